@@ -1,0 +1,1 @@
+"""Turn the red, green and blue channels of a clip by separate, changing angles."""

@@ -1,0 +1,49 @@
+"""What qvideo raises. Each message is one line: the file, the cause and what to do."""
+
+from __future__ import annotations
+
+import difflib
+import errno
+from collections.abc import Iterable
+
+
+class QVideoError(Exception):
+    """The base of every error that qvideo raises about a file, a preset or a render."""
+
+
+class OptionError(QVideoError, ValueError):
+    """A wrong option, preset or tensor file."""
+
+
+class InputError(QVideoError, OSError):
+    """An input that is missing, is no video or cannot be read."""
+
+
+class DamagedError(InputError):
+    """An input that is damaged or cut off."""
+
+
+class OutputError(QVideoError, OSError):
+    """An output that may not or cannot be written."""
+
+
+class TooLargeError(QVideoError, MemoryError):
+    """More than memory, or a stated limit, allows."""
+
+
+class ClusterError(QVideoError, RuntimeError):
+    """A Dask cluster that cannot be used."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or else all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(word, names, n=1, cutoff=0.5)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(names)}."
+
+
+def cannot_write(path: object, error: OSError) -> OutputError:
+    """Explain an operating system error that came up while `path` was being made."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return OutputError(f"{path}: the disk is full. Free some space, or write to another disk with -o.")
+    return OutputError(f"{path}: cannot be written ({error.strerror or error}). Choose another place with -o.")
