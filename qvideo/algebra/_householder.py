@@ -1,0 +1,52 @@
+"""Quaternion Householder reflections, ``H = I − y* y`` for a row vector y of squared length 2.
+
+Whatever the rounding, a product of them is a unitary quaternion matrix. That is what keeps the QR, SVD
+and polar factors right where the rank drops or singular values meet.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._matrices import Complex, adjoint, modulus_and_phase, reals, rows
+
+# Reflections applied at once, as one matrix product.
+BLOCK = 32
+
+# A vector shorter than this, in a normalised matrix, is zero to far beyond working precision.
+_NEGLIGIBLE = 1e-100
+
+
+def reflect(x: Complex) -> Complex:
+    """Overwrite each vector of `x`, ``(slices, n, 2)``, with the y that reflects it onto the first axis.
+
+    Returns the one entry that is left. The same y serves a row, ``x (I − y* y)``, and a column,
+    ``(I − y y*) x``.
+    """
+    parts = reals(x)
+    length = np.sqrt(np.einsum("sij,sij->s", parts, parts))
+    first, phase = modulus_and_phase(x[:, 0])
+    head = phase * -length[:, None]
+    x[:, 0] -= head
+    divisor = np.sqrt(length * (length + first))
+    divisor[length < _NEGLIGIBLE] = np.inf
+    parts *= (1 / divisor)[:, None, None]
+    return head
+
+
+def apply_block(c: Complex, y: Complex, *, reverse: bool) -> None:
+    """Overwrite `c` with ``c H₀ H₁ …``, or with ``c … H₁ H₀``, for the reflections in the rows of `y`."""
+    wide = adjoint(y)
+    tall = wide.conj().swapaxes(1, 2)
+    overlaps = adjoint((rows(y) @ tall).reshape(len(y), y.shape[1], y.shape[1], 2))
+    order = np.arange(2 * y.shape[1]) // 2
+    overlaps *= order[:, None] > order if reverse else order[:, None] < order
+    overlaps += np.eye(len(order))
+    target = rows(c)
+    target -= (target @ tall) @ np.linalg.inv(overlaps) @ wide
+
+
+def apply_reversed(c: Complex, y: Complex) -> None:
+    """Overwrite `c` with ``c … H₁ H₀``, where row k of `y` is zero before its entry k."""
+    for start in reversed(range(0, y.shape[1], BLOCK)):
+        apply_block(c[:, :, start:], y[:, start : start + BLOCK, start:], reverse=True)
