@@ -16,7 +16,7 @@ def unfold(a: QTensor) -> QTensor:
 
     Examples
     --------
-    >>> unfold(qa.identity(2, 3))
+    >>> qa.unfold(qa.identity(2, 3))
     <QTensor 6×2×1>
     """
     stack = stack_of(a)
@@ -29,7 +29,7 @@ def fold(m: QTensor, n3: int) -> QTensor:
 
     Examples
     --------
-    >>> fold(qa.identity(6), 3)
+    >>> qa.fold(qa.identity(6), 3)
     <QTensor 2×6×3>
     """
     matrix = _matrix(m, n3, divided_axes=1)
@@ -44,7 +44,7 @@ def bcirc(a: QTensor) -> QTensor:
     Examples
     --------
     >>> a = qa.QTensor.from_components([[[[0, 0, 1, 0], [0, 0, 2, 0], [0, 0, 3, 0]]]])
-    >>> bcirc(a).components()[:, :, 0, 2]
+    >>> qa.bcirc(a).components()[:, :, 0, 2]
     array([[1., 3., 2.],
            [2., 1., 3.],
            [3., 2., 1.]])
@@ -60,7 +60,7 @@ def bcirc_z(a: QTensor) -> QTensor:
     Examples
     --------
     >>> a = qa.QTensor.from_components([[[[0, 0, 1, 0], [0, 0, 2, 0], [0, 0, 3, 0]]]])
-    >>> bcirc_z(a).components()[:, :, 0, 2]
+    >>> qa.bcirc_z(a).components()[:, :, 0, 2]
     array([[1., 2., 3.],
            [2., 3., 1.],
            [3., 1., 2.]])
@@ -76,7 +76,7 @@ def from_bcirc_z(m: QTensor, n3: int, *, rtol: float = 1e-10) -> QTensor:
 
     Examples
     --------
-    >>> from_bcirc_z(qa.identity(6), 3)
+    >>> qa.from_bcirc_z(qa.identity(6), 3)
     <QTensor 2×2×3>
     """
     matrix = _matrix(m, n3, divided_axes=2)

@@ -101,13 +101,17 @@ def largest(a: Complex | Real, axis: int | tuple[int, ...] | None = None) -> Rea
     return np.maximum(parts.max(axis, initial=0.0), -parts.min(axis, initial=0.0))
 
 
+def power_of_two(size: Real) -> Real:
+    """A power of two near each size, and 1 for zero."""
+    return np.ldexp(1.0, np.frexp(size)[1].clip(-1021, 1023))
+
+
 def normalised(a: Complex, axis: tuple[int, ...] = (1, 2, 3)) -> tuple[Complex, Real]:
     """Return ``(a / scale, scale)`` with the largest component over `axis` near 1.
 
     The scale is a power of two, so nothing is rounded, and sums of squares cannot overflow.
     """
-    exponent = np.frexp(largest(a, axis))[1].clip(-1021, 1023)
-    scale = np.expand_dims(np.ldexp(1.0, exponent), axis)
+    scale = np.expand_dims(power_of_two(largest(a, axis)), axis)
     return np.divide(reals(a), scale, order="C").view(np.complex128), scale
 
 

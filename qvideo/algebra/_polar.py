@@ -39,7 +39,7 @@ def polar(a: QTensor, side: Literal["right", "left"] = "right") -> tuple[QTensor
 
     Examples
     --------
-    >>> u, h = polar(qa.QTensor.from_components([[[[0, 3, 0, 4]]]]))
+    >>> u, h = qa.polar(qa.QTensor.from_components([[[[0, 3, 0, 4]]]]))
     >>> u.components().ravel().round(12) + 0, h.components().ravel().round(12) + 0
     (array([0. , 0.6, 0. , 0.8]), array([5., 0., 0., 0.]))
     """

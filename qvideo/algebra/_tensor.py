@@ -22,8 +22,8 @@ class QTensor:
 
     Examples
     --------
-    >>> i = QTensor.from_components([[[[0, 1, 0, 0]]]])
-    >>> j = QTensor.from_components([[[[0, 0, 1, 0]]]])
+    >>> i = qa.QTensor.from_components([[[[0, 1, 0, 0]]]])
+    >>> j = qa.QTensor.from_components([[[[0, 0, 1, 0]]]])
     >>> (i @ j).components().ravel()
     array([0., 0., 0., 1.])
     """
@@ -127,7 +127,7 @@ def identity(n: int, n3: int = 1) -> QTensor:
 
     Examples
     --------
-    >>> identity(1, 3).components()[0, 0, :, 0]
+    >>> qa.identity(1, 3).components()[0, 0, :, 0]
     array([1., 0., 0.])
     """
     n, n3 = operator.index(n), operator.index(n3)
@@ -146,7 +146,7 @@ def fftq(a: QTensor) -> QTensor:
 
     Examples
     --------
-    >>> fftq(identity(1, 3)).components()[0, 0, :, 0]
+    >>> qa.fftq(qa.identity(1, 3)).components()[0, 0, :, 0]
     array([1., 1., 1.])
     """
     return from_stack(spectrum(a))
@@ -157,7 +157,7 @@ def ifftq(a: QTensor) -> QTensor:
 
     Examples
     --------
-    >>> ifftq(identity(1, 4)).components()[0, 0, :, 0]
+    >>> qa.ifftq(qa.identity(1, 4)).components()[0, 0, :, 0]
     array([0.25, 0.25, 0.25, 0.25])
     """
     return from_spectrum(stack_of(a).copy())
