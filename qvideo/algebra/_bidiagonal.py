@@ -22,11 +22,12 @@ from ._matrices import (
     from_rows,
     modulus_and_phase,
     normalised,
+    reals,
     rows,
 )
 
 # Rows and columns reduced between two updates of the rest of the matrix.
-_PANEL = 12
+_PANEL = 8
 
 
 class _Reduction(NamedTuple):
@@ -66,8 +67,8 @@ def decompose(a: Complex, rank: int | None = None) -> tuple[Complex, Real, Compl
     sizes, phases = modulus_and_phase(band)
     real_u, s, real_vh = _real_svd(_real_bidiagonal(sizes))
     row_phases, column_phases = _phases_that_make_real(phases)
-    uh[:, :kept, :n] = real_u.swapaxes(1, 2)[:, :kept, :, None] * row_phases[:, None]
-    vh = np.multiply(real_vh[:, :kept, :, None], column_phases[:, None], order="C")
+    uh[:, :kept, :n] = _times_phases(real_u.mT[:, :kept], row_phases)
+    vh = _times_phases(real_vh[:, :kept], column_phases)
     apply_reversed(uh, left)
     apply_reversed(vh[:, :, 1:], right)
     return uh, s[:, :kept] * scale[:, 0, 0], vh
@@ -96,8 +97,8 @@ def _reduce(a: Complex) -> _Reduction:
             left[:, k, k:] = column
             if k == n - 1:
                 break
-            weights = column.conj().swapaxes(1, 2)
-            sums = weights @ rest[:, i:, after]
+            weights = np.conjugate(column.mT, order="C")
+            sums = _row_by_row(weights, rest[:, i:, after])
             sums -= (weights @ tall[:, i:, :used]) @ wide[:, :used, after]
             tall[:, i:, used : used + 2] = column
             wide[:, used : used + 2, after] = _with_mirror_image(sums)
@@ -107,13 +108,18 @@ def _reduce(a: Complex) -> _Reduction:
             band[:, 2 * k + 1] = reflect(row[:, 0])
             right[:, k, k:] = row[:, 0]
             wide[:, used : used + 2, after] = both = adjoint(row)
-            weights = both.conj().swapaxes(1, 2)
-            sums = rest[:, i + 1 :, after] @ weights
-            sums -= tall[:, i + 1 :, :used] @ (wide[:, :used, after] @ weights)
-            tall[:, i + 1 :, used : used + 2] = sums
+            weights = both.conj()
+            sums = _row_by_row(weights, rest[:, i + 1 :, after].mT)
+            sums -= (weights @ wide[:, :used, after].mT) @ tall[:, i + 1 :, :used].mT
+            tall[:, i + 1 :, used : used + 2] = sums.mT
         else:
             rest[:, steps:, 2 * steps :] -= tall[:, steps:] @ wide[:, :, 2 * steps :]
     return _Reduction(conjugate(left), right, band)
+
+
+def _row_by_row(few: Complex, matrix: Complex) -> Complex:
+    """``few @ matrix`` as matrix–vector products, for which BLAS does not first copy the matrix."""
+    return (few[:, :, None] @ matrix[:, None])[:, :, 0]
 
 
 def _with_mirror_image(sums: Complex) -> Complex:
@@ -136,6 +142,13 @@ def _phases_that_make_real(phases: Complex) -> tuple[Complex, Complex]:
         np.matmul(chain[:, k : k + 1], blocks[:, 2 * k : 2 * k + 2], out=chain[:, k + 1 : k + 2])
     _, chain = modulus_and_phase(chain)
     return chain[:, 1::2], chain[:, ::2]
+
+
+def _times_phases(real: Real, phases: Complex) -> Complex:
+    """``real · diag(phases)``."""
+    out = real.repeat(4, axis=2)
+    out *= reals(phases).reshape(len(phases), 1, -1)
+    return from_rows(out.view(np.complex128))
 
 
 def _real_bidiagonal(sizes: Real) -> Real:

@@ -8,13 +8,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._matrices import Complex, adjoint, modulus_and_phase, reals, rows
-
-# Reflections applied at once, as one matrix product.
-BLOCK = 32
+from ._matrices import Complex, adjoint, from_rows, modulus_and_phase, reals, rows
 
 # A vector shorter than this, in a normalised matrix, is zero to far beyond working precision.
 _NEGLIGIBLE = 1e-100
+
+
+def block_size(length: int) -> int:
+    """How many reflections of this length to apply at once, as one matrix product."""
+    return 8 if length < 100 else 16
 
 
 def reflect(x: Complex) -> Complex:
@@ -38,7 +40,7 @@ def apply_block(c: Complex, y: Complex, *, reverse: bool) -> None:
     """Overwrite `c` with ``c H₀ H₁ …``, or with ``c … H₁ H₀``, for the reflections in the rows of `y`."""
     wide = adjoint(y)
     tall = wide.conj().swapaxes(1, 2)
-    overlaps = adjoint((rows(y) @ tall).reshape(len(y), y.shape[1], y.shape[1], 2))
+    overlaps = adjoint(from_rows(rows(y) @ tall))
     order = np.arange(2 * y.shape[1]) // 2
     overlaps *= order[:, None] > order if reverse else order[:, None] < order
     overlaps += np.eye(len(order))
@@ -48,5 +50,6 @@ def apply_block(c: Complex, y: Complex, *, reverse: bool) -> None:
 
 def apply_reversed(c: Complex, y: Complex) -> None:
     """Overwrite `c` with ``c … H₁ H₀``, where row k of `y` is zero before its entry k."""
-    for start in reversed(range(0, y.shape[1], BLOCK)):
-        apply_block(c[:, :, start:], y[:, start : start + BLOCK, start:], reverse=True)
+    block = block_size(y.shape[2])
+    for start in reversed(range(0, y.shape[1], block)):
+        apply_block(c[:, :, start:], y[:, start : start + block, start:], reverse=True)

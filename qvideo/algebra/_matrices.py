@@ -19,6 +19,8 @@ Real = NDArray[np.float64]
 
 EPS = float(np.finfo(np.float64).eps)
 
+_QUATERNION = np.dtype((np.void, 32))
+
 # Below this modulus the squares of the components come near underflow.
 _TINY = 1e-140
 
@@ -66,7 +68,11 @@ def conjugate(a: Complex) -> Complex:
 
 def conjugate_transpose(a: Complex) -> Complex:
     """The conjugate transpose of each matrix, as a new contiguous stack."""
-    return conjugate(a.swapaxes(1, 2))
+    # NumPy is slow over a short last axis, so move each quaternion as one item and negate along whole rows.
+    out = a.view(_QUATERNION).swapaxes(1, 2).copy().view(np.complex128)
+    parts = reals(rows(out))
+    parts *= np.tile([1.0, -1.0, -1.0, -1.0], out.shape[2])
+    return out
 
 
 def matmul(a: Complex, b: Complex) -> Complex:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 # A batch is large enough to hide Python's cost per call, and small enough to stay in the cache.
-_BATCH_BYTES = 8 << 20
+_BATCH_BYTES = 16 << 20
 # Less data than this is not worth a thread.
 _THREAD_BYTES = 256 << 10
 

@@ -9,12 +9,15 @@ import numpy as np
 from ._bidiagonal import decompose
 from ._matrices import (
     Complex,
+    adjoint,
     conjugate,
     conjugate_transpose,
-    matmul,
+    from_rows,
     modulus_and_phase,
     multiply,
     normalised,
+    reals,
+    rows,
 )
 from ._parallel import map_slices
 from ._tensor import QTensor, from_spectrum, spectrum
@@ -58,8 +61,11 @@ def _right(a: Complex) -> tuple[Complex, Complex]:
     if a.shape[1:3] == (2, 2):
         return _two_by_two(a)
     uh, s, vh = decompose(a, min(a.shape[1:3]))
-    half = matmul(conjugate_transpose(vh) * (s / 2)[:, None, :, None], vh)
-    return matmul(conjugate_transpose(uh), vh), half + conjugate_transpose(half)
+    right = adjoint(vh)
+    u = from_rows(rows(conjugate_transpose(uh)) @ right)
+    reals(vh)[...] *= s[:, :, None, None] / 2
+    half = from_rows(rows(conjugate_transpose(vh)) @ right)
+    return u, half + conjugate_transpose(half)
 
 
 def _two_by_two(a: Complex) -> tuple[Complex, Complex]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._householder import BLOCK, apply_block, apply_reversed, reflect
+from ._householder import apply_block, apply_reversed, block_size, reflect
 from ._matrices import Complex, conjugate, conjugate_transpose, eye, modulus_and_phase, multiply, normalised
 from ._parallel import map_slices
 from ._tensor import QTensor, from_spectrum, spectrum
@@ -46,8 +46,9 @@ def _factor(a: Complex, columns: int) -> tuple[Complex, Complex]:
     steps = min(m, n)
     work, scale = normalised(conjugate_transpose(a), axis=(2, 3))
     reflections = np.zeros((count, steps, m, 2), np.complex128)
-    for start in range(0, steps, BLOCK):
-        stop = min(start + BLOCK, steps)
+    block = block_size(m)
+    for start in range(0, steps, block):
+        stop = min(start + block, steps)
         _reduce(work[:, start:stop, start:], reflections[:, start:stop, start:])
         apply_block(work[:, stop:, start:], reflections[:, start:stop, start:], reverse=False)
 
