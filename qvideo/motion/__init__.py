@@ -1,0 +1,1 @@
+"""From a preset to per-frame geometry: schedules, the rotation tensor and its readout. No pixels."""

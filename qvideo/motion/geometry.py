@@ -1,0 +1,70 @@
+"""QT-Polar takes C apart into what the renderer draws. No other way leads from a schedule to a picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from qvideo import algebra as qa
+from qvideo.errors import OptionError
+from qvideo.motion import readout as readouts
+from qvideo.motion import tensor as tensors
+from qvideo.motion.clock import Clock, Floats
+from qvideo.motion.curves import curves_of
+from qvideo.motion.look import Look
+
+_SCALE_RANGE = (0.99e-4, 1.01e4)  # all that zoom and stretch can reach together
+
+
+@dataclass(frozen=True)
+class Motion:
+    angles: Floats  # frames × 3, degrees counter-clockwise; from U
+    stretch: Floats  # frames × 2 × 2, with x to the right and y up; from H
+    colour: Floats  # frames, degrees; it moves no pixel, so C does not carry it
+    exact: bool  # false if U holds more than three angles can say
+
+
+def motion_of(
+    look: Look,
+    clock: Clock,
+    readout: str,
+    stretch: bool = True,
+    tensor: Path | None = None,
+    guided: bool = True,
+) -> Motion:
+    """C is the look's, or comes from the file `tensor`. The schedule only chooses between branches."""
+    curves, count = curves_of(look, clock), len(clock.frames)
+    c = tensors.load_tensor(tensor) if tensor else tensors.rotation_tensor(curves.angles, curves.stretch)
+    if c.shape[2] != count:
+        raise OptionError(
+            f"{tensor}: has {c.shape[2]} frames, and the clip has {count}. "
+            f"Make it with `qvideo tensor --frames {count}`."
+        )
+    u, h = (qa.fftq(factor).components(copy=False) for factor in qa.polar(c))
+
+    scales = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1))
+    if stretch:
+        _refuse_extreme(scales, tensor or look.origin)
+    q = np.stack([u[0, 0, :, 1:], u[1, 1, :, 1:]])
+    if readout == "principal":
+        angles = readouts.principal(q)
+    else:
+        angles = readouts.continuous(q, curves.angles if guided else None)
+    two_betas = np.abs(q[0, :, 1] * q[1, :, 2] - q[0, :, 2] * q[1, :, 1]).max() > 1e-4
+    exact = not two_betas and np.abs(np.sum(q * q, axis=-1) - 1).max() < 1e-4
+    return Motion(
+        angles, scales if stretch else np.broadcast_to(np.eye(2), scales.shape), curves.colour, bool(exact)
+    )
+
+
+def _refuse_extreme(scales: Floats, origin: object) -> None:
+    sizes = np.linalg.eigvalsh(scales)
+    wrong = ~((sizes >= _SCALE_RANGE[0]) & (sizes <= _SCALE_RANGE[1])).all(axis=1)
+    if wrong.any():
+        frame = int(wrong.argmax())
+        raise OptionError(
+            f"{origin}: frame {frame} is singular or extreme: it scales the picture by {sizes[frame, 0]:.3g} "
+            f"and {sizes[frame, 1]:.3g}. Each slice of fftq(C) must scale by 0.0001 to 10,000."
+        )

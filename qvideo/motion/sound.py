@@ -1,0 +1,61 @@
+"""How loud the bass, mids and highs of a sound are over time, and an envelope that follows them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from qvideo.motion.clock import Floats
+
+SAMPLE_RATE = 32_000
+LEVELS_PER_SECOND = 200
+BANDS = {"bass": (20, 250), "mids": (250, 4000), "highs": (4000, 16_000), "all": (20, 16_000)}  # Hz
+
+_WINDOW = 1024
+_HOP = SAMPLE_RATE // LEVELS_PER_SECOND
+_SILENCE = 10 ** (-70 / 20)
+_MOST_GAIN = 30  # over the whole sound's level, so that an empty band's leakage is not raised to full
+
+
+def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | None:
+    """Each band's level from 0 to 1, where 1 is among its loudest moments; None for silence.
+
+    `chunks` are channels × samples at SAMPLE_RATE. Channels add by power, so opposite phases do not cancel.
+    """
+    window = np.hanning(_WINDOW).astype(np.float32)
+    hertz = np.fft.rfftfreq(_WINDOW, 1 / SAMPLE_RATE)
+    members = np.array([(low <= hertz) & (hertz < high) for low, high in BANDS.values()], np.float32).T
+    rows, rest = [], None
+    for chunk in chunks:
+        if rest is None:
+            rest = np.zeros((len(chunk), _WINDOW // 2), np.float32)  # centres each window on its moment
+        rest = np.concatenate([rest, chunk], axis=1)
+        if rest.shape[1] >= _WINDOW:
+            windows = sliding_window_view(rest, _WINDOW, axis=1)[:, ::_HOP]
+            rows.append((np.abs(np.fft.rfft(windows * window)) ** 2).mean(axis=0) @ members)
+            rest = rest[:, windows.shape[1] * _HOP :]
+    if not rows:
+        return None
+    levels = np.sqrt(np.concatenate(rows).astype(np.float64) * 2 / (_WINDOW * np.sum(window**2)))
+    heard = levels[levels[:, -1] > _SILENCE]
+    if not len(heard):
+        return None
+    loud = np.percentile(heard, 98, axis=0)
+    levels = np.minimum(levels / np.maximum(loud, loud[-1] / _MOST_GAIN), 1)
+    return dict(zip(BANDS, levels.T, strict=True))
+
+
+def follow(levels: Floats, attack: float, release: float, seconds: Floats) -> Floats:
+    """The envelope of `levels` at `seconds`. It rises and falls with the two time constants."""
+    rise, fall = (1 - math.exp(-1 / (t * LEVELS_PER_SECOND)) if t else 1.0 for t in (attack, release))
+    steps = seconds * LEVELS_PER_SECOND
+    silence = [0.0] * (math.ceil(steps[-1]) + 1 - len(levels))
+    envelope, now = [], 0.0
+    for level in levels.tolist() + silence:
+        now += (level - now) * (rise if level > now else fall)
+        envelope.append(now)
+    return np.asarray(np.interp(steps, np.arange(len(envelope)), envelope))

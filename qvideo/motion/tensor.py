@@ -1,0 +1,55 @@
+"""The rotation-scaling tensor C: building it, and its .npy file."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from qvideo import algebra as qa
+from qvideo.errors import OptionError
+from qvideo.files import write_whole
+from qvideo.motion.clock import Floats
+
+MAX_FRAMES = 8_000_000  # 37 hours at 60 frames a second, and a file of about 1 GB
+
+
+def rotation_tensor(angles: Floats, stretch: Floats) -> qa.QTensor:
+    """C, whose transform's slices are diag(q(α, β), q(γ, β)) times the frame's stretch."""
+    radians = np.radians(angles % 360)
+    polar, azimuth = radians[:, ::2].T, radians[:, 1]
+    ring = np.sin(polar)
+    q = np.stack(
+        [np.zeros_like(ring), np.cos(polar), ring * np.cos(azimuth), ring * np.sin(azimuth)], axis=-1
+    )
+    return qa.ifftq(qa.QTensor.from_components(q[:, None] * stretch.transpose(1, 2, 0)[..., None]))
+
+
+def save_tensor(tensor: qa.QTensor, path: Path) -> None:
+    data = io.BytesIO()
+    np.save(data, np.ascontiguousarray(tensor.components()), allow_pickle=False)
+    write_whole(path, data.getvalue())
+
+
+def load_tensor(path: Path) -> qa.QTensor:
+    """Read a float array (2, 2, N, 4). Its header is checked before any of it is read."""
+    advice = "`qvideo tensor` writes one to start from."
+    try:
+        array = np.lib.format.open_memmap(path, mode="r")  # maps plain numbers, and never unpickles
+    except OSError as error:
+        raise OptionError(f"{path}: the tensor cannot be read ({error.strerror}). Check the path.") from error
+    except Exception as error:  # NumPy's header parser raises many kinds
+        raise OptionError(f"{path}: is not a whole .npy file of plain numbers. {advice}") from error
+    if array.ndim != 4 or array.shape[:2] != (2, 2) or array.shape[3] != 4 or not array.size:
+        raise OptionError(f"{path}: has the shape {array.shape}, not (2, 2, frames, 4). {advice}")
+    if array.dtype.kind not in "fiu":
+        raise OptionError(f"{path}: holds {array.dtype} values, not real numbers. {advice}")
+    if array.shape[2] > MAX_FRAMES:
+        raise OptionError(f"{path}: has {array.shape[2]:,} frames, over the limit of {MAX_FRAMES:,}. Cut it.")
+    components = np.array(array, np.float64)
+    if not np.isfinite(components).all():
+        place = tuple(np.argwhere(~np.isfinite(components))[0].tolist())
+        value = "NaN" if np.isnan(components[place]) else "an infinite value"
+        raise OptionError(f"{path}: holds {value} at index {place}. Every value must be a finite number.")
+    return qa.QTensor.from_components(components)
