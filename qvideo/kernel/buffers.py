@@ -1,0 +1,38 @@
+"""Frame-sized arrays that are used again: the first write to a fresh page costs more than most loops."""
+
+from __future__ import annotations
+
+import math
+import weakref
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Plane = NDArray[Any]  # height × width, uint8 or uint16, each row contiguous
+Planes = Sequence[Plane]
+
+_SMALL = 1 << 16
+_spare: dict[int, deque[NDArray[np.uint8]]] = {}
+
+
+def empty(shape: tuple[int, ...], dtype: DTypeLike) -> Plane:
+    """Like `numpy.empty`. The memory returns here when the array and its views are gone."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < _SMALL:
+        return np.empty(shape, dtype)
+    spare = _spare.setdefault(size, deque())
+    try:
+        memory = spare.pop()
+    except IndexError:
+        memory = np.empty(size, np.uint8)
+    owner = np.frombuffer(memory.data, dtype)  # through a memoryview, so views keep `owner` and not `memory`
+    weakref.finalize(owner, spare.append, memory)
+    return owner.reshape(shape)
+
+
+def release() -> None:
+    """Give the spare memory back to the system."""
+    _spare.clear()

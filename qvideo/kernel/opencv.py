@@ -1,0 +1,142 @@
+"""The pixel operations through OpenCV's SIMD routines. `native` says what the shared ones do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from qvideo.kernel.buffers import Plane, Planes, empty
+
+_BORDERS = {
+    "black": cv2.BORDER_CONSTANT,
+    "mirror": cv2.BORDER_REFLECT,
+    "wrap": cv2.BORDER_WRAP,
+    "clamp": cv2.BORDER_REPLICATE,
+}
+_SAMPLINGS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
+_DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U}
+_GREY = (0.299, 0.587, 0.114, 0.0)
+_BAND_PIXELS = 1 << 16
+
+
+def bands(plane: Plane) -> Iterator[slice]:
+    """Runs of rows small enough that a chain of float operations on one stays in the cache."""
+    height, width = plane.shape
+    rows = max(4, _BAND_PIXELS // width // 4 * 4)
+    return (slice(top, top + rows) for top in range(0, height, rows))
+
+
+def _weighted(planes: Planes, row: Any) -> Plane:
+    """row[0]·planes[0] + row[1]·planes[1] + row[2]·planes[2] + row[3], as float32."""
+    part = cv2.addWeighted(planes[0], row[0], planes[1], row[1], row[3], dtype=cv2.CV_32F)
+    return cv2.scaleAdd(planes[2].astype(np.float32), row[2], part)
+
+
+def _store(values: Plane, out: Plane, peak: int) -> None:
+    """Round and clip floats into `out`."""
+    cv2.addWeighted(values, 1, values, 0, 0, dst=out, dtype=_DEPTHS[out.dtype.name])
+    _clip(out, peak)
+
+
+def _clip(plane: Plane, peak: int) -> Plane:
+    if peak < np.iinfo(plane.dtype).max:
+        cv2.threshold(plane, peak, peak, cv2.THRESH_TRUNC, dst=plane)
+    return plane
+
+
+def transform(planes: Planes, matrix: NDArray[Any], peak: int) -> Planes:
+    """Apply a 3 × 4 matrix to each pixel."""
+    result = [empty(planes[0].shape, planes[0].dtype) for _ in range(3)]
+    for row, out in zip(matrix.tolist(), result, strict=True):
+        used = [k for k in range(3) if row[k]]
+        if len(used) == 2:
+            a, b = used
+            _clip(cv2.addWeighted(planes[a], row[a], planes[b], row[b], row[3], dst=out), peak)
+            continue
+        for band in bands(out):
+            _store(_weighted([plane[band] for plane in planes], row), out[band], peak)
+    return result
+
+
+def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> Planes:
+    h, w = yuv[0].shape
+
+    def spread(plane: Plane) -> Plane:
+        shape = plane.shape[0] << shifts[1], plane.shape[1] << shifts[0]
+        out = empty(shape, plane.dtype)
+        return cv2.resize(plane, shape[::-1], dst=out, interpolation=cv2.INTER_NEAREST)[:h, :w]
+
+    return transform([yuv[0], *(map(spread, yuv[1:]) if any(shifts) else yuv[1:])], matrix, peak)
+
+
+def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
+    rows = matrix.tolist()
+    for band in bands(rgb[0]):
+        planes: Planes = [plane[band].astype(np.float32) for plane in rgb]
+        _store(_weighted(planes, rows[0]), yuv[0][band], peak)
+        outs = [plane[band.start >> shifts[1] : band.stop >> shifts[1]] for plane in yuv[1:]]
+        h, w = outs[0].shape
+        lacking = (h << shifts[1]) - planes[0].shape[0], (w << shifts[0]) - planes[0].shape[1]
+        if any(lacking):
+            planes = [np.pad(plane, [(0, lacking[0]), (0, lacking[1])], "edge") for plane in planes]
+        if any(shifts):
+            planes = [cv2.resize(plane, (w, h), interpolation=cv2.INTER_AREA) for plane in planes]
+        for row, out in zip(rows[1:], outs, strict=True):
+            _store(_weighted(planes, row), out, peak)
+
+
+def warp(plane: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int) -> Plane:
+    out = empty(plane.shape, plane.dtype)
+    flags = _SAMPLINGS[sampling] | cv2.WARP_INVERSE_MAP
+    cv2.warpAffine(plane, matrix, plane.shape[::-1], dst=out, flags=flags, borderMode=_BORDERS[edge])
+    return _clip(out, peak) if sampling == "cubic" else out
+
+
+def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
+    spread = sum(float(cv2.meanStdDev(plane)[1][0, 0]) for plane in rgb) / 3
+    change = 0.0
+    for band in bands(rgb[0]) if before is not rgb else ():
+        greys = [_weighted([plane[band] for plane in planes], _GREY) for planes in (rgb, before)]
+        change += cv2.norm(greys[0], greys[1], cv2.NORM_L1)
+    return spread, change / rgb[0].size
+
+
+def blend(a: Plane, b: Plane, share: float) -> Plane:
+    """`share` of a, and the rest of b."""
+    return cv2.addWeighted(a, share, b, 1 - share, 0, dst=empty(a.shape, a.dtype))
+
+
+def rescale(plane: Plane, peak: int, new_peak: int) -> Plane:
+    """A plane at another depth."""
+    if peak == new_peak:
+        return plane
+    out = empty(plane.shape, np.uint8 if new_peak < 256 else np.uint16)
+    return cv2.addWeighted(plane, new_peak / peak, plane, 0, 0, dst=out, dtype=_DEPTHS[out.dtype.name])
+
+
+def multiply(a: Plane, b: Plane, scale: float) -> Plane:
+    """a · b · scale, in 16 bits."""
+    return cv2.multiply(a, b, dst=empty(a.shape, np.uint16), scale=scale, dtype=cv2.CV_16U)
+
+
+def divide(a: Plane, b: Plane, scale: float) -> Plane:
+    """a / b · scale, and 0 where b is 0."""
+    return cv2.divide(a, b, dst=empty(a.shape, a.dtype), scale=scale)
+
+
+def orient(plane: Plane, transpose: bool, flip_x: bool, flip_y: bool) -> Plane:
+    if transpose:
+        plane = cv2.transpose(plane, dst=empty(plane.shape[::-1], plane.dtype))
+    if flip_x or flip_y:
+        plane = cv2.flip(plane, -1 if flip_x and flip_y else int(flip_x), dst=empty(plane.shape, plane.dtype))
+    return plane
+
+
+def resize(plane: Plane, width: int, height: int) -> Plane:
+    """Whole multiples repeat each pixel; other sizes are interpolated."""
+    whole = width % plane.shape[1] == 0 and height % plane.shape[0] == 0
+    return cv2.resize(plane, (width, height), interpolation=cv2.INTER_NEAREST if whole else cv2.INTER_LINEAR)
