@@ -46,4 +46,12 @@ def cannot_write(path: object, error: OSError) -> OutputError:
     """Explain an operating system error that came up while `path` was being made."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return OutputError(f"{path}: the disk is full. Free some space, or write to another disk with -o.")
-    return OutputError(f"{path}: cannot be written ({error.strerror or error}). Choose another place with -o.")
+    return OutputError(
+        f"{path}: cannot be written ({error.strerror or error}). Choose another place with -o."
+    )
+
+
+def unexpected(error: BaseException) -> str:
+    """One line for an error that qvideo has no words of its own for."""
+    text = " ".join(str(error).split())
+    return f"unexpected {type(error).__name__}: {text}. Run `qvideo --debug ...` for a traceback to report."

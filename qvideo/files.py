@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 import os
 import secrets
+import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from qvideo.errors import cannot_write
@@ -44,9 +46,19 @@ def change_mark(path: Path) -> str:
     return f"{content_mark(path)}:{path.stat().st_mtime_ns}"
 
 
-def same_file(a: Path, b: Path) -> bool:
-    """Whether two names lead to one existing file, through links and letter case too."""
+def identity(path: Path) -> object:
+    """Equal for two names of one file, through links and letter case too. None if there is no such file."""
     try:
-        return a.samefile(b)
+        found = path.stat()
     except OSError:
-        return False
+        return None
+    return (found.st_dev, found.st_ino) if found.st_ino else path.resolve()
+
+
+def remove(path: Path) -> None:
+    """Remove a file or folder of our own, as far as it can be."""
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with suppress(OSError):
+            path.unlink()

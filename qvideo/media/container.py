@@ -1,0 +1,86 @@
+"""Opening an input safely: a name is only a name, and nothing but local files is ever read."""
+
+from __future__ import annotations
+
+import os
+import re
+import stat
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from qvideo.errors import DamagedError, InputError
+
+LOCAL_ONLY = {"protocol_whitelist": "file"}
+
+_PLAYLIST_HEADS = (b"#EXTM3U", b"ffconcat", b"[playlist]", b"v=0")
+_TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw a text file as ANSI art
+
+
+def url(path: Path) -> str:
+    """A path as FFmpeg must get it, so that no colon or leading dash means anything."""
+    return f"file:{os.path.abspath(path)}"
+
+
+def clock_time(seconds: float) -> str:
+    minutes, rest = divmod(round(max(seconds, 0), 2), 60)
+    return f"{int(minutes)}:{rest:05.2f}"
+
+
+def clean_tag(text: str) -> str:
+    """A tag as valid text. Bytes that are not UTF-8 are nearly always Windows-1252."""
+    raw = text.encode("utf-8", "surrogateescape")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def open_input(path: Path) -> InputContainer:
+    head = _read_head(path)
+    listing = head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_PLAYLIST_HEADS)
+    if listing and re.search(rb"://|^c=IN ", head, re.MULTILINE):
+        raise InputError(
+            f"{path}: is a playlist that names a network address, and qvideo reads only local files. "
+            "Download the clip first."
+        )
+    try:
+        options = LOCAL_ONLY | {"pattern_type": "none"}
+        container = av.open(url(path), container_options=options, metadata_errors="surrogateescape")
+    except av.FFmpegError as error:
+        if head[4:8] == b"ftyp":
+            raise DamagedError(
+                f"{path}: is damaged or cut off: its {path.stat().st_size:,} bytes hold no whole index, "
+                "so no frame can be read. Copy or export it again."
+            ) from error
+        raise not_video(path, error.strerror or "unknown format") from error
+    if container.format.name in _TEXT_FORMATS:
+        container.close()
+        raise not_video(path, "it is text")
+    return container
+
+
+def not_video(path: Path, reason: str) -> InputError:
+    return InputError(f"{path}: is not a video that can be read ({reason}). Check that it opens in a player.")
+
+
+def _read_head(path: Path) -> bytes:
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise InputError(f"{path}: is not a regular file. Save the clip to a file first.")
+        with path.open("rb") as file:
+            head = file.read(1 << 16)
+    except InputError:
+        raise
+    except (FileNotFoundError, NotADirectoryError) as error:
+        remote = re.match(r"[a-z][a-z0-9+]+:[/\\]", str(path))
+        advice = "qvideo reads only local files: download it first." if remote else "Check the path."
+        raise InputError(f"{path}: no such file. {advice}") from error
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check its name and permissions."
+        ) from error
+    if not head:
+        raise InputError(f"{path}: the file is empty. Copy or export it again.")
+    return head

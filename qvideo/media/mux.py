@@ -1,0 +1,152 @@
+"""The last step: join the parts without encoding them again, and add what goes with the picture."""
+
+from __future__ import annotations
+
+import secrets
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from qvideo.media.container import url
+from qvideo.media.extras import Extras
+from qvideo.media.ffmpeg import run_ffmpeg
+from qvideo.media.formats import Target
+from qvideo.media.source import Track
+from qvideo.media.timeline import Ints
+from qvideo.watch import Watch
+
+_LOCAL = ["-protocol_whitelist", "file"]
+_LAYOUTS = "mono|stereo|3.0|4.0|5.0|5.1|7.1"  # those that AAC names, so that every player knows them
+_OPUS_LAYOUTS = "mono|stereo|3.0|quad|5.0|5.1|6.1|7.1"
+_GIF_FPS = 50  # browsers show a delay under 2/100 s as 1/10 s
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Encoded parts, in one folder, each starting at time 0."""
+
+    files: list[Path]
+    starts: list[int]  # each part's first frame
+    ticks: Ints  # each frame's start in the output, and the last one's end
+    rate: int
+
+    def as_input(self) -> list[str]:
+        if len(self.files) == 1:
+            return [*_LOCAL, "-i", url(self.files[0])]
+        ends = np.rint(self.ticks[[*self.starts, -1]] * (1e6 / self.rate)).astype(np.int64).tolist()
+        listing = self.files[0].with_name("parts.ffconcat")
+        entries = (
+            f"file {f.name}\nduration {b - a}us\n"
+            for f, (a, b) in zip(self.files, pairwise(ends), strict=True)
+        )
+        listing.write_text("ffconcat version 1.0\n" + "".join(entries))
+        # Named from inside its folder, since FFmpeg would read a # or ? in the path as part of a URL.
+        return [*_LOCAL, "-f", "concat", "-auto_convert", "0", "-i", listing.name]
+
+
+def assemble(parts: Parts, target: Target, extras: Extras | None, watch: Watch) -> list[Path]:
+    """The finished file, beside the parts; or for PNG, the images in order."""
+    if target.name == "png":
+        return [image for folder in parts.files for image in sorted(folder.iterdir())]
+    # A name of its own: the FFmpeg of a killed run may still be writing.
+    output = parts.files[0].with_name(f"whole-{secrets.token_hex(6)}")
+    if target.name == "gif":
+        _make_gif(parts, output, watch)
+    else:
+        _mux(parts, target, extras, output, watch)
+    return [output]
+
+
+def _mux(parts: Parts, target: Target, extras: Extras | None, output: Path, watch: Watch) -> None:
+    picture, muxer = target.picture, target.container.muxer
+    inputs = ["-itsoffset", f"{parts.ticks[0] / parts.rate:.6f}", *parts.as_input()]
+    outputs = ["-map", "0:v", "-c:v", "copy", "-map_metadata:s", "-1"]
+    if picture.pixel_aspect != 1:
+        shape = picture.pixel_aspect * Fraction(picture.width, picture.height)
+        outputs += ["-aspect", f"{shape.numerator}:{shape.denominator}"]
+    if picture.alpha and target.name == "vp9":
+        outputs += ["-metadata:s:v", "alpha_mode=1"]
+    if muxer in ("mp4", "mov"):
+        outputs += ["-movflags", "+faststart+write_colr", "-video_track_timescale", str(parts.rate)]
+        outputs += ["-tag:v", "hvc1"] if target.name == "h265" else []  # the only kind that QuickTime plays
+    if extras:
+        _add_extras(extras, parts.files[0].with_name("tags.txt"), inputs, outputs)
+    # With the files' own times kept, each -itsoffset alone puts its input on the output's clock.
+    # Where a clock is reset on the way, FFmpeg must be left to mend it as the timeline did.
+    timing = [] if extras and extras.sound.jumps else ["-copyts"]
+    outputs += ["-avoid_negative_ts", "disabled", "-max_error_rate", "1", "-f", muxer, url(output)]
+    run_ffmpeg([*timing, *inputs, *outputs], watch, parts.files[0].parent)
+
+
+def _add_extras(extras: Extras, tags: Path, inputs: list[str], outputs: list[str]) -> None:
+    def add_input(*arguments: str) -> int:
+        inputs.extend([*_LOCAL, *arguments])
+        return inputs.count("-i") - 1
+
+    def add_track(file: int, track: Track, encoder: str) -> int:
+        place = outputs.count("-map")
+        outputs.extend(["-map", f"{file}:{track.index}", f"-c:{place}", encoder])
+        for key in track.tags.keys() & {"language", "title", "filename", "mimetype"}:
+            outputs.extend([f"-metadata:s:{place}", f"{key}={track.tags[key]}"])
+        return place
+
+    tags.write_bytes(extras.metadata_file().encode())
+    file = add_input("-f", "ffmetadata", "-i", url(tags))
+    outputs += ["-map_metadata:g", f"{file}:g", "-map_chapters", str(file)]
+
+    sound = extras.sound
+    if tracks := [track for track in sound.tracks if track.index in extras.encoders]:
+        offset = (min(track.start for track in tracks) if sound.jumps else 0) - sound.origin
+        seek = ["-noaccurate_seek", "-seek_timestamp", "1", "-ss", f"{sound.origin - 5:.6f}"]
+        far = sound.cut and not sound.jumps and sound.origin - tracks[0].start > 30
+        file = add_input(*(seek if far else []), "-itsoffset", f"{offset:.6f}", "-i", url(sound.path))
+        for track in tracks:
+            encoder = extras.encoders[track.index]
+            place = add_track(file, track, encoder)
+            if encoder != "copy":
+                outputs += _encoding(place, track, encoder, extras.length if sound.cut else None)
+
+    if extras.others:
+        file = add_input("-itsoffset", f"{-extras.origin:.6f}", "-i", url(extras.source.path))
+        for track, encoder in extras.others:
+            place = add_track(file, track, encoder)
+            if extras.cut and track.kind == "subtitle":
+                outputs += [f"-bsf:{place}", _cut_subtitles(extras.length)]
+
+
+def _encoding(place: int, track: Track, encoder: str, length: float | None) -> list[str]:
+    # Silence fills a late start and any gap, so the sound stays in place in players that count samples.
+    filters = ["atrim=start=0", "aresample=async=1:min_hard_comp=0.02:first_pts=0"]
+    filters += [f"atrim=end={length:.6f}"] if length else []
+    options = []
+    if encoder in ("aac", "libopus"):
+        filters.append(f"aformat=channel_layouts={_LAYOUTS if encoder == 'aac' else _OPUS_LAYOUTS}")
+        options = [f"-b:{place}", f"{min(track.channels, 6) * (96 if encoder == 'aac' else 80)}k"]
+    return [f"-filter:{place}", ",".join(filters), *options]
+
+
+def _cut_subtitles(length: float) -> str:
+    """Drop the cues outside the output, and shorten those that cross its ends."""
+    drop = f"noise=amount=0:drop='lte(pts+d,0)*lt(pts,0)+gte(pts*tb,{length:.6f})'"
+    return f"{drop},setts=ts='max(PTS,0)':duration='min(PTS+DURATION,{length:.6f}/TB)-max(PTS,0)'"
+
+
+def gif_notices(ticks: Ints, rate: int) -> list[str]:
+    too_fast = np.diff(np.rint(ticks * (100 / rate))).min() < 100 / _GIF_FPS
+    return [f"A GIF plays at most {_GIF_FPS} frames a second, so some are left out."] if too_fast else []
+
+
+def _make_gif(parts: Parts, output: Path, watch: Watch) -> None:
+    """One palette for the whole clip, from a first pass, so that colours do not flicker."""
+    folder = parts.files[0].parent
+    run_ffmpeg([*parts.as_input(), "-vf", "palettegen", "-update", "1", "palette.png"], watch, folder)
+    thin = bool(gif_notices(parts.ticks, parts.rate))
+    hundredths = np.rint((parts.ticks - parts.ticks[0]) * (100 / parts.rate)).astype(np.int64)
+    graph = f"[0:v]{f'fps={_GIF_FPS}' if thin else 'null'}[v];[v][1:v]paletteuse=dither=sierra2_4a"
+    last = 100 // _GIF_FPS if thin else min(hundredths[-1] - hundredths[-2], 65535)
+    timing = ["-fps_mode", "passthrough", "-enc_time_base", "1/100", "-final_delay", str(last)]
+    inputs = [*parts.as_input(), "-i", "palette.png"]
+    run_ffmpeg([*inputs, "-lavfi", graph, *timing, "-f", "gif", url(output)], watch, folder)

@@ -1,0 +1,212 @@
+"""Looking at an input: its streams, and what its first frame says that the header does not."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.stream import Disposition, Stream
+
+from qvideo.errors import DamagedError, InputError, OptionError, QVideoError, TooLargeError
+from qvideo.media import colour as colours
+from qvideo.media.container import clean_tag, not_video, open_input
+from qvideo.media.convert import depth_of, has_alpha, is_full_range, is_rgb, shows_through
+from qvideo.media.decode import decoder_for
+from qvideo.media.frame import Picture
+from qvideo.media.sequences import find_sequence
+from qvideo.media.source import Chapter, Source, Track
+
+MAX_SIDE = 16_384
+
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own decoders drop the alpha
+
+
+def probe(path: Path, stream: int | None = None) -> Source:
+    """`stream` counts the video streams from 0, without cover art."""
+    images = find_sequence(path)
+    with open_input(next(iter(images.values()), path)) as container:
+        video = _choose(container, path, stream)
+        _refuse_too_large(path, video.codec_context.width, video.codec_context.height)
+        tags = {key.lower(): value for key, value in video.metadata.items()}
+        decoder = _ALPHA_DECODERS.get(video.codec_context.name) if tags.get("alpha_mode") == "1" else None
+        frames, earliest = _first_frames(container, video, decoder, path)
+        first = frames[0]
+        _refuse_too_large(path, first.width, first.height)
+        orientation = _orientation(first)
+        return Source(
+            path=path,
+            picture=_picture(first, video, orientation[0]),
+            stream=video.index,
+            format=container.format.name,
+            decoder=decoder,
+            orientation=orientation,
+            stored_size=(first.width, first.height),
+            full_range=is_full_range(first, video.codec_context.color_range == colours.FULL),
+            interlaced=first.interlaced_frame or video.codec_context.field_order > 1,
+            first_stamps=tuple(frame.pts for frame in frames),
+            time_base=_fraction(video.time_base) or Fraction(1, 25),
+            rate=_fraction(video.average_rate),
+            start=Fraction(max(container.start_time or 0, 0), av.time_base),
+            images=images,
+            tracks=_tracks(container, earliest),
+            chapters=_chapters(container),
+            tags={key.lower(): clean_tag(value) for key, value in container.metadata.items()},
+        )
+
+
+def glance(path: Path) -> tuple[int, int]:
+    """The header's word on the pixels in a frame and on the number of frames. It serves only to estimate."""
+    try:
+        with open_input(path) as container:
+            video = _choose(container, path, None)
+            frames = video.frames or (container.duration or 0) / av.time_base * float(
+                video.average_rate or 25
+            )
+            return video.codec_context.width * video.codec_context.height, max(1, round(frames))
+    except QVideoError:
+        return 0, 1
+
+
+def is_video(path: Path) -> bool:
+    """Whether a file of unknown kind holds a moving picture."""
+    try:
+        source = probe(path)
+    except QVideoError:
+        return False
+    return not source.is_image
+
+
+def probe_sound(path: Path) -> tuple[Track, float | None]:
+    """The first sound track of a file, and its length in seconds if the file gives one."""
+    with open_input(path) as container:
+        for track in _tracks(container, {}):
+            if track.kind == "audio" and track.codec:
+                return track, container.duration / av.time_base if container.duration else None
+    raise InputError(f"{path}: holds no sound that can be read. Give --audio a file with sound.")
+
+
+def _fraction(value: Fraction | None) -> Fraction | None:
+    return Fraction(value.numerator, value.denominator) if value else None
+
+
+def _choose(container: InputContainer, path: Path, number: int | None) -> av.VideoStream:
+    covers = Disposition.attached_pic | Disposition.timed_thumbnails
+    videos = [video for video in container.streams.video if not video.disposition & covers]
+    if not videos:
+        raise InputError(f"{path}: has no video stream. For a picture over its sound, give it as --audio.")
+    if number is None:
+        video = next((video for video in videos if video.disposition & Disposition.default), videos[0])
+    elif 0 <= number < len(videos):
+        video = videos[number]
+    else:
+        raise OptionError(f"{path}: has no video stream {number}. Give --stream from 0 to {len(videos) - 1}.")
+    if video.disposition & Disposition.dependent:
+        raise InputError(f"{path}: is a picture stored in tiles. Export it as PNG or JPEG first.")
+    if video.codec_context is None:
+        raise not_video(path, "FFmpeg has no decoder for it")
+    return video
+
+
+def _refuse_too_large(path: Path, width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE:
+        raise TooLargeError(
+            f"{path}: is {width}×{height}, over the limit of {MAX_SIDE:,} pixels a side. Scale it down first."
+        )
+
+
+def _first_frames(
+    container: InputContainer, video: av.VideoStream, name: str | None, path: Path
+) -> tuple[list[av.VideoFrame], dict[int, float]]:
+    """The first frame (two if interlaced), and the time of the first packet of each stream met on the way."""
+    decoder, frames, earliest = decoder_for(video, name), [], dict[int, float]()
+    try:
+        for packet in container.demux():
+            if packet.pts is not None:
+                earliest.setdefault(packet.stream.index, float(packet.pts * packet.time_base))
+            if packet.stream is video:
+                try:
+                    frames += decoder.decode(packet)
+                except av.FFmpegError:
+                    continue  # the scan tells damage from a start in the middle of a group of pictures
+                if frames and len(frames) > frames[0].interlaced_frame:
+                    break
+    except av.FFmpegError:
+        pass
+    if not frames:
+        raise DamagedError(
+            f"{path}: is damaged or not a video: no frame of it can be decoded. "
+            "Check that it opens in a player."
+        )
+    return frames, earliest
+
+
+def _side_data(frame: av.VideoFrame, name: str, layout: str) -> tuple[int, ...] | None:
+    data = frame.side_data.get(name)
+    return None if data is None else struct.unpack_from(layout, bytes(data))
+
+
+def _orientation(frame: av.VideoFrame) -> tuple[bool, bool, bool]:
+    """The display matrix shows the stored (x, y) at (a·x + c·y, b·x + d·y)."""
+    a, b, _, c, d = _side_data(frame, "DISPLAYMATRIX", "5i") or (1, 0, 0, 0, 1)
+    return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)
+
+
+def _picture(frame: av.VideoFrame, video: av.VideoStream, transposed: bool) -> Picture:
+    matrix, primaries, transfer = (
+        getattr(frame if getattr(frame, tag) != colours.UNSPECIFIED else video.codec_context, tag)
+        for tag in ("colorspace", "color_primaries", "color_trc")
+    )
+    matrix = colours.RGB if is_rgb(frame.format) else matrix
+    colour = colours.as_players_read(matrix, primaries, transfer, frame.width, frame.height)
+    display = _side_data(frame, "MASTERING_DISPLAY_METADATA", "22i")
+    if display and all(display[1:20:2]):
+        units = [50_000] * 8 + [10_000] * 2
+        rx, ry, gx, gy, bx, by, wx, wy, low, high = (
+            round(display[2 * k] / display[2 * k + 1] * unit) for k, unit in enumerate(units)
+        )
+        colour = replace(
+            colour, mastering=f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})L({high},{low})"
+        )
+    if levels := _side_data(frame, "CONTENT_LIGHT_LEVEL", "2I"):
+        colour = replace(colour, light_levels=(levels[0], levels[1]))
+    # GIF and palette formats always have room for alpha, and seldom use it.
+    seldom = frame.format.has_palette or video.codec_context.name == "gif"
+    alpha = shows_through(frame) if seldom else has_alpha(frame.format)
+    aspect = _fraction(video.sample_aspect_ratio) or Fraction(1)
+    if transposed:
+        return Picture(frame.height, frame.width, colour, depth_of(frame.format), alpha, 1 / aspect)
+    return Picture(frame.width, frame.height, colour, depth_of(frame.format), alpha, aspect)
+
+
+def _tracks(container: InputContainer, earliest: dict[int, float]) -> tuple[Track, ...]:
+    def track(stream: Stream) -> Track:
+        context = stream.codec_context
+        channels = getattr(context, "channels", 0)
+        readable = context is not None and (stream.type != "audio" or channels)
+        start = float((stream.start_time or 0) * (stream.time_base or 0))
+        return Track(
+            stream.index,
+            stream.type,
+            context.codec.canonical_name if readable else "",
+            channels,
+            start,
+            start - earliest.get(stream.index, start),
+            {key.lower(): clean_tag(value) for key, value in stream.metadata.items()},
+        )
+
+    return tuple(track(s) for s in container.streams if s.type in ("audio", "subtitle", "attachment"))
+
+
+def _chapters(container: InputContainer) -> tuple[Chapter, ...]:
+    return tuple(
+        Chapter(
+            float(chapter["start"] * (chapter["time_base"] or 0)),
+            float(chapter["end"] * (chapter["time_base"] or 0)),
+            clean_tag(chapter["metadata"].get("title", "")),
+        )
+        for chapter in container.chapters()
+    )

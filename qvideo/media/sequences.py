@@ -1,0 +1,61 @@
+"""Numbered image files: `shot_%04d.png`, or a folder of them."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from qvideo.errors import InputError
+
+IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".exr", ".dpx", ".webp", ".ppm"}
+
+_COUNTER = re.compile(r"%(0\d)?d")
+
+
+def split_pattern(name: str) -> tuple[str, int, str] | None:
+    """The text before a name's last `%d` or `%04d`, its least number of digits, and the text after."""
+    if not (found := list(_COUNTER.finditer(name))):
+        return None
+    return name[: found[-1].start()], int(found[-1][1] or 1), name[found[-1].end() :]
+
+
+def numbered(folder: Path, before: str, digits: int, after: str) -> dict[int, Path]:
+    """The files of a pattern that exist, in order of their numbers."""
+    pattern = re.compile(f"{re.escape(before)}([0-9]+){re.escape(after)}")
+    matches = (pattern.fullmatch(name) for name in (os.listdir(folder) if os.path.isdir(folder) else ()))
+    return dict(
+        sorted((int(m[1]), folder / m[0]) for m in matches if m and m[1] == f"{int(m[1]):0{digits}d}")
+    )
+
+
+def find_sequence(path: Path) -> dict[int, Path]:
+    """The images that `path` stands for; none if it is a file's own name."""
+    if os.path.isdir(path):
+        return _in_folder(path)
+    pattern = None if os.path.exists(path) else split_pattern(path.name)
+    return numbered(path.parent, *pattern) if pattern else {}
+
+
+def clip_name(path: Path) -> str:
+    """What outputs of this input are named after."""
+    if os.path.isdir(path):
+        return path.resolve().name
+    if not os.path.exists(path) and (pattern := split_pattern(path.stem)):
+        return (pattern[0] + pattern[2]).strip("_-. ") or path.resolve().parent.name
+    return path.stem
+
+
+def _in_folder(folder: Path) -> dict[int, Path]:
+    runs: dict[tuple[str, str], dict[int, Path]] = defaultdict(dict)
+    for name in os.listdir(folder):
+        match = re.fullmatch(r"(?!\.)(.*?)([0-9]+)(\.\w+)", name)
+        if match and match[3].lower() in IMAGE_SUFFIXES:
+            runs[match[1], match[3]][int(match[2])] = folder / name
+    if len(runs) != 1:
+        raise InputError(
+            f"{folder}: is a folder with {'several runs' if runs else 'no run'} of numbered images. "
+            "Name a clip or a pattern such as shot_%04d.png, or use `qvideo batch` for a folder of clips."
+        )
+    return dict(sorted(runs.popitem()[1].items()))

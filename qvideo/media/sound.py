@@ -1,0 +1,49 @@
+"""Decoding a sound track for analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from qvideo.media.container import open_input
+from qvideo.media.decode import packets_of
+from qvideo.watch import Watch
+
+_GAP = 0.02  # seconds by which timestamps must disagree with the samples to count as a gap or an overlap
+
+
+def samples(
+    path: Path, track: int, start: float, length: float, rate: int, watch: Watch
+) -> Iterator[NDArray[np.float32]]:
+    """Chunks of 2 × n samples for `length` seconds from the file's time `start`. Gaps are silence."""
+    place, end = 0, round(length * rate)
+    for part in _resampled(path, track, rate, watch):
+        at = place if part.time is None else round((part.time - start) * rate)
+        at = place if place and abs(at - place) < _GAP * rate else at
+        for silent in range(place, min(at, end), rate):
+            yield np.zeros((2, min(rate, at - silent)), np.float32)
+        if at >= end:
+            return
+        yield np.asarray(part.to_ndarray()[:, max(0, place - at) :], np.float32)
+        place = max(place, at + part.samples)
+
+
+def _resampled(path: Path, track: int, rate: int, watch: Watch) -> Iterator[av.AudioFrame]:
+    resampler, layout = None, None
+    with open_input(path) as container:
+        for packet in packets_of(container, container.streams[track]):
+            watch.check()
+            try:
+                frames = packet.decode() if packet is not None else []
+            except av.FFmpegError:
+                continue
+            for frame in frames:
+                if resampler is None or layout != (frame.layout.name, frame.format.name, frame.rate):
+                    resampler = av.AudioResampler("fltp", "stereo", rate, frame_size=rate // 4)
+                    layout = frame.layout.name, frame.format.name, frame.rate
+                yield from resampler.resample(frame)
+    yield from resampler.resample(None) if resampler else ()

@@ -1,0 +1,70 @@
+"""HLG and PQ to BT.709, frame by frame, so that renders, previews and thumbnails agree.
+
+The signal becomes display light as in ITU-R BT.2100. Reference white (203 cd/m², BT.2408) is the unit.
+Light under a knee passes unchanged, and what is above it is rolled off so that the peak lands on white.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from qvideo.kernel.buffers import empty
+from qvideo.kernel.opencv import bands
+from qvideo.media.colour import BT2020, HLG, Colour
+from qvideo.media.frame import Frame
+
+_WHITE, _USUAL_PEAK, _KNEE = 203, 1000, 0.5
+_LUMINANCE = np.array([[0.2627, 0.6780, 0.0593]], np.float32)
+_TO_BT709 = {
+    BT2020: [[1.6605, -0.5876, -0.0729], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1188]],
+    12: [[1.2249, -0.2249, 0], [-0.0421, 1.0421, 0], [-0.0196, -0.0786, 1.0982]],  # Display P3
+}
+
+
+@lru_cache
+def _light(transfer: int, peak: int) -> NDArray[np.float32]:
+    """By stored value: scene light from 0 to 1 for HLG, display light in whites for PQ."""
+    signal = np.arange(peak + 1) / peak
+    if transfer == HLG:
+        bright = (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
+        return np.where(signal <= 0.5, signal**2 / 3, bright).astype(np.float32)
+    root = signal ** (32 / 2523)
+    light = (np.maximum(root - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * root)) ** (8192 / 1305)
+    return np.asarray(light * 10_000 / _WHITE, np.float32)
+
+
+@lru_cache
+def _gamma(peak: int) -> NDArray[np.uint16]:
+    """By the square root of light, in 16 bits: the stored value for a BT.1886 display."""
+    return np.rint(np.linspace(0, 1, 1 << 16) ** (2 / 2.4) * peak).astype(
+        np.uint8 if peak < 256 else np.uint16
+    )
+
+
+def tone_map(frame: Frame, colour: Colour) -> Frame:
+    """The frame in SDR, at the same depth."""
+    table, gamma = _light(colour.transfer, frame.peak), _gamma(frame.peak)
+    gamut = np.array(_TO_BT709.get(colour.primaries, np.eye(3)), np.float32)
+    stated = colour.light_levels[0] if colour.light_levels and colour.transfer != HLG else 0
+    top = (max((stated or _USUAL_PEAK) / _WHITE, 1) - _KNEE) / (1 - _KNEE)
+    result = [empty(plane.shape, plane.dtype) for plane in frame.rgb]
+    for band in bands(result[0]):
+        light = table.take(np.dstack([plane[band] for plane in frame.rgb]), mode="clip")
+        if colour.transfer == HLG:
+            gain = cv2.transform(light, _LUMINANCE) ** np.float32(0.2) * np.float32(_USUAL_PEAK / _WHITE)
+            light *= cv2.merge([gain] * 3)
+        planes = cv2.split(cv2.transform(light, gamut))
+        # One gain for the three channels, from the brightest, keeps the hue.
+        brightest = np.maximum(np.maximum(planes[0], planes[1]), np.maximum(planes[2], _KNEE))
+        over = np.minimum((brightest - _KNEE) / (1 - _KNEE), top)
+        gain = (_KNEE + (1 - _KNEE) * over * (1 + over / top**2) / (1 + over)) / brightest
+        for plane, out in zip(planes, result, strict=True):
+            index = np.sqrt(np.maximum(plane * gain, 0)) * 65535 + 0.5
+            gamma.take(index.astype(np.intp), mode="clip", out=out[band])
+    if frame.alpha is not None:
+        result = [np.minimum(plane, frame.alpha) for plane in result]
+    return Frame(result, frame.depth, frame.alpha)

@@ -1,0 +1,168 @@
+"""Encoding frames into one silent part of an output."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+
+from qvideo import kernel
+from qvideo.kernel.buffers import Plane
+from qvideo.media import colour as colours
+from qvideo.media.container import url
+from qvideo.media.convert import planar_rgb, planes_of, reformat
+from qvideo.media.formats import ENCODER_PRESETS, Target
+from qvideo.media.frame import Frame
+from qvideo.media.timeline import Ints
+
+os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
+
+_SHIFTS = {"420": (1, 1), "422": (1, 0), "444": (0, 0)}
+_PACKED = {
+    ("ffv1", "gbrp"): "bgr0",
+    ("ffv1", "gbrap"): "bgra",
+    ("png", "gbrp"): "rgb24",
+    ("png", "gbrap"): "rgba",
+    ("png", "gbrp16le"): "rgb48be",
+    ("png", "gbrap16le"): "rgba64be",
+}
+
+
+def encoder_options(target: Target, threads: int) -> dict[str, str]:
+    colour, crf = target.picture.colour, str(target.crf)
+    speed = target.speed or "veryfast"
+    slowness = ENCODER_PRESETS.index(speed)
+    if target.name == "h264":  # stitchable: every part gets the same headers, whatever it shows
+        return {"crf": crf, "preset": speed, "x264-params": "stitchable=1"}
+    if target.name == "h265":
+        params = ["log-level=none", "open-gop=0", f"pools={threads}"]
+        params += [f"master-display={colour.mastering}"] if colour.mastering else []
+        params += ["max-cll={},{}".format(*colour.light_levels)] if colour.light_levels else []
+        return {"crf": crf, "preset": speed, "x265-params": ":".join(params)}
+    if target.name == "vp9":
+        deadline = "realtime" if slowness < 2 else "good"
+        return {"crf": crf, "b": "0", "row-mt": "1", "deadline": deadline, "cpu-used": "8754321100"[slowness]}
+    if target.name == "av1":
+        return {"crf": str(max(target.crf or 0, 1)), "preset": str(11 - slowness)}
+    if target.name == "prores":
+        return {"profile": "4444" if target.picture.alpha else "hq", "vendor": "apl0"}
+    if target.codec.encoder == "ffv1":  # version 3 codes slices in parallel, and needs room for them
+        return {"level": "3" if min(target.canvas) >= 16 else "1", "g": "1"}
+    return {"compression_level": "3", "pred": "up"}
+
+
+class Writer:
+    """`prepare` may run on many threads at once; `write` takes its results in order."""
+
+    def __init__(self, target: Target, threads: int) -> None:
+        self.target, self.threads = target, threads
+        picture = target.picture
+        self._chroma = "444" if target.name == "prores" and picture.alpha else target.codec.chroma
+        self._planar = planar_rgb(picture.depth, picture.alpha)
+        if self._chroma != "rgb":
+            self._planar = self._planar.replace("gbr", "yuv").replace("p", f"{self._chroma}p")
+        self._format = _PACKED.get((target.codec.encoder, self._planar), self._planar)
+        self._spare: deque[av.VideoFrame] = deque()
+
+    def prepare(self, frame: Frame) -> av.VideoFrame:
+        picture = self.target.picture
+        peak = (1 << picture.depth) - 1
+        planes = self._fit(self._straight(frame))
+        try:
+            ready = self._spare.pop()
+            ready.make_writable()  # a copy, if the encoder still holds it
+        except IndexError:
+            ready = av.VideoFrame(picture.width, picture.height, self._planar)
+            self._tag(ready)
+        out = planes_of(ready)
+        if self._chroma != "rgb":
+            matrix = colours.rgb_to_yuv(picture.colour.matrix, False, frame.depth, picture.depth)
+            kernel.to_yuv(planes[:3], out[:3], _SHIFTS[self._chroma], matrix, peak)
+            planes, out = planes[3:], out[3:]
+        for plane, place in zip(planes, out, strict=True):
+            place[:] = kernel.portable().rescale(plane, frame.peak, peak)
+        if self._format == self._planar:
+            return ready
+        packed = reformat(ready, self._format, (picture.width, picture.height))
+        self._spare.append(ready)
+        self._tag(packed)
+        return packed
+
+    def write(
+        self, frames: Iterable[av.VideoFrame], path: Path, ticks: Ints, rate: int, fps: Fraction
+    ) -> None:
+        """`ticks` are each frame's start and the last one's end. For PNG, `path` becomes a folder."""
+        if self.target.name == "png":
+            self._write_images(frames, path)
+            return
+        times = (ticks - ticks[0]).tolist()
+        lengths = dict(zip(times, np.diff(ticks).tolist(), strict=False))
+        options = {"video_track_timescale": str(rate), "movie_timescale": str(rate)}
+        with av.open(url(path), "w", self.target.container.muxer, container_options=options) as container:
+            stream = container.add_stream(self.target.codec.encoder, rate=fps)
+            assert isinstance(stream, av.VideoStream)
+            self._configure(stream.codec_context)
+            stream.time_base = stream.codec_context.time_base = Fraction(1, rate)
+
+            def encode(frame: av.VideoFrame | None) -> None:
+                for packet in stream.encode(frame):
+                    packet.duration = lengths.get(packet.pts, 0)
+                    container.mux(packet)
+
+            for index, frame in enumerate(frames):
+                frame.pts, frame.time_base = times[index], Fraction(1, rate)
+                encode(frame)
+                if self._format == self._planar:
+                    self._spare.append(frame)
+            encode(None)
+
+    def _write_images(self, frames: Iterable[av.VideoFrame], folder: Path) -> None:
+        folder.mkdir()
+        encoder = av.CodecContext.create("png", "w")
+        self._configure(encoder)
+
+        def packets() -> Iterable[Any]:
+            for number, frame in enumerate(frames):
+                frame.pts = number
+                yield from encoder.encode(frame)
+            yield from encoder.encode(None)
+
+        for number, packet in enumerate(packets()):
+            (folder / f"{number:09d}.png").write_bytes(bytes(packet))
+
+    def _configure(self, encoder: av.VideoCodecContext) -> None:
+        picture = self.target.picture
+        encoder.width, encoder.height, encoder.pix_fmt = picture.width, picture.height, self._format
+        encoder.sample_aspect_ratio = picture.pixel_aspect
+        encoder.thread_type, encoder.thread_count = "AUTO", self.threads
+        encoder.options = encoder_options(self.target, self.threads)
+        self._tag(encoder)
+
+    def _tag(self, thing: av.VideoFrame | av.VideoCodecContext) -> None:
+        colour, rgb = self.target.picture.colour, self._chroma == "rgb"
+        thing.colorspace = colours.RGB if rgb else colour.matrix
+        thing.color_range = colours.FULL if rgb else colours.LIMITED
+        thing.color_primaries, thing.color_trc = colour.primaries, colour.transfer
+
+    def _straight(self, frame: Frame) -> list[Plane]:
+        if frame.alpha is None or not self.target.picture.alpha:
+            return list(frame.rgb)
+        return [
+            *(kernel.portable().divide(plane, frame.alpha, frame.peak) for plane in frame.rgb),
+            frame.alpha,
+        ]
+
+    def _fit(self, planes: list[Plane]) -> list[Plane]:
+        (width, height), picture = self.target.canvas, self.target.picture
+        if planes[0].shape != (height, width):
+            planes = [kernel.portable().resize(plane, width, height) for plane in planes]
+        if (width, height) != (picture.width, picture.height):
+            margins = [(0, picture.height - height), (0, picture.width - width)]
+            planes = [np.pad(plane, margins, "edge") for plane in planes]
+        return planes

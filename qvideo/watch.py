@@ -1,0 +1,43 @@
+"""How long work tells its progress and learns that it should stop."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+Progress = Callable[[int, int], None]  # frames done, frames in all
+
+
+class Stopped(Exception):
+    """Raised inside work that was told to stop."""
+
+
+class Watch:
+    """Shared by the threads of one piece of work. A watch stops when its parent does."""
+
+    def __init__(self, progress: Progress | None = None, parent: Watch | None = None) -> None:
+        self._progress, self._parent = progress, parent
+        self._stopped = False
+        self._lock = threading.Lock()
+        self._done = self._total = 0
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def check(self) -> None:
+        if self._stopped:
+            raise Stopped
+        if self._parent:
+            self._parent.check()
+
+    def begin(self, total: int) -> None:
+        self._done, self._total = 0, total
+        self.advance(0)
+
+    def advance(self, frames: int) -> None:
+        with self._lock:
+            self._done += frames
+            if self._progress:
+                self._progress(self._done, self._total)
+            elif self._parent:
+                self._parent.advance(frames)
