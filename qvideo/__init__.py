@@ -1,1 +1,72 @@
-"""Turn the red, green and blue channels of a clip by separate, changing angles."""
+"""Turn the red, green and blue channels of a clip by separate, changing angles.
+
+The names in `__all__`, and those of `qvideo.algebra`, are the public interface. Each is loaded on first
+use, so `qvideo --help` and `qvideo.algebra` start without any video library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from qvideo._version import __version__
+from qvideo.errors import (
+    ClusterError,
+    DamagedError,
+    InputError,
+    OptionError,
+    OutputError,
+    QVideoError,
+    TooLargeError,
+)
+
+if TYPE_CHECKING:
+    from qvideo.api import rotate
+    from qvideo.batch.jobs import Job
+    from qvideo.batch.run import run_batch
+    from qvideo.render.job import Result
+    from qvideo.render.tensors import load, measure, save
+    from qvideo.report.sheet import preview
+    from qvideo.report.write import write_report
+
+_HOMES = {
+    "Job": "batch.jobs",
+    "Result": "render.job",
+    "load": "render.tensors",
+    "measure": "render.tensors",
+    "preview": "report.sheet",
+    "rotate": "api",
+    "run_batch": "batch.run",
+    "save": "render.tensors",
+    "write_report": "report.write",
+}
+
+__all__ = [
+    "ClusterError",
+    "DamagedError",
+    "InputError",
+    "Job",
+    "OptionError",
+    "OutputError",
+    "QVideoError",
+    "Result",
+    "TooLargeError",
+    "__version__",
+    "load",
+    "measure",
+    "preview",
+    "rotate",
+    "run_batch",
+    "save",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "algebra":
+        return import_module("qvideo.algebra")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qvideo' has no attribute '{name}'")
+    return getattr(import_module(f"qvideo.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "algebra"]

@@ -28,7 +28,7 @@ class Record:
     """One output: whose it is, and the recipe behind each content that the batch wrote under its name."""
 
     source: str  # relative to the output folder where it can be, so that the two can move together
-    preset: str
+    ending: str  # of its name: the preset and the kind of file
     made: dict[str, str] = field(default_factory=dict)  # content mark → recipe
 
 
