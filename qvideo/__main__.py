@@ -1,0 +1,5 @@
+"""`python -m qvideo`."""
+
+from qvideo.cli import main
+
+main()

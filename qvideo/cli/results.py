@@ -1,0 +1,52 @@
+"""The commands that measure and report."""
+
+import json as jsonlib
+import os
+from typing import Annotated
+
+import typer
+
+import qvideo
+from qvideo.cli import flags
+from qvideo.cli.console import metrics_table, printable, progress_bar, say
+
+
+def metrics(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Any videos.")],
+    stream: flags.Stream = None,
+    salvage: flags.Salvage = False,
+    json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Measure the temporal and colour consistency (TC, CC) of videos."""
+    rows = []
+    for file in files:
+        try:
+            with progress_bar(quiet) as progress:
+                rows.append(qvideo.measure(file, stream=stream, salvage=salvage, progress=progress))
+        except (qvideo.InputError, qvideo.TooLargeError) as error:
+            say(f"qvideo: {error}")
+    if json:
+        print(jsonlib.dumps(rows, indent=2))
+    elif rows:
+        print(metrics_table([(row["file"], row) for row in rows]))
+    raise typer.Exit(0 if len(rows) == len(files) else 1)
+
+
+def report(
+    inputs: Annotated[
+        list[str],
+        typer.Argument(metavar="DIR|FILE...", help="Folders of renders, renders, or their metrics files."),
+    ],
+    output: Annotated[
+        str | None,
+        flags.output("FILE", "A .html, .csv or .json. Default: report.html, in the folder if one is named."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the file even if it is not a qvideo report.")
+    ] = False,
+) -> None:
+    """Write a report of renders."""
+    folder = inputs[0] if len(inputs) == 1 and os.path.isdir(inputs[0]) else ""
+    path = qvideo.write_report(inputs, output or os.path.join(folder, "report.html"), overwrite=overwrite)
+    print(printable(f"Wrote {path}"))
