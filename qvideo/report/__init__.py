@@ -1,0 +1,1 @@
+"""Results for people and spreadsheets: the HTML report, CSV, JSON and contact sheets."""

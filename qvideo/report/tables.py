@@ -1,0 +1,87 @@
+"""The report as CSV, for spreadsheets, and as JSON, for scripts."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import json
+import re
+from dataclasses import asdict
+
+from qvideo._version import __version__
+from qvideo.report.results import (
+    METRICS,
+    REPORT_FORMAT,
+    REPORT_VERSION,
+    SIDES,
+    Measured,
+    Results,
+    printable,
+)
+
+# Scripts rely on these names and places, and so does CSV_MARK. A new column goes at the end.
+COLUMNS = (
+    *("status", "source", "preset", "output", "frames"),
+    *("source_tc_mean", "output_tc_mean", "source_tc_std", "output_tc_std"),
+    *("source_cc_mean", "output_cc_mean", "notices", "cause"),
+)
+
+# How a report of each kind begins.
+CSV_MARK = codecs.BOM_UTF8 + ",".join(COLUMNS[:13]).encode()
+JSON_MARK = f'{{\n  "format": "{REPORT_FORMAT}",'.encode()
+
+# Where a spreadsheet could start a formula. In much of Europe, Excel starts a new cell at a semicolon.
+_FORMULA = re.compile(r"""^(?=[\t\r\n]|\s*[-=+@＝＋－＠])|(?<=[;\r\n])(?=[ \t"]*[-=+@＝＋－＠])""")
+
+
+def as_csv(results: Results) -> bytes:
+    """One line a render, then one a failure. The byte order mark tells Excel that the text is UTF-8."""
+    lines: list[dict[str, object]] = [
+        {
+            "status": "rendered",
+            "source": row.source.file,
+            "preset": row.preset,
+            "output": row.output.file,
+            "frames": row.output.frames,
+            **{f"{side}_{key}": getattr(row, side).figures[key] for key in METRICS for side in SIDES},
+            "notices": " | ".join(row.notices),
+        }
+        for row in results.rows
+    ]
+    lines += [{"status": "failed", **asdict(failure)} for failure in results.failures]
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS)
+    writer.writeheader()
+    writer.writerows({column: _cell(value) for column, value in line.items()} for line in lines)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _cell(value: object) -> object:
+    return _FORMULA.sub("'", printable(value)) if isinstance(value, str) else value
+
+
+def as_json(results: Results) -> bytes:
+    """The figures, settings and failures, with every name exactly as it is."""
+
+    def summary(video: Measured) -> dict[str, object]:
+        return {"file": video.file, "frames": video.frames, **video.figures}
+
+    document = {
+        "format": REPORT_FORMAT,
+        "format_version": REPORT_VERSION,
+        "qvideo_version": __version__,
+        "renders": [
+            {
+                "preset": row.preset,
+                "source": summary(row.source),
+                "output": summary(row.output),
+                "settings": row.settings,
+                "notices": row.notices,
+            }
+            for row in results.rows
+        ],
+        "failures": [asdict(failure) for failure in results.failures],
+    }
+    return json.dumps(document, indent=2, allow_nan=False).encode() + b"\n"

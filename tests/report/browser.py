@@ -1,0 +1,102 @@
+"""Headless Chromium, driven through its DevTools pipe."""
+
+import json
+import os
+import select
+import shutil
+import signal
+import subprocess
+from contextlib import suppress
+
+PROGRAM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+FLAGS = [
+    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update", "--remote-debugging-pipe"),
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
+PATIENCE = 120  # seconds without a word from the browser, after which it counts as hung
+
+
+class Browser:
+    def __init__(self, profile):
+        flags = [*FLAGS, f"--user-data-dir={profile}", *(["--no-sandbox"] if os.geteuid() == 0 else [])]
+        # Chromium reads commands from descriptor 3 and answers on 4.
+        self._process = subprocess.Popen(
+            ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >&2', "sh", PROGRAM, *flags],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+        )
+        self._unread, self._sent, self._session, self._events = b"", 0, {}, []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with suppress(ProcessLookupError), self._process:
+            os.killpg(self._process.pid, signal.SIGKILL)
+
+    def _receive(self):
+        while b"\0" not in self._unread:
+            assert select.select([self._process.stdout], [], [], PATIENCE)[0], "Chromium does not answer"
+            data = os.read(self._process.stdout.fileno(), 1 << 20)
+            assert data, "Chromium has ended"
+            self._unread += data
+        message, self._unread = self._unread.split(b"\0", 1)
+        self._events.append(json.loads(message))
+        return self._events[-1]
+
+    def call(self, method, **params):
+        self._sent += 1
+        command = {"id": self._sent, "method": method, "params": params, **self._session}
+        self._process.stdin.write(json.dumps(command).encode() + b"\0")
+        self._process.stdin.flush()
+        while (answer := self._receive()).get("id") != self._sent:
+            pass
+        assert "error" not in answer, answer
+        return answer["result"]
+
+    def events(self, method):
+        return [event["params"] for event in self._events if event.get("method") == method]
+
+    def open(self, path, width=1280, height=900):
+        if not self._session:
+            tab = self.call("Target.createTarget", url="about:blank")
+            self._session = self.call("Target.attachToTarget", flatten=True, **tab)
+            for domain in ("Page", "Runtime", "Log", "Network"):
+                self.call(f"{domain}.enable")
+        self.call(
+            "Emulation.setDeviceMetricsOverride",
+            width=width,
+            height=height,
+            deviceScaleFactor=1,
+            mobile=False,
+        )
+        self._events.clear()
+        self.call("Page.navigate", url=path.as_uri())
+        while not self.events("Page.loadEventFired"):
+            self._receive()
+
+    def evaluate(self, script):
+        answer = self.call("Runtime.evaluate", expression=script, returnByValue=True, awaitPromise=True)
+        assert "exceptionDetails" not in answer, answer
+        return answer["result"].get("value")
+
+    def each(self, selector, expression="e.textContent"):
+        """`expression` for each element `e` that matches and is on show."""
+        found = f"[...document.querySelectorAll({json.dumps(selector)})]"
+        return self.evaluate(f"{found}.filter(e => e.checkVisibility()).map(e => {expression})")
+
+    def click(self, selector):
+        """Press the mouse on the middle of the first element that matches."""
+        self.evaluate(f"document.querySelector({json.dumps(selector)}).scrollIntoView({{block: 'center'}})")
+        box = self.each(selector, "e.getBoundingClientRect().toJSON()")[0]
+        place = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+        for kind in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
+
+    def problems(self):
+        """Script errors, blocked content, and requests for anything but the page itself."""
+        urls = [event["request"]["url"] for event in self.events("Network.requestWillBeSent")]
+        requests = [url for url in urls[1:] if not url.startswith("data:")]
+        return self.events("Runtime.exceptionThrown") + self.events("Log.entryAdded") + requests

@@ -1,0 +1,137 @@
+"""The HTML report, in a real browser."""
+
+import os
+import re
+
+import pytest
+
+from qvideo.report.write import write_report
+from tests.report.browser import PROGRAM, Browser
+from tests.report.documents import document, save, save_failures
+
+CLIPS = "td.clip .name"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if not PROGRAM or os.name == "nt":
+        pytest.skip("needs Chromium on PATH, on Linux or macOS")
+    with Browser(tmp_path_factory.mktemp("profile")) as browser:
+        yield browser
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open the report of tmp_path. No test may leave a script error or a request behind."""
+    yield lambda **size: browser.open(write_report(tmp_path, tmp_path / "report.html"), **size)
+    assert browser.problems() == []
+
+
+@pytest.fixture
+def takes(tmp_path):
+    for seed, (name, preset, frames, tc) in enumerate(
+        [("take 10", "sine", 9, 0.95), ("take 2", "log", 1000, 2e-5), ("Take 3", "sine", 1, None)]
+    ):
+        content = document(name, preset, frames, seed)
+        content["output"]["tc_mean"] = tc
+        save(tmp_path / f"{seed}.mp4", content)
+
+
+def test_the_page_shows_a_render_whole(browser, show, tmp_path):
+    stored = document() | {"notices": ["The clip has no sound."]}
+    save(tmp_path / "a_sine.mp4", stored)
+    save_failures(tmp_path, ("b.mov", "log", "cut off"))
+    show()
+    columns = [(side, key) for key in ("tc_mean", "tc_std", "cc_mean") for side in ("source", "output")]
+    assert browser.each("th.source, th.output", "e.dataset.sort") == [f"{s}_{key}" for s, key in columns]
+    assert browser.each("td.source, td.output") == [f"{stored[side][key]:.4f}" for side, key in columns]
+    assert browser.each(".thumbnail", "getComputedStyle(e).backgroundImage") == [
+        f'url("data:image/jpeg;base64,{stored[side]["thumbnail"]}")' for side in ("source", "output")
+    ]
+    assert browser.each("figure path", "e.getBBox().width > 0 && e.classList[0]") == [
+        *("red", "green", "blue", "source", "output", "source", "output")
+    ]
+    assert browser.each(".settings li") == ["preset sine", "look.red.speed 1.5", "crf 18"]
+    assert browser.each("p.notice") == stored["notices"]
+    assert browser.each("#failures bdi, #failures .cause") == ["b.mov", "log", "cut off"]
+    assert browser.each("#metrics dd", "e.innerText.includes('does not say')") == [True] * 3
+    assert browser.evaluate("document.documentElement.dataset.formatVersion") == "1"
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_clicks_sort_the_table(browser, show, takes, width):
+    show(width=width)
+    assert browser.each(CLIPS) == ["take 2", "Take 3", "take 10"]
+    for column, order in [
+        ("clip", ["take 10", "Take 3", "take 2"]),
+        ("frames", ["Take 3", "take 10", "take 2"]),
+        ("output_tc_mean", ["take 2", "take 10", "Take 3"]),
+        ("output_tc_mean", ["take 10", "take 2", "Take 3"]),
+        ("preset", ["take 2", "take 10", "Take 3"]),
+    ]:
+        browser.click(f"[data-sort={column}] button")
+        assert browser.each(CLIPS) == order
+        assert browser.each("[aria-sort]", "e.dataset.sort") == [column]
+
+
+def test_the_filter_and_the_fold_button(browser, show, takes):
+    show()
+    browser.click("#unfold")
+    assert browser.each("figure") == []
+    browser.click("#unfold")
+    assert len(browser.each("figure")) == 9
+    browser.click("#filter")
+    browser.call("Input.insertText", text="SINE take")
+    assert browser.each(CLIPS) == ["Take 3", "take 10"]
+    assert browser.each("#no-match") == []
+    browser.call("Input.insertText", text=" nothing")
+    assert browser.each(f"{CLIPS}, #no-match", "e.id") == ["no-match"]
+
+
+def test_markup_in_any_text_stays_text(browser, show, tmp_path):
+    markup = "\"'></script></style><img src=x onerror=document.title=1>&amp;{{ 7*7 }}夜"
+    name, shown = f"{markup}\n\udce9\u202e", markup + r"\n\udce9\u202e"
+    content = document(name, preset=name) | {"notices": [name], "settings": {"preset": name, name: name}}
+    content["output"]["thumbnail"] = markup
+    save(tmp_path / "a.mp4", content)
+    save_failures(tmp_path, (name, name, name))
+    show()
+    assert browser.each(".name, .tag, .cause, p.notice, .settings b") == [shown] * 8
+    assert browser.each(".settings li")[1] == f"{shown} {shown}"
+    assert browser.evaluate("[document.title, document.images.length]") == ["qvideo report", 0]
+
+
+@pytest.mark.parametrize("width", [320, 768, 1060])
+def test_long_names_do_not_widen_the_page(browser, show, tmp_path, width):
+    long = "W" * 200
+    save(tmp_path / "a.mp4", document(long, preset=long) | {"notices": [long]})
+    save_failures(tmp_path, (long, long, long))
+    show(width=width)
+    assert browser.each("html", "e.scrollWidth - e.clientWidth") == [0]
+
+
+def test_a_page_of_failures_alone(browser, show, tmp_path):
+    save_failures(tmp_path, *((f"{n}.mov", "sine", "cut off") for n in range(20)))
+    show()
+    assert browser.each("#failures .cause") == ["cut off"] * 20
+
+
+def test_two_hundred_clips_make_a_light_page(browser, show, tmp_path):
+    for n in range(200):
+        save(tmp_path / f"{n}.mp4", document(f"clip {n}", frames=400 - n, seed=n))
+    show()
+    assert (tmp_path / "report.html").stat().st_size < 200 * 15_000
+    assert browser.each("figure") == []
+    browser.click("[data-sort=frames] button")
+    assert browser.each(CLIPS) == [f"clip {n}" for n in reversed(range(200))]
+
+
+def test_the_file_refers_to_no_other_and_holds_a_shared_thumbnail_once(tmp_path):
+    first, second = document(preset="sine"), document(preset="log", seed=1)
+    second["source"] = first["source"]
+    save(tmp_path / "1.mp4", first)
+    save(tmp_path / "2.mp4", second)
+    page = write_report(tmp_path, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert set(re.findall(r'(?:href="|src="|url\()(#|\w*)', page)) == {"#", "data"}
+    assert page.count(first["source"]["thumbnail"]) == 1
+    assert tmp_path.name not in page
