@@ -32,7 +32,7 @@ def as_html(results: Results) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(base64=_base64, clock=_clock, flatten=_flatten)
+    environment.filters.update(base64=_base64, clock=_clock, tables=_tables)
     environment.globals.update(
         METRICS=METRICS, SIDES=SIDES, chart=curves.chart, view_box=f"0 0 {curves.WIDTH} {curves.HEIGHT}"
     )
@@ -74,11 +74,16 @@ def _clock(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
 
 
-def _flatten(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each setting that has a value, under its dotted key."""
+def _tables(settings: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, dict[str, str]]]:
+    """Each table of settings under its dotted name, with those of its own keys that have a value."""
+    own = {key: _setting(value) for key, value in settings.items() if not isinstance(value, dict | None)}
+    if own:
+        yield ".".join(path) or "render", own
     for key, value in settings.items():
         if isinstance(value, dict):
-            yield from _flatten(value, f"{prefix}{key}.")
-        elif value is not None:
-            text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-            yield prefix + key, text if len(text) <= _LONGEST_SETTING else text[:_LONGEST_SETTING] + "…"
+            yield from _tables(value, (*path, key))
+
+
+def _setting(value: object) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= _LONGEST_SETTING else text[:_LONGEST_SETTING] + "…"

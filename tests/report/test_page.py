@@ -40,7 +40,7 @@ def takes(tmp_path):
 def test_the_page_shows_a_render_whole(browser, show, tmp_path):
     stored = document() | {"notices": ["The clip has no sound."]}
     save(tmp_path / "a_sine.mp4", stored)
-    save_failures(tmp_path, ("b.mov", "log", "cut off"))
+    save_failures(tmp_path, ("b.mov", "log", "b.mov: cut off"))
     show()
     columns = [(side, key) for key in ("tc_mean", "tc_std", "cc_mean") for side in ("source", "output")]
     assert browser.each("th.source, th.output", "e.dataset.sort") == [f"{s}_{key}" for s, key in columns]
@@ -51,7 +51,14 @@ def test_the_page_shows_a_render_whole(browser, show, tmp_path):
     assert browser.each("figure path", "e.getBBox().width > 0 && e.classList[0]") == [
         *("red", "green", "blue", "source", "output", "source", "output")
     ]
-    assert browser.each(".settings li") == ["preset sine", "look.red.speed 1.5", "crf 18"]
+    browser.click(".settings summary")
+    assert browser.each(".settings :is(dt, span)") == [
+        "render",
+        "preset sine",
+        "crf 18",
+        "look.red",
+        "speed 1.5",
+    ]
     assert browser.each("p.notice") == stored["notices"]
     assert browser.each("#failures bdi, #failures .cause") == ["b.mov", "log", "cut off"]
     assert browser.each("#metrics dd", "e.innerText.includes('does not say')") == [True] * 3
@@ -96,8 +103,9 @@ def test_markup_in_any_text_stays_text(browser, show, tmp_path):
     save(tmp_path / "a.mp4", content)
     save_failures(tmp_path, (name, name, name))
     show()
+    browser.click(".settings summary")
     assert browser.each(".name, .tag, .cause, p.notice, .settings b") == [shown] * 8
-    assert browser.each(".settings li")[1] == f"{shown} {shown}"
+    assert browser.each(".settings span")[1] == f"{shown} {shown}"
     assert browser.evaluate("[document.title, document.images.length]") == ["qvideo report", 0]
 
 
@@ -107,6 +115,7 @@ def test_long_names_do_not_widen_the_page(browser, show, tmp_path, width):
     save(tmp_path / "a.mp4", document(long, preset=long) | {"notices": [long]})
     save_failures(tmp_path, (long, long, long))
     show(width=width)
+    browser.click(".settings summary")
     assert browser.each("html", "e.scrollWidth - e.clientWidth") == [0]
 
 

@@ -35,7 +35,7 @@ function enliven(table) {
   });
 
   const unfold = document.getElementById("unfold");
-  const folds = [...table.querySelectorAll("details")];
+  const folds = [...table.querySelectorAll("td > details")];
   const allOpen = () => folds.every((details) => details.open);
   const relabel = () => (unfold.textContent = allOpen() ? "Hide all curves" : "Show all curves");
   unfold.addEventListener("click", () => {
