@@ -30,9 +30,9 @@ class Watch:
         if self._parent:
             self._parent.check()
 
-    def begin(self, total: int) -> None:
+    def begin(self, total: int, done: int = 0) -> None:
         self._done, self._total = 0, total
-        self.advance(0)
+        self.advance(done)
 
     def advance(self, frames: int) -> None:
         with self._lock:

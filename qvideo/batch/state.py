@@ -51,7 +51,7 @@ class State:
             self.failures = [Failure(**failure) for failure in stored["failures"]]
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(
                 f"{path}: the batch's record cannot be read ({error}). "
                 "Delete it, and run the batch again with --overwrite."

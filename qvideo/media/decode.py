@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import av
+from av.bitstream import BitStreamFilterContext
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError
@@ -22,21 +23,35 @@ Frames = Generator[av.VideoFrame, None, None]
 
 _MOST_READ_ERRORS = 100
 # These decoders step over a broken slice without flagging the frame, unless told to fail.
-_SILENT_DECODERS = {"hevc", "mjpeg", "prores", "ffv1"}
+_SILENT_DECODERS = {"hevc", "mjpeg"}
 
 
 class Mispredicted(Exception):
     """The decoder's frames are not the timeline's."""
 
 
-def decoder_for(video: av.VideoStream, name: str | None, threads: int = 0) -> av.VideoCodecContext:
-    """With `threads`, frames decode in parallel, and an error may surface some packets late."""
-    decoder = av.CodecContext.create(name, "r") if name else video.codec_context
-    assert isinstance(decoder, av.VideoCodecContext)
-    decoder.thread_type, decoder.thread_count = ("AUTO" if threads > 1 else "SLICE"), threads or 1
-    if decoder.name in _SILENT_DECODERS:
-        decoder.options = {"err_detect": "explode"}
-    return decoder
+class Decoder:
+    """A decoder that raises or flags the frame where the picture is broken, and not for lesser faults.
+
+    With `threads`, frames decode in parallel, and an error may surface some packets late. With none it is
+    careful: one packet at a time. `lenient` is for a first look, and raises as little as it can.
+    """
+
+    def __init__(
+        self, video: av.VideoStream, name: str | None, threads: int = 0, lenient: bool = False
+    ) -> None:
+        self._context: Any = av.CodecContext.create(name, "r") if name else video.codec_context
+        self._context.thread_type = "AUTO" if threads > 1 else "SLICE"
+        self._context.thread_count = threads or 1
+        self._filter = None
+        if self._context.name in _SILENT_DECODERS and not lenient:
+            self._context.options = {"err_detect": "explode"}
+            if self._context.name == "hevc" and not threads:  # it would now fail on a flawed SEI message too
+                self._filter = BitStreamFilterContext("filter_units=remove_types=39|40", video)
+
+    def decode(self, packet: Any) -> list[av.VideoFrame]:
+        packets = self._filter.filter(packet) if self._filter and packet.size else [packet]
+        return [frame for one in packets for frame in self._context.decode(one)]
 
 
 def packets_of(container: InputContainer, *streams: Any) -> Iterator[Any]:
@@ -59,7 +74,7 @@ def decode_image(path: Path) -> av.VideoFrame:
     with open_input(path) as container:
         try:
             video = container.streams.video[0]
-            decoder = decoder_for(video, None)
+            decoder = Decoder(video, None)
             return next(frame for packet in container.demux(video) for frame in decoder.decode(packet))
         except (av.FFmpegError, IndexError, StopIteration) as error:
             raise DamagedError(f"{path}: is a damaged image. Export it again, or add --salvage.") from error
@@ -111,7 +126,7 @@ def _checked(source: Source, run: Run, seeks: tuple[int, ...], watch: Watch, thr
         assert isinstance(video, av.VideoStream)
         packets = _seek(container, video, seeks) if seeks else packets_of(container, video)
         # A verified timeline is only true to a decoder that works just as the careful scan's did.
-        decoder = decoder_for(video, source.decoder, 0 if run.verified else threads)
+        decoder = Decoder(video, source.decoder, 0 if run.verified else threads)
         frames = _decoded(packets, decoder, watch, strict=not run.verified)
         if run.stamps is None:
             yield from frames
@@ -146,7 +161,7 @@ def _seek(container: InputContainer, video: av.VideoStream, seeks: tuple[int, ..
 
 
 def _decoded(
-    packets: Iterable[Any], decoder: av.VideoCodecContext, watch: Watch, *, strict: bool
+    packets: Iterable[Any], decoder: Decoder, watch: Watch, *, strict: bool
 ) -> Iterator[av.VideoFrame]:
     for packet in packets:
         watch.check()

@@ -36,7 +36,7 @@ CODECS = {
     # H.264 is for playing everywhere, which its 10-bit profile does not.
     "h264": Codec("libx264", ".mp4", (8,), crf=(18, 51), multiple=2),
     "h265": Codec("libx265", ".mp4", (8, 10, 12), crf=(20, 51), multiple=2, least=32),
-    "prores": Codec("prores_ks", ".mov", (10,), "422", (10,)),
+    "prores": Codec("prores_ks", ".mov", (10,), "422", (10,), least=2),
     "ffv1": Codec("ffv1", ".mkv", (8, 10, 12, 16), "rgb", (8, 10, 12, 16)),
     "vp9": Codec("libvpx-vp9", ".webm", (8, 10, 12), alpha_depths=(8,), crf=(24, 63)),
     "av1": Codec("libsvtav1", ".mp4", (8, 10), crf=(26, 63), multiple=2, least=64),
@@ -100,6 +100,7 @@ class Target:
     canvas: tuple[int, int]  # the part of it that frames fill; the rest repeats their last row and column
     crf: int | None
     speed: str | None
+    b_frames: bool = True
 
 
 def codec_named(name: str) -> str:

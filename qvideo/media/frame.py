@@ -48,8 +48,13 @@ def to_image(frame: Frame, picture: Picture, longest: int) -> Image.Image:
     width, height = picture.display_size
     scale = min(1, longest / max(width, height))
     size = max(1, round(width * scale)), max(1, round(height * scale))
-    step = max(1, min(picture.width // size[0], picture.height // size[1]) // 2)
-    frame = Frame([np.ascontiguousarray(plane[::step, ::step]) for plane in frame.rgb], frame.depth)
+    step = max(1, min(picture.width // size[0], picture.height // size[1]))
+
+    def reduced(plane: Plane) -> Plane:
+        image = Image.fromarray(plane if frame.depth == 8 else plane.astype(np.int32))
+        return np.asarray(image.reduce(step), plane.dtype)
+
+    frame = Frame([reduced(plane) for plane in frame.rgb], frame.depth)
     if picture.colour.hdr:
         from qvideo.media.tonemap import tone_map
 

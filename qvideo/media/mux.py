@@ -21,6 +21,8 @@ from qvideo.watch import Watch
 _LOCAL = ["-protocol_whitelist", "file"]
 _LAYOUTS = "mono|stereo|3.0|4.0|5.0|5.1|7.1"  # those that AAC names, so that every player knows them
 _OPUS_LAYOUTS = "mono|stereo|3.0|quad|5.0|5.1|6.1|7.1"
+# The .mov muxer knows these languages by one of their two codes only.
+_MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl": "ice", "zho": "chi"}
 _GIF_FPS = 50  # browsers show a delay under 2/100 s as 1/10 s
 
 
@@ -73,7 +75,7 @@ def _mux(parts: Parts, target: Target, extras: Extras | None, output: Path, watc
         outputs += ["-movflags", "+faststart+write_colr", "-video_track_timescale", str(parts.rate)]
         outputs += ["-tag:v", "hvc1"] if target.name == "h265" else []  # the only kind that QuickTime plays
     if extras:
-        _add_extras(extras, parts.files[0].with_name("tags.txt"), inputs, outputs)
+        _add_extras(extras, muxer, parts.files[0].with_name("tags.txt"), inputs, outputs)
     # With the files' own times kept, each -itsoffset alone puts its input on the output's clock.
     # Where a clock is reset on the way, FFmpeg must be left to mend it as the timeline did.
     timing = [] if extras and extras.sound.jumps else ["-copyts"]
@@ -81,7 +83,7 @@ def _mux(parts: Parts, target: Target, extras: Extras | None, output: Path, watc
     run_ffmpeg([*timing, *inputs, *outputs], watch, parts.files[0].parent)
 
 
-def _add_extras(extras: Extras, tags: Path, inputs: list[str], outputs: list[str]) -> None:
+def _add_extras(extras: Extras, muxer: str, tags: Path, inputs: list[str], outputs: list[str]) -> None:
     def add_input(*arguments: str) -> int:
         inputs.extend([*_LOCAL, *arguments])
         return inputs.count("-i") - 1
@@ -89,8 +91,10 @@ def _add_extras(extras: Extras, tags: Path, inputs: list[str], outputs: list[str
     def add_track(file: int, track: Track, encoder: str) -> int:
         place = outputs.count("-map")
         outputs.extend(["-map", f"{file}:{track.index}", f"-c:{place}", encoder])
-        for key in track.tags.keys() & {"language", "title", "filename", "mimetype"}:
-            outputs.extend([f"-metadata:s:{place}", f"{key}={track.tags[key]}"])
+        for key in sorted(track.tags.keys() & {"language", "title", "filename", "mimetype"}):
+            value = track.tags[key]
+            value = _MOV_LANGUAGES.get(value, value) if muxer == "mov" and key == "language" else value
+            outputs.extend([f"-metadata:s:{place}", f"{key}={value}"])
         return place
 
     tags.write_bytes(extras.metadata_file().encode())

@@ -15,7 +15,7 @@ from qvideo.errors import DamagedError, InputError, OptionError, QVideoError, To
 from qvideo.media import colour as colours
 from qvideo.media.container import clean_tag, not_video, open_input
 from qvideo.media.convert import depth_of, has_alpha, is_full_range, is_rgb, shows_through
-from qvideo.media.decode import decoder_for
+from qvideo.media.decode import Decoder
 from qvideo.media.frame import Picture
 from qvideo.media.sequences import find_sequence
 from qvideo.media.source import Chapter, Source, Track
@@ -49,7 +49,7 @@ def probe(path: Path, stream: int | None = None) -> Source:
             interlaced=first.interlaced_frame or video.codec_context.field_order > 1,
             first_stamps=tuple(frame.pts for frame in frames),
             time_base=_fraction(video.time_base) or Fraction(1, 25),
-            rate=_fraction(video.average_rate),
+            rate=_fraction(video.guessed_rate if first.pts is None else video.average_rate),
             start=Fraction(max(container.start_time or 0, 0), av.time_base),
             images=images,
             tracks=_tracks(container, earliest),
@@ -122,7 +122,7 @@ def _first_frames(
     container: InputContainer, video: av.VideoStream, name: str | None, path: Path
 ) -> tuple[list[av.VideoFrame], dict[int, float]]:
     """The first frame (two if interlaced), and the time of the first packet of each stream met on the way."""
-    decoder, frames, earliest = decoder_for(video, name), [], dict[int, float]()
+    decoder, frames, earliest = Decoder(video, name, lenient=True), [], dict[int, float]()
     try:
         for packet in container.demux():
             if packet.pts is not None:

@@ -18,7 +18,7 @@ import numpy as np
 from qvideo.errors import DamagedError
 from qvideo.media.container import clock_time, open_input
 from qvideo.media.damage import first_break
-from qvideo.media.decode import Mispredicted, decode_image, decoder_for, packets_of
+from qvideo.media.decode import Decoder, Mispredicted, decode_image, packets_of
 from qvideo.media.source import Source
 from qvideo.media.timeline import DEFAULT_FPS, Timeline, steady_timeline, timeline_of
 from qvideo.watch import Watch
@@ -72,7 +72,7 @@ def _read(source: Source, watch: Watch, *, decode: bool, salvage: bool = False) 
         video = container.streams[source.stream]
         assert isinstance(video, av.VideoStream)
         found.resets = bool(container.format.flags & _CLOCK_MAY_JUMP)
-        decoder = decoder_for(video, source.decoder)
+        decoder = Decoder(video, source.decoder)
         for packet in packets_of(container):
             watch.check()
             if packet is None:

@@ -127,8 +127,11 @@ def _mend(times: NDArray[np.float64], step: float) -> NDArray[np.float64]:
     """Sort stamps that are in decoding order, and space out those that are missing or repeated."""
     known = np.flatnonzero(~np.isnan(times))
     if not len(known):
-        return np.arange(len(times)) * step
+        return np.arange(len(times), dtype=np.float64) * step
     values, firsts = np.unique(np.sort(times[known]), return_index=True)
     places, everywhere = known[firsts], np.arange(len(times))
-    beyond = everywhere - np.clip(everywhere, places[0], places[-1])
-    return np.asarray(np.interp(everywhere, places, values) + beyond * step, np.float64)
+    before = np.maximum(np.searchsorted(places, everywhere, "right") - 1, 0)
+    stepped = values[before] + (everywhere - places[before]) * step
+    squeezed = np.interp(everywhere, places, values, left=np.inf, right=np.inf)
+    mended: NDArray[np.float64] = np.minimum(stepped, squeezed)
+    return mended

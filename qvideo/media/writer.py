@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,11 @@ from qvideo.kernel.buffers import Plane
 from qvideo.media import colour as colours
 from qvideo.media.container import url
 from qvideo.media.convert import planar_rgb, planes_of, reformat
-from qvideo.media.formats import ENCODER_PRESETS, Target
+from qvideo.media.ffmpeg import run_ffmpeg
+from qvideo.media.formats import CODECS, CONTAINERS, ENCODER_PRESETS, Target
 from qvideo.media.frame import Frame
 from qvideo.media.timeline import Ints
+from qvideo.watch import Watch
 
 os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
 
@@ -39,9 +42,14 @@ def encoder_options(target: Target, threads: int) -> dict[str, str]:
     speed = target.speed or "veryfast"
     slowness = ENCODER_PRESETS.index(speed)
     if target.name == "h264":  # stitchable: every part gets the same headers, whatever it shows
-        return {"crf": crf, "preset": speed, "x264-params": "stitchable=1"}
+        return {
+            "crf": crf,
+            "preset": speed,
+            "x264-params": "stitchable=1" + ":bframes=0" * (not target.b_frames),
+        }
     if target.name == "h265":
         params = ["log-level=none", "open-gop=0", f"pools={threads}"]
+        params += [] if target.b_frames else ["bframes=0"]
         params += [f"master-display={colour.mastering}"] if colour.mastering else []
         params += ["max-cll={},{}".format(*colour.light_levels)] if colour.light_levels else []
         return {"crf": crf, "preset": speed, "x265-params": ":".join(params)}
@@ -95,24 +103,53 @@ class Writer:
         return packed
 
     def write(
-        self, frames: Iterable[av.VideoFrame], path: Path, ticks: Ints, rate: int, fps: Fraction
+        self, frames: Iterable[av.VideoFrame], path: Path, ticks: Ints, rate: int, fps: Fraction, watch: Watch
     ) -> None:
         """`ticks` are each frame's start and the last one's end. For PNG, `path` becomes a folder."""
-        if self.target.name == "png":
+        target = self.target
+        if target.name == "png":
             self._write_images(frames, path)
-            return
+        elif any(
+            format.name == self._format for format in av.Codec(target.codec.encoder, "w").video_formats or ()
+        ):
+            self._encode(target, frames, path, ticks, rate, fps)
+        else:  # PyAV's VP9 encoder is built for 8 bits only; the FFmpeg program's takes more
+            lossless = path.with_suffix(".lossless")
+            stand_in = replace(target, name="ffv1", codec=CODECS["ffv1"], container=CONTAINERS[".mkv"])
+            self._encode(stand_in, frames, lossless, ticks, rate, fps)
+            options = [
+                word
+                for key, value in encoder_options(target, self.threads).items()
+                for word in (f"-{key}:v", value)
+            ]
+            timing = ["-fps_mode", "passthrough", "-enc_time_base", f"1/{rate}"]
+            encoding = ["-c:v", target.codec.encoder, *options, *timing, "-f", target.container.muxer]
+            run_ffmpeg(["-i", url(lossless), *encoding, url(path)], watch, path.parent)
+            lossless.unlink()
+
+    def _encode(
+        self,
+        target: Target,
+        frames: Iterable[av.VideoFrame],
+        path: Path,
+        ticks: Ints,
+        rate: int,
+        fps: Fraction,
+    ) -> None:
         times = (ticks - ticks[0]).tolist()
         lengths = dict(zip(times, np.diff(ticks).tolist(), strict=False))
         options = {"video_track_timescale": str(rate), "movie_timescale": str(rate)}
-        with av.open(url(path), "w", self.target.container.muxer, container_options=options) as container:
-            stream = container.add_stream(self.target.codec.encoder, rate=fps)
+        with av.open(url(path), "w", target.container.muxer, container_options=options) as container:
+            stream = container.add_stream(target.codec.encoder, rate=fps)
             assert isinstance(stream, av.VideoStream)
-            self._configure(stream.codec_context)
+            self._configure(stream.codec_context, target)
             stream.time_base = stream.codec_context.time_base = Fraction(1, rate)
 
             def encode(frame: av.VideoFrame | None) -> None:
                 for packet in stream.encode(frame):
                     packet.duration = lengths.get(packet.pts, 0)
+                    if len(lengths) <= 2:  # x265 leaves the decoding times of so short a part unset
+                        packet.dts = packet.pts
                     container.mux(packet)
 
             for index, frame in enumerate(frames):
@@ -125,7 +162,7 @@ class Writer:
     def _write_images(self, frames: Iterable[av.VideoFrame], folder: Path) -> None:
         folder.mkdir()
         encoder = av.CodecContext.create("png", "w")
-        self._configure(encoder)
+        self._configure(encoder, self.target)
 
         def packets() -> Iterable[Any]:
             for number, frame in enumerate(frames):
@@ -136,12 +173,12 @@ class Writer:
         for number, packet in enumerate(packets()):
             (folder / f"{number:09d}.png").write_bytes(bytes(packet))
 
-    def _configure(self, encoder: av.VideoCodecContext) -> None:
-        picture = self.target.picture
+    def _configure(self, encoder: av.VideoCodecContext, target: Target) -> None:
+        picture = target.picture
         encoder.width, encoder.height, encoder.pix_fmt = picture.width, picture.height, self._format
         encoder.sample_aspect_ratio = picture.pixel_aspect
         encoder.thread_type, encoder.thread_count = "AUTO", self.threads
-        encoder.options = encoder_options(self.target, self.threads)
+        encoder.options = encoder_options(target, self.threads)
         self._tag(encoder)
 
     def _tag(self, thing: av.VideoFrame | av.VideoCodecContext) -> None:

@@ -39,7 +39,7 @@ def pixel_maps(motion: Motion, look: Look, picture: Picture) -> Floats:
 
 
 def _room(maps: Floats, centre: Floats, far: Floats) -> float:
-    """The largest scale, up to 1, at which every map about `centre` keeps the box from 0 to `far` inside itself.
+    """The largest scale, up to 1, at which every map about `centre` keeps the box 0…`far` inside itself.
 
     It is one scale for the whole clip, so the picture does not pump.
     """

@@ -97,7 +97,7 @@ def render(
     label: str | None = None,
     before_publishing: Callable[[Path], None] | None = None,
 ) -> Result:
-    """`label` names the source in the metrics file. `before_publishing` gets the whole output, not yet named."""
+    """`label` names the source in the metrics file. `before_publishing` gets the file before it is named."""
     settings = options.settings()
     container = container_of(output, options.codec, options.crf)
     inputs = (path, *find_sequence(path).values(), *options.files)
@@ -112,9 +112,8 @@ def render(
             sidecar.parent.mkdir()
             sidecar.touch()  # finds a name that is too long before the work, and not after it
 
-            watch.begin(len(clip))
             waiting = [segment for segment in plan.segments if not segment.finished()]
-            watch.advance(len(clip) - sum(map(len, waiting)))
+            watch.begin(len(clip), len(clip) - sum(map(len, waiting)))
             execute(waiting, watch)
 
             made = assemble(plan.parts, plan.target, plan.extras, watch)

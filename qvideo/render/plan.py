@@ -7,6 +7,8 @@ from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from qvideo.errors import OptionError
 from qvideo.media.decode import can_start_at
 from qvideo.media.extras import Extras
@@ -42,6 +44,9 @@ def plan_render(clip: Clip, container: Container, folder: Path) -> Plan:
     effect, motion = clip.effect(options, sdr=not target.picture.colour.hdr)
 
     ticks, rate = container.ticks(clip.seconds, clip.timeline.rate)
+    # An MP4 states its length from decoding times, which B-frames shift by the first frames' lengths.
+    steps = np.diff(clip.seconds)
+    target = replace(target, b_frames=bool(np.ptp(np.r_[steps[:3], steps[-8:]]) < 0.005))
     starts, fps = _cuts(clip), _usual_rate(clip)
     shared = replace(
         source, path=source.path.absolute(), images={n: p.absolute() for n, p in source.images.items()}
@@ -56,7 +61,7 @@ def plan_render(clip: Clip, container: Container, folder: Path) -> Plan:
             rate,
             fps,
             len(clip) // 2 - first,
-            folder / f"part-{first}-{last}.bin",
+            folder / (f"part-{first}-{last}.bin" if len(starts) > 1 else "only.bin"),  # only parts are kept
         )
         for first, last in pairwise([*starts, len(clip)])
     ]

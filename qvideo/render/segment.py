@@ -95,7 +95,7 @@ def render_segment(segment: Segment, watch: Watch, threads: int) -> None:
     partial = segment.part.with_name(f"partial-{secrets.token_hex(6)}")
     workers = workers_for(threads, source.picture.width * source.picture.height)
     with closing(pipeline(decode_run(source, segment.run, watch, threads), make, finish, workers)) as results:
-        writer.write(ready(), partial, segment.ticks, segment.rate, segment.fps)
+        writer.write(ready(), partial, segment.ticks, segment.rate, segment.fps, watch)
     watch.check()
     if not segment.finished():
         remove(segment.part)

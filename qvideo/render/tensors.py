@@ -139,7 +139,12 @@ def save(
         space.start("")
         part = space.folder / "whole.bin"
         writer.write(
-            map(writer.prepare, map(frame, range(count))), part, ticks, rate, options.fps or DEFAULT_FPS
+            map(writer.prepare, map(frame, range(count))),
+            part,
+            ticks,
+            rate,
+            options.fps or DEFAULT_FPS,
+            Watch(),
         )
         destination.publish(assemble(Parts([part], [0], ticks, rate), target, None, Watch()))
     return output

@@ -40,6 +40,7 @@ class Workspace:
                 remove(path)
 
     def _has_segments(self) -> bool:
+        """Whether it holds finished work that a rerun can go on from."""
         return any(self.folder.glob("part-*.json"))
 
 
