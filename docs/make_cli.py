@@ -1,0 +1,29 @@
+"""Print the command reference from the commands themselves: python docs/make_cli.py > docs/cli.md"""
+
+import typer
+
+from qvideo.cli.app import app
+
+print("""# Commands
+
+<!-- Made by docs/make_cli.py; do not edit. -->
+
+Results go to standard output; progress and messages go to standard error.
+
+| Exit code | Meaning |
+| --- | --- |
+| 0 | Done |
+| 1 | A file or a render failed |
+| 2 | A wrong option, preset or tensor file |
+| 130 | Interrupted |""")
+
+group = typer.main.get_command(app)
+for name, command in {"": group, **group.commands}.items():
+    arguments = [p.metavar for p in command.params if p.param_type_name == "argument"]
+    print(f"\n## qvideo {' '.join([name, *arguments]).strip() or '[OPTIONS] COMMAND'}\n\n{command.help}\n")
+    print("| Argument or option | Meaning |\n| --- | --- |")
+    for p in command.params:
+        flags = p.opts if p.param_type_name == "option" else []
+        usage = f"{', '.join(flags)} {p.metavar or ''}".strip().replace("|", r"\|")
+        note = " Required." if p.required and flags else f" Default: {p.default}." if p.default else ""
+        print(f"| `{usage}` | {p.help}{note} |")

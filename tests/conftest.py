@@ -1,0 +1,37 @@
+import os
+from itertools import count
+
+import pytest
+
+import qvideo
+from qvideo.kernel import native
+from tests import clips
+
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(clips.ROOT), os.environ.get("PYTHONPATH")]))
+
+
+@pytest.fixture(params=["compiled", "opencv"])
+def either_kernel(request, monkeypatch):
+    if request.param == "opencv":
+        monkeypatch.setattr(native, "library", None)
+    elif native.library is None:
+        pytest.skip("the compiled kernel is not built for this machine")
+
+
+@pytest.fixture
+def render(tmp_path):
+    """Render to a fresh name; lossless unless a suffix is given."""
+    numbers = count()
+
+    def run(source, suffix=None, **options):
+        codec = {} if suffix else {"codec": "ffv1"}
+        return qvideo.rotate(source, tmp_path / f"out{next(numbers)}{suffix or '.mkv'}", **codec | options)
+
+    return run
+
+
+@pytest.fixture
+def lossless(tmp_path):
+    """A lossless RGB clip and its frames."""
+    frames = clips.texture(6)
+    return clips.write(tmp_path / "in.mkv", frames), frames.astype(int)

@@ -1,0 +1,87 @@
+"""Both kernels against the definitions, in float64."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from qvideo import kernel
+from qvideo.kernel import buffers
+
+pytestmark = pytest.mark.usefixtures("either_kernel")
+
+SHAPES = [(1, 1), (2, 16), (3, 17), (20, 34), (37, 150), (66, 258)]
+PEAKS = [255, 1023, 65535]
+MODES = {"black": "grid-constant", "mirror": "reflect", "wrap": "grid-wrap", "clamp": "nearest"}
+
+
+def noise(shape, peak, seed=0):
+    """Three planes whose rows are padded, as a decoder's are."""
+    wide = np.random.default_rng(seed).integers(0, peak + 1, (3, shape[0], shape[1] + 5))
+    return list(wide.astype(np.uint8 if peak == 255 else np.uint16)[..., :-5])
+
+
+@pytest.mark.parametrize("peak", PEAKS)
+@pytest.mark.parametrize("edge", MODES)
+def test_warp_is_bilinear_sampling(edge, peak):
+    rng = np.random.default_rng(1)
+    for shape in SHAPES:
+        plane = noise(shape, peak)[0]
+        for _ in range(4):
+            matrix = rng.normal(size=(2, 3)) * [1, 1, max(shape) / 2]
+            y, x = np.indices(shape)
+            u, v = np.tensordot(matrix, [x, y, np.ones(shape)], 1)
+            expected = ndimage.map_coordinates(plane.astype(float), [v, u], order=1, mode=MODES[edge])
+            error = kernel.warp(plane, matrix, edge, "bilinear", peak) - expected
+            assert np.abs(error).max() <= 0.5 + peak * 2e-4
+
+
+@pytest.mark.parametrize("peak", PEAKS)
+@pytest.mark.parametrize("shifts", [(0, 0), (1, 0), (1, 1), (2, 0), (0, 1)])
+def test_to_rgb_is_the_matrix_on_repeated_chroma(shifts, peak):
+    matrix = np.array([[1.16, 0, 1.8, -0.97], [1.16, -0.2, -0.5, 0.3], [1.16, 2.1, 0, -1.1]]) * [
+        1,
+        1,
+        1,
+        peak,
+    ]
+    for h, w in SHAPES:
+        yuv = [noise((h, w), peak)[0], *noise((-(-h >> shifts[1]), -(-w >> shifts[0])), peak)[1:]]
+        y, x = np.indices((h, w))
+        full = [yuv[0], *(plane[y >> shifts[1], x >> shifts[0]] for plane in yuv[1:]), np.ones((h, w))]
+        expected = np.tensordot(matrix, full, 1).clip(0, peak)
+        assert np.abs(kernel.to_rgb(yuv, shifts, matrix, peak) - expected).max() <= 0.53
+
+
+@pytest.mark.parametrize(("peak", "out_peak"), [(255, 255), (255, 1023), (1023, 255), (65535, 4095)])
+@pytest.mark.parametrize("shifts", [(0, 0), (1, 0), (1, 1)])
+def test_to_yuv_averages_chroma(shifts, peak, out_peak):
+    rows = np.array([[0.2, 0.6, 0.06], [-0.1, -0.34, 0.44], [0.44, -0.4, -0.04]]) / peak
+    matrix = np.column_stack([rows, [0.06, 0.5, 0.5]]) * out_peak
+    for h, w in SHAPES:
+        rgb, small = noise((h, w), peak), (-(-h >> shifts[1]), -(-w >> shifts[0]))
+        yuv = [noise((h, w), out_peak)[0], *noise(small, out_peak)[1:]]
+        kernel.to_yuv(rgb, yuv, shifts, matrix, out_peak)
+        full = np.tensordot(matrix, [*rgb, np.ones((h, w))], 1)
+        padded = np.pad(
+            full[1:], [(0, 0), (0, (small[0] << shifts[1]) - h), (0, (small[1] << shifts[0]) - w)], "edge"
+        )
+        chroma = padded.reshape(2, small[0], 1 << shifts[1], small[1], -1).mean(axis=(2, 4))
+        assert np.abs(yuv[0] - full[0]).max() <= 0.51
+        assert np.abs(yuv[1:] - chroma).max() <= 0.51
+
+
+@pytest.mark.parametrize("peak", PEAKS)
+def test_statistics(peak):
+    for shape in [*SHAPES, (2, 16_384)]:
+        now, before = noise(shape, peak), noise(shape, peak, seed=1)
+        for a, b in ((now, before), ([np.full_like(p, peak) for p in now], [p * 0 for p in now])):
+            change = np.abs(np.tensordot([0.299, 0.587, 0.114], np.array(a, float) - b, 1)).mean()
+            assert kernel.statistics(a, b) == pytest.approx((np.std(a, axis=(1, 2)).mean(), change), rel=1e-6)
+
+
+def test_a_buffer_is_not_used_again_while_a_view_of_it_lives():
+    view = buffers.empty((300, 301), np.uint8)[10:]
+    assert not np.shares_memory(view, buffers.empty((300, 301), np.uint8))
+    buffers.release()
+    address = buffers.empty((300, 301), np.uint8).ctypes.data
+    assert buffers.empty((300, 301), np.uint8).ctypes.data == address
