@@ -1,6 +1,7 @@
 """What holds across the library: refusals, untouched inputs, threads, imports and documentation."""
 
 import doctest
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -125,3 +126,10 @@ def test_each_docstring_has_an_example_that_holds(name):
     failed, attempted = doctest.DocTestRunner().run(test)
     assert attempted
     assert not failed
+
+
+def test_the_manual_names_everything_public_and_its_code_runs():
+    manual = (ROOT / "docs" / "algebra.md").read_text(encoding="utf-8")
+    assert [name for name in qa.__all__ if not re.search(rf"[` ]{name}[(.`]", manual)] == []
+    (code,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
+    exec(code, {})
