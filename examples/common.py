@@ -1,4 +1,4 @@
-"""What the examples share: their command line, PSNR, and a captioned strip of stills."""
+"""What the examples share: their command line, and how they show their results."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+import qvideo
 from qvideo import algebra as qa
 
 SAMPLE = Path(__file__).resolve().parents[1] / "samples" / "sample.mp4"
@@ -23,6 +24,20 @@ def command_line(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--duration", type=float, default=2.0, help="seconds to read")
     parser.add_argument("--fps", type=float, default=30.0, help="frame rate of the videos written")
     return parser
+
+
+def present(
+    clip: qa.QTensor, results: dict[str, qa.QTensor], picture: str, options: argparse.Namespace
+) -> None:
+    """Print each result's PSNR, write it as a video, and picture it beside the original."""
+    options.folder.mkdir(parents=True, exist_ok=True)
+    stills = {"original": middle_frame(clip)}
+    for name, result in results.items():
+        caption = f"{name}: PSNR {psnr(result, clip):.1f} dB"
+        print(caption)
+        stills[caption] = middle_frame(result)
+        qvideo.save(result, options.folder / f"{name.replace(' ', '-')}.mp4", fps=options.fps, overwrite=True)
+    save_strip(stills, options.folder / picture)
 
 
 def psnr(clip: qa.QTensor, original: qa.QTensor) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from common import command_line, middle_frame, psnr, save_strip
+from common import command_line, present
 
 import qvideo
 from qvideo import algebra as qa
@@ -45,14 +45,7 @@ def main() -> None:
     observed = blur @ clip + colour_noise(clip.shape, options.noise)
     restored = qa.tikhonov(blur, observed, options.lam)  # each column of pixels is a right-hand side
 
-    options.folder.mkdir(parents=True, exist_ok=True)
-    stills = {"original": middle_frame(clip)}
-    for name, result in [("blurred", observed), ("restored", restored)]:
-        caption = f"{name}: PSNR {psnr(result, clip):.1f} dB"
-        print(caption)
-        stills[caption] = middle_frame(result)
-        qvideo.save(result, options.folder / f"{name}.mp4", fps=options.fps, overwrite=True)
-    save_strip(stills, options.folder / "example-deblur.jpg")
+    present(clip, {"blurred": observed, "restored": restored}, "example-deblur.jpg", options)
 
 
 if __name__ == "__main__":

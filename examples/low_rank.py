@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from common import command_line, middle_frame, psnr, save_strip
+from common import command_line, present
 
 import qvideo
 from qvideo import algebra as qa
@@ -18,16 +18,12 @@ def main() -> None:
     if not all(0 <= rank <= min(height, width) for rank in options.ranks):
         parser.error(f"a {width}×{height} picture has ranks from 0 to {min(height, width)}")
 
-    options.folder.mkdir(parents=True, exist_ok=True)
-    stills = {"original": middle_frame(clip)}
+    approximations = {}
     for rank in options.ranks:
         u, s, v = qa.svd(clip, rank=rank)
-        approximation = u @ s @ v.H
-        caption = f"rank {rank}: PSNR {psnr(approximation, clip):.1f} dB"
-        print(caption)
-        stills[caption] = middle_frame(approximation)
-        qvideo.save(approximation, options.folder / f"rank-{rank}.mp4", fps=options.fps, overwrite=True)
-    save_strip(stills, options.folder / "example-low-rank.jpg")
+        approximations[f"rank {rank}"] = u @ s @ v.H
+
+    present(clip, approximations, "example-low-rank.jpg", options)
 
 
 if __name__ == "__main__":
