@@ -2,7 +2,7 @@
 
 import typer
 
-from qvideo.cli.app import app
+from qvideo.cli.app import make_app
 
 print("""# Commands
 
@@ -17,7 +17,7 @@ Results go to standard output; progress and messages go to standard error.
 | 2 | A wrong option, preset or tensor file |
 | 130 | Interrupted |""")
 
-group = typer.main.get_command(app)
+group = typer.main.get_command(make_app())
 for name, command in {"": group, **group.commands}.items():
     arguments = [p.metavar for p in command.params if p.param_type_name == "argument"]
     print(f"\n## qvideo {' '.join([name, *arguments]).strip() or '[OPTIONS] COMMAND'}\n\n{command.help}\n")

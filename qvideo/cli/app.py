@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -15,9 +17,10 @@ from qvideo.cli import looks, rendering, results
 from qvideo.cli.console import say
 from qvideo.errors import OptionError, QVideoError, unexpected
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+_COMMANDS: list[Any] = [
+    *(rendering.rotate, rendering.preview, rendering.batch, results.report, results.metrics),
+    *(looks.presets, looks.angles, looks.tensor),
+]
 _debug = False
 
 
@@ -29,7 +32,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _before(
     debug: Annotated[bool, typer.Option("--debug", help="Show a traceback with any error.")] = False,
     version: Annotated[
@@ -41,11 +43,15 @@ def _before(
     _debug = debug
 
 
-for _command in (
-    *(rendering.rotate, rendering.preview, rendering.batch, results.report, results.metrics),
-    *(looks.presets, looks.angles, looks.tensor),
-):
-    app.command()(_command)
+def make_app(wanted: str = "") -> typer.Typer:
+    """Typer is slow to build a command, so where `wanted` names one, it alone is built."""
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_before)
+    for command in [command for command in _COMMANDS if command.__name__ == wanted] or _COMMANDS:
+        app.command()(command)
+    return app
 
 
 class _Interrupted(BaseException):
@@ -89,10 +95,11 @@ def main() -> None:
     for name in _stop_signals():
         if name.name != "SIGHUP" or signal.getsignal(name) != signal.SIG_IGN:  # nohup means what it says
             signal.signal(name, _interrupt)
+    atexit.register(gc.freeze)  # spares the exit a last walk through every loaded module
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(_dashed_names(sys.argv[1:]), prog_name="qvideo", windows_expand_args=False)
+        make_app(*sys.argv[1:2])(_dashed_names(sys.argv[1:]), prog_name="qvideo", windows_expand_args=False)
     except _Interrupted:
         _leave(
             "interrupted. No output was left half written; the same command goes on from what is finished.",

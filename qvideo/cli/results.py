@@ -14,7 +14,6 @@ from qvideo.cli.console import metrics_table, printable, progress_bar, say
 def metrics(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Any videos.")],
     stream: flags.Stream = None,
-    salvage: flags.Salvage = False,
     json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> None:
@@ -23,7 +22,7 @@ def metrics(
     for file in files:
         try:
             with progress_bar(quiet) as progress:
-                rows.append(qvideo.measure(file, stream=stream, salvage=salvage, progress=progress))
+                rows.append(qvideo.measure(file, stream=stream, progress=progress))
         except (qvideo.InputError, qvideo.TooLargeError) as error:
             say(f"qvideo: {error}")
     if json:

@@ -35,7 +35,7 @@ def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path) -> None:
             child.kill()
             child.wait()
     watch.check()  # Ctrl-C reaches the child too
-    # FFmpeg exits with the low byte of the negated errno, but with 0 if only the closing write failed.
+    # FFmpeg exits with the low byte of the negated errno. A full disk that it only mentions counts too.
     if -child.returncode % 256 == errno.ENOSPC or os.strerror(errno.ENOSPC) in said:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     if child.returncode:

@@ -89,7 +89,8 @@ def read_text(path: Path) -> str:
     else:
         encoding = "utf-8"
     # Only comments and the description can hold more than ASCII, so a legacy code page changes no value.
-    return re.sub(r"\r+\n?", "\n", data.decode(encoding, "replace").lstrip("\ufeff"))
+    text = data.decode(encoding, "replace").lstrip("\ufeff").replace("\N{NO-BREAK SPACE}", " ")
+    return re.sub(r"\r+\n?", "\n", text)
 
 
 def _parse(text: str, origin: str) -> dict[str, Any]:

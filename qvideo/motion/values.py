@@ -35,8 +35,10 @@ def name_of(text: str) -> str:
 
 def number(low: float = -LARGEST, high: float = LARGEST) -> Reader:
     def read(value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, int | float):
-            raise WrongValue(f"must be a number such as 1.5, without quotes, not {value!r}.")
+        if isinstance(value, str) and re.fullmatch(r" *[-+]?[0-9]+(\.[0-9]+)? *", value):
+            value = float(value)
+        if isinstance(value, bool) or not hasattr(value, "__float__"):
+            raise WrongValue(f"must be a number, not {value!r}.")
         if not low <= value <= high:  # false for NaN too
             raise WrongValue(f"must be from {low:g} to {high:g}, not {value}.")
         return float(value)
@@ -45,9 +47,9 @@ def number(low: float = -LARGEST, high: float = LARGEST) -> Reader:
 
 
 def whole(value: Any) -> int:
-    if number(0)(value) % 1:
+    if (count := number(0)(value)) % 1:
         raise WrongValue(f"must be a whole number, not {value}.")
-    return int(value)
+    return int(count)
 
 
 def switch(value: Any) -> bool:

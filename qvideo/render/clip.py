@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from qvideo.errors import InputError, OptionError, TooLargeError
+from qvideo.kernel import buffers
 from qvideo.media.container import clock_time
 from qvideo.media.extras import Sound
 from qvideo.media.probe import probe, probe_sound
@@ -126,13 +127,16 @@ def with_clip(
     """Call `use` with the clip that the options pick. It is called again if the timeline proves wrong."""
     source = probe(path, options.stream)
     source = adapt(source) if adapt else source
-    return with_timeline(
-        source,
-        lambda timeline: use(_pick(source, timeline, options, watch)),
-        watch,
-        options.fps,
-        options.salvage,
-    )
+    try:
+        return with_timeline(
+            source,
+            lambda timeline: use(_pick(source, timeline, options, watch)),
+            watch,
+            options.fps,
+            options.salvage,
+        )
+    finally:
+        buffers.release()
 
 
 def _pick(source: Source, timeline: Timeline, options: Options, watch: Watch) -> Clip:

@@ -16,7 +16,7 @@ import av
 from qvideo._version import __version__
 from qvideo.errors import OutputError, QVideoError, TooLargeError, cannot_write
 from qvideo.files import change_mark
-from qvideo.kernel import buffers
+from qvideo.media.decode import Mispredicted
 from qvideo.media.formats import CODECS, container_of
 from qvideo.media.mux import assemble
 from qvideo.media.sequences import clip_name, find_sequence
@@ -82,8 +82,6 @@ def writing(output: Path) -> Iterator[None]:
         raise cannot_write(output, error) from error
     except av.FFmpegError as error:
         raise OutputError(f"{output}: the encoder failed ({error.strerror}). Try another --codec.") from error
-    finally:
-        buffers.release()
 
 
 def render(
@@ -114,7 +112,11 @@ def render(
 
             waiting = [segment for segment in plan.segments if not segment.finished()]
             watch.begin(len(clip), len(clip) - sum(map(len, waiting)))
-            execute(waiting, watch)
+            try:
+                execute(waiting, watch)
+            except Mispredicted:
+                space.start("")  # what is finished followed a wrong timeline
+                raise
 
             made = assemble(plan.parts, plan.target, plan.extras, watch)
             document = metrics_document(plan, settings, label or path.name, output.name)

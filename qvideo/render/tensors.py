@@ -43,9 +43,7 @@ def _each_frame(clip: Clip, use: Callable[[int, Frame, Frame | None], Any]) -> G
     return pipeline(decoded, lambda _, frame: to_frame(frame, source), use, workers)
 
 
-def measure(
-    path: StrPath, *, stream: int | None = None, salvage: bool = False, progress: Progress | None = None
-) -> dict[str, Any]:
+def measure(path: StrPath, *, stream: int | None = None, progress: Progress | None = None) -> dict[str, Any]:
     """The `file`, `frames`, `tc_mean`, `tc_std` and `cc_mean` of any video."""
 
     def use(clip: Clip) -> dict[str, Any]:
@@ -57,7 +55,7 @@ def measure(
                 clip.watch.advance(1)
         return {"file": str(path)} | series.summary()
 
-    return with_clip(Path(path), Options(stream=stream, salvage=salvage), Watch(progress), use)
+    return with_clip(Path(path), Options(stream=stream), Watch(progress), use)
 
 
 def load(

@@ -26,6 +26,7 @@ def look_of(tmp_path, data):
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("\n", "\r"),
         TEXT.upper(),
+        TEXT.replace(" ", "\N{NO-BREAK SPACE}").replace("12", '"12"'),
         TEXT.replace("fade_in", "Fade-In").replace("colour", "color"),
     ],
 )
