@@ -1,0 +1,150 @@
+"""qvideo against a hand-written FFmpeg graph and a plain transcode, as whole processes, in one run.
+
+python benchmarks/video.py [baselines] [memory] [formats] [batch] [preview] [serial] [--clip FILE]
+"""
+
+from __future__ import annotations
+
+import argparse
+import compileall
+import importlib.util
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from timing import FFMPEG, GRAPH, QVIDEO, SAMPLE, Command, in_turn, make_clip, rotate, run, table, x264
+
+FRAMES = 132
+HD = "1920:1080"
+
+
+class Bench:
+    def __init__(self, folder: Path, footage: Path | None, rounds: int) -> None:
+        self.folder, self.footage, self.rounds = folder, footage, rounds
+        self.out = folder / "out.mp4"
+        self.clip = make_clip(folder / "1080p.mp4", footage, HD, FRAMES)
+
+    def looped(self, times: int) -> Path:
+        path = self.folder / f"{times}-times.mp4"
+        run([*FFMPEG, "-stream_loop", str(times - 1), "-i", self.clip, "-c", "copy", path])
+        return path
+
+    def baselines(self) -> None:
+        """The floor is a plain transcode of the rotated clip, which is what the encoder has to compress."""
+        rotated = self.folder / "rotated.mp4"
+        run(rotate(self.clip, rotated, "veryfast"))
+        for speed in ("ultrafast", "veryfast"):
+            commands: dict[str, Command] = {
+                "qvideo": rotate(self.clip, self.out, speed),
+                "qvideo without the compiled kernel": [
+                    "env",
+                    "QVIDEO_KERNEL=off",
+                    *rotate(self.clip, self.out, speed),
+                ],
+                "FFmpeg graph": [*FFMPEG, "-i", self.clip, "-filter_complex", GRAPH, *x264(speed), self.out],
+                "Plain transcode": [*FFMPEG, "-i", rotated, *x264(speed), self.out],
+            }
+            if speed == "ultrafast" and importlib.util.find_spec("moviepy"):
+                script = Path(__file__).with_name("moviepy_baseline.py")
+                commands["MoviePy"] = [sys.executable, script, self.clip, self.out, speed]
+            costs = in_turn(commands, self.rounds)
+            ours = costs["qvideo"].seconds
+            rows = [
+                [name, f"{c.seconds:.2f}", f"{c.seconds / ours:.2f}", f"{c.megabytes:.0f}"]
+                for name, c in costs.items()
+            ]
+            table([f"`{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
+
+    def memory(self) -> None:
+        costs = {times: run(rotate(self.looped(times), self.out, "veryfast")) for times in (1, 10)}
+        rows = [[str(times * FRAMES), f"{c.seconds:.1f}", f"{c.megabytes:.0f}"] for times, c in costs.items()]
+        table(["Frames at `veryfast`", "Seconds", "Peak MB"], rows)
+
+    def formats(self) -> None:
+        def clip(size: str, pixels: str = "yuv420p") -> Path:
+            return make_clip(self.folder / f"{size[:4]}-{pixels}.mp4", self.footage, size, FRAMES, pixels)
+
+        cases = {  # a clip, its pixels in 1080p frames, further flags
+            "1080p": (self.clip, 1.0, []),
+            "720p": (clip("1280:720"), 4 / 9, []),
+            "4K": (clip("3840:2160"), 4.0, []),
+            "1080p, 10-bit source": (clip(HD, "yuv420p10le"), 1.0, []),
+            "1080p, 10-bit source and `--codec h265`": (clip(HD, "yuv420p10le"), 1.0, ["--codec", "h265"]),
+            "1080p, `--edge mirror`": (self.clip, 1.0, ["--edge", "mirror"]),
+        }
+        for speed in ("ultrafast", "veryfast"):
+            commands = {
+                name: rotate(path, self.out, speed, *flags) for name, (path, _, flags) in cases.items()
+            }
+            costs = in_turn(commands, self.rounds)
+            unit = costs["1080p"].seconds
+            rows = [
+                [name, f"{c.seconds:.2f}", f"{c.seconds / cases[name][1] / unit:.2f}", f"{c.megabytes:.0f}"]
+                for name, c in costs.items()
+            ]
+            table([f"`{speed}`", "Seconds", "Time a pixel ÷ 1080p's", "Peak MB"], rows)
+
+    def batch(self) -> None:
+        clips = self.folder / "clips"
+        clips.mkdir()
+        first = make_clip(self.folder / "second.mp4", self.footage, "1280:720", 30)
+        paths = [shutil.copy(first, clips / f"{number}.mp4") for number in range(30)]
+        single = sum(run(rotate(Path(path), self.out, "veryfast")).seconds for path in paths)
+        whole = run(
+            [*QVIDEO, "batch", clips, "-o", self.folder / "batch", "--preset", "fixed-step", "-q"]
+        ).seconds
+        rows = [
+            ["30 × `qvideo rotate`", f"{single:.1f}"],
+            ["`qvideo batch`, with its reports", f"{whole:.1f}"],
+        ]
+        table(["30 one-second clips, 720p", "Seconds"], rows)
+
+    def preview(self) -> None:
+        first = make_clip(self.folder / "long-gop.mp4", self.footage, HD, 250)
+        path = self.folder / "ten-minutes.mp4"
+        run([*FFMPEG, "-stream_loop", "-1", "-i", first, "-t", "600", "-c", "copy", path])
+        command: Command = [*QVIDEO, "preview", path, "-o", self.folder / "sheet.png", "--overwrite"]
+        cost = in_turn({"": command}, self.rounds)[""]
+        table(
+            ["Ten minutes of 1080p", "Seconds"], [["`qvideo preview`, five presets", f"{cost.seconds:.2f}"]]
+        )
+
+    def serial(self) -> None:
+        """The time outside the segments, which no further machine can shorten."""
+        from qvideo.batch.local import run_locally
+        from qvideo.render.job import render
+        from qvideo.render.options import Options
+        from qvideo.watch import Watch
+
+        clip, marks = self.looped(28), [time.perf_counter()]
+
+        def timed(segments, watch):
+            marks.append(time.perf_counter())
+            run_locally(segments, watch)
+            marks.append(time.perf_counter())
+
+        render(clip, self.out, Options(preset="fixed-step"), timed, Watch(), overwrite=True)
+        marks.append(time.perf_counter())
+        steps = ("Scan and plan", "Segments", "Join, sound and metrics file")
+        spans = [marks[k + 1] - marks[k] for k in range(3)]
+        rows = [[step, f"{s:.2f}", f"{s / sum(spans):.2%}"] for step, s in zip(steps, spans, strict=True)]
+        table([f"{28 * FRAMES} frames at `veryfast`", "Seconds", "Share"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["baselines", "memory"])
+    parser.add_argument("--clip", type=Path, help="footage of your own, in place of the sample")
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    compileall.compile_dir(SAMPLE.parents[1] / "qvideo", quiet=1)  # as an installed copy is
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), arguments.clip, arguments.rounds)
+        for part in arguments.parts:
+            getattr(bench, part)()
+
+
+if __name__ == "__main__":
+    main()
