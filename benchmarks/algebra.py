@@ -18,6 +18,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
+from operator import attrgetter
 from typing import NamedTuple
 
 import algebra_methods as methods
@@ -148,15 +149,20 @@ def measure_apart(method: Method, size: Size, blas_threads: int | None = None) -
         return pool.submit(measure, method, size, blas_threads).result()
 
 
-def measure_baseline(table: Table, size: Size) -> Figures:
-    """Threaded BLAS slows a loop over small slices, so SciPy's loop gets the better of both settings."""
+def compare(table: Table, size: Size, rounds: int, baseline: bool) -> tuple[Figures, Figures | None]:
+    """The best figures of each side. They take turns, so that a slow spell of the machine hits both."""
+    # Threaded BLAS can slow a loop over small slices, so SciPy's loop gets the better of both settings.
     settings = (None, 1) if table.baseline_name == "SciPy loop" else (None,)
-    return min(
-        (measure_apart(table.baseline, size, threads) for threads in settings), key=lambda f: f.seconds
-    )
+    ours, theirs = [], []
+    for _ in range(rounds):
+        ours.append(measure_apart(table.ours, size))
+        if baseline:
+            theirs += [measure_apart(table.baseline, size, threads) for threads in settings]
+    seconds = attrgetter("seconds")
+    return min(ours, key=seconds), min(theirs, key=seconds, default=None)
 
 
-def print_table(name: str, sizes: list[Size], all_baselines: bool) -> None:
+def print_table(name: str, sizes: list[Size], rounds: int, all_baselines: bool) -> None:
     table = TABLES[name]
     dense = table.baseline_name == "Dense LAPACK"
     print(f"\n### {name}\n")
@@ -169,9 +175,8 @@ def print_table(name: str, sizes: list[Size], all_baselines: bool) -> None:
     print("| " + " | ".join(heads) + " |\n|---|" + "--:|" * (len(heads) - 1))
     disturbed = False
     for n, n3 in sizes:
-        ours = measure_apart(table.ours, (n, n3))
         skip = missing or (table.slow(n, n3) and not all_baselines)
-        theirs = None if skip else measure_baseline(table, (n, n3))
+        ours, theirs = compare(table, (n, n3), rounds, baseline=not skip)
         cells = [f"{n * n3} ({n}, {n3})" if dense else f"{n}×{n}×{n3}"]
         cells += [_seconds(ours), f"{ours.residual:.1e}", f"{ours.peak_mb:.0f}"]
         cells += [_seconds(theirs), f"{theirs.seconds / ours.seconds:.1f}×"] if theirs else ["", ""]
@@ -206,6 +211,7 @@ def main() -> None:
     )
     parser.add_argument("--full", action="store_true", help="every size")
     parser.add_argument("--size", action="append", type=size_argument, metavar="N,N3", help="may be repeated")
+    parser.add_argument("--rounds", type=int, default=1, help="measure this often, and keep the best")
     parser.add_argument("--all-baselines", action="store_true", help="also those that take minutes")
     options = parser.parse_args()
     if unknown := set(options.tables) - set(TABLES):
@@ -217,7 +223,10 @@ def main() -> None:
     for name in options.tables or TABLES:
         table = TABLES[name]
         print_table(
-            name, options.size or (table.sizes if options.full else table.quick), options.all_baselines
+            name,
+            options.size or (table.sizes if options.full else table.quick),
+            max(options.rounds, 1),
+            options.all_baselines,
         )
 
 
