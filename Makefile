@@ -25,7 +25,7 @@ docs: .venv/installed
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-INSTALL_FROM := .venv/pyvenv.cfg pyproject.toml setup.py qvideo/kernel/pixels.c
+INSTALL_FROM := .venv/pyvenv.cfg pyproject.toml setup.py $(wildcard qvideo/kernel/c/*)
 
 .venv/installed: $(INSTALL_FROM)
 	$(BIN)/python -m pip install -q -e .

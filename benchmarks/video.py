@@ -36,13 +36,11 @@ class Bench:
         rotated = self.folder / "rotated.mp4"
         run(rotate(self.clip, rotated, "veryfast"))
         for speed in ("ultrafast", "veryfast"):
+            ours = rotate(self.clip, self.out, speed)
             commands: dict[str, Command] = {
-                "qvideo": rotate(self.clip, self.out, speed),
-                "qvideo without the compiled kernel": [
-                    "env",
-                    "QVIDEO_KERNEL=off",
-                    *rotate(self.clip, self.out, speed),
-                ],
+                "qvideo": ours,
+                "qvideo without AVX-512": ["env", "QVIDEO_KERNEL=avx2", *ours],
+                "qvideo without the compiled kernel": ["env", "QVIDEO_KERNEL=off", *ours],
                 "FFmpeg graph": [*FFMPEG, "-i", self.clip, "-filter_complex", GRAPH, *x264(speed), self.out],
                 "Plain transcode": [*FFMPEG, "-i", rotated, *x264(speed), self.out],
             }
@@ -50,9 +48,9 @@ class Bench:
                 script = Path(__file__).with_name("moviepy_baseline.py")
                 commands["MoviePy"] = [sys.executable, script, self.clip, self.out, speed]
             costs = in_turn(commands, self.rounds)
-            ours = costs["qvideo"].seconds
+            unit = costs["qvideo"].seconds
             rows = [
-                [name, f"{c.seconds:.2f}", f"{c.seconds / ours:.2f}", f"{c.megabytes:.0f}"]
+                [name, f"{c.seconds:.2f}", f"{c.seconds / unit:.2f}", f"{c.megabytes:.0f}"]
                 for name, c in costs.items()
             ]
             table([f"`{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)

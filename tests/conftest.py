@@ -10,12 +10,11 @@ from tests import clips
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(clips.ROOT), os.environ.get("PYTHONPATH")]))
 
 
-@pytest.fixture(params=["compiled", "opencv"])
-def either_kernel(request, monkeypatch):
-    if request.param == "opencv":
-        monkeypatch.setattr(native, "library", None)
-    elif native.library is None:
-        pytest.skip("the compiled kernel is not built for this machine")
+@pytest.fixture(params=native.LEVELS)
+def each_kernel(request, monkeypatch):
+    if native.LEVELS.index(request.param) > native.LEVELS.index(native.level):
+        pytest.skip("this kernel is not built for this machine")
+    monkeypatch.setattr(native, "level", request.param)
 
 
 @pytest.fixture

@@ -54,9 +54,7 @@ def test_an_installed_copy_renders(tmp_path, lossless, way):
     code = "from qvideo.motion.presets import shipped; print(shipped()['vortex'])"
     assert run(sys.executable, "-c", code, **there).startswith(str(site))
     command = shutil.which("qvideo", path=site / "bin")
-    assert ("compiled" in run(command, "--version", **there)) == (
-        way == "wheel" and native.library is not None
-    )
+    assert ("compiled" in run(command, "--version", **there)) == (way == "wheel" and native.level != "off")
     run(command, "batch", lossless[0], "--preset", "linear-offset", "--codec", "ffv1", "-o", "out", **there)
     first = clips.read(tmp_path / "out" / "in_linear-offset.mkv")[:1]
     assert abs(first - clips.rotated(lossless[1][:1], (0, 25, 50))).max() <= 0.51

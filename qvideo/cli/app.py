@@ -28,7 +28,8 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         from qvideo.kernel import native
 
-        print(f"qvideo {__version__} ({'compiled kernel' if native.library else 'OpenCV kernel'})")
+        kind = "OpenCV kernel" if native.level == "off" else f"compiled kernel, {native.level}"
+        print(f"qvideo {__version__} ({kind})")
         raise typer.Exit
 
 

@@ -1,9 +1,10 @@
-"""The pixel operations in compiled code (pixels.c). What it does not cover goes to OpenCV."""
+"""The pixel operations in compiled code (the folder c). What it does not cover goes to OpenCV."""
 
 from __future__ import annotations
 
 import ctypes
 import os
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -14,24 +15,23 @@ from numpy.typing import NDArray
 
 from qvideo.kernel.buffers import Plane, Planes, empty
 
-_EDGES = ("black", "mirror", "wrap", "clamp")  # as the enum in pixels.c
+_EDGES = ("black", "mirror", "wrap", "clamp")  # as the enum in planes.h
 _LONGEST = 32_000
+LEVELS = ("off", "avx2", "avx512")  # as qv_level counts them
 
 
-def _load() -> Any:
-    if os.environ.get("QVIDEO_KERNEL") == "off":
-        return None
+def _load() -> tuple[Any, str]:
+    """The library, and the most of it that the processor and QVIDEO_KERNEL allow."""
+    wanted = os.environ.get("QVIDEO_KERNEL", "").lower()
+    most = LEVELS.index(wanted) if wanted in LEVELS else len(LEVELS)
     for path in Path(__file__).parent.glob("_pixels*.so"):
-        try:
+        with suppress(OSError):
             library = ctypes.CDLL(str(path))
-        except OSError:
-            continue
-        if library.qv_usable():
-            return library
-    return None
+            return library, LEVELS[min(library.qv_level(), most)]
+    return None, "off"
 
 
-library = _load()
+library, level = _load()
 
 
 def portable() -> ModuleType:
@@ -40,9 +40,7 @@ def portable() -> ModuleType:
 
 
 def _fits(*planes: Plane) -> bool:
-    return library is not None and all(
-        p.strides[1] == p.itemsize and max(p.shape) <= _LONGEST for p in planes
-    )
+    return level != "off" and all(p.strides[1] == p.itemsize and max(p.shape) <= _LONGEST for p in planes)
 
 
 def _table(*planes: Plane) -> Any:
@@ -80,9 +78,11 @@ def warp(plane: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int
     if not (_fits(plane) and sampling == "bilinear"):
         return np.asarray(portable().warp(plane, matrix, edge, sampling, peak))
     h, w = plane.shape
-    result, scratch = empty((h, w), plane.dtype), empty((2 * (h + 3), w + 3), plane.dtype)
-    mapping, address = _floats(matrix, ctypes.c_double), ctypes.c_void_p(scratch.ctypes.data)
-    library.qv_warp(_table(plane, result), w, h, mapping, _EDGES.index(edge), address, plane.itemsize - 1)
+    result = empty((h, w), plane.dtype)
+    arguments = _table(plane, result), w, h, _floats(matrix, ctypes.c_double), _EDGES.index(edge)
+    if not (level == "avx512" and plane.itemsize == 1 and library.qv_warp512(*arguments)):
+        scratch = empty((2 * (h + 3), w + 3), plane.dtype)
+        library.qv_warp(*arguments, ctypes.c_void_p(scratch.ctypes.data), plane.itemsize - 1)
     return result
 
 

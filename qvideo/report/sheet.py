@@ -48,7 +48,8 @@ def preview(
     if sheet.suffix.lower() not in _FORMATS:
         raise OptionError(f"{sheet}: a contact sheet is a picture. End its name in .png or .jpg.")
     names = [presets] if isinstance(presets, str | os.PathLike) else presets or PAPER_PRESETS
-    looks = [Options(**options | {"preset": name}) for name in names]
+    settings: list[dict[str, Any]] = [options | {"preset": name} for name in names]
+    looks = [Options(**one) for one in settings]
     destination = Destination(sheet, overwrite, (path, *looks[0].files))
     destination.check()
     data = io.BytesIO()

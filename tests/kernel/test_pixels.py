@@ -1,4 +1,4 @@
-"""Both kernels against the definitions, in float64."""
+"""Every kernel against the definitions, in float64."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from scipy import ndimage
 from qvideo import kernel
 from qvideo.kernel import buffers
 
-pytestmark = pytest.mark.usefixtures("either_kernel")
+pytestmark = pytest.mark.usefixtures("each_kernel")
 
 SHAPES = [(1, 1), (2, 16), (3, 17), (20, 34), (37, 150), (66, 258)]
 PEAKS = [255, 1023, 65535]
@@ -20,6 +20,13 @@ def noise(shape, peak, seed=0):
     return list(wide.astype(np.uint8 if peak == 255 else np.uint16)[..., :-5])
 
 
+def warp_error(plane, matrix, edge, peak):
+    y, x = np.indices(plane.shape)
+    u, v = np.tensordot(matrix, [x, y, np.ones(plane.shape)], 1)
+    expected = ndimage.map_coordinates(plane.astype(float), [v, u], order=1, mode=MODES[edge])
+    return np.abs(kernel.warp(plane, matrix, edge, "bilinear", peak) - expected).max()
+
+
 @pytest.mark.parametrize("peak", PEAKS)
 @pytest.mark.parametrize("edge", MODES)
 def test_warp_is_bilinear_sampling(edge, peak):
@@ -28,11 +35,20 @@ def test_warp_is_bilinear_sampling(edge, peak):
         plane = noise(shape, peak)[0]
         for _ in range(4):
             matrix = rng.normal(size=(2, 3)) * [1, 1, max(shape) / 2]
-            y, x = np.indices(shape)
-            u, v = np.tensordot(matrix, [x, y, np.ones(shape)], 1)
-            expected = ndimage.map_coordinates(plane.astype(float), [v, u], order=1, mode=MODES[edge])
-            error = kernel.warp(plane, matrix, edge, "bilinear", peak) - expected
-            assert np.abs(error).max() <= 0.5 + peak * 2e-4
+            assert warp_error(plane, matrix, edge, peak) <= 0.5 + peak * 2e-4
+
+
+@pytest.mark.parametrize("edge", MODES)
+@pytest.mark.parametrize("zoom", [0.3, 1, 1.4])
+def test_every_turn_is_right_across_blocks_and_seams(edge, zoom):
+    """These are the warps that AVX-512 takes: in both its patch sizes, and from its least picture up."""
+    rng = np.random.default_rng(2)
+    for shape in [(16, 32), (17, 33), (45, 131)]:
+        plane = noise(shape, 255)[0]
+        for angle in np.radians(np.arange(0, 360, 15)):
+            turn = zoom * np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+            matrix = np.column_stack([turn, rng.normal(size=2) * shape[1]])
+            assert warp_error(plane, matrix, edge, 255) <= 0.55
 
 
 @pytest.mark.parametrize("peak", PEAKS)

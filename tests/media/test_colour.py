@@ -37,7 +37,7 @@ def by_definition(path, height, width, matrix, full):
         ("smpte170m", False, False, (480, 640)),
     ],
 )
-def test_colour_does_not_move(either_kernel, tmp_path, render, matrix, full, tagged, size):
+def test_colour_does_not_move(each_kernel, tmp_path, render, matrix, full, tagged, size):
     chain = f"scale=out_color_matrix={matrix}:out_range={'pc' if full else 'tv'},format=yuv420p"
     chain += "" if tagged else ",setparams=colorspace=unknown:range=unknown"
     path = clips.write(tmp_path / "in.mp4", patches(*size), f"-vf {chain} -c:v libx264 -qp 0")
@@ -67,7 +67,7 @@ def ramp(tmp_path, options):
         (10, ".mp4", "av1", "yuv420p10le"),
     ],
 )
-def test_depth_survives_the_warp(either_kernel, tmp_path, render, depth, suffix, codec, stored):
+def test_depth_survives_the_warp(each_kernel, tmp_path, render, depth, suffix, codec, stored):
     path = ramp(tmp_path, f"-c:v ffv1 -pix_fmt yuv420p{depth}le")
     output = render(path, suffix, angles=(180, 180, 180), codec=codec, crf=2).output
     assert stored in streams(output, "Video")[0]

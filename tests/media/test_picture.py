@@ -56,7 +56,7 @@ def test_odd_and_tiny_sizes(tmp_path, render, size, suffix, codec):
         *("nv12", "uyvy422", "yuv422p10be", "yuva444p"),
     ],
 )
-def test_pixel_formats(either_kernel, tmp_path, render, layout):
+def test_pixel_formats(each_kernel, tmp_path, render, layout):
     frames = clips.texture(2, 48, 64, blur=12)
     path = clips.write(tmp_path / "in.nut", frames, f"-c:v rawvideo -pix_fmt {layout}")
     error = read(render(path, **STILL).output) - read(path)

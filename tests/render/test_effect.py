@@ -26,14 +26,14 @@ def extent(plane):
     return (plane > 127).any(axis=0).sum(), (plane > 127).any(axis=1).sum()
 
 
-def test_each_channel_of_each_frame_turns_by_its_own_angle(either_kernel, lossless, render):
+def test_each_channel_of_each_frame_turns_by_its_own_angle(each_kernel, lossless, render):
     path, frames = lossless
     u, k = np.arange(6)[:, None] / 5, np.arange(3)
     angles = 180 + 180 * np.sin(4 * np.pi * u + 2 * np.pi * k / 3)
     assert np.abs(read(render(path).output) - rotated(frames, angles)).max() <= 0.51
 
 
-def test_a_quarter_turn_is_counter_clockwise_and_exact(either_kernel, tmp_path, render):
+def test_a_quarter_turn_is_counter_clockwise_and_exact(each_kernel, tmp_path, render):
     frames = clips.texture(2, 33, 33)
     result = read(render(clips.write(tmp_path / "in.mkv", frames), angles=(90, 180, 0)).output)
     for channel, quarters in enumerate((1, 2, 0)):
@@ -133,7 +133,7 @@ def test_mix(lossless, render):
     assert np.abs(result - (0.25 * frames[:, ::-1, ::-1] + 0.75 * frames)).max() <= 0.5
 
 
-def test_a_third_of_a_turn_about_grey_permutes_the_channels(either_kernel, lossless, render):
+def test_a_third_of_a_turn_about_grey_permutes_the_channels(each_kernel, lossless, render):
     path, frames = lossless
     assert np.array_equal(read(render(path, **STILL, set={"colour": 120}).output), frames[..., [2, 0, 1]])
 

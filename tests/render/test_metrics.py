@@ -9,7 +9,7 @@ from qvideo import machine
 from tests import clips
 
 
-def test_both_sides_follow_the_definition(either_kernel, lossless, render):
+def test_both_sides_follow_the_definition(each_kernel, lossless, render):
     result = render(lossless[0])
     for side, frames in (("source", lossless[1]), ("output", clips.read(result.output))):
         tc, cc = clips.definition_metrics(frames)
