@@ -47,7 +47,8 @@ class Decoder:
         if self._context.name in _SILENT_DECODERS and not lenient:
             self._context.options = {"err_detect": "explode"}
             if self._context.name == "hevc" and not threads:  # it would now fail on a flawed SEI message too
-                self._filter = BitStreamFilterContext("filter_units=remove_types=39|40", video)
+                # The filter writes start codes, so the decoder must get its headers in that form as well.
+                self._filter = BitStreamFilterContext("filter_units=remove_types=39|40", video, video)
 
     def decode(self, packet: Any) -> list[av.VideoFrame]:
         packets = self._filter.filter(packet) if self._filter and packet.size else [packet]

@@ -95,6 +95,25 @@ def test_damage_in_the_middle(tmp_path, render, name, options, whole_packets):
     assert clips.times(result.output)[-1] == pytest.approx(3.96, abs=0.2 if "avi" in name else 0.001)
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("in.mp4", H264),
+        ("hvc1.mp4", f"{HEVC} -tag:v hvc1"),
+        ("deep.mov", f"{HEVC} -pix_fmt yuv420p10le"),
+        ("hevc.mkv", HEVC),
+        ("hevc.ts", HEVC),
+        ("in.avi", "-c:v mjpeg"),
+        ("in.webm", "-c:v libvpx-vp9 -deadline realtime"),
+    ],
+)
+def test_salvage_changes_nothing_in_a_whole_file(tmp_path, render, name, options):
+    path = clips.moving(tmp_path / name, options)
+    usual, salvaged = render(path), render(path, salvage=True)
+    assert np.array_equal(clips.read(salvaged.output), clips.read(usual.output))
+    assert np.array_equal(clips.times(salvaged.output), clips.times(usual.output)) and not salvaged.notices
+
+
 def test_a_recording_that_begins_between_keyframes_is_whole(tmp_path, render):
     path = clips.moving(tmp_path / "in.ts", f"{H264} -g 25 -sc_threshold 0", seconds=3)
     path.write_bytes(path.read_bytes()[packet_at(path, 10)[0] // 188 * 188 :])

@@ -81,9 +81,9 @@ def test_a_long_spin_fades_out_without_unwinding():
 def test_under_loop_the_last_frame_leads_into_the_first(look):
     result = curves(loop=True, zoom={"speed": 0.01}, **look)
     for values in (result.angles[:, 0], result.stretch[:, 0, 0]):
-        steps = (np.diff(np.r_[values, values]) + 180) % 360 - 180
+        steps = np.abs((np.diff(np.r_[values, values]) + 180) % 360 - 180)  # the seam is step 100
         assert np.ptp(values) > 0.3
-        assert abs(steps[100]) <= max(abs(steps[99]), abs(steps[101])) + 0.05 * np.abs(steps[:100]).max()
+        assert steps[100] <= 1.05 * steps[[98, 99, 101, 102]].max()
 
 
 def test_a_zoom_through_zero_is_refused():
