@@ -37,7 +37,8 @@ def clean_tag(text: str) -> str:
         return raw.decode("cp1252", "replace")
 
 
-def open_input(path: Path) -> InputContainer:
+def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
+    """FFmpeg decodes a frame of H.264 on every opening, to learn about it. `trust_header` spares that."""
     head = _read_head(path)
     listing = head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_PLAYLIST_HEADS)
     if listing and re.search(rb"://|^c=IN ", head, re.MULTILINE):
@@ -47,7 +48,12 @@ def open_input(path: Path) -> InputContainer:
         )
     try:
         options = LOCAL_ONLY | {"pattern_type": "none"}
-        container = av.open(url(path), container_options=options, metadata_errors="surrogateescape")
+        container = av.open(
+            url(path),
+            options={"skip_frame": "all"} if trust_header else {},  # for that first look alone
+            container_options=options,
+            metadata_errors="surrogateescape",
+        )
     except av.FFmpegError as error:
         if head[4:8] == b"ftyp":
             raise DamagedError(

@@ -122,7 +122,7 @@ def _from_base(source: Source, run: Run, watch: Watch, threads: int) -> Frames:
 
 
 def _checked(source: Source, run: Run, seeks: tuple[int, ...], watch: Watch, threads: int) -> Frames:
-    with open_input(source.path) as container:
+    with open_input(source.path, trust_header=source.is_indexed and not run.verified) as container:
         video = container.streams[source.stream]
         assert isinstance(video, av.VideoStream)
         packets = _seek(container, video, seeks) if seeks else packets_of(container, video)

@@ -106,7 +106,10 @@ def _add_extras(extras: Extras, muxer: str, tags: Path, inputs: list[str], outpu
         offset = (min(track.start for track in tracks) if sound.jumps else 0) - sound.origin
         seek = ["-noaccurate_seek", "-seek_timestamp", "1", "-ss", f"{sound.origin - 5:.6f}"]
         far = sound.cut and not sound.jumps and sound.origin - tracks[0].start > 30
-        file = add_input(*(seek if far else []), "-itsoffset", f"{offset:.6f}", "-i", url(sound.path))
+        unseen = ["-skip_frame:v", "all"] if sound.path == extras.source.path else []  # it opens sooner
+        file = add_input(
+            *(seek if far else []), *unseen, "-itsoffset", f"{offset:.6f}", "-i", url(sound.path)
+        )
         for track in tracks:
             encoder = extras.encoders[track.index]
             place = add_track(file, track, encoder)

@@ -68,7 +68,7 @@ def _read(source: Source, watch: Watch, *, decode: bool, salvage: bool = False) 
     found = _Findings()
     places: list[tuple[int, float]] = []  # each packet's byte and second
     now, keyed = 0.0, False
-    with open_input(source.path) as container:
+    with open_input(source.path, trust_header=source.is_indexed and not decode) as container:
         video = container.streams[source.stream]
         assert isinstance(video, av.VideoStream)
         found.resets = bool(container.format.flags & _CLOCK_MAY_JUMP)
@@ -125,7 +125,7 @@ def _timeline(source: Source, found: _Findings, fps: Fraction | None) -> Timelin
     timeline = timeline_of(stamps, lengths[-1], source.time_base, source.start, fps or stated, found.resets)
     if timeline.stamps is None:
         return timeline
-    return replace(timeline, keys=np.union1d([0], np.flatnonzero(keyed)))
+    return replace(timeline, keys=np.flatnonzero([True, *keyed[1:]]))
 
 
 def _quick(source: Source, fps: Fraction | None, watch: Watch) -> Timeline | None:

@@ -59,6 +59,11 @@ class Source:
         brands = self.tags.get("compatible_brands", "")
         return self.format.endswith(("_pipe", "image2", "gif", "apng")) or "mif1" in brands
 
+    @property
+    def is_indexed(self) -> bool:
+        """Whether the header gives every frame's time and order, as that of MP4 and MOV does."""
+        return self.format.startswith("mov")
+
     def scaled(self, factor: float, multiple: int = 1) -> Source:
         """The same source, delivering frames of another size and the same shape on screen."""
         old = self.picture

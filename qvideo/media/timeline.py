@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -108,7 +109,7 @@ def timeline_of(
     """
     raw = np.array([np.nan if stamp is None else stamp for stamp in stamps], np.float64) * float(time_base)
     steps = np.diff(raw)
-    step = float(np.median(steps[steps > 0])) if (steps > 0).any() else float(1 / fps)
+    step = statistics.median(steps[steps > 0].tolist() or [float(1 / fps)])  # NumPy's is slow to import
     jumps = (steps < -max(_JUMP_BACK, 17 * step)) | (resets & (steps > max(_JUMP_ON, 3 * step)))
     clean = bool((steps > 0).all() and not np.isnan(raw[0]) and not jumps.any())
     times = raw if clean else _mend(raw + np.r_[0, np.cumsum(np.where(jumps, step - steps, 0))], step)

@@ -178,6 +178,8 @@ class Writer:
         encoder.width, encoder.height, encoder.pix_fmt = picture.width, picture.height, self._format
         encoder.sample_aspect_ratio = picture.pixel_aspect
         encoder.thread_type, encoder.thread_count = "AUTO", self.threads
+        if target.name == "h264" and self.threads < 8:  # its frames wait on each other, so it wants half more
+            encoder.thread_count += self.threads // 2
         encoder.options = encoder_options(target, self.threads)
         self._tag(encoder)
 
