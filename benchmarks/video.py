@@ -1,6 +1,6 @@
 """qvideo against a hand-written FFmpeg graph and a plain transcode, as whole processes, in one run.
 
-python benchmarks/video.py [baselines] [memory] [formats] [batch] [preview] [serial] [--clip FILE]
+python benchmarks/video.py [baselines] [longer] [memory] [formats] [batch] [preview] [serial] [--clip FILE]
 """
 
 from __future__ import annotations
@@ -32,28 +32,36 @@ class Bench:
         return path
 
     def baselines(self) -> None:
+        self._compare(self.clip, FRAMES, everything=True)
+
+    def longer(self) -> None:
+        """A clip on which the start-up weighs less."""
+        self._compare(self.looped(5), 5 * FRAMES, everything=False)
+
+    def _compare(self, clip: Path, frames: int, *, everything: bool) -> None:
         """The floor is a plain transcode of the rotated clip, which is what the encoder has to compress."""
         rotated = self.folder / "rotated.mp4"
-        run(rotate(self.clip, rotated, "veryfast"))
+        run(rotate(clip, rotated, "veryfast"))
         for speed in ("ultrafast", "veryfast"):
-            ours = rotate(self.clip, self.out, speed)
+            ours = rotate(clip, self.out, speed)
             commands: dict[str, Command] = {
-                "qvideo": ours,
-                "qvideo without AVX-512": ["env", "QVIDEO_KERNEL=avx2", *ours],
-                "qvideo without the compiled kernel": ["env", "QVIDEO_KERNEL=off", *ours],
-                "FFmpeg graph": [*FFMPEG, "-i", self.clip, "-filter_complex", GRAPH, *x264(speed), self.out],
                 "Plain transcode": [*FFMPEG, "-i", rotated, *x264(speed), self.out],
+                "qvideo": ours,
+                "FFmpeg graph": [*FFMPEG, "-i", clip, "-filter_complex", GRAPH, *x264(speed), self.out],
             }
-            if speed == "ultrafast" and importlib.util.find_spec("moviepy"):
+            if everything:
+                commands["qvideo without AVX-512"] = ["env", "QVIDEO_KERNEL=avx2", *ours]
+                commands["qvideo without the compiled kernel"] = ["env", "QVIDEO_KERNEL=off", *ours]
+            if everything and speed == "ultrafast" and importlib.util.find_spec("moviepy"):
                 script = Path(__file__).with_name("moviepy_baseline.py")
-                commands["MoviePy"] = [sys.executable, script, self.clip, self.out, speed]
+                commands["MoviePy"] = [sys.executable, script, clip, self.out, speed]
             costs = in_turn(commands, self.rounds)
             unit = costs["qvideo"].seconds
             rows = [
                 [name, f"{c.seconds:.2f}", f"{c.seconds / unit:.2f}", f"{c.megabytes:.0f}"]
-                for name, c in costs.items()
+                for name, c in sorted(costs.items(), key=lambda item: item[1].seconds)
             ]
-            table([f"`{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
+            table([f"{frames} frames at `{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
 
     def memory(self) -> None:
         costs = {times: run(rotate(self.looped(times), self.out, "veryfast")) for times in (1, 10)}
