@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import cv2
@@ -18,9 +18,9 @@ _BORDERS = {
     "clamp": cv2.BORDER_REPLICATE,
 }
 _SAMPLINGS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
-_DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U}
+_DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
 _GREY = (0.299, 0.587, 0.114, 0.0)
-_BAND_PIXELS = 1 << 16
+_BAND_PIXELS = 1 << 17
 
 
 def bands(plane: Plane) -> Iterator[slice]:
@@ -30,16 +30,23 @@ def bands(plane: Plane) -> Iterator[slice]:
     return (slice(top, top + rows) for top in range(0, height, rows))
 
 
-def _weighted(planes: Planes, row: Any) -> Plane:
-    """row[0]·planes[0] + row[1]·planes[1] + row[2]·planes[2] + row[3], as float32."""
-    part = cv2.addWeighted(planes[0], row[0], planes[1], row[1], row[3], dtype=cv2.CV_32F)
-    return cv2.scaleAdd(planes[2].astype(np.float32), row[2], part)
+def _floats(shape: tuple[int, ...]) -> Plane:
+    """From the pool: the allocator would give each band's memory back, and fault it in again."""
+    return empty(shape, np.float32)
 
 
-def _store(values: Plane, out: Plane, peak: int) -> None:
-    """Round and clip floats into `out`."""
-    cv2.addWeighted(values, 1, values, 0, 0, dst=out, dtype=_DEPTHS[out.dtype.name])
-    _clip(out, peak)
+def _as_floats(plane: Plane) -> Plane:
+    if plane.dtype == np.float32:
+        return plane
+    out = _floats(plane.shape)
+    out[:] = plane
+    return out
+
+
+def _weigh(planes: Planes, row: Sequence[float], out: Plane) -> Plane:
+    """row[0]·planes[0] + row[1]·planes[1] + row[2]·planes[2] + row[3], rounded once, into `out`."""
+    part = cv2.addWeighted(planes[0], row[0], planes[1], row[1], row[3], _floats(out.shape), cv2.CV_32F)
+    return cv2.addWeighted(part, 1, _as_floats(planes[2]), row[2], 0, out, _DEPTHS[out.dtype.name])
 
 
 def _clip(plane: Plane, peak: int) -> Plane:
@@ -58,7 +65,7 @@ def transform(planes: Planes, matrix: NDArray[Any], peak: int) -> Planes:
             _clip(cv2.addWeighted(planes[a], row[a], planes[b], row[b], row[3], dst=out), peak)
             continue
         for band in bands(out):
-            _store(_weighted([plane[band] for plane in planes], row), out[band], peak)
+            _clip(_weigh([plane[band] for plane in planes], row, out[band]), peak)
     return result
 
 
@@ -66,9 +73,11 @@ def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int
     h, w = yuv[0].shape
 
     def spread(plane: Plane) -> Plane:
-        shape = plane.shape[0] << shifts[1], plane.shape[1] << shifts[0]
-        out = empty(shape, plane.dtype)
-        return cv2.resize(plane, shape[::-1], dst=out, interpolation=cv2.INTER_NEAREST)[:h, :w]
+        rows, columns = plane.shape
+        wide = cv2.merge([plane] * (1 << shifts[0]), empty((rows, columns, 1 << shifts[0]), plane.dtype))
+        out = empty((rows, 1 << shifts[1], columns << shifts[0]), plane.dtype)
+        out[:] = wide.reshape(rows, 1, -1)
+        return out.reshape(rows << shifts[1], -1)[:h, :w]
 
     return transform([yuv[0], *(map(spread, yuv[1:]) if any(shifts) else yuv[1:])], matrix, peak)
 
@@ -76,17 +85,19 @@ def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int
 def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
     rows = matrix.tolist()
     for band in bands(rgb[0]):
-        planes: Planes = [plane[band].astype(np.float32) for plane in rgb]
-        _store(_weighted(planes, rows[0]), yuv[0][band], peak)
+        planes: Planes = [_as_floats(plane[band]) for plane in rgb]
+        _clip(_weigh(planes, rows[0], yuv[0][band]), peak)
         outs = [plane[band.start >> shifts[1] : band.stop >> shifts[1]] for plane in yuv[1:]]
         h, w = outs[0].shape
         lacking = (h << shifts[1]) - planes[0].shape[0], (w << shifts[0]) - planes[0].shape[1]
         if any(lacking):
             planes = [np.pad(plane, [(0, lacking[0]), (0, lacking[1])], "edge") for plane in planes]
         if any(shifts):
-            planes = [cv2.resize(plane, (w, h), interpolation=cv2.INTER_AREA) for plane in planes]
+            planes = [
+                cv2.resize(plane, (w, h), _floats((h, w)), interpolation=cv2.INTER_AREA) for plane in planes
+            ]
         for row, out in zip(rows[1:], outs, strict=True):
-            _store(_weighted(planes, row), out, peak)
+            _clip(_weigh(planes, row, out), peak)
 
 
 def warp(plane: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int) -> Plane:
@@ -100,8 +111,11 @@ def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
     spread = sum(float(cv2.meanStdDev(plane)[1][0, 0]) for plane in rgb) / 3
     change = 0.0
     for band in bands(rgb[0]) if before is not rgb else ():
-        greys = [_weighted([plane[band] for plane in planes], _GREY) for planes in (rgb, before)]
-        change += cv2.norm(greys[0], greys[1], cv2.NORM_L1)
+        steps = [
+            cv2.subtract(now[band], then[band], _floats(now[band].shape), dtype=cv2.CV_32F)
+            for now, then in zip(rgb, before, strict=True)
+        ]
+        change += cv2.norm(_weigh(steps, _GREY, steps[0]), cv2.NORM_L1)
     return spread, change / rgb[0].size
 
 

@@ -5,13 +5,18 @@ import pytest
 from scipy import ndimage
 
 from qvideo import kernel
-from qvideo.kernel import buffers
+from qvideo.kernel import buffers, opencv
 
 pytestmark = pytest.mark.usefixtures("each_kernel")
 
 SHAPES = [(1, 1), (2, 16), (3, 17), (20, 34), (37, 150), (66, 258)]
 PEAKS = [255, 1023, 65535]
 MODES = {"black": "grid-constant", "mirror": "reflect", "wrap": "grid-wrap", "clamp": "nearest"}
+
+
+@pytest.fixture(autouse=True)
+def several_bands(monkeypatch):
+    monkeypatch.setattr(opencv, "_BAND_PIXELS", 3000)
 
 
 def noise(shape, peak, seed=0):
