@@ -13,8 +13,9 @@ from qvideo.batch.inputs import Input
 from qvideo.batch.state import State
 from qvideo.files import identity
 from qvideo.render.destination import metrics_path
-from qvideo.render.job import name_ending, recipe
+from qvideo.render.job import name_ending
 from qvideo.render.options import Options
+from qvideo.render.recipe import recipe
 
 
 @dataclass

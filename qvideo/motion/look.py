@@ -72,6 +72,18 @@ def read_look(table: dict[str, Any], name: str, origin: str) -> Look:
         raise OptionError(f"{origin}: {error}") from None
 
 
+def schedule_defaults(name: str, kind: str) -> Schedule:
+    """What each key of a kind of schedule is, in this channel or track, where a preset leaves it out."""
+    own_keys = TRACKS[name][1] if name in TRACKS else {}
+    channel = CHANNELS.index(name) if name in CHANNELS else 0
+    keys = KINDS[kind].keys | own_keys
+    return {key: k.default[channel] if _by_channel(key, k.default) else k.default for key, k in keys.items()}
+
+
+def _by_channel(key: str, value: Any) -> bool:
+    return isinstance(value, list) and key not in ("keys", "axis")
+
+
 def _read(table: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Schedule]]:
     version = _value("format-version", values.whole, table.get("format-version", FORMAT_VERSION))
     if version > FORMAT_VERSION:
@@ -114,8 +126,7 @@ def _schedule(table: dict[str, Any], extra: dict[str, Key], channel: int | None,
     schedule: Schedule = {"schedule": kind}
     for key, k in keys.items():
         value = table.get(key, k.default)
-        by_channel = isinstance(value, list) and key not in ("keys", "axis")
-        if by_channel and (channel is not None or key not in table):
+        if _by_channel(key, value) and (channel is not None or key not in table):
             if len(value) != len(CHANNELS):
                 raise WrongValue(f"'{prefix}{key}' must be one value, or three for red, green and blue.")
             value = value[channel or 0]

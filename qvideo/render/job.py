@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 from collections.abc import Callable, Iterator
@@ -15,7 +14,6 @@ import av
 
 from qvideo._version import __version__
 from qvideo.errors import OutputError, QVideoError, TooLargeError, cannot_write
-from qvideo.files import change_mark
 from qvideo.media.decode import Mispredicted
 from qvideo.media.formats import CODECS, container_of
 from qvideo.media.mux import assemble
@@ -26,6 +24,7 @@ from qvideo.render.destination import Destination, metrics_path
 from qvideo.render.document import metrics_document
 from qvideo.render.options import Options
 from qvideo.render.plan import plan_render
+from qvideo.render.recipe import recipe
 from qvideo.render.segment import Executor
 from qvideo.render.workspace import workspace
 from qvideo.watch import Watch
@@ -57,16 +56,6 @@ def name_ending(options: Options) -> str:
 
 def default_name(source: Path, options: Options) -> str:
     return clip_name(source) + name_ending(options)
-
-
-def recipe(files: list[Path], options: Options) -> str:
-    """A hash of all that an output depends on. Options at rest are left out, so a new one changes nothing."""
-    settings = {
-        key: value for key, value in options.settings().items() if value is not None and value is not False
-    }
-    settings["look"].pop("description")
-    marks = [change_mark(path) for path in (*files, *options.files)]
-    return hashlib.sha256(json.dumps([settings, marks], sort_keys=True).encode()).hexdigest()[:32]
 
 
 @contextmanager

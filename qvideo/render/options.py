@@ -130,20 +130,19 @@ class Options:
 
     def settings(self) -> dict[str, Any]:
         """As JSON values, with no path: reports are passed on."""
-
-        def plain(value: Any) -> Any:
-            if isinstance(value, Path):
-                return value.name
-            return (
-                str(value)
-                if isinstance(value, Fraction)
-                else list(value)
-                if isinstance(value, tuple)
-                else value
-            )
-
-        settings = {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+        settings = {field.name: as_json(getattr(self, field.name)) for field in fields(self)}
         del settings["set"], settings["segment_seconds"]
         look = self.look
         resolved = {"preset": look.name, "edge": look.settings["edge"], "fit": look.settings["fit"]}
         return settings | resolved | {"look": look.as_table()}
+
+
+def as_json(value: Any) -> Any:
+    """An option's value as it is stored."""
+    if isinstance(value, Path):
+        return value.name
+    if isinstance(value, Fraction):
+        return str(value)
+    if isinstance(value, tuple):
+        return list(value)
+    return value

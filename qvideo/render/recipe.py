@@ -1,0 +1,60 @@
+"""The recipe of a render: a hash of all that its output depends on.
+
+Batches store recipes, so the same render must keep its recipe in every release. The first release hashed
+the keys below whatever their values. Any other key counts only where it is not at its default.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from qvideo.files import change_mark
+from qvideo.motion.look import Look, schedule_defaults
+from qvideo.motion.presets import load_look
+from qvideo.render.options import Options, as_json
+
+# Never add to these.
+_FIRST_OPTIONS = {"readout"}
+_FIRST_LOOK_KEYS = {
+    *("format_version", "strength", "fade_in", "fade_out", "loop", "centre", "edge", "fit", "sampling"),
+    *("mix", "red", "green", "blue", "zoom", "stretch", "colour"),
+}
+_FIRST_TRACK_KEYS = {"stretch": {"direction"}, "colour": {"axis"}}
+_FIRST_COMMON_KEYS = {"schedule", "offset", "speed", "per"}
+_FIRST_SCHEDULE_KEYS = {
+    "sine": {"amplitude", "cycles", "phase"},
+    "log": {"amplitude", "base", "growth"},
+    "keyframes": {"amplitude", "keys", "ease"},
+    "noise": {"amplitude", "rate", "seed"},
+    "pulse": {"amplitude", "bpm", "delay", "attack", "release"},
+    "audio": {"amplitude", "band", "attack", "release"},
+}
+
+
+def recipe(files: list[Path], options: Options) -> str:
+    """`files` are the clip's."""
+    given = {
+        key: value for key, value in options.settings().items() if value is not None and value is not False
+    }
+    defaults = {field.name: as_json(field.default) for field in fields(options)}
+    settings = _counted(given, defaults, always=_FIRST_OPTIONS) | {"look": _look_table(options.look)}
+    marks = [change_mark(path) for path in (*files, *options.files)]
+    return hashlib.sha256(json.dumps([settings, marks], sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _look_table(look: Look) -> dict[str, Any]:
+    table = _counted(look.as_table(), load_look(None).as_table(), always=_FIRST_LOOK_KEYS)
+    table.pop("description", None)
+    for name in table.keys() & look.schedules.keys():
+        kind = table[name]["schedule"]
+        first = _FIRST_COMMON_KEYS.union(_FIRST_SCHEDULE_KEYS.get(kind, ()), _FIRST_TRACK_KEYS.get(name, ()))
+        table[name] = _counted(table[name], schedule_defaults(name, kind), always=first)
+    return table
+
+
+def _counted(table: dict[str, Any], defaults: dict[str, Any], *, always: set[str]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key in always or value != defaults.get(key)}
