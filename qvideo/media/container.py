@@ -6,6 +6,7 @@ import os
 import re
 import stat
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -14,6 +15,8 @@ from qvideo.errors import DamagedError, InputError
 
 LOCAL_ONLY = {"protocol_whitelist": "file"}
 
+# Tags that are not UTF-8 must not raise. PyAV 19 always reads them so, and has no such argument.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 _PLAYLIST_HEADS = (b"#EXTM3U", b"ffconcat", b"[playlist]", b"v=0")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw a text file as ANSI art
 
@@ -46,14 +49,12 @@ def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
             f"{path}: is a playlist that names a network address, and qvideo reads only local files. "
             "Download the clip first."
         )
+    # These may go unused by a format. PyAV 19 warns of that only for `container_options`.
+    options = {"pattern_type": "none"}
+    if trust_header:
+        options["skip_frame"] = "all"  # for that first look alone
     try:
-        options = LOCAL_ONLY | {"pattern_type": "none"}
-        container = av.open(
-            url(path),
-            options={"skip_frame": "all"} if trust_header else {},  # for that first look alone
-            container_options=options,
-            metadata_errors="surrogateescape",
-        )
+        container = av.open(url(path), options=options, container_options=LOCAL_ONLY, **_ANY_TAGS)
     except av.FFmpegError as error:
         if head[4:8] == b"ftyp":
             raise DamagedError(

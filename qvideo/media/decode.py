@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import av
+import av.filter
 from av.bitstream import BitStreamFilterContext
 from av.container import InputContainer
 

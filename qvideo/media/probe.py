@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import struct
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -18,6 +18,7 @@ from qvideo.media.convert import depth_of, has_alpha, is_full_range, is_rgb, sho
 from qvideo.media.decode import Decoder
 from qvideo.media.frame import Picture
 from qvideo.media.sequences import find_sequence
+from qvideo.media.side_data import SideData, read_side_data
 from qvideo.media.source import Chapter, Source, Track
 
 MAX_SIDE = 16_384
@@ -36,10 +37,11 @@ def probe(path: Path, stream: int | None = None) -> Source:
         frames, earliest = _first_frames(container, video, decoder, path)
         first = frames[0]
         _refuse_too_large(path, first.width, first.height)
-        orientation = _orientation(first)
+        side_data = read_side_data(first)
+        orientation = _orientation(side_data)
         return Source(
             path=path,
-            picture=_picture(first, video, orientation[0]),
+            picture=_picture(first, side_data, video, transposed=orientation[0]),
             stream=video.index,
             format=container.format.name,
             decoder=decoder,
@@ -89,7 +91,8 @@ def probe_sound(path: Path) -> tuple[Track, float | None]:
     raise InputError(f"{path}: holds no sound that can be read. Give --audio a file with sound.")
 
 
-def _fraction(value: Fraction | None) -> Fraction | None:
+def _fraction(value: Any) -> Fraction | None:
+    """PyAV 19 has a type of its own for ratios, which is false where FFmpeg knows none."""
     return Fraction(value.numerator, value.denominator) if value else None
 
 
@@ -125,7 +128,7 @@ def _first_frames(
     decoder, frames, earliest = Decoder(video, name, lenient=True), [], dict[int, float]()
     try:
         for packet in container.demux():
-            if packet.pts is not None:
+            if packet.pts is not None and packet.stream is not None:
                 earliest.setdefault(packet.stream.index, float(packet.pts * packet.time_base))
             if packet.stream is video:
                 try:
@@ -144,25 +147,22 @@ def _first_frames(
     return frames, earliest
 
 
-def _side_data(frame: av.VideoFrame, name: str, layout: str) -> tuple[int, ...] | None:
-    data = frame.side_data.get(name)
-    return None if data is None else struct.unpack_from(layout, bytes(data))
-
-
-def _orientation(frame: av.VideoFrame) -> tuple[bool, bool, bool]:
+def _orientation(side_data: SideData) -> tuple[bool, bool, bool]:
     """The display matrix shows the stored (x, y) at (a·x + c·y, b·x + d·y)."""
-    a, b, _, c, d = _side_data(frame, "DISPLAYMATRIX", "5i") or (1, 0, 0, 0, 1)
+    a, b, _, c, d = side_data.display_matrix or (1, 0, 0, 0, 1)
     return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)
 
 
-def _picture(frame: av.VideoFrame, video: av.VideoStream, transposed: bool) -> Picture:
+def _picture(
+    frame: av.VideoFrame, side_data: SideData, video: av.VideoStream, *, transposed: bool
+) -> Picture:
     matrix, primaries, transfer = (
         getattr(frame if getattr(frame, tag) != colours.UNSPECIFIED else video.codec_context, tag)
         for tag in ("colorspace", "color_primaries", "color_trc")
     )
     matrix = colours.RGB if is_rgb(frame.format) else matrix
     colour = colours.as_players_read(matrix, primaries, transfer, frame.width, frame.height)
-    display = _side_data(frame, "MASTERING_DISPLAY_METADATA", "22i")
+    display = side_data.mastering_display
     if display and all(display[1:20:2]):
         units = [50_000] * 8 + [10_000] * 2
         rx, ry, gx, gy, bx, by, wx, wy, low, high = (
@@ -171,7 +171,7 @@ def _picture(frame: av.VideoFrame, video: av.VideoStream, transposed: bool) -> P
         colour = replace(
             colour, mastering=f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})L({high},{low})"
         )
-    if levels := _side_data(frame, "CONTENT_LIGHT_LEVEL", "2I"):
+    if levels := side_data.light_levels:
         colour = replace(colour, light_levels=(levels[0], levels[1]))
     # GIF and palette formats always have room for alpha, and seldom use it.
     seldom = frame.format.has_palette or video.codec_context.name == "gif"
@@ -186,12 +186,12 @@ def _tracks(container: InputContainer, earliest: dict[int, float]) -> tuple[Trac
     def track(stream: Stream) -> Track:
         context = stream.codec_context
         channels = getattr(context, "channels", 0)
-        readable = context is not None and (stream.type != "audio" or channels)
+        readable = stream.type != "audio" or channels
         start = float((stream.start_time or 0) * (stream.time_base or 0))
         return Track(
             stream.index,
             stream.type,
-            context.codec.canonical_name if readable else "",
+            context.codec.canonical_name if context is not None and readable else "",
             channels,
             start,
             start - earliest.get(stream.index, start),

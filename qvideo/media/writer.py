@@ -138,7 +138,9 @@ class Writer:
     ) -> None:
         times = (ticks - ticks[0]).tolist()
         lengths = dict(zip(times, np.diff(ticks).tolist(), strict=False))
-        options = {"video_track_timescale": str(rate), "movie_timescale": str(rate)}
+        options = {}
+        if target.container.muxer in ("mp4", "mov"):
+            options = {"video_track_timescale": str(rate), "movie_timescale": str(rate)}
         with av.open(url(path), "w", target.container.muxer, container_options=options) as container:
             stream = container.add_stream(target.codec.encoder, rate=fps)
             assert isinstance(stream, av.VideoStream)
@@ -180,7 +182,7 @@ class Writer:
         encoder.thread_type, encoder.thread_count = "AUTO", self.threads
         if target.name == "h264" and self.threads < 8:  # its frames wait on each other, so it wants half more
             encoder.thread_count += self.threads // 2
-        encoder.options = encoder_options(target, self.threads)
+        encoder.options = {**encoder_options(target, self.threads)}
         self._tag(encoder)
 
     def _tag(self, thing: av.VideoFrame | av.VideoCodecContext) -> None:

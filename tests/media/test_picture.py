@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import ExifTags, Image, ImageCms
 
 import qvideo
 from tests import clips
@@ -125,3 +125,23 @@ def test_the_size_limit(tmp_path, render):
     assert read(render(tmp_path / "16384.png", ".png", angles=(180, 0, 0)).output)[..., 0].min() == 255
     with pytest.raises(qvideo.TooLargeError, match="16385×2, over the limit of 16,384"):
         render(tmp_path / "16385.png", ".png")
+
+
+@pytest.mark.parametrize("name", ["turned.png", "turned.jpg", "png.mov"])
+def test_a_picture_with_an_icc_profile_renders(tmp_path, name):
+    """In a process of its own, since PyAV 18 can crash on it."""
+    frame, path = clips.texture(1)[0], tmp_path / name
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    if name == "png.mov":
+        Image.fromarray(frame).save(tmp_path / "frame.png", icc_profile=profile)
+        clips.ffmpeg("-i", tmp_path / "frame.png", "-c copy", path)
+    else:
+        exif = Image.Exif()
+        exif[ExifTags.Base.Orientation] = 6  # shown a quarter turn clockwise
+        Image.fromarray(np.rot90(frame)).save(
+            path, icc_profile=profile, exif=exif, quality=100, subsampling=0
+        )
+    done = clips.cli("rotate", path, "-o", tmp_path / "out.png", "--angles", "0,0,0", "--quiet")
+    assert (done.returncode, done.stderr) == (0, "")
+    with Image.open(tmp_path / "out.png") as output:
+        assert np.abs(np.asarray(output, int) - frame).mean() < 1
