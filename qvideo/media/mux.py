@@ -16,6 +16,7 @@ from qvideo.media.ffmpeg import run_ffmpeg
 from qvideo.media.formats import Target
 from qvideo.media.source import Track
 from qvideo.media.timeline import Ints
+from qvideo.media.writer import images_in
 from qvideo.watch import Watch
 
 _LOCAL = ["-protocol_whitelist", "file"]
@@ -52,7 +53,7 @@ class Parts:
 def assemble(parts: Parts, target: Target, extras: Extras | None, watch: Watch) -> list[Path]:
     """The finished file, beside the parts; or for PNG, the images in order."""
     if target.name == "png":
-        return [image for folder in parts.files for image in sorted(folder.iterdir())]
+        return [image for folder in parts.files for image in images_in(folder)]
     # A name of its own: the FFmpeg of a killed run may still be writing.
     output = parts.files[0].with_name(f"whole-{secrets.token_hex(6)}")
     if target.name == "gif":

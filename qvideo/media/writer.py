@@ -18,7 +18,7 @@ from qvideo.kernel.buffers import Plane
 from qvideo.media import colour as colours
 from qvideo.media.container import url
 from qvideo.media.convert import planar_rgb, planes_of, reformat
-from qvideo.media.ffmpeg import run_ffmpeg
+from qvideo.media.ffmpeg import find_ffmpeg, run_ffmpeg
 from qvideo.media.formats import CODECS, CONTAINERS, ENCODER_PRESETS, Target
 from qvideo.media.frame import Frame
 from qvideo.media.timeline import Ints
@@ -26,6 +26,7 @@ from qvideo.watch import Watch
 
 os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
 
+_IMAGE_DIGITS = 9
 _SHIFTS = {"420": (1, 1), "422": (1, 0), "444": (0, 0)}
 _PACKED = {
     ("ffv1", "gbrp"): "bgr0",
@@ -114,6 +115,7 @@ class Writer:
         ):
             self._encode(target, frames, path, ticks, rate, fps)
         else:  # PyAV's VP9 encoder is built for 8 bits only; the FFmpeg program's takes more
+            find_ffmpeg([target.codec.encoder])
             lossless = path.with_suffix(".lossless")
             stand_in = replace(target, name="ffv1", codec=CODECS["ffv1"], container=CONTAINERS[".mkv"])
             self._encode(stand_in, frames, lossless, ticks, rate, fps)
@@ -173,7 +175,7 @@ class Writer:
             yield from encoder.encode(None)
 
         for number, packet in enumerate(packets()):
-            (folder / f"{number:09d}.png").write_bytes(bytes(packet))
+            (folder / f"{number:0{_IMAGE_DIGITS}d}.png").write_bytes(bytes(packet))
 
     def _configure(self, encoder: av.VideoCodecContext, target: Target) -> None:
         picture = target.picture
@@ -207,3 +209,8 @@ class Writer:
             margins = [(0, picture.height - height), (0, picture.width - width)]
             planes = [np.pad(plane, margins, "edge") for plane in planes]
         return planes
+
+
+def images_in(part: Path) -> list[Path]:
+    """The frames of a PNG part, in order, without what macOS or Explorer have put beside them."""
+    return sorted(part.glob(f"{'[0-9]' * _IMAGE_DIGITS}.png"))

@@ -12,6 +12,7 @@ import numpy as np
 from qvideo.errors import OptionError
 from qvideo.media.decode import can_start_at
 from qvideo.media.extras import Extras
+from qvideo.media.ffmpeg import find_ffmpeg
 from qvideo.media.formats import Container, Target, choose_target
 from qvideo.media.mux import Parts, gif_notices
 from qvideo.motion.geometry import Motion
@@ -69,6 +70,8 @@ def plan_render(clip: Clip, container: Container, folder: Path) -> Plan:
     sound = replace(clip.sound, tracks=()) if options.no_audio else clip.sound
     extras = Extras(source, clip.origin, float(clip.seconds[-1]), clip.cut, sound)
     extras.choose(target, keep_location=options.keep_location)
+    if target.name != "png":
+        find_ffmpeg(extras.encoders.values())
     notices = [*clip.timeline.missing, *notices, *(gif_notices(ticks, rate) if target.name == "gif" else ())]
     if not motion.exact:
         notices.append("The tensor's U is not diag(q(α, β), q(γ, β)); the angles are read from its diagonal.")

@@ -1,12 +1,14 @@
 """Signals, full disks and failing tools: a clear end, and nothing lost."""
 
 import errno
+import shlex
 import signal
 import subprocess
 import sys
 import time
 
 import av
+import imageio_ffmpeg
 import numpy as np
 import psutil
 import pytest
@@ -44,7 +46,8 @@ def start_until(ready, *arguments, **options):
 
 
 def fake_ffmpeg(tmp_path, monkeypatch, script):
-    (tmp_path / "ffmpeg").write_text(f"#!/bin/sh\n{script}\n")
+    real = shlex.quote(imageio_ffmpeg.get_ffmpeg_exe())
+    (tmp_path / "ffmpeg").write_text(f'#!/bin/sh\n[ "$1" = -version ] && exec {real} -version\n{script}\n')
     (tmp_path / "ffmpeg").chmod(0o755)
     monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(tmp_path / "ffmpeg"))
 

@@ -1,0 +1,54 @@
+"""From a name as a user typed or pasted it to the path that was meant. Every name enters through here."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+import sys
+from pathlib import Path
+
+from qvideo.files import StrPath
+
+# What pasting leaves round a name. Windows' file properties put U+202A in front.
+_PASTED = "\"'“”‘’ \t\r\n\u202a\u202c"
+_ON_WINDOWS = sys.platform == "win32"
+_HOME = re.compile(r"~($|[/\\])")
+
+
+def as_path(name: StrPath) -> Path:
+    """A leading `~` is the home folder, which a shell does not expand after `=`, in quotes or on Windows."""
+    text = os.fspath(name)
+    if _ON_WINDOWS:  # no name there can hold a double quote
+        text = text.replace('"', "")
+    if _HOME.match(text):
+        text = os.path.expanduser(text)
+    path = Path(text)
+    return path.absolute() if path.parts[:1] == ("~",) else path  # ./~ must not become ~
+
+
+def input_path(name: StrPath) -> Path:
+    """Like `as_path`; but where no file has the name, one that has it without stray quotes is taken."""
+    path = as_path(name)
+    bare = os.fspath(name).strip(_PASTED)
+    if bare and not os.path.lexists(path) and os.path.lexists(as_path(bare)):
+        return as_path(bare)
+    return path
+
+
+def is_folder_name(name: StrPath) -> bool:
+    """Whether it names a folder that exists, or ends in a slash."""
+    return os.path.isdir(as_path(name)) or os.fspath(name).rstrip('"').endswith(("/", os.sep))
+
+
+def expand_glob(pattern: Path) -> tuple[Path, list[Path]]:
+    """The folder that a glob starts from, and its matches below that. Windows leaves globs to us.
+
+    Brackets are common in names, so they are a set of letters only where they match nothing as they stand.
+    """
+    root = next((folder for folder in pattern.parents if os.path.isdir(folder)), pattern.parent)
+    rest = str(pattern.relative_to(root))
+    for spelling in (rest.replace("[", "[[]"), rest):
+        if matches := glob.glob(spelling, root_dir=root, recursive=True):
+            return root, [Path(match) for match in sorted(matches)]
+    return root, []
