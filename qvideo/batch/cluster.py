@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import logging
+import sys
 import time
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from qvideo.render.segment import Segment, render_segment
 from qvideo.render.workspace import ticket
 from qvideo.watch import Stopped, Watch
 
+_PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _CONNECT_SECONDS = 4
 _WORKER_SECONDS = 3  # to wait for a first worker
 _REPLACEMENT_SECONDS = 15  # to wait for another when the last one is gone
@@ -26,6 +29,7 @@ _REPLACEMENT_SECONDS = 15  # to wait for another when the last one is gone
 def connect(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
+        from distributed.versions import VersionMismatchWarning
     except ImportError as error:
         raise ClusterError(
             "--scheduler needs Dask, which is the extra 'cluster'. "
@@ -33,7 +37,9 @@ def connect(address: str) -> Iterator[Cluster]:
         ) from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its faults come back as our one line
     try:
-        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        # Dask warns of any difference, in a table. One that matters gets our own line.
+        with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
+            client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # a wrong address, a refusal and a TLS fault each raise their own kind
         raise ClusterError(
             f"{address}: cannot reach a Dask scheduler there ({error}). "
@@ -51,12 +57,22 @@ def connect(address: str) -> Iterator[Cluster]:
 class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
+        self._checked: set[str] = set()
 
     def slots(self) -> int:
         """How many segments the cluster renders at once."""
         return sum(self._ask(self.client.nthreads).values())
 
     def check_workers(self) -> None:
+        deadline = time.monotonic() + _WORKER_SECONDS
+        while not self._check_newcomers():
+            if time.monotonic() > deadline:
+                raise self._no_workers()
+            time.sleep(0.1)
+
+    def _check_newcomers(self) -> set[str]:
+        """Check the workers that have joined since the last time, and return all that are there."""
+
         def version() -> str:  # local, so that it travels whole and runs where qvideo is missing
             try:
                 import qvideo
@@ -64,13 +80,36 @@ class Cluster:
                 return "none"
             return qvideo.__version__
 
-        deadline = time.monotonic() + _WORKER_SECONDS
-        while not self.slots():
-            if time.monotonic() > deadline:
-                raise self._no_workers()
-            time.sleep(0.1)
-        for worker, theirs in self._ask(self.client.run, version, on_error="ignore").items():
-            _refuse_other_version(worker, __version__, theirs)
+        workers = set(self._ask(self.client.nthreads))
+        if new := workers - self._checked:
+            self._refuse_other_pythons()  # first: code that is sent to another Python can crash it
+            for worker, theirs in self._on_workers(new, version).items():
+                _refuse_other_version(worker, __version__, theirs)
+            self._checked |= new
+        return workers
+
+    def _on_workers(self, workers: set[str], function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
+        """What a check returns on each of these workers that is still there."""
+        answers = self._ask(self.client.run, function, *arguments, workers=list(workers), on_error="return")
+        for worker, answer in answers.items():
+            if isinstance(answer, Exception) and not isinstance(answer, OSError):  # OSError: it has left
+                raise ClusterError(
+                    f"worker {worker}: cannot run qvideo's checks ({type(answer).__name__}: {answer}). "
+                    "Install qvideo there as it is here, and start the worker again."
+                ) from answer
+        return {worker: answer for worker, answer in answers.items() if not isinstance(answer, Exception)}
+
+    def _refuse_other_pythons(self) -> None:
+        """Dask answers this without running any code of ours."""
+        found = self._ask(self.client.get_versions)
+        machines = {f"worker {worker}": facts for worker, facts in found["workers"].items()}
+        for name, facts in (machines | {f"scheduler {self.address}": found["scheduler"]}).items():
+            theirs = ".".join(facts["host"]["python"].split(".")[:2])
+            if theirs != _PYTHON:
+                raise ClusterError(
+                    f"{name}: runs Python {theirs}, and this is Python {_PYTHON}. "
+                    "Install qvideo under the same Python on every machine."
+                )
 
     def __call__(self, segments: Sequence[Segment], watch: Watch) -> None:
         from distributed import KilledWorker
@@ -79,7 +118,7 @@ class Cluster:
             return
         folder, source = segments[0].part.parent, segments[0].source.files[0]
         shared = (folder, ticket(folder), source, content_mark(source))
-        for worker, unseen in self._ask(self.client.run, _unseen, *shared, on_error="ignore").items():
+        for worker, unseen in self._on_workers(self._check_newcomers(), _unseen, *shared).items():
             _refuse_unseen(worker, unseen)
         pending = {
             self.client.submit(_render, _Sealed(segment), __version__, *shared, pure=False): len(segment)
@@ -93,10 +132,12 @@ class Cluster:
                 for future in [future for future in pending if future.done()]:
                     if future.cancelled():
                         raise self._lost()
+                    if future.status == "error":
+                        self._check_newcomers()  # one of them may be the cause
                     future.result()
                     watch.advance(pending.pop(future))
                 if (now := time.monotonic()) > asked + 1:
-                    asked, staffed = now, now if self.slots() else staffed
+                    asked, staffed = now, now if self._check_newcomers() else staffed
                     if now > staffed + _REPLACEMENT_SECONDS:
                         raise self._no_workers()
         except KilledWorker as error:

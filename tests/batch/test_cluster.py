@@ -90,6 +90,20 @@ def test_a_worker_with_another_version(farm, lossless, render, monkeypatch):
         render(lossless[0], scheduler=farm.address)
 
 
+def test_a_worker_with_another_python(farm, lossless, render, monkeypatch):
+    theirs = cluster._PYTHON
+    monkeypatch.setattr(cluster, "_PYTHON", "3.99")
+    monkeypatch.setattr(distributed.Client, "run", lambda *_, **__: pytest.fail("code was sent to it"))
+    with pytest.raises(qvideo.ClusterError, match=f"worker .*runs Python {theirs}, and this is Python 3.99"):
+        render(lossless[0], scheduler=farm.address)
+
+
+def test_a_check_that_fails_on_a_worker_is_not_hidden(farm, lossless, render, monkeypatch):
+    monkeypatch.setattr(cluster, "_unseen", divmod)
+    with pytest.raises(qvideo.ClusterError, match=r"worker .*cannot run qvideo's checks \(TypeError"):
+        render(lossless[0], scheduler=farm.address)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a path that differs from process to process")
 @pytest.mark.parametrize("hidden", ["input", "output"])
 def test_a_worker_that_cannot_see_the_files(farm, lossless, tmp_path, monkeypatch, hidden):
