@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all, and telling whether a file has changed."""
+"""Plain operations on files, alike on every system. What users see is written through guard.py."""
 
 from __future__ import annotations
 
@@ -6,7 +6,11 @@ import hashlib
 import os
 import secrets
 import shutil
-from contextlib import suppress
+import sys
+import time
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from qvideo.errors import cannot_write
@@ -14,30 +18,93 @@ from qvideo.errors import cannot_write
 StrPath = str | os.PathLike[str]
 
 _SAMPLES, _SAMPLE_BYTES = 16, 1 << 16
+# On Windows a virus scanner or Explorer opens any new file for a moment, and so holds it.
+_PAUSES = (0.01, 0.05, 0.1, 0.3, 0.5) if sys.platform == "win32" else ()
+_GENERIC_READ, _UNSHARED, _OPEN_EXISTING, _SHARING_VIOLATION, _HIDDEN = 0x80000000, 0, 3, 32, 2  # Windows
+
+
+@contextmanager
+def draft_of(path: Path, data: bytes) -> Iterator[Path]:
+    """A hidden neighbour of `path` that holds `data`, to be renamed, so that no reader ever sees a part."""
+    draft = path.with_name(f".qvideo-{secrets.token_hex(6)}.part")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        draft.write_bytes(data)
+        yield draft
+    finally:
+        remove(draft)
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """Write `path` through a hidden neighbour, so that no reader ever sees a part of it."""
-    partial = path.with_name(f".qvideo-{secrets.token_hex(6)}.part")
+    """Write one of our own hidden files."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(data)
-            os.replace(partial, path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with draft_of(path, data) as draft:
+            rename(draft, path)
     except OSError as error:
         raise cannot_write(path, error) from error
 
 
-def content_mark(path: Path) -> str:
-    """The size of a file and a hash of up to 1 MiB spread over it. It survives a copy."""
-    size = path.stat().st_size
+def rename(old: Path, new: Path) -> None:
+    """In one step, and in place of any file called `new`."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return os.replace(old, new)
+        time.sleep(pause)
+    return os.replace(old, new)
+
+
+def is_held(path: Path) -> bool:
+    """Whether a program keeps the file open, so that it cannot be replaced. Only Windows tells beforehand."""
+    for pause in _PAUSES:
+        if not _is_open(path):
+            return False
+        time.sleep(pause)
+    return _is_open(path)
+
+
+def _is_open(path: Path) -> bool:
+    if sys.platform == "win32":
+        import ctypes
+        from ctypes.wintypes import DWORD, HANDLE
+
+        system = ctypes.WinDLL("kernel32", use_last_error=True)
+        system.CreateFileW.restype = HANDLE
+        handle = system.CreateFileW(str(path), DWORD(_GENERIC_READ), _UNSHARED, None, _OPEN_EXISTING, 0, None)
+        if handle == HANDLE(-1).value:
+            return ctypes.get_last_error() == _SHARING_VIOLATION
+        system.CloseHandle(HANDLE(handle))
+    return False
+
+
+def hide(path: Path) -> None:
+    """Elsewhere the dot in front of its name does that."""
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.kernel32.SetFileAttributesW(str(path), _HIDDEN)
+
+
+def is_hidden(path: Path) -> bool:
+    if sys.platform == "win32":
+        with suppress(OSError):
+            if path.lstat().st_file_attributes & _HIDDEN:
+                return True
+    return path.name.startswith(".")
+
+
+def alike(name: str) -> str:
+    """Equal for names that macOS or Windows would take for one."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def content_mark(path: Path, *, first: int | None = None) -> str:
+    """The size of a file, or of its `first` bytes, and a hash of up to 1 MiB of those. It survives a copy."""
+    size = path.stat().st_size if first is None else first
     digest = hashlib.sha256()
     with path.open("rb") as file:
         for start in range(0, size, max(_SAMPLE_BYTES, size // _SAMPLES)):
             file.seek(start)
-            digest.update(file.read(_SAMPLE_BYTES))
+            digest.update(file.read(min(_SAMPLE_BYTES, size - start)))
     return f"{size}:{digest.hexdigest()[:24]}"
 
 

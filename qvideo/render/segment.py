@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 import json
-import os
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -14,7 +13,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from qvideo.files import content_mark, remove, write_whole
+from qvideo.files import content_mark, remove, rename, write_whole
 from qvideo.media.colour import SDR
 from qvideo.media.convert import to_frame
 from qvideo.media.decode import decode_run
@@ -22,7 +21,7 @@ from qvideo.media.formats import Target
 from qvideo.media.frame import Frame, Picture, to_image
 from qvideo.media.source import Source
 from qvideo.media.timeline import Ints, Run
-from qvideo.media.writer import Writer
+from qvideo.media.writer import Writer, images_in
 from qvideo.render.effect import Effect
 from qvideo.render.metrics import Series, score
 from qvideo.render.pipeline import pipeline, workers_for
@@ -99,13 +98,13 @@ def render_segment(segment: Segment, watch: Watch, threads: int) -> None:
     watch.check()
     if not segment.finished():
         remove(segment.part)
-        os.replace(partial, segment.part)
+        rename(partial, segment.part)
         record = {"part": _mark(segment.part), "source": vars(series[0]), "output": vars(series[1])}
         write_whole(segment.record, json.dumps(record).encode())
 
 
 def _mark(part: Path) -> str:
-    return str(len(os.listdir(part))) if part.is_dir() else content_mark(part)
+    return str(len(images_in(part))) if part.is_dir() else content_mark(part)
 
 
 def _thumbnail(frame: Frame, picture: Picture, *, sdr: bool) -> str:

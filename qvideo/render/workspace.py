@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import errno
 import hashlib
 import json
 import os
 import secrets
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from qvideo.errors import OutputError
 from qvideo.files import remove
+from qvideo.render import owners
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _PREFIX = ".qvideo-work-"
-_LOCK, _RECIPE, _TICKET = "lock", "recipe.json", "running"
+_RECIPE, _TICKET = "recipe.json", "running"
+_ABANDONED_SECONDS = 24 * 3600  # another machine's run may be asleep, and nobody is waiting for its folder
 
 
 class Workspace:
@@ -35,9 +34,19 @@ class Workspace:
         (self.folder / _TICKET).write_text(secrets.token_hex(8))
 
     def _clear(self, *, keep_segments: bool) -> None:
-        for path in self.folder.iterdir():
-            if path.name != _LOCK and not (keep_segments and path.name.startswith(("part-", _RECIPE))):
+        kept = (owners.PREFIX, "part-", _RECIPE) if keep_segments else (owners.PREFIX,)
+        for path in list(self.folder.iterdir()):
+            if not path.name.startswith(kept):
                 remove(path)
+
+    def _leave(self, owner: owners.Owner, *, keep_segments: bool) -> None:
+        """It is emptied while it is still ours."""
+        try:
+            with suppress(OSError):
+                if owner.holds():
+                    self._clear(keep_segments=keep_segments)
+        finally:
+            owner.release()
 
     def _has_segments(self) -> bool:
         """Whether it holds finished work that a rerun can go on from."""
@@ -57,48 +66,28 @@ def workspace(output: Path) -> Iterator[Workspace]:
     """Held by one run at a time. It is removed at the end, unless a failed run has finished segments."""
     name = hashlib.sha256(os.fsencode(output.name)).hexdigest()[:12]
     space = Workspace(Path(os.path.abspath(output.parent)) / f"{_PREFIX}{name}")
-    _sweep(space.folder.parent)
-    space.folder.mkdir(parents=True, exist_ok=True)
+    sweep(space.folder.parent)
+    owner = owners.take(space.folder)
+    if owner is None:
+        raise OutputError(
+            f"{output}: another qvideo is writing it now. Wait for that, or choose another name. "
+            f"A run that was killed on another machine lets go within {owners.SILENT_SECONDS} seconds."
+        )
     keep = False
-    with (space.folder / _LOCK).open("ab") as lock:
-        if not _take(lock):
-            raise OutputError(
-                f"{output}: another qvideo is writing it now. Wait for that, or choose another name."
-            )
-        try:
-            yield space
-        except BaseException:
-            keep = space._has_segments()
-            raise
-        finally:
-            with suppress(OSError):
-                space._clear(keep_segments=keep)
-            lock.close()
-            if not keep:
-                remove(space.folder)
-
-
-def _sweep(parent: Path) -> None:
-    """Remove the workspaces of killed runs that hold nothing to go on from."""
-    for recipe in list(parent.glob(f"{_PREFIX}*/{_RECIPE}")):
-        with suppress(OSError):
-            with (recipe.parent / _LOCK).open("r+b") as lock:
-                dead = _take(lock) and not Workspace(recipe.parent)._has_segments()
-            if dead:
-                remove(recipe.parent)
-
-
-def _take(lock: BinaryIO) -> bool:
-    """The system drops the lock when its process dies. A file system without locks lets everyone in."""
     try:
-        if sys.platform == "win32":
-            import msvcrt
+        yield space
+    except BaseException:
+        keep = space._has_segments()
+        raise
+    finally:
+        space._leave(owner, keep_segments=keep)
 
-            msvcrt.locking(lock.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
 
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        return error.errno not in (errno.EACCES, errno.EAGAIN)
-    return True
+def sweep(parent: Path) -> None:
+    """Remove the workspaces of killed runs that hold nothing to go on from."""
+    for space in map(Workspace, list(parent.glob(f"{_PREFIX}*"))):
+        with suppress(OSError):
+            if space.folder.is_symlink() or space._has_segments():
+                continue
+            if owner := owners.take_if_abandoned(space.folder, _ABANDONED_SECONDS):
+                space._leave(owner, keep_segments=space._has_segments())

@@ -1,0 +1,66 @@
+"""How other systems' disks behave: for real where the tests run on one, and else simulated."""
+
+import errno
+import io
+import os
+import sys
+import unicodedata
+from contextlib import contextmanager
+
+import pytest
+
+WINDOWS = sys.platform == "win32"
+windows_only = pytest.mark.skipif(not WINDOWS, reason="only Windows behaves so")
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def ignore_case(folder, monkeypatch):
+    """Below `folder`, letter case and the spelling of accents make no difference, as on a Mac."""
+
+    def folded(name):
+        return unicodedata.normalize("NFC", name).casefold()
+
+    def as_stored(path):
+        if isinstance(path, int) or not os.path.abspath(path).startswith(str(folder)):
+            return path
+        parent, name = os.path.split(os.fspath(path))
+        try:
+            listed = os.listdir(parent or os.curdir)
+        except OSError:
+            return path
+        return os.path.join(parent, next((one for one in listed if folded(one) == folded(name)), name))
+
+    def blind(function, paths):
+        return lambda *given, **named: function(*map(as_stored, given[:paths]), *given[paths:], **named)
+
+    if WINDOWS or sys.platform == "darwin":
+        return
+    for module, name in ((os, "stat"), (os, "lstat"), (os, "unlink"), (io, "open")):
+        monkeypatch.setattr(module, name, blind(getattr(module, name), 1))
+    monkeypatch.setattr(os, "replace", blind(os.replace, 2))
+
+
+def refusing_replace(name):
+    """An os.replace for which a player has the file of this name open."""
+    real = os.replace
+
+    def replace(old, new):
+        if name in (os.path.basename(old), os.path.basename(new)):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        real(old, new)
+
+    return replace
+
+
+@contextmanager
+def open_in_a_player(path):
+    if WINDOWS:
+        with path.open("rb"):
+            yield
+    else:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(os, "replace", refusing_replace(path.name))
+            yield
