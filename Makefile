@@ -1,36 +1,46 @@
-# Each target sets up .venv first if it has to. Only Python 3.11 or later and make are needed.
-PYTHON ?= python3
-BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# Each target first sets up $(VENV) if it has to, with a Python of 3.11 or later. PYTHON=... chooses one.
+VENV ?= .venv
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := $(VENV)/$(SCRIPTS)
+PYTEST := -m pytest -q -rs -n auto --maxprocesses 8 --dist loadgroup
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test test-lowest lint bench docs always
 
-demo: .venv/installed
+demo: $(VENV)/installed
 	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine -o out/sample_sine.mp4 --overwrite
 
-test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist loadgroup
+test: $(VENV)/installed-dev
+	$(BIN)/python $(PYTEST)
 
-lint: .venv/installed-dev
+# On the oldest Python here, with each dependency at the lower bound that pyproject.toml gives it.
+test-lowest:
+	sh tools/venv.sh $(LOWEST) "$$(sh tools/pythons.sh | head -n 1 | cut -d ' ' -f 2-)"
+	$(LOWEST)/$(SCRIPTS)/python tools/lower_bounds.py > $(LOWEST)/bounds.txt
+	$(LOWEST)/$(SCRIPTS)/python -m pip install -q -c $(LOWEST)/bounds.txt -e ".[test]"
+	$(LOWEST)/$(SCRIPTS)/python $(PYTEST)
+
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/installed-bench
+bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/video.py $(PARTS)
 
-docs: .venv/installed
+docs: $(VENV)/installed
 	$(BIN)/python docs/make_cli.py > docs/cli.md
 	$(BIN)/python docs/make_gallery.py
 
-.venv/pyvenv.cfg:
-	$(PYTHON) -m venv .venv
+$(VENV)/pyvenv.cfg: always
+	@sh tools/venv.sh $(VENV) "$(PYTHON)"
 
-INSTALL_FROM := .venv/pyvenv.cfg pyproject.toml setup.py $(wildcard qvideo/kernel/c/*)
+INSTALL_FROM := $(VENV)/pyvenv.cfg pyproject.toml setup.py $(wildcard qvideo/kernel/c/*)
 
-.venv/installed: $(INSTALL_FROM)
+$(VENV)/installed: $(INSTALL_FROM)
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
-.venv/installed-%: $(INSTALL_FROM)
+$(VENV)/installed-%: $(INSTALL_FROM)
 	$(BIN)/python -m pip install -q -e ".[$*]"
-	touch $@ .venv/installed
+	touch $@ $(VENV)/installed
