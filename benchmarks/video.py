@@ -120,6 +120,7 @@ class Bench:
     def serial(self) -> None:
         """The time outside the segments, which no further machine can shorten."""
         from qvideo.batch.local import run_locally
+        from qvideo.guard import Guard
         from qvideo.render.job import render
         from qvideo.render.options import Options
         from qvideo.watch import Watch
@@ -131,7 +132,7 @@ class Bench:
             run_locally(segments, watch)
             marks.append(time.perf_counter())
 
-        render(clip, self.out, Options(preset="fixed-step"), timed, Watch(), overwrite=True)
+        render(clip, self.out, Options(preset="fixed-step"), timed, Watch(), guard=Guard(overwrite=True))
         marks.append(time.perf_counter())
         steps = ("Scan and plan", "Segments", "Join, sound and metrics file")
         spans = [marks[k + 1] - marks[k] for k in range(3)]

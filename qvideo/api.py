@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from contextlib import nullcontext
-from pathlib import Path
 from typing import Any
 
 from qvideo.batch.local import run_locally
 from qvideo.files import StrPath
+from qvideo.guard import Guard
+from qvideo.paths import as_path, input_path, is_folder_name
 from qvideo.render.job import Result, default_name, render
 from qvideo.render.options import Options
 from qvideo.watch import Progress, Watch
@@ -33,16 +33,18 @@ def rotate(
         result = qvideo.rotate("in.mp4", "out.mp4", preset="sine", set={"strength": 0.5})
         print(result.metrics["output"]["tc_mean"])
     """
-    path, checked = Path(source), Options(preset=preset, **options)
+    path, checked = input_path(source), Options(preset=preset, **options)
     if output is None:
         beside = path.resolve().parent if path.name in ("", "..") else path.parent
-        output = beside / default_name(path, checked)
-    elif os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep)):
-        output = Path(output, default_name(path, checked))
+        target = beside / default_name(path, checked)
+    elif is_folder_name(output):
+        target = as_path(output) / default_name(path, checked)
+    else:
+        target = as_path(output)
     place: Any = nullcontext(run_locally)
     if scheduler:
         from qvideo.batch.cluster import connect
 
         place = connect(scheduler)
     with place as execute:
-        return render(path, Path(output), checked, execute, Watch(progress), overwrite=overwrite)
+        return render(path, target, checked, execute, Watch(progress), guard=Guard(overwrite=overwrite))

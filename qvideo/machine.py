@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
+_PLANNER_PIXELS = 500_000  # a clip that is only planned here is allowed the memory of a render this small
+
 
 def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
@@ -31,6 +33,11 @@ def segments_at_once(pixels: int) -> int:
 def clips_at_once(pixels: int) -> int:
     """At least two where there are two cores: one clip's scan and mux then overlap another's frames."""
     return _fitting(min(cores(), max(2, cores() // 3)), pixels)
+
+
+def planners_at_once(wanted: int) -> int:
+    """How many clips this machine can scan and mux at once for a farm. Each has a process."""
+    return _fitting(wanted, _PLANNER_PIXELS)
 
 
 def _fitting(wanted: int, pixels: int) -> int:

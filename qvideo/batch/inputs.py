@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import glob
 import mimetypes
 import os
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from qvideo.batch.state import STATE_FILE, State
 from qvideo.errors import QVideoError
-from qvideo.files import identity
-from qvideo.media.probe import is_video
+from qvideo.files import identity, is_hidden
 from qvideo.media.sequences import IMAGE_SUFFIXES
+from qvideo.paths import expand_glob, input_path
 
 # A file with one of these endings is meant as a clip, so if it is broken the batch must say so.
 _VIDEO_SUFFIXES = {
@@ -30,14 +28,17 @@ class Input:
     relative: Path  # below the folder or glob that it was found by
 
 
-def find_inputs(names: Iterable[str], output: Path) -> list[Input]:
-    """The clips, each once. A name that matches nothing is kept, so that it fails with its cause."""
+def find_inputs(names: Iterable[str], output: Path, is_video: Callable[[Path], bool]) -> list[Input]:
+    """The clips, each once. A name that matches nothing is kept, so that it fails with its cause.
+
+    `is_video` is asked about the files whose endings do not tell.
+    """
     seen: set[object] = set(_made_in(output))
     inputs = []
     for name in names:
         for item in _expand(name, output, seen):
             key = identity(item.path) or item.path
-            if key not in seen and (not os.path.exists(item.path) or _is_clip(item.path)):
+            if key not in seen and (not os.path.exists(item.path) or _is_clip(item.path, is_video)):
                 seen.add(key)
                 inputs.append(item)
     return inputs
@@ -49,19 +50,16 @@ def _made_in(folder: Path) -> set[object]:
 
 
 def _expand(name: str, output: Path, seen: set[object]) -> Iterator[Input]:
-    path = Path(name)
+    path = input_path(name)
+    root, matches = (path, []) if os.path.lexists(path) else expand_glob(path)
     if os.path.isdir(path):
         yield from _walk(path, path, output, seen)
-    elif not os.path.lexists(path) and (
-        matches := sorted(glob.glob(name, recursive=True))
-    ):  # Windows leaves this to us
-        fixed = next(k for k, part in enumerate(path.parts) if re.search(r"[*?[]", part))
-        root = Path(*path.parts[:fixed])
-        for match in map(Path, matches):
-            if not match.is_dir():
-                yield Input(match, Path(*(part for part in match.parts[fixed:] if part != "..")))
-            elif identity(match) != identity(output):
-                yield from _walk(match, root, output, seen)
+    elif matches:
+        for match in matches:
+            if not (root / match).is_dir():
+                yield Input(root / match, Path(*(part for part in match.parts if part != "..")))
+            elif identity(root / match) != identity(output):
+                yield from _walk(root / match, root, output, seen)
     elif not path.name.startswith("._"):  # macOS keeps a file's attributes under such a name
         yield Input(path, Path(path.name))
 
@@ -71,7 +69,7 @@ def _walk(top: Path, root: Path, output: Path, seen: set[object]) -> Iterator[In
     for place, folders, names in os.walk(top, onerror=unreadable.append):
         here, skipped = Path(place), identity(output)
         folders[:] = sorted(
-            f for f in folders if not _hidden(here / f) and (not skipped or identity(here / f) != skipped)
+            f for f in folders if not is_hidden(here / f) and (not skipped or identity(here / f) != skipped)
         )
         if STATE_FILE in names and here != top:  # another batch's outputs
             try:
@@ -79,18 +77,13 @@ def _walk(top: Path, root: Path, output: Path, seen: set[object]) -> Iterator[In
             except QVideoError:
                 continue
         for path in (here / name for name in sorted(names)):
-            if not _hidden(path):
+            if not is_hidden(path):
                 yield Input(path, path.relative_to(root))
     for error in unreadable:
         yield Input(Path(error.filename), Path(error.filename).relative_to(root))
 
 
-def _hidden(path: Path) -> bool:
-    on_windows = os.name == "nt" and getattr(path.lstat(), "st_file_attributes", 0) & 2
-    return path.name.startswith(".") or bool(on_windows)
-
-
-def _is_clip(path: Path) -> bool:
+def _is_clip(path: Path, is_video: Callable[[Path], bool]) -> bool:
     suffix = path.suffix.lower()
     if suffix in _VIDEO_SUFFIXES or path.is_dir():
         return True

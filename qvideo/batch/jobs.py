@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import os
-import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count, product
+from functools import partial
+from itertools import chain, count, product
 from pathlib import Path
 
 from qvideo.batch.inputs import Input
 from qvideo.batch.state import State
-from qvideo.files import identity
+from qvideo.errors import OutputError
+from qvideo.files import alike, content_mark
+from qvideo.guard import Earlier, Guard
 from qvideo.render.destination import metrics_path
 from qvideo.render.job import name_ending
 from qvideo.render.options import Options
@@ -37,43 +41,82 @@ class Task:
     label: str  # the source in reports
     name: str  # the output in the state file
     key: str  # the source in the state file
-    recipe: str = ""
+    recipe: str
+    guard: Guard
 
 
-def plan_tasks(inputs: list[Input], looks: list[Options], state: State, overwrite: bool) -> list[Task]:
-    """A name that an earlier run gave out stays with its clip, whatever is added beside it."""
-    folder, tasks = state.folder, list[Task]()
-    given = {(record.source, record.ending): name for name, record in state.outputs.items()}
-    taken = set(map(_alike, state.outputs))
-    sources = {identity(item.path) for item in inputs} - {None}
-
-    def free_name(item: Input, ending: str, wanted: str) -> str:
-        def free(name: str) -> bool:
-            if name in state.outputs and name not in {task.name for task in tasks}:
-                moved = not os.path.lexists(folder / state.outputs[name].source)
-                return moved and state.recipe_of(name) in (wanted, None)
-            return _alike(name) not in taken and identity(folder / name) not in sources
-
-        return next(filter(free, _names(item, ending)))
-
+def plan_tasks(inputs: list[Input], looks: list[Options], state: State, guard: Guard) -> list[Task]:
+    namer, tasks = _Namer(state, guard), []
     for item, options in product(inputs, looks):
-        key, ending = _key(item.path, folder), name_ending(options)
-        try:
+        key, wanted = _key(item.path, state.folder), ""
+        with suppress(OSError):  # the render will say what is wrong with the file
             wanted = recipe([item.path], options)
-        except OSError:
-            wanted = ""  # the render will say what is wrong with the file
-        name = given.get((key, ending)) or free_name(item, ending, wanted)
-        taken.add(_alike(name))
-        job, made_with = Job(item.path, options.look.name, folder / name), state.recipe_of(name)
-        if made_with is None and os.path.lexists(job.output) and not overwrite:
-            job.status = "failed"
-            job.cause = (
-                f"{job.output}: already exists, and this batch did not make it. Move it, or add --overwrite."
-            )
-        elif made_with == wanted and metrics_path(job.output).is_file():
-            job.status = "finished"
-        tasks.append(Task(job, options, item.relative.as_posix(), name, key, wanted))
+            state.clips[wanted] = content_mark(item.path)
+        name = namer.name_for(item, key, name_ending(options), wanted)
+        made = set(state.outputs[name].made) if name in state.outputs else set()
+        own_guard = guard.accepting(Earlier(partial(_has_content, made), "this batch did not make it"))
+        job = Job(item.path, options.look.name, state.folder / name)
+        tasks.append(Task(job, options, item.relative.as_posix(), name, key, wanted, own_guard))
+        _settle_status(tasks[-1], state)
     return tasks
+
+
+def _has_content(marks: set[str], path: Path) -> bool:
+    return content_mark(path) in marks
+
+
+def _settle_status(task: Task, state: State) -> None:
+    job, made_with = task.job, state.recipe_of(task.name)
+    if made_with == task.recipe and metrics_path(job.output).is_file():
+        job.status = "finished"
+        return
+    try:
+        task.guard.check(job.output)
+    except OutputError as error:
+        job.status, job.cause = "failed", str(error)
+        return
+    if made_with is None or not task.recipe:
+        return
+    if made_with not in state.clips:
+        job.notices = ("It replaces an earlier render, whose settings or source file were different.",)
+    elif state.clips[made_with] != state.clips.get(task.recipe):
+        job.notices = (
+            f"It replaces the render of another clip, which was also called {job.source.name}. "
+            "Give each camera card an output folder of its own to keep both.",
+        )
+
+
+class _Namer:
+    """A name that an earlier run gave out stays with its clip, whatever is added beside it."""
+
+    def __init__(self, state: State, guard: Guard) -> None:
+        self._state, self._guard = state, guard
+        self._earlier: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for name, record in state.outputs.items():
+            self._earlier[record.source, record.ending].append(name)
+        self._recorded = set(map(alike, state.outputs))
+        self._given: set[str] = set()
+
+    def name_for(self, item: Input, key: str, ending: str, wanted: str) -> str:
+        """A clip has two earlier names if one was in the way. That of a finished render comes first."""
+        earlier = self._earlier[key, ending]
+        finished = [name for name in earlier if self._state.recipe_of(name) == wanted]
+        fresh = (name for name in _names(item, ending) if self._is_free(name, wanted))
+        name = next(name for name in chain(finished, earlier, fresh) if not self._is_input(name))
+        self._given.add(alike(name))
+        return name
+
+    def _is_input(self, name: str) -> bool:
+        return self._guard.is_input(self._state.folder / name)
+
+    def _is_free(self, name: str, wanted: str) -> bool:
+        state = self._state
+        if alike(name) in self._given:
+            return False
+        if name in state.outputs:
+            moved = not os.path.lexists(state.folder / state.outputs[name].source)
+            return moved and state.recipe_of(name) in (wanted, None)
+        return alike(name) not in self._recorded
 
 
 def _key(source: Path, folder: Path) -> str:
@@ -81,11 +124,6 @@ def _key(source: Path, folder: Path) -> str:
         return Path(os.path.relpath(source.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return source.resolve().as_posix()
-
-
-def _alike(name: str) -> str:
-    """Names that macOS and Windows would take for one."""
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _names(item: Input, ending: str) -> Iterator[str]:

@@ -5,28 +5,37 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qvideo import machine
+from qvideo.batch import errands
+from qvideo.batch.ending import Jobs, check_reports, finish
 from qvideo.batch.inputs import find_inputs
-from qvideo.batch.jobs import Job, Task, plan_tasks
-from qvideo.batch.local import run_all, run_locally
-from qvideo.batch.state import STATE_FILE, Failure, Record, State
+from qvideo.batch.jobs import Task, plan_tasks
+from qvideo.batch.local import run_all
+from qvideo.batch.pool import STOP_SECONDS, Died, Pool
+from qvideo.batch.state import STATE_FILE, Record, State
 from qvideo.errors import ClusterError, InputError, OptionError, QVideoError, unexpected
 from qvideo.files import StrPath, content_mark
+from qvideo.guard import Guard
+from qvideo.media.ffmpeg import find_ffmpeg
 from qvideo.media.formats import container_of
-from qvideo.media.probe import glance, probe_sound
+from qvideo.media.probe import probe_sound
 from qvideo.motion.values import number
-from qvideo.render.job import name_ending, render, writing
+from qvideo.paths import as_path
+from qvideo.render.job import name_ending, writing
 from qvideo.render.options import Options, read_option
 from qvideo.render.segment import Executor
-from qvideo.render.workspace import workspace
+from qvideo.render.workspace import sweep, workspace
 from qvideo.watch import Progress, Stopped, Watch
 
-REPORTS = ("report.html", "report.csv")
+_UNISOLATED = (
+    "No worker process could be started, so clips were rendered in this one, where a crash ends all."
+)
 
 
 def run_batch(
@@ -40,49 +49,77 @@ def run_batch(
     dry_run: bool = False,
     progress: Progress | None = None,
     **options: Any,
-) -> list[Job]:
+) -> Jobs:
     """Render each clip with each preset into the folder `output`, and write its reports.
 
     `inputs` are files, folders and globs, and `options` are those of `rotate`. A clip that fails is
-    a job with the status "failed", and does not raise. `overwrite` lets the batch replace files
-    that it did not make.
+    a job with the status "failed", and does not raise, even if it crashes the process that renders it.
+    `overwrite` lets the batch replace files that it did not make, but never an input.
     """
-    folder, looks = Path(output), _looks(presets, options)
+    folder, looks = as_path(output), _looks(presets, options)
     if jobs is not None:
         read_option("jobs", number(1, 1024), jobs)
     names = [os.fspath(name) for name in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    found = find_inputs(names, folder)
-    if not found:
-        raise InputError(f"{', '.join(names)}: no video is there. Check the path.")
-    if dry_run:
-        return [task.job for task in plan_tasks(found, looks, State(folder), overwrite)]
+    with closing(Pool()) as pool:
+        found = find_inputs(names, folder, partial(_is_video, pool))
+        if not found:
+            raise InputError(f"{', '.join(names)}: no video is there. Check the path.")
+        read = [item.path for item in found] + [path for look in looks for path in look.inputs]
+        guard = Guard(overwrite=overwrite).protecting(read)
+        if dry_run:
+            return Jobs(task.job for task in plan_tasks(found, looks, State(folder), guard))
 
-    with writing(folder), workspace(folder / STATE_FILE), ExitStack() as stack:
-        state = State(folder)
-        tasks = plan_tasks(found, looks, state, overwrite)
-        _check_reports(folder, overwrite)
-        waiting = [task for task in tasks if task.job.status == "to do"]
-        sizes = {path: glance(path) for path in dict.fromkeys(task.job.source for task in waiting)}
-        execute: Executor
+        with writing(folder), workspace(folder / STATE_FILE):
+            state = State(folder)
+            tasks = plan_tasks(found, looks, state, guard)
+            check_reports(folder, guard)
+            if waiting := [task for task in tasks if task.job.status == "to do"]:
+                _render_all(waiting, pool, state, jobs, scheduler, progress)
+            done = finish(tasks, state, guard)
+        if waiting and not pool.isolated:
+            done.notices.append(_UNISOLATED)
+        return done
+
+
+def _is_video(pool: Pool, path: Path) -> bool:
+    """A file that cannot even be looked at counts as a clip, so that it fails by name."""
+    with suppress(Exception):
+        return bool(pool.call(errands.is_video, path, watch=Watch()))
+    return True
+
+
+def _glance(pool: Pool, path: Path) -> tuple[int, int]:
+    """The pixels in a frame, and the frames. What goes wrong here is left for the render to tell."""
+    with suppress(Exception):
+        pixels, frames = pool.call(errands.glance, path, watch=Watch())
+        return pixels, frames
+    return 0, 1
+
+
+def _render_all(
+    tasks: list[Task],
+    pool: Pool,
+    state: State,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> None:
+    find_ffmpeg()  # one message, and not one for each clip
+    sizes = {path: _glance(pool, path) for path in dict.fromkeys(task.job.source for task in tasks)}
+    largest = max(pixels for pixels, _ in sizes.values())
+    tally = _Tally({task.name: sizes[task.job.source][1] for task in tasks}, progress)
+    with ExitStack() as stack:
+        cluster = None
         if scheduler:
             from qvideo.batch.cluster import connect
 
-            execute = cluster = stack.enter_context(connect(scheduler))
-            at_once = jobs or cluster.slots() + 1  # one more is planned or muxed meanwhile
+            cluster = stack.enter_context(connect(scheduler))
+            suitable = machine.planners_at_once(cluster.slots() + 1)  # one more is planned or muxed meanwhile
         else:
-            pixels = max((pixels for pixels, _ in sizes.values()), default=1)
-            at_once = max(1, min(jobs or machine.clips_at_once(pixels), len(waiting)))
-            execute = partial(run_locally, sharing=at_once)
-        tally = _Tally({task.name: sizes[task.job.source][1] for task in waiting}, progress)
-        run_all(partial(_run, execute, state, tally, overwrite), waiting, at_once, Watch(), grace=1.2)
-        state.set_failures([_failure(task) for task in tasks if task.job.cause])
-
-        from qvideo.report.write import collect, write
-
-        results = collect(folder)
-        for name in REPORTS:
-            write(results, folder / name, overwrite=overwrite)
-    return [task.job for task in tasks]
+            suitable = machine.clips_at_once(largest)
+        at_once = min(jobs or suitable, len(tasks))
+        runner = _Runner(pool, state, tally, cluster, at_once)
+        run_all(runner.run, tasks, at_once, Watch(), grace=STOP_SECONDS)
 
 
 def _looks(presets: Sequence[StrPath], options: dict[str, Any]) -> list[Options]:
@@ -100,25 +137,6 @@ def _looks(presets: Sequence[StrPath], options: dict[str, Any]) -> list[Options]
         if look.audio:
             probe_sound(look.audio)
     return list(looks.values())
-
-
-def _check_reports(folder: Path, overwrite: bool) -> None:
-    from qvideo.report.write import check_replaceable
-
-    for name in REPORTS:
-        check_replaceable(folder / name, overwrite=overwrite)
-
-
-def _failure(task: Task) -> Failure:
-    """Without this machine's paths: reports are passed on."""
-    job, cause = task.job, task.job.cause or ""
-    for path, name in (
-        (job.source.absolute(), task.label),
-        (job.source, task.label),
-        (job.output, task.name),
-    ):
-        cause = f"{name}: {cause.removeprefix(f'{path}: ')}" if cause.startswith(f"{path}: ") else cause
-    return Failure(task.label, job.preset, cause)
 
 
 class _Tally:
@@ -140,27 +158,45 @@ class _Tally:
         self.update(name, self._counts[name][0], self._counts[name][0])
 
 
-def _run(execute: Executor, state: State, tally: _Tally, overwrite: bool, task: Task, watch: Watch) -> None:
-    job = task.job
+@dataclass(frozen=True)
+class _Runner:
+    """Has a worker render a task, and keeps the record and the count for it."""
 
-    def claim(made: Path) -> None:
-        state.claim(task.name, Record(task.key, name_ending(task.options), {content_mark(made): task.recipe}))
+    pool: Pool
+    state: State
+    tally: _Tally
+    cluster: Executor | None
+    at_once: int
 
-    try:
-        result = render(
-            job.source,
-            job.output,
-            task.options,
-            execute,
-            Watch(partial(tally.update, task.name), watch),
-            overwrite=overwrite or state.recipe_of(task.name) is not None,
-            label=task.label,
-            before_publishing=claim,
-        )
-        job.status, job.notices = "rendered", tuple(result.notices)
-    except (Stopped, ClusterError):
-        raise
-    except Exception as error:  # even a fault of ours in one clip must not cost the night
-        job.status = "failed"
-        job.cause = str(error) if isinstance(error, QVideoError) else f"{job.source}: {unexpected(error)}"
-        tally.drop(task.name)
+    def run(self, task: Task, batch_watch: Watch) -> None:
+        job = task.job
+        try:
+            job.output, notices = self._render(
+                task, Watch(partial(self.tally.update, task.name), batch_watch)
+            )
+            job.status, job.notices = "rendered", tuple(notices)
+        except (Stopped, ClusterError):
+            raise
+        except Died as error:
+            self._fail(task, f"{job.source}: {error}")
+            sweep(job.output.parent)
+        except QVideoError as error:
+            self._fail(task, str(error))
+        except Exception as error:  # even a fault of ours in one clip must not cost the night
+            self._fail(task, f"{job.source}: {unexpected(error)}")
+
+    def _render(self, task: Task, watch: Watch) -> Any:
+        def claim(made: Path, output: Path) -> None:
+            name = Path(task.name).with_name(output.name).as_posix()
+            record = Record(task.key, name_ending(task.options), {content_mark(made): task.recipe})
+            self.state.claim(name, record)
+
+        handlers: dict[str, Any] = {"claim": claim, "progress": lambda done, total: watch.begin(total, done)}
+        if cluster := self.cluster:
+            handlers["execute"] = lambda segments: cluster(segments, watch)
+        sharing = None if self.cluster else self.at_once
+        return self.pool.call(errands.render_task, task, sharing, watch=watch, handlers=handlers)
+
+    def _fail(self, task: Task, cause: str) -> None:
+        task.job.status, task.job.cause, task.job.notices = "failed", cause, ()
+        self.tally.drop(task.name)

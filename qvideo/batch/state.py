@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from qvideo.errors import InputError
-from qvideo.files import content_mark, write_whole
+from qvideo.files import content_mark, hide, write_whole
 
 STATE_FILE = ".qvideo-batch.json"
 FORMAT_VERSION = 1
@@ -39,6 +39,7 @@ class State:
         self.folder = folder
         self.outputs: dict[str, Record] = {}
         self.failures: list[Failure] = []
+        self.clips: dict[str, str] = {}  # recipe → content mark of its source; the first release kept none
         self._lock = threading.Lock()
         path = folder / STATE_FILE
         if not path.is_file():
@@ -49,6 +50,7 @@ class State:
                 raise InputError(f"{path}: was written by a newer qvideo. Upgrade qvideo.")
             self.outputs = {name: Record(**record) for name, record in stored["outputs"].items()}
             self.failures = [Failure(**failure) for failure in stored["failures"]]
+            self.clips = dict(stored.get("clips", {}))
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -77,12 +79,15 @@ class State:
             self._save()
 
     def _save(self) -> None:
+        recipes = {recipe for record in self.outputs.values() for recipe in record.made.values()}
         stored = {
             "format_version": FORMAT_VERSION,
             "outputs": {name: vars(record) for name, record in self.outputs.items()},
             "failures": [asdict(failure) for failure in self.failures],
+            "clips": {recipe: mark for recipe, mark in self.clips.items() if recipe in recipes},
         }
         write_whole(self.folder / STATE_FILE, json.dumps(stored).encode())
+        hide(self.folder / STATE_FILE)
 
 
 def failures_in(folder: Path) -> list[Failure]:

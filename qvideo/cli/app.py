@@ -14,6 +14,7 @@ import typer
 
 from qvideo._version import __version__
 from qvideo.cli import looks, rendering, results
+from qvideo.cli.arguments import mended_arguments
 from qvideo.cli.console import say
 from qvideo.errors import OptionError, QVideoError, unexpected
 
@@ -71,16 +72,6 @@ def _stop_signals() -> list[signal.Signals]:
     ]
 
 
-def _dashed_names(arguments: list[str]) -> list[str]:
-    """An existing file whose name begins with a dash is that file, and not a run of options."""
-    return [
-        os.path.join(os.curdir, word)
-        if word.startswith("-") and "." in word and os.path.isfile(word)
-        else word
-        for word in arguments
-    ]
-
-
 def _leave(message: str, code: int) -> NoReturn:
     """Everything is tidied by now, so an encoder that is still inside a frame is not waited for."""
     try:
@@ -100,7 +91,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        make_app(*sys.argv[1:2])(_dashed_names(sys.argv[1:]), prog_name="qvideo", windows_expand_args=False)
+        make_app(*sys.argv[1:2])(mended_arguments(), prog_name="qvideo", windows_expand_args=False)
     except _Interrupted:
         _leave(
             "interrupted. No output was left half written; the same command goes on from what is finished.",

@@ -1,13 +1,13 @@
 """The commands about presets alone: presets, angles and tensor."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from qvideo.cli import flags
 from qvideo.cli.console import printable, say
+from qvideo.paths import as_path
 
 
 def presets(
@@ -57,6 +57,7 @@ def tensor(
     """Write a preset's rotation tensor C, for `rotate --tensor` or for the algebra."""
     from qvideo.render.dry import write_tensor
 
-    for notice in write_tensor(Path(output), **flags.library_options(context, "output")):
+    path = as_path(output)
+    for notice in write_tensor(path, **flags.library_options(context, "output")):
         say(f"Note: {notice}")
-    print(printable(f"Wrote {output}"))
+    print(printable(f"Wrote {path}"))

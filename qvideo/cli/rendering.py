@@ -2,14 +2,16 @@
 
 import json as jsonlib
 from collections import Counter
-from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import qvideo
 from qvideo.cli import flags
 from qvideo.cli.console import metrics_table, printable, progress_bar, say
+
+if TYPE_CHECKING:
+    from qvideo.batch.ending import Jobs
 
 
 def rotate(
@@ -129,8 +131,19 @@ def batch(
     quiet: flags.Quiet = False,
 ) -> None:
     """Render many clips with many presets, and write a report. A rerun does only what is left."""
-    with progress_bar(quiet) as progress:
-        done = qvideo.run_batch(**flags.library_options(context, "quiet"), progress=progress)
+    from qvideo.batch.ending import Unreported
+
+    try:
+        with progress_bar(quiet) as progress:
+            done = qvideo.run_batch(**flags.library_options(context, "quiet"), progress=progress)
+    except Unreported as error:
+        _summarise(error.jobs, dry_run=dry_run, quiet=quiet)
+        raise
+    _summarise(done, dry_run=dry_run, quiet=quiet)
+    raise typer.Exit(1 if any(job.status == "failed" for job in done) else 0)
+
+
+def _summarise(done: "Jobs", *, dry_run: bool, quiet: bool) -> None:
     for job in done:
         if dry_run:
             print(printable(f"{job.status:8}  {job.source} -> {job.output}"))
@@ -139,13 +152,11 @@ def batch(
     for job in done:
         if job.cause:
             say(f"Failed with {job.preset}: {job.cause}")
+    for notice in done.notices:
+        say(f"Note: {notice}")
+    if quiet:
+        return
     counts = Counter(job.status for job in done)
     first = f"{counts['to do']} to render" if dry_run else f"{counts['rendered']} rendered"
-    if not quiet:
-        report = "" if dry_run else f" Report: {Path(output, 'report.html')}"
-        print(
-            printable(
-                f"{first}, {counts['finished']} skipped as finished, {counts['failed']} failed.{report}"
-            )
-        )
-    raise typer.Exit(1 if counts["failed"] else 0)
+    report = f" Report: {done.reports[0]}" if done.reports else ""
+    print(printable(f"{first}, {counts['finished']} skipped as finished, {counts['failed']} failed.{report}"))

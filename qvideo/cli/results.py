@@ -9,6 +9,7 @@ import typer
 import qvideo
 from qvideo.cli import flags
 from qvideo.cli.console import metrics_table, printable, progress_bar, say
+from qvideo.paths import input_path
 
 
 def metrics(
@@ -46,6 +47,7 @@ def report(
     ] = False,
 ) -> None:
     """Write a report of renders."""
-    folder = inputs[0] if len(inputs) == 1 and os.path.isdir(inputs[0]) else ""
-    path = qvideo.write_report(inputs, output or os.path.join(folder, "report.html"), overwrite=overwrite)
+    first = input_path(inputs[0])
+    default = first / "report.html" if len(inputs) == 1 and os.path.isdir(first) else "report.html"
+    path = qvideo.write_report(inputs, output or default, overwrite=overwrite)
     print(printable(f"Wrote {path}"))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import re
+import shlex
 import stat
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +45,7 @@ def clean_tag(text: str) -> str:
 def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
     """FFmpeg decodes a frame of H.264 on every opening, to learn about it. `trust_header` spares that."""
     head = _read_head(path)
-    listing = head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_PLAYLIST_HEADS)
-    if listing and re.search(rb"://|^c=IN ", head, re.MULTILINE):
+    if _is_playlist(head) and re.search(rb"://|^c=IN ", head, re.MULTILINE):
         raise InputError(
             f"{path}: is a playlist that names a network address, and qvideo reads only local files. "
             "Download the clip first."
@@ -66,6 +67,24 @@ def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
         container.close()
         raise not_video(path, "it is text")
     return container
+
+
+def listed_files(path: Path) -> list[Path]:
+    """The files that a playlist names, among other words; none for any other file."""
+    try:
+        lines = path.read_bytes().splitlines() if _is_playlist(_read_head(path)) else []
+    except OSError:
+        return []
+    names = []
+    for line in (raw.decode("utf-8", "surrogateescape") for raw in lines):
+        names.append(line.strip())
+        with suppress(ValueError):
+            names += shlex.split(line)  # ffconcat quotes as a shell does
+    return [path.parent / name for name in names if name and "\0" not in name]
+
+
+def _is_playlist(head: bytes) -> bool:
+    return head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_PLAYLIST_HEADS)
 
 
 def not_video(path: Path, reason: str) -> InputError:

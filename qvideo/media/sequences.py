@@ -8,6 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from qvideo.errors import InputError
+from qvideo.files import alike
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".exr", ".dpx", ".webp", ".ppm"}
 
@@ -22,12 +23,12 @@ def split_pattern(name: str) -> tuple[str, int, str] | None:
 
 
 def numbered(folder: Path, before: str, digits: int, after: str) -> dict[int, Path]:
-    """The files of a pattern that exist, in order of their numbers."""
-    pattern = re.compile(f"{re.escape(before)}([0-9]+){re.escape(after)}")
-    matches = (pattern.fullmatch(name) for name in (os.listdir(folder) if os.path.isdir(folder) else ()))
-    return dict(
-        sorted((int(m[1]), folder / m[0]) for m in matches if m and m[1] == f"{int(m[1]):0{digits}d}")
-    )
+    """The files of a pattern that exist, in order of their numbers. The disk says whether case counts."""
+    pattern = re.compile(f"{re.escape(alike(before))}([0-9]+){re.escape(alike(after))}")
+    listed = set(os.listdir(folder)) if os.path.isdir(folder) else set()
+    numbers = sorted({int(match[1]) for name in listed if (match := pattern.fullmatch(alike(name)))})
+    paths = {number: folder / f"{before}{number:0{digits}d}{after}" for number in numbers}
+    return {number: path for number, path in paths.items() if path.name in listed or os.path.lexists(path)}
 
 
 def find_sequence(path: Path) -> dict[int, Path]:

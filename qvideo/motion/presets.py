@@ -15,6 +15,7 @@ from qvideo.files import StrPath
 from qvideo.motion.look import CHANNELS, TRACKS, Look, read_look
 from qvideo.motion.schedules import KINDS
 from qvideo.motion.values import name_of
+from qvideo.paths import input_path
 
 DEFAULT_PRESET = "sine"
 PAPER_PRESETS = ("linear", "linear-offset", "fixed-step", "sine", "log")
@@ -25,7 +26,7 @@ def shipped() -> dict[str, Path]:
     """The presets that come with qvideo: inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parents[1]
     folder = package / "presets" if (package / "presets").is_dir() else package.parent / "presets"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem)}
+    return {path.stem: path for path in sorted(folder.glob("[!.]*.toml"), key=lambda path: path.stem)}
 
 
 def locate(preset: StrPath) -> tuple[str, Path]:
@@ -33,7 +34,7 @@ def locate(preset: StrPath) -> tuple[str, Path]:
     given, known = os.fspath(preset), shipped()
     if name_of(given) in known:
         return name_of(given), known[name_of(given)]
-    for path in (Path(given), Path(f"{given}.toml")):
+    for path in (input_path(given), input_path(f"{given}.toml")):
         if os.path.isfile(path):
             return path.stem, path
     if given.lower().endswith(".toml") or len(Path(given).parts) > 1:

@@ -9,7 +9,7 @@ import numpy as np
 
 from qvideo import algebra as qa
 from qvideo.errors import OptionError
-from qvideo.files import write_whole
+from qvideo.guard import Guard
 from qvideo.motion.clock import Floats
 
 MAX_FRAMES = 8_000_000  # 37 hours at 60 frames a second, and a file of about 1 GB
@@ -26,10 +26,10 @@ def rotation_tensor(angles: Floats, stretch: Floats) -> qa.QTensor:
     return qa.ifftq(qa.QTensor.from_components(q[:, None] * stretch.transpose(1, 2, 0)[..., None]))
 
 
-def save_tensor(tensor: qa.QTensor, path: Path) -> None:
+def save_tensor(tensor: qa.QTensor, path: Path, guard: Guard | None = None) -> None:
     data = io.BytesIO()
     np.save(data, np.ascontiguousarray(tensor.components()), allow_pickle=False)
-    write_whole(path, data.getvalue())
+    (guard or Guard(overwrite=False)).write(path, data.getvalue())
 
 
 def load_tensor(path: Path) -> qa.QTensor:

@@ -1,58 +1,114 @@
-"""Where an output goes: refusing to harm what is there, and giving it its name once it is whole."""
+"""Where a render goes: the names of its file or images and of its metrics file, each put to the guard."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from qvideo.errors import OutputError
-from qvideo.files import identity
-from qvideo.media.sequences import numbered, split_pattern
+from qvideo.guard import Earlier, Guard, Placed, nearby
+from qvideo.media.container import listed_files
+from qvideo.media.sequences import find_sequence, numbered, split_pattern
+from qvideo.render.stamps import is_stamped, stamp
+
+_DEFAULT_DIGITS = 5
+_METRICS_HEAD = re.compile(rb'\{\s*"format_version":\s*\d+,\s*"qvideo_version":')
+_HEAD_BYTES = 256
+
+BeforePublishing = Callable[[Path, Path], None]  # the finished file, and the name that it is about to take
 
 
 def metrics_path(output: Path) -> Path:
     return output.with_name(f"{output.name}.metrics.json")
 
 
-@dataclass(frozen=True)
+def files_behind(source: Path) -> list[Path]:
+    """All that is read for a source: its images too, or the clips that it lists."""
+    return [source, *find_sequence(source).values(), *listed_files(source)]
+
+
+def metrics_guard(guard: Guard) -> Guard:
+    return guard.accepting(Earlier(_is_metrics_file, "is not a qvideo metrics file"))
+
+
+def _is_metrics_file(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _METRICS_HEAD.match(file.read(_HEAD_BYTES)) is not None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Destination:
     path: Path
-    overwrite: bool
-    inputs: tuple[Path, ...] = ()
-    sequence: bool = False  # whether the name may stand for numbered images
+    guard: Guard
+    sequence: bool  # whether the name may stand for numbered images
+    with_metrics: bool
+
+    def check(self) -> None:
+        """Refuse what can be told before the clip's length is known."""
+        for path in (self.path, *self._images_there()):
+            self.guard.check(path)
+        if self.with_metrics:
+            metrics_guard(self.guard).check_free(metrics_path(self.path))
+
+    def check_free(self, frames: int) -> None:
+        """Refuse, before the work, to replace a file that is open in a player."""
+        names = self._image_names(frames) if self._is_numbered(frames) else [self.path]
+        for path in filter(os.path.lexists, names):
+            self.guard.check_free(path)
+
+    def publish(self, made: list[Path], before: BeforePublishing | None = None) -> Placed:
+        """Move the finished file into place; or the images, numbered from 1, in place of any earlier run."""
+
+        def put(guard: Guard, path: Path) -> None:
+            there = replace(self, guard=guard, path=path)
+            there.check()
+            if self._is_numbered(len(made)):
+                names = there._image_names(len(made))
+                for image, name in zip(made, names, strict=True):
+                    stamp(image, name.name)
+                guard.move_all(made, names)
+                return
+            if before:
+                before(made[0], path)
+            guard.move(made[0], path)
+
+        placed = self.guard.settle(self.path, put, self._nearby)
+        if placed.path == self.path and self._is_numbered(len(made)):
+            return replace(placed, notices=self._delete_surplus(len(made)))
+        return placed
 
     @property
     def _pattern(self) -> tuple[str, int, str]:
-        return split_pattern(self.path.name) or (f"{self.path.stem}_", 5, self.path.suffix)
+        return split_pattern(self.path.name) or (f"{self.path.stem}_", _DEFAULT_DIGITS, self.path.suffix)
 
-    def _images(self) -> Iterable[Path]:
-        return numbered(self.path.parent, *self._pattern).values() if self.sequence else ()
+    def _is_numbered(self, frames: int) -> bool:
+        return self.sequence and (frames > 1 or split_pattern(self.path.name) is not None)
 
-    def check(self) -> None:
-        taken = [path for path in (self.path, *self._images()) if os.path.lexists(path)]
-        inputs = set(map(identity, self.inputs)) - {None}
-        for path in [*taken, metrics_path(self.path)]:
-            if identity(path) in inputs:
-                raise OutputError(f"{path}: is an input, and is never replaced. Choose another name with -o.")
-            if os.path.isdir(path):
-                raise OutputError(f"{path}: is a folder. Choose another name with -o.")
-        if taken and not self.overwrite:
-            raise OutputError(
-                f"{taken[0]}: already exists. Add --overwrite to replace it, or name another with -o."
-            )
-
-    def publish(self, made: list[Path]) -> None:
-        """Move the finished file into place; or the images, numbered from 1, in place of any earlier run."""
-        self.check()
-        if not self.sequence or (len(made) == 1 and not split_pattern(self.path.name)):
-            os.replace(made[0], self.path)
-            return
+    def _image_names(self, frames: int) -> list[Path]:
         before, digits, after = self._pattern
-        names = [self.path.with_name(f"{before}{n:0{digits}d}{after}") for n in range(1, len(made) + 1)]
-        stale = set(self._images()) - set(names)
-        for image, name in zip(made, names, strict=True):
-            os.replace(image, name)
-        for path in stale:
-            path.unlink()
+        return [self.path.with_name(f"{before}{n:0{digits}d}{after}") for n in range(1, frames + 1)]
+
+    def _images_there(self) -> list[Path]:
+        return list(numbered(self.path.parent, *self._pattern).values()) if self.sequence else []
+
+    def _nearby(self, path: Path, number: int) -> Path:
+        """Editors want an image's own number at the end of its name."""
+        if self.sequence and (pattern := split_pattern(path.name)):
+            before = pattern[0]
+            return path.with_name(f"{before}({number})_{path.name.removeprefix(before)}")
+        return nearby(path, number)
+
+    def _delete_surplus(self, frames: int) -> tuple[str, ...]:
+        """Delete the further frames of a longer, earlier render. Returns a notice of what else is there."""
+        guard = self.guard.accepting(Earlier(is_stamped, "is not a frame that qvideo made"))
+        surplus = sorted(set(self._images_there()) - set(self._image_names(frames)))
+        left = [path for path in surplus if not guard.delete_earlier(path)]
+        if not left:
+            return ()
+        which = left[0].name if len(left) == 1 else f"{left[0].name} and {len(left) - 1} more"
+        return (
+            f"Left as they were, since qvideo cannot show that it made them: {which}. "
+            f"This render is images 1 to {frames}; an editor may take the others for part of it.",
+        )

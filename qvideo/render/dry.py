@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from qvideo.guard import Guard
 from qvideo.media.probe import probe_sound
 from qvideo.media.timeline import DEFAULT_FPS
 from qvideo.motion.clock import Clock, Floats
@@ -18,7 +19,6 @@ from qvideo.motion.readout import wrap
 from qvideo.motion.tensor import MAX_FRAMES, rotation_tensor, save_tensor
 from qvideo.motion.values import number
 from qvideo.render.clip import sound_levels
-from qvideo.render.destination import Destination
 from qvideo.render.options import Options, read_option
 from qvideo.watch import Watch
 
@@ -44,8 +44,9 @@ def write_tensor(output: Path, frames: int, overwrite: bool, **given: Any) -> li
     options = Options(**given)
     clock = _clock(frames, options)
     curves = curves_of(options.look, clock)
-    Destination(output, overwrite, tuple(options.files)).check()
-    save_tensor(rotation_tensor(curves.angles, curves.stretch), output)
+    guard = Guard(overwrite=overwrite).protecting(options.inputs)
+    guard.check_free(output)
+    save_tensor(rotation_tensor(curves.angles, curves.stretch), output, guard)
     alone = motion_of(options.look, clock, "continuous", tensor=output, guided=False)
     if np.abs(wrap(alone.angles - curves.angles)).max() < 0.1:
         return []

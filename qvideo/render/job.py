@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import json
-import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,13 +13,14 @@ import av
 
 from qvideo._version import __version__
 from qvideo.errors import OutputError, QVideoError, TooLargeError, cannot_write
+from qvideo.guard import Guard
 from qvideo.media.decode import Mispredicted
 from qvideo.media.formats import CODECS, container_of
 from qvideo.media.mux import assemble
-from qvideo.media.sequences import clip_name, find_sequence
+from qvideo.media.sequences import clip_name
 from qvideo.media.source import Source
 from qvideo.render.clip import Clip, with_clip
-from qvideo.render.destination import Destination, metrics_path
+from qvideo.render.destination import BeforePublishing, Destination, files_behind, metrics_guard, metrics_path
 from qvideo.render.document import metrics_document
 from qvideo.render.options import Options
 from qvideo.render.plan import plan_render
@@ -80,17 +80,23 @@ def render(
     execute: Executor,
     watch: Watch,
     *,
-    overwrite: bool,
+    guard: Guard,
     label: str | None = None,
-    before_publishing: Callable[[Path], None] | None = None,
+    notices: Sequence[str] = (),
+    before_publishing: BeforePublishing | None = None,
 ) -> Result:
-    """`label` names the source in the metrics file. `before_publishing` gets the file before it is named."""
+    """`label` names the source in the metrics file, and `notices` join the render's own there."""
     settings = options.settings()
     container = container_of(output, options.codec, options.crf)
-    inputs = (path, *find_sequence(path).values(), *options.files)
-    destination = Destination(output, overwrite, inputs, sequence=container.muxer == "image2")
+    destination = Destination(
+        path=output,
+        guard=guard.protecting([*files_behind(path), *options.inputs]),
+        sequence=container.muxer == "image2",
+        with_metrics=True,
+    )
 
     def make(clip: Clip) -> Result:
+        destination.check_free(len(clip))
         with workspace(output) as space:
             plan = plan_render(clip, container, space.folder)
             tools = f"{__version__} {av.__version__} {output.suffix} {clip.timeline.verified}"
@@ -109,12 +115,8 @@ def render(
 
             made = assemble(plan.parts, plan.target, plan.extras, watch)
             document = metrics_document(plan, settings, label or path.name, output.name)
-            sidecar.write_text(json.dumps(document, allow_nan=False) + "\n")
-            if before_publishing:
-                before_publishing(made[0])
-            destination.publish(made)
-            os.replace(sidecar, metrics_path(output))
-        return Result(output, document)
+            document["notices"] += notices
+            return _publish(made, document, sidecar, destination, before_publishing)
 
     def adapt(source: Source) -> Source:
         destination.check()
@@ -123,3 +125,28 @@ def render(
 
     with writing(output):
         return with_clip(path, options, watch, make, adapt)
+
+
+def _publish(
+    made: list[Path],
+    document: dict[str, Any],
+    sidecar: Path,
+    destination: Destination,
+    before: BeforePublishing | None,
+) -> Result:
+    """The metrics are written first, so that a full disk shows while the earlier output is still there."""
+
+    def write_sidecar() -> None:
+        sidecar.write_text(json.dumps(document, allow_nan=False) + "\n")
+
+    write_sidecar()
+    placed = destination.publish(made, before)
+    if placed.notices:
+        document["output"]["file"] = placed.path.name
+        document["notices"] += placed.notices
+        write_sidecar()
+    beside = metrics_guard(destination.guard).settle(
+        metrics_path(placed.path), lambda guard, name: guard.move(sidecar, name)
+    )
+    document["notices"] += beside.notices
+    return Result(placed.path, document)

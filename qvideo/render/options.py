@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
@@ -17,8 +18,9 @@ from qvideo.motion import values
 from qvideo.motion.clock import Clock
 from qvideo.motion.geometry import Motion, motion_of
 from qvideo.motion.look import CHANNELS, EDGES, FITS, Look
-from qvideo.motion.presets import DEFAULT_PRESET, load_look
+from qvideo.motion.presets import DEFAULT_PRESET, load_look, locate
 from qvideo.motion.readout import READOUTS
+from qvideo.paths import input_path
 
 
 def read_fps(value: Any) -> Fraction:
@@ -60,11 +62,11 @@ def read_option(name: str, read: values.Reader, value: Any) -> Any:
 
 _READERS: dict[str, values.Reader] = {
     "angles": _angles,
-    "tensor": Path,
+    "tensor": input_path,
     "readout": values.choice(READOUTS),
     "edge": values.choice(EDGES),
     "fit": values.choice(FITS),
-    "audio": Path,
+    "audio": input_path,
     "start": values.seconds,
     "duration": _length,
     "fps": read_fps,
@@ -127,6 +129,16 @@ class Options:
     def files(self) -> list[Path]:
         """The inputs other than the clip and the preset."""
         return [path for path in (self.tensor, self.audio) if path]
+
+    @cached_property
+    def inputs(self) -> list[Path]:
+        """Those, and the preset's file."""
+        return self.files if self.preset is None else [*self.files, locate(self.preset)[1]]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For a batch's worker: the look as it was read, and no object of the caller's own classes."""
+        preset = None if self.preset is None else os.fspath(self.preset)
+        return vars(self) | {"look": self.look, "inputs": self.inputs, "preset": preset, "set": None}
 
     def settings(self) -> dict[str, Any]:
         """As JSON values, with no path: reports are passed on."""

@@ -14,9 +14,11 @@ from qvideo import algebra as qa
 from qvideo import machine
 from qvideo.errors import OptionError, TooLargeError
 from qvideo.files import StrPath
+from qvideo.guard import Guard
 from qvideo.media import colour as colours
 from qvideo.media.convert import to_frame
 from qvideo.media.decode import decode_run
+from qvideo.media.ffmpeg import find_ffmpeg
 from qvideo.media.formats import choose_target, container_of
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.mux import Parts, assemble
@@ -24,6 +26,7 @@ from qvideo.media.source import Source
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
 from qvideo.media.writer import Writer
 from qvideo.motion.values import number
+from qvideo.paths import as_path, input_path
 from qvideo.render.clip import Clip, with_clip
 from qvideo.render.destination import Destination
 from qvideo.render.job import writing
@@ -55,7 +58,7 @@ def measure(path: StrPath, *, stream: int | None = None, progress: Progress | No
                 clip.watch.advance(1)
         return {"file": str(path)} | series.summary()
 
-    return with_clip(Path(path), Options(stream=stream), Watch(progress), use)
+    return with_clip(input_path(path), Options(stream=stream), Watch(progress), use)
 
 
 def load(
@@ -98,7 +101,9 @@ def load(
                 pass
         return qa.QTensor.from_components(np.moveaxis(components, 0, 2), copy=False)
 
-    return with_clip(Path(path), Options(start=start, duration=duration, stream=stream), Watch(), use, adapt)
+    return with_clip(
+        input_path(path), Options(start=start, duration=duration, stream=stream), Watch(), use, adapt
+    )
 
 
 def save(
@@ -111,7 +116,7 @@ def save(
     overwrite: bool = False,
 ) -> Path:
     """Write a height × width × frames tensor as 8-bit video: x, y, z, rounded and clipped to 0–255."""
-    output, (height, width, count) = Path(path), tensor.shape
+    output, (height, width, count) = as_path(path), tensor.shape
     checked: dict[str, Any] = {"fps": fps, "codec": codec, "crf": crf}
     options = Options(**checked)
     if not height * width:
@@ -131,8 +136,16 @@ def save(
         planes = (components[:, :, index, axis] for axis in (1, 2, 3))
         return Frame([np.rint(plane.clip(0, 255)).astype(np.uint8, order="C") for plane in planes], 8)
 
-    destination = Destination(output, overwrite, sequence=container.muxer == "image2")
+    destination = Destination(
+        path=output,
+        guard=Guard(overwrite=overwrite),
+        sequence=container.muxer == "image2",
+        with_metrics=False,
+    )
     destination.check()
+    destination.check_free(count)
+    if target.name != "png":
+        find_ffmpeg()
     with writing(output), workspace(output) as space:
         space.start("")
         part = space.folder / "whole.bin"
@@ -144,5 +157,4 @@ def save(
             options.fps or DEFAULT_FPS,
             Watch(),
         )
-        destination.publish(assemble(Parts([part], [0], ticks, rate), target, None, Watch()))
-    return output
+        return destination.publish(assemble(Parts([part], [0], ticks, rate), target, None, Watch())).path

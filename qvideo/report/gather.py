@@ -11,6 +11,7 @@ from pathlib import Path
 from qvideo.batch.state import STATE_FILE, Failure, failures_in
 from qvideo.errors import InputError
 from qvideo.files import StrPath
+from qvideo.paths import input_path
 from qvideo.report.read import Unusable, read_row
 from qvideo.report.results import Results, named
 
@@ -18,7 +19,7 @@ METRICS_SUFFIX = ".metrics.json"
 
 
 def as_paths(inputs: StrPath | Iterable[StrPath]) -> list[Path]:
-    return [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(item) for item in inputs]
+    return [input_path(name) for name in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
 
 
 def collect(inputs: StrPath | Iterable[StrPath]) -> Results:

@@ -11,11 +11,13 @@ from typing import Any
 from PIL import Image, ImageDraw, ImageFont
 
 from qvideo.errors import OptionError
-from qvideo.files import StrPath, write_whole
+from qvideo.files import StrPath
+from qvideo.guard import Guard
 from qvideo.media.container import clock_time
 from qvideo.media.sequences import clip_name
 from qvideo.motion.presets import PAPER_PRESETS
-from qvideo.render.destination import Destination
+from qvideo.paths import as_path, input_path
+from qvideo.render.destination import files_behind
 from qvideo.render.options import Options
 from qvideo.render.stills import Row, Stills, render_stills
 
@@ -43,19 +45,20 @@ def preview(
     of `moments` spread over the clip, or for each time in `at`. `size` is a picture's longer side.
     `options` are those of `rotate`.
     """
-    path = Path(source)
-    sheet = Path(output) if output is not None else path.parent / f"{clip_name(path)}_preview.png"
+    path = input_path(source)
+    sheet = as_path(output) if output is not None else path.parent / f"{clip_name(path)}_preview.png"
     if sheet.suffix.lower() not in _FORMATS:
         raise OptionError(f"{sheet}: a contact sheet is a picture. End its name in .png or .jpg.")
     names = [presets] if isinstance(presets, str | os.PathLike) else presets or PAPER_PRESETS
     settings: list[dict[str, Any]] = [options | {"preset": name} for name in names]
     looks = [Options(**one) for one in settings]
-    destination = Destination(sheet, overwrite, (path, *looks[0].files))
-    destination.check()
+    inputs = [*files_behind(path), *(file for look in looks for file in look.inputs)]
+    guard = Guard(overwrite=overwrite).protecting(inputs)
+    guard.check_free(sheet)
     data = io.BytesIO()
     image = _draw(render_stills(path, looks, moments, at, size))
     image.save(data, _FORMATS[sheet.suffix.lower()], quality=90, compress_level=2)
-    write_whole(sheet, data.getvalue())
+    guard.write(sheet, data.getvalue())
     return sheet
 
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
-from qvideo.errors import InputError, OptionError, OutputError, cannot_write
-from qvideo.files import StrPath, identity, write_whole
+from qvideo.errors import InputError, OptionError
+from qvideo.files import StrPath
+from qvideo.guard import Earlier, Guard
+from qvideo.paths import as_path
 from qvideo.report.gather import METRICS_SUFFIX, as_paths, collect
 from qvideo.report.page import HTML_MARK, as_html
 from qvideo.report.results import Results, named
 from qvideo.report.tables import CSV_MARK, JSON_MARK, as_csv, as_json
 
-__all__ = ["Results", "check_replaceable", "collect", "write", "write_report"]
+__all__ = ["Results", "collect", "report_bytes", "report_guard", "write", "write_report"]
 
 _Format = tuple[Callable[[Results], bytes], bytes]  # how to make a report, and how one begins
 _FORMATS: dict[str, _Format] = {
@@ -35,7 +37,8 @@ def write_report(
     Raises OptionError for another extension, InputError for an input that cannot be used or when there is
     nothing to report, and OutputError when the report may not or cannot be written.
     """
-    _format_of(Path(output))  # a wrong name is refused before the reading, which can be long
+    path = as_path(output)
+    _format_of(path)  # a wrong name is refused before the reading, which can be long
     paths = as_paths(inputs)
     results = collect(paths)
     if not results.rows and not results.failures:
@@ -43,30 +46,26 @@ def write_report(
         raise InputError(
             f"{where}: no {METRICS_SUFFIX} files found. Give a folder that qvideo rendered into."
         )
-    return write(results, output, overwrite=overwrite)
+    return write(results, path, overwrite=overwrite)
 
 
-def write(results: Results, output: StrPath, *, overwrite: bool = False) -> Path:
+def write(results: Results, path: Path, *, overwrite: bool = False) -> Path:
     """Write what `collect` found, even if that is nothing. The rules are those of `write_report`."""
-    path = Path(output)
-    make, _ = _format_of(path)
-    if os.path.isfile(path) and identity(path) in map(identity, results.inputs):
-        raise OutputError(f"{named(path)}: is one of the report's inputs. Choose another name with -o.")
-    check_replaceable(path, overwrite=overwrite)
-    write_whole(path, make(results))
+    guard = report_guard(Guard(overwrite=overwrite).protecting(results.inputs), path)
+    guard.check_free(path)
+    guard.write(path, report_bytes(results, path))
     return path
 
 
-def check_replaceable(path: Path, *, overwrite: bool = False) -> None:
-    """Raise OutputError if something is in a report's way. A batch asks before it starts to render."""
+def report_bytes(results: Results, path: Path) -> bytes:
+    make, _ = _format_of(path)
+    return make(results)
+
+
+def report_guard(guard: Guard, path: Path) -> Guard:
+    """One that lets an earlier report of this kind be replaced."""
     _, mark = _format_of(path)
-    if os.path.isdir(path):
-        raise OutputError(f"{named(path)}: is a folder. Give the report another name with -o.")
-    if os.path.lexists(path) and not overwrite and not _begins_with(path, mark):
-        raise OutputError(
-            f"{named(path)}: exists and is not a qvideo report. Replace it with --overwrite, "
-            "or choose another name with -o."
-        )
+    return guard.accepting(Earlier(partial(_begins_with, mark), "is not a qvideo report"))
 
 
 def _format_of(path: Path) -> _Format:
@@ -75,11 +74,6 @@ def _format_of(path: Path) -> _Format:
     return _FORMATS[path.suffix.lower()]
 
 
-def _begins_with(path: Path, mark: bytes) -> bool:
-    if not os.path.isfile(path):
-        return False
-    try:
-        with path.open("rb") as file:
-            return file.read(len(mark)) == mark
-    except OSError as error:
-        raise cannot_write(path, error) from error
+def _begins_with(mark: bytes, path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(mark)) == mark

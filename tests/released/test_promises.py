@@ -108,3 +108,12 @@ def test_a_finished_batch_stays_finished(release, name):
     done = clips.cli("batch", "clips/a.mp4", "-o", name, *keep.BATCHES[name])
     assert f"0 rendered, {len(renders) // 2} skipped as finished, 0 failed" in done.stdout, done.stderr
     assert renders and all(path.read_bytes() == data for path, data in renders.items())
+
+
+@pytest.mark.parametrize(("rerun", "words"), [(True, "another clip"), (False, "replaces")])
+def test_a_second_card_over_an_old_batch_is_not_silent(release, rerun, words):
+    if rerun:  # it finds all finished, and so learns which clip that is of
+        qvideo.run_batch("clips/a.mp4", "plain")
+    clips.write(release / "clips" / "a.mp4", clips.texture(3), clips.H264)
+    (job,) = qvideo.run_batch("clips/a.mp4", "plain")
+    assert job.status == "rendered" and words in job.notices[0]

@@ -1,0 +1,69 @@
+"""How a batch ends: its reports, and what its caller is told."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from qvideo.batch.jobs import Job, Task
+from qvideo.batch.state import Failure, State
+from qvideo.errors import OutputError
+from qvideo.guard import Guard
+from qvideo.render.destination import metrics_path
+
+REPORTS = ("report.html", "report.csv")
+
+
+class Jobs(list[Job]):
+    """The jobs of a batch, with what concerns the batch as a whole."""
+
+    def __init__(self, jobs: Iterable[Job] = ()) -> None:
+        super().__init__(jobs)
+        self.notices: list[str] = []
+        self.reports: list[Path] = []
+
+
+class Unreported(OutputError):
+    """The jobs are done, but the reports could not be written."""
+
+    jobs: Jobs
+
+
+def check_reports(folder: Path, guard: Guard) -> None:
+    """Before the work. A report that is only open in Excel may well be closed by the end."""
+    from qvideo.report.write import report_guard
+
+    for name in REPORTS:
+        report_guard(guard, folder / name).check(folder / name)
+
+
+def finish(tasks: list[Task], state: State, guard: Guard) -> Jobs:
+    from qvideo.report.write import collect, report_bytes, report_guard
+
+    jobs = Jobs(task.job for task in tasks)
+    try:
+        state.set_failures([_failure(task) for task in tasks if task.job.cause])
+        results = collect(state.folder)
+        guard = guard.protecting(results.inputs)
+        for path in (state.folder / name for name in REPORTS):
+            placed = report_guard(guard, path).keep(path, report_bytes(results, path))
+            jobs.reports.append(placed.path)
+            jobs.notices += placed.notices
+    except OutputError as error:
+        unreported = Unreported(str(error))
+        unreported.jobs = jobs
+        raise unreported from error
+    return jobs
+
+
+def _failure(task: Task) -> Failure:
+    """Without this machine's paths: reports are passed on."""
+    job, cause = task.job, task.job.cause or ""
+    for path, name in (
+        (job.source.absolute(), task.label),
+        (job.source, task.label),
+        (job.output, task.name),
+        (metrics_path(job.output), metrics_path(Path(task.name)).as_posix()),
+    ):
+        cause = f"{name}: {cause.removeprefix(f'{path}: ')}" if cause.startswith(f"{path}: ") else cause
+    return Failure(task.label, job.preset, cause)
