@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import shutil
 import sys
 import unicodedata
 from contextlib import contextmanager
@@ -15,6 +16,10 @@ windows_only = pytest.mark.skipif(not WINDOWS, reason="only Windows behaves so")
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def copy_folder(folder, place):
+    return shutil.copytree(folder, place, copy_function=shutil.copyfile)  # Wine lacks what copy2 calls
 
 
 def ignore_case(folder, monkeypatch):

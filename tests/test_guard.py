@@ -91,7 +91,7 @@ def test_no_command_harms_a_file(desk, tmp_path, monkeypatch, seed, command, inp
     if blind:
         disks.ignore_case(tmp_path, monkeypatch)
     for number, output in enumerate(outputs):
-        folder = shutil.copytree(desk, tmp_path / str(number) / "desk")
+        folder = disks.copy_folder(desk, tmp_path / str(number) / "desk")
         if command == "rotate .":  # a folder is a clip if it holds one run of images
             for name in ("IMG_01.png", "IMG_47.png"):
                 (folder / name).unlink()
@@ -169,7 +169,7 @@ def test_save_clears_its_own_longer_sequence_too(tmp_path):
 
 @pytest.mark.parametrize("overwrite", [False, True])
 def test_another_case_is_the_same_frames(desk, tmp_path, monkeypatch, overwrite):
-    folder = shutil.copytree(desk, tmp_path / "desk")
+    folder = disks.copy_folder(desk, tmp_path / "desk")
     disks.ignore_case(tmp_path, monkeypatch)
     with pytest.raises(qvideo.OutputError, match=r"shot_01\.png: is an input"):
         qvideo.rotate(folder / "Shot_%02d.png", folder / "shot_%02d.png", overwrite=overwrite)

@@ -90,7 +90,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(lossless, tmp_path, argumen
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems forbid some of these names")
-@pytest.mark.parametrize("stem", ["-i a b", "concat:日本 'q\" 100%d", os.fsdecode(b"caf\xe9\n#?")])
+@pytest.mark.parametrize("stem", ["-i a b", "concat:日本 'q\" 100%d", "caf\udce9\n#?"])
 def test_a_name_is_only_a_name(tmp_path, stem):
     clips.moving(tmp_path / "in.mp4", seconds=0.2, sound="-ac 1").rename(tmp_path / f"{stem}.mp4")
     done = cli("rotate", f"{stem}.mp4", cwd=tmp_path)

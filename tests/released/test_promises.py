@@ -2,7 +2,6 @@
 
 import csv
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ import pytest
 import qvideo
 from qvideo.render.dry import angles_of
 from tests import clips
+from tests.disks import copy_folder
 from tests.released import keep
 from tests.released.interface import describe
 
@@ -20,7 +20,7 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interfac
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request, tmp_path, monkeypatch):
     """A copy of a release's files, as the current folder."""
-    folder = shutil.copytree(request.param, tmp_path / "release")
+    folder = copy_folder(request.param, tmp_path / "release")
     keep.set_source_times(folder)
     monkeypatch.chdir(folder)
     return folder
