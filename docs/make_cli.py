@@ -1,8 +1,17 @@
 """Print the command reference from the commands themselves: python docs/make_cli.py > docs/cli.md"""
 
+from typing import get_type_hints
+
 import typer
 
 from qvideo.cli.app import make_app
+
+
+def declared_help(command, name):
+    """Before Typer 0.26, a newer Click drops the help of arguments."""
+    declared = get_type_hints(command.callback.__wrapped__, include_extras=True)[name]
+    return declared.__metadata__[0].help
+
 
 print("""# Commands
 
@@ -26,4 +35,5 @@ for name, command in {"": group, **group.commands}.items():
         flags = p.opts if p.param_type_name == "option" else []
         usage = f"{', '.join(flags)} {p.metavar or ''}".strip().replace("|", r"\|")
         note = " Required." if p.required and flags else f" Default: {p.default}." if p.default else ""
-        print(f"| `{usage}` | {p.help}{note} |")
+        meaning = p.help or declared_help(command, p.name)
+        print(f"| `{usage}` | {meaning}{note} |")
