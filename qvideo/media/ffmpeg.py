@@ -34,10 +34,13 @@ def find_ffmpeg(encoders: Iterable[str] = ()) -> str:
     """The program's path. Call it before the work: it raises if that is unusable, or lacks an encoder."""
     chosen = os.environ.get(_VARIABLE)
     name = chosen or _default_program()
-    advice = f"Unset {_VARIABLE} to use the FFmpeg that comes with qvideo." if chosen else _REINSTALL
 
-    def unusable(cause: str) -> OutputError:
-        return OutputError(f"{name}: {f'is named by {_VARIABLE}, but ' if chosen else ''}{cause}. {advice}")
+    def unusable(cause: str, advice: str = _REINSTALL) -> OutputError:
+        if not chosen:
+            return OutputError(f"{name}: {cause}. {advice}")
+        return OutputError(
+            f"{name}: is named by {_VARIABLE}, but {cause}. Unset that to use the FFmpeg that comes with qvideo."
+        )
 
     program = shutil.which(str(input_path(name))) or shutil.which(name)
     if program is None:
@@ -53,7 +56,9 @@ def find_ffmpeg(encoders: Iterable[str] = ()) -> str:
         raise unusable(f"is too old: it is FFmpeg {version[1]}, and qvideo needs {_OLDEST} or later")
     for library in (_LIBRARIES[encoder] for encoder in encoders if encoder in _LIBRARIES):
         if f"--enable-{library}" not in about:
-            raise unusable(f"was built without {library}, which this output needs")
+            raise unusable(
+                f"was built without {library}, which this output needs", "Write another kind of file."
+            )
     return os.path.abspath(program)
 
 

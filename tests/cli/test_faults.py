@@ -37,8 +37,8 @@ def earlier(tmp_path):
     assert path.read_text() == "earlier" and names(path.parent) == ["out.mp4"]
 
 
-def start_until(ready, *arguments, **options):
-    child = subprocess.Popen([*QVIDEO, *map(str, arguments)], stderr=subprocess.PIPE, text=True, **options)
+def start_until(ready, *arguments, program=QVIDEO, **options):
+    child = subprocess.Popen([*program, *map(str, arguments)], stderr=subprocess.PIPE, text=True, **options)
     while not ready(child):
         assert child.poll() is None, child.stderr.read()
         time.sleep(0.005)
@@ -63,8 +63,11 @@ def test_a_signal_while_encoding(long_clip, earlier, number):
 
 def test_a_signal_while_muxing_leaves_no_child(lossless, earlier, tmp_path, monkeypatch):
     fake_ffmpeg(tmp_path, monkeypatch, f"touch {tmp_path}/muxing; exec sleep 60")
+    # Chosen inside the child, since an emulator's launcher sets the variable anew.
+    code = f"import os, qvideo.cli; os.environ['IMAGEIO_FFMPEG_EXE'] = '{tmp_path}/ffmpeg'; qvideo.cli.main()"
+    arguments = "rotate", lossless[0], "-o", earlier, "--overwrite"
     child = start_until(
-        lambda _: (tmp_path / "muxing").exists(), "rotate", lossless[0], "-o", earlier, "--overwrite"
+        lambda _: (tmp_path / "muxing").exists(), *arguments, program=[sys.executable, "-c", code]
     )
     muxers = psutil.Process(child.pid).children()
     child.terminate()
