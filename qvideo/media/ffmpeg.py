@@ -39,7 +39,7 @@ def find_ffmpeg(encoders: Iterable[str] = ()) -> str:
         if not chosen:
             return OutputError(f"{name}: {cause}. {advice}")
         return OutputError(
-            f"{name}: is named by {_VARIABLE}, but {cause}. Unset that to use the FFmpeg that comes with qvideo."
+            f"{name}: is named by {_VARIABLE}, but {cause}. Unset that to use the bundled FFmpeg."
         )
 
     program = shutil.which(str(input_path(name))) or shutil.which(name)
