@@ -36,10 +36,12 @@ def load_tensor(path: Path) -> qa.QTensor:
     """Read a float array (2, 2, N, 4). Its header is checked before any of it is read."""
     advice = "`qvideo tensor` writes one to start from."
     try:
-        array = np.lib.format.open_memmap(path, mode="r")  # maps plain numbers, and never unpickles
+        path.open("rb").close()
     except OSError as error:
         raise OptionError(f"{path}: the tensor cannot be read ({error.strerror}). Check the path.") from error
-    except Exception as error:  # NumPy's header parser raises many kinds
+    try:
+        array = np.lib.format.open_memmap(path, mode="r")  # maps plain numbers, and never unpickles
+    except Exception as error:  # NumPy raises many kinds, and for a cut-off file on Windows an OSError
         raise OptionError(f"{path}: is not a whole .npy file of plain numbers. {advice}") from error
     if array.ndim != 4 or array.shape[:2] != (2, 2) or array.shape[3] != 4 or not array.size:
         raise OptionError(f"{path}: has the shape {array.shape}, not (2, 2, frames, 4). {advice}")

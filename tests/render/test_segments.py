@@ -10,6 +10,7 @@ from qvideo.batch import local
 from qvideo.render import plan
 from tests import clips
 from tests.clips import H264
+from tests.disks import WINDOWS
 
 UNEVEN = "-vf setpts='N+2*floor(N/7)' -fps_mode passthrough"
 SOURCES = {
@@ -82,7 +83,7 @@ def test_lossy_parts_join_with_their_times(tmp_path, render, suffix, codec):
 def test_a_cut_in_segments_in_an_odd_folder(tmp_path):
     path, folder = (
         clips.moving(tmp_path / "in.mp4", SOURCES["open-gop.mp4"], seconds=3),
-        tmp_path / "a #1? 'b': %d",
+        tmp_path / ("a #1 'b' %d" if WINDOWS else "a #1? 'b': %d"),
     )
     options = {"start": 0.7, "duration": 1.9, "codec": "ffv1"}
     assert_alike(*(qvideo.rotate(path, folder / f"{s}.mkv", segment_seconds=s, **options) for s in (0.4, 30)))
