@@ -7,7 +7,9 @@ import os
 import re
 import shutil
 import subprocess
+import threading
 from collections.abc import Iterable
+from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -89,16 +91,18 @@ def _why(error: Exception) -> str:
 def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path) -> None:
     """Run it in `folder`. Returns or raises only once the child is gone."""
     command = [find_ffmpeg(), "-nostdin", "-hide_banner", "-v", "error", "-y", *arguments]
-    silent = subprocess.DEVNULL
-    with subprocess.Popen(command, cwd=folder, stdin=silent, stdout=silent, stderr=subprocess.PIPE) as child:
-        try:
-            while child.returncode is None:
-                watch.check()
-                with suppress(subprocess.TimeoutExpired):
-                    said = child.communicate(timeout=0.05)[1].decode(errors="replace")
-        finally:
-            child.kill()
-            child.wait()
+    starting: Future[subprocess.Popen[bytes]] = Future()
+    try:
+        threading.Thread(target=_start, args=(command, folder, starting), name="qvideo-ffmpeg").start()
+        child = starting.result()
+        while child.returncode is None:
+            watch.check()
+            with suppress(subprocess.TimeoutExpired):
+                said = child.communicate(timeout=0.05)[1].decode(errors="replace")
+    finally:
+        if not starting.cancel() and starting.exception() is None:
+            with starting.result() as child:  # leaving it closes its pipe, and waits
+                child.kill()
     watch.check()  # Ctrl-C reaches the child too
     # FFmpeg exits with the low byte of the negated errno. A full disk that it only mentions counts too.
     if -child.returncode % 256 == errno.ENOSPC or os.strerror(errno.ENOSPC) in said:
@@ -106,3 +110,16 @@ def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path) -> None:
     if child.returncode:
         cause = said.strip().partition("\n")[0].rpartition("] ")[2] or f"exit code {child.returncode}"
         raise FFmpegFailed(errno.EIO, f"FFmpeg failed: {cause.strip().rstrip('.')}")
+
+
+def _start(command: list[str], folder: Path, starting: Future[subprocess.Popen[bytes]]) -> None:
+    """In a thread that gets no signals. Ctrl-C inside Popen would leave a child that nobody knows of."""
+    if not starting.set_running_or_notify_cancel():
+        return
+    silent = subprocess.DEVNULL
+    try:
+        child = subprocess.Popen(command, cwd=folder, stdin=silent, stdout=silent, stderr=subprocess.PIPE)
+    except Exception as error:
+        starting.set_exception(error)
+    else:
+        starting.set_result(child)

@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import av
@@ -14,7 +15,9 @@ import psutil
 import pytest
 
 import qvideo
+from qvideo.media.ffmpeg import find_ffmpeg, run_ffmpeg
 from qvideo.media.writer import Writer
+from qvideo.watch import Watch
 from tests import clips
 from tests.clips import QVIDEO, cli, names
 
@@ -73,6 +76,27 @@ def test_a_signal_while_muxing_leaves_no_child(lossless, earlier, tmp_path, monk
     child.terminate()
     child.communicate(timeout=20)
     assert child.returncode == 130 and len(muxers) == 1 and not muxers[0].is_running()
+
+
+def test_a_signal_just_as_ffmpeg_starts_leaves_no_child(tmp_path, monkeypatch):
+    fake_ffmpeg(tmp_path, monkeypatch, "exec sleep 60")
+    find_ffmpeg()
+    children, real = [], subprocess.Popen
+
+    def interrupted(*arguments, **options):
+        children.append(real(*arguments, **options))
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+        time.sleep(0.1)
+        return children[0]
+
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    before = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run_ffmpeg([], Watch(), tmp_path)
+    finally:
+        signal.signal(signal.SIGUSR1, before)
+    assert children[0].returncode == -signal.SIGKILL
 
 
 def test_after_a_kill_the_same_command_goes_on(long_clip, tmp_path, render):
