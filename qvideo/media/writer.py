@@ -27,6 +27,7 @@ from qvideo.watch import Watch
 os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
 
 _IMAGE_DIGITS = 9
+_X265_LEAST_CUTREE_WIDTH = 64  # on a narrower picture, that pass of x265 writes past the end of a buffer
 _SHIFTS = {"420": (1, 1), "422": (1, 0), "444": (0, 0)}
 _PACKED = {
     ("ffv1", "gbrp"): "bgr0",
@@ -51,6 +52,7 @@ def encoder_options(target: Target, threads: int) -> dict[str, str]:
     if target.name == "h265":
         params = ["log-level=none", "open-gop=0", f"pools={threads}"]
         params += [] if target.b_frames else ["bframes=0"]
+        params += ["cutree=0"] if target.picture.width < _X265_LEAST_CUTREE_WIDTH else []
         params += [f"master-display={colour.mastering}"] if colour.mastering else []
         params += ["max-cll={},{}".format(*colour.light_levels)] if colour.light_levels else []
         return {"crf": crf, "preset": speed, "x265-params": ":".join(params)}

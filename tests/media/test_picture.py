@@ -48,6 +48,13 @@ def test_odd_and_tiny_sizes(tmp_path, render, size, suffix, codec):
     assert codec not in ("ffv1", "vp9") or got.shape == frames.shape
 
 
+@pytest.mark.parametrize(("width", "setting"), [(48, b" no-cutree "), (64, b" cutree ")])
+def test_x265_does_without_the_pass_that_crashes_on_narrow_pictures(tmp_path, render, width, setting):
+    """The crash is too rare to wait for. x265 writes its settings into the stream."""
+    source = clips.write(tmp_path / "in.mkv", clips.texture(3, 64, width))
+    assert setting in render(source, ".mp4", codec="h265").output.read_bytes()
+
+
 @pytest.mark.parametrize(
     "layout",
     [
