@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import re
 import threading
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
 import av
-import av.filter
 import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
 from qvideo import kernel
 from qvideo.kernel.buffers import Plane
 from qvideo.media import colour as colours
+from qvideo.media.filters import filtered
 from qvideo.media.frame import Frame
 from qvideo.media.source import Source
 
@@ -95,7 +94,7 @@ def to_frame(decoded: av.VideoFrame, source: Source) -> Frame:
     if format != decoded.format.name or size != (decoded.width, decoded.height):
         decoded = reformat(decoded, format, size)
     elif decoded.planes[0].line_size < 0:  # stored bottom-up
-        decoded = _top_down(decoded)
+        decoded = filtered(decoded, [("copy", None)])
     planes, depth = planes_of(decoded), depth_of(decoded.format)
     peak = (1 << depth) - 1
     if len(planes) == 1:
@@ -117,16 +116,6 @@ def to_frame(decoded: av.VideoFrame, source: Source) -> Frame:
 
 def _shift(samples_in_four: int) -> int:
     return 3 - samples_in_four.bit_length()
-
-
-def _top_down(frame: av.VideoFrame) -> av.VideoFrame:
-    graph = av.filter.Graph()
-    start = graph.add_buffer(
-        width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)
-    )
-    graph.link_nodes(start, graph.add("copy"), graph.add("buffersink")).configure()
-    graph.vpush(frame)
-    return graph.vpull()
 
 
 def _fitted(size: tuple[int, int], first: tuple[int, int], canvas: tuple[int, int]) -> tuple[int, int]:

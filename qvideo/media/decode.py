@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
-from fractions import Fraction
 from itertools import chain, dropwhile, islice, repeat
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from av.container import InputContainer
 
 from qvideo.errors import DamagedError
 from qvideo.media.container import open_input
+from qvideo.media.filters import chain_for
 from qvideo.media.source import Source
 from qvideo.media.timeline import Run
 from qvideo.watch import Watch
@@ -189,12 +189,7 @@ def _progressive(frames: Iterator[av.VideoFrame]) -> Iterator[av.VideoFrame]:
         if frame is None:
             return
         if not graph and frame.interlaced_frame and min(frame.width, frame.height) >= 8:
-            graph = av.filter.Graph()
-            start = graph.add_buffer(
-                width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)
-            )
-            bwdif = graph.add("bwdif", "mode=send_frame:deint=interlaced")
-            graph.link_nodes(start, bwdif, graph.add("buffersink")).configure()
+            graph = chain_for(frame, [("bwdif", "mode=send_frame:deint=interlaced")])
         if graph:
             frame.pts = number
             graph.vpush(frame)

@@ -10,11 +10,11 @@ from __future__ import annotations
 
 import struct
 from dataclasses import dataclass
-from fractions import Fraction
 
 import av
-import av.filter
 from av.sidedata.sidedata import Type
+
+from qvideo.media.filters import filtered
 
 _LAYOUTS = {Type.DISPLAYMATRIX: "5i", Type.MASTERING_DISPLAY_METADATA: "22i", Type.CONTENT_LIGHT_LEVEL: "2I"}
 _TYPES = 40  # more than PyAV 18's FFmpeg has; PyAV itself names only some
@@ -43,13 +43,5 @@ def read_side_data(frame: av.VideoFrame) -> SideData:
 
 def _without_other_entries(frame: av.VideoFrame) -> av.VideoFrame:
     """The pixels are shared, not copied."""
-    graph = av.filter.Graph()
-    graph.threads = 1
-    start = graph.add_buffer(
-        width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)
-    )
     others = sorted(set(range(_TYPES)) - {kind.value for kind in _LAYOUTS})
-    removals = [graph.add("sidedata", f"mode=delete:type={number}") for number in others]
-    graph.link_nodes(start, *removals, graph.add("buffersink")).configure()
-    graph.vpush(frame)
-    return graph.vpull()
+    return filtered(frame, [("sidedata", f"mode=delete:type={number}") for number in others])
