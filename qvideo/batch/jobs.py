@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import chain, count, product
 from pathlib import Path
 
@@ -47,11 +47,12 @@ class Task:
 
 def plan_tasks(inputs: list[Input], looks: list[Options], state: State, guard: Guard) -> list[Task]:
     namer, tasks = _Namer(state, guard), []
+    source_mark = cache(content_mark)  # once for all the presets
     for item, options in product(inputs, looks):
         key, wanted = _key(item.path, state.folder), ""
         with suppress(OSError):  # the render will say what is wrong with the file
             wanted = recipe([item.path], options)
-            state.clips[wanted] = content_mark(item.path)
+            state.clips[wanted] = source_mark(item.path)
         name = namer.name_for(item, key, name_ending(options), wanted)
         made = set(state.outputs[name].made) if name in state.outputs else set()
         own_guard = guard.accepting(Earlier(partial(_has_content, made), "this batch did not make it"))
@@ -100,7 +101,9 @@ class _Namer:
     def name_for(self, item: Input, key: str, ending: str, wanted: str) -> str:
         """A clip has two earlier names if one was in the way. That of a finished render comes first."""
         earlier = self._earlier[key, ending]
-        finished = [name for name in earlier if self._state.recipe_of(name) == wanted]
+        finished = []
+        if len(earlier) > 1:  # asking reads the file
+            finished = [name for name in earlier if self._state.recipe_of(name) == wanted]
         fresh = (name for name in _names(item, ending) if self._is_free(name, wanted))
         name = next(name for name in chain(finished, earlier, fresh) if not self._is_input(name))
         self._given.add(alike(name))
