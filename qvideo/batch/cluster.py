@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import pickle
 import sys
 import time
 import warnings
@@ -71,7 +72,7 @@ class Cluster:
             time.sleep(0.1)
 
     def _check_newcomers(self) -> set[str]:
-        """Check the workers that have joined since the last time, and return all that are there."""
+        """Check the workers that have joined since the last time, and return all that have passed."""
 
         def version() -> str:  # local, so that it travels whole and runs where qvideo is missing
             try:
@@ -82,11 +83,11 @@ class Cluster:
 
         workers = set(self._ask(self.client.nthreads))
         if new := workers - self._checked:
-            self._refuse_other_pythons()  # first: code that is sent to another Python can crash it
+            new &= self._with_our_python()  # first: code that is sent to another Python can crash it
             for worker, theirs in self._on_workers(new, version).items():
                 _refuse_other_version(worker, __version__, theirs)
             self._checked |= new
-        return workers
+        return workers & self._checked
 
     def _on_workers(self, workers: set[str], function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         """What a check returns on each of these workers that is still there."""
@@ -99,17 +100,13 @@ class Cluster:
                 ) from answer
         return {worker: answer for worker, answer in answers.items() if not isinstance(answer, Exception)}
 
-    def _refuse_other_pythons(self) -> None:
-        """Dask answers this without running any code of ours."""
+    def _with_our_python(self) -> set[str]:
+        """The workers that answer; any other Python is refused. Dask asks without running code of ours."""
         found = self._ask(self.client.get_versions)
         machines = {f"worker {worker}": facts for worker, facts in found["workers"].items()}
         for name, facts in (machines | {f"scheduler {self.address}": found["scheduler"]}).items():
-            theirs = ".".join(facts["host"]["python"].split(".")[:2])
-            if theirs != _PYTHON:
-                raise ClusterError(
-                    f"{name}: runs Python {theirs}, and this is Python {_PYTHON}. "
-                    "Install qvideo under the same Python on every machine."
-                )
+            _refuse_other_python(name, _PYTHON, ".".join(facts["host"]["python"].split(".")[:2]))
+        return set(found["workers"])
 
     def __call__(self, segments: Sequence[Segment], watch: Watch) -> None:
         from distributed import KilledWorker
@@ -120,10 +117,11 @@ class Cluster:
         shared = (folder, ticket(folder), source, content_mark(source))
         for worker, unseen in self._on_workers(self._check_newcomers(), _unseen, *shared).items():
             _refuse_unseen(worker, unseen)
-        pending = {
-            self.client.submit(_render, _Sealed(segment), __version__, *shared, pure=False): len(segment)
-            for segment in segments
-        }
+        pending = {}
+        for segment in segments:
+            # As bytes: Dask does not look inside them, and another Python is refused before it reads them.
+            sealed = pickle.dumps((segment, *shared))
+            pending[self.client.submit(_render, sealed, _PYTHON, __version__, pure=False)] = len(segment)
         try:
             asked = staffed = time.monotonic()
             while pending:
@@ -167,13 +165,6 @@ class Cluster:
         )
 
 
-class _Sealed:
-    """Keeps Dask from looking inside a segment for tasks of its own."""
-
-    def __init__(self, segment: Segment) -> None:
-        self.segment = segment
-
-
 class _TicketWatch(Watch):
     """Stops a worker soon after the run that sent its segment is over."""
 
@@ -187,6 +178,14 @@ class _TicketWatch(Watch):
             if ticket(self._folder) != self._word:
                 self.stop()
         super().check()
+
+
+def _refuse_other_python(machine: str, ours: str, theirs: str) -> None:
+    if theirs != ours:
+        raise ClusterError(
+            f"{machine}: runs Python {theirs}, and this is Python {ours}. "
+            "Install qvideo under the same Python on every machine."
+        )
 
 
 def _refuse_other_version(worker: str, ours: str, theirs: str) -> None:
@@ -218,12 +217,14 @@ def _unseen(folder: Path, word: str | None, source: Path, mark: str) -> str | No
     return str(unseen)
 
 
-def _render(sealed: _Sealed, version: str, folder: Path, word: str | None, source: Path, mark: str) -> None:
+def _render(sealed: bytes, python: str, version: str) -> None:
     """On a worker, which may have joined after the checks."""
     from distributed import get_worker
 
     worker = get_worker()
+    _refuse_other_python(f"worker {worker.address}", python, _PYTHON)
     _refuse_other_version(worker.address, version, __version__)
+    segment, folder, word, source, mark = pickle.loads(sealed)
     _refuse_unseen(worker.address, _unseen(folder, word, source, mark))
     with suppress(Stopped):
-        render_segment(sealed.segment, _TicketWatch(folder, word), threads_each(worker.state.nthreads))
+        render_segment(segment, _TicketWatch(folder, word), threads_each(worker.state.nthreads))

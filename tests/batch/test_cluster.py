@@ -98,6 +98,17 @@ def test_a_worker_with_another_python(farm, lossless, render, monkeypatch):
         render(lossless[0], scheduler=farm.address)
 
 
+def test_a_worker_that_does_not_tell_its_python_gets_no_code(farm, lossless, render, monkeypatch):
+    """So it is with one that joins late: it gets a segment, and must refuse that by itself."""
+    theirs = cluster._PYTHON
+    monkeypatch.setattr(cluster, "_PYTHON", "3.99")
+    monkeypatch.setattr(cluster.Cluster, "check_workers", lambda _: None)
+    monkeypatch.setattr(cluster.Cluster, "_with_our_python", lambda _: set())
+    monkeypatch.setattr(cluster, "_unseen", divmod)  # would fail on any worker that it reached
+    with pytest.raises(qvideo.ClusterError, match=f"worker .*runs Python {theirs}, and this is Python 3.99"):
+        render(lossless[0], scheduler=farm.address)
+
+
 def test_a_check_that_fails_on_a_worker_is_not_hidden(farm, lossless, render, monkeypatch):
     monkeypatch.setattr(cluster, "_unseen", divmod)
     with pytest.raises(qvideo.ClusterError, match=r"worker .*cannot run qvideo's checks \(TypeError"):
