@@ -127,7 +127,14 @@ def test_only_the_guard_gives_files_their_names():
         if re.search(writes, path.read_text("utf-8"))
     }
     assert writers == {
-        *("guard.py", "files.py", "batch/state.py", "media/mux.py", "media/writer.py"),
+        *(
+            "guard.py",
+            "files.py",
+            "batch/state.py",
+            "media/write/mux.py",
+            "media/write/parts.py",
+            "media/write/writer.py",
+        ),
         *(
             "render/job.py",
             "render/owners.py",

@@ -10,7 +10,7 @@ from qvideo.batch.jobs import Task
 from qvideo.batch.local import run_locally
 from qvideo.batch.worker import Parent
 from qvideo.errors import QVideoError, unexpected
-from qvideo.media import probe
+from qvideo.media.read import probe
 from qvideo.render.job import render
 from qvideo.render.segment import Executor, Segment
 from qvideo.watch import Stopped, Watch

@@ -22,12 +22,13 @@ from qvideo.batch.state import STATE_FILE, Record, State
 from qvideo.errors import ClusterError, InputError, OptionError, QVideoError, unexpected
 from qvideo.files import StrPath, content_mark
 from qvideo.guard import Guard
-from qvideo.media.ffmpeg import find_ffmpeg
-from qvideo.media.formats import container_of
-from qvideo.media.probe import probe_sound
+from qvideo.media.read.probe import probe_sound
+from qvideo.media.write.containers import container_of
+from qvideo.media.write.faults import writing
+from qvideo.media.write.ffmpeg import find_ffmpeg
 from qvideo.motion.values import number
 from qvideo.paths import as_path
-from qvideo.render.job import name_ending, writing
+from qvideo.render.job import name_ending
 from qvideo.render.options import Options, read_option
 from qvideo.render.segment import Executor
 from qvideo.render.workspace import sweep, workspace

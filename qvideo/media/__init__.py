@@ -1,1 +1,1 @@
-"""Reading and writing video and sound. The only part of qvideo that knows FFmpeg."""
+"""Video and sound: the types that `read` and `write` share. The only part of qvideo that knows FFmpeg."""

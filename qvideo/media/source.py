@@ -73,3 +73,14 @@ class Source:
         aspect = old.pixel_aspect * Fraction(old.width * height, old.height * width)
         aspect = Fraction(1) if abs(aspect - 1) < 0.01 else aspect.limit_denominator(1000)
         return replace(self, picture=replace(old, width=width, height=height, pixel_aspect=aspect))
+
+
+@dataclass(frozen=True)
+class Sound:
+    """The tracks that become the output's sound. `origin` is their file's time at the output's start."""
+
+    path: Path
+    tracks: tuple[Track, ...]
+    origin: float
+    cut: bool  # to the picture's start and end
+    jumps: bool = False  # the file's clock is reset on the way

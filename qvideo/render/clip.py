@@ -14,11 +14,10 @@ import numpy as np
 
 from qvideo.errors import InputError, OptionError, TooLargeError
 from qvideo.kernel import buffers
-from qvideo.media.container import clock_time
-from qvideo.media.extras import Sound
-from qvideo.media.probe import probe, probe_sound
-from qvideo.media.scan import with_timeline
-from qvideo.media.source import Source
+from qvideo.media.read.probe import probe, probe_sound
+from qvideo.media.read.scan import with_timeline
+from qvideo.media.source import Sound, Source
+from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import DEFAULT_FPS, Run, Timeline, steady_timeline
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.geometry import Motion
@@ -107,7 +106,7 @@ class Clip:
 def sound_levels(
     path: Path, track: int | None, start: float, length: float, watch: Watch
 ) -> dict[str, Floats]:
-    from qvideo.media.sound import samples
+    from qvideo.media.read.sound import samples
     from qvideo.motion.sound import SAMPLE_RATE, band_levels
 
     levels = None if track is None else band_levels(samples(path, track, start, length, SAMPLE_RATE, watch))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qvideo.guard import Earlier, Guard, Placed, nearby
-from qvideo.media.container import listed_files
+from qvideo.media.read.container import listed_files
 from qvideo.media.sequences import find_sequence, numbered, split_pattern
 from qvideo.render.stamps import is_stamped, stamp
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qvideo.guard import Guard
-from qvideo.media.probe import probe_sound
+from qvideo.media.read.probe import probe_sound
 from qvideo.media.timeline import DEFAULT_FPS
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import curves_of

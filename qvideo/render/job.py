@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,14 @@ from typing import Any
 import av
 
 from qvideo._version import __version__
-from qvideo.errors import OutputError, QVideoError, TooLargeError, cannot_write
 from qvideo.guard import Guard
-from qvideo.media.decode import Mispredicted
-from qvideo.media.formats import CODECS, container_of
-from qvideo.media.mux import assemble
+from qvideo.media.read.decode import Mispredicted
 from qvideo.media.sequences import clip_name
 from qvideo.media.source import Source
+from qvideo.media.write.codecs import CODECS
+from qvideo.media.write.containers import container_of
+from qvideo.media.write.faults import writing
+from qvideo.media.write.mux import assemble
 from qvideo.render.clip import Clip, with_clip
 from qvideo.render.destination import BeforePublishing, Destination, files_behind, metrics_guard, metrics_path
 from qvideo.render.document import metrics_document
@@ -56,21 +56,6 @@ def name_ending(options: Options) -> str:
 
 def default_name(source: Path, options: Options) -> str:
     return clip_name(source) + name_ending(options)
-
-
-@contextmanager
-def writing(output: Path) -> Iterator[None]:
-    """Turn what goes wrong while an output is made into one line that names it."""
-    try:
-        yield
-    except QVideoError:
-        raise
-    except MemoryError as error:
-        raise TooLargeError(f"{output}: memory ran out. Close other programs, or try --draft.") from error
-    except OSError as error:
-        raise cannot_write(output, error) from error
-    except av.FFmpegError as error:
-        raise OutputError(f"{output}: the encoder failed ({error.strerror}). Try another --codec.") from error
 
 
 def render(

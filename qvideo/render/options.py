@@ -13,7 +13,7 @@ from typing import Any
 
 from qvideo.errors import OptionError
 from qvideo.files import StrPath
-from qvideo.media.formats import ENCODER_PRESETS, codec_named
+from qvideo.media.write.codecs import ENCODER_PRESETS, codec_named
 from qvideo.motion import values
 from qvideo.motion.clock import Clock
 from qvideo.motion.geometry import Motion, motion_of

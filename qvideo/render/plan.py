@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from qvideo.errors import OptionError
-from qvideo.media.decode import can_start_at
-from qvideo.media.extras import Extras
-from qvideo.media.ffmpeg import find_ffmpeg
-from qvideo.media.formats import Container, Target, choose_target
-from qvideo.media.mux import Parts, gif_notices
+from qvideo.media.read.decode import can_start_at
+from qvideo.media.write.containers import Container
+from qvideo.media.write.extras import Extras
+from qvideo.media.write.ffmpeg import find_ffmpeg
+from qvideo.media.write.gif import gif_notices
+from qvideo.media.write.parts import Parts
+from qvideo.media.write.target import Target, choose_target
 from qvideo.motion.geometry import Motion
 from qvideo.render.clip import Clip
 from qvideo.render.segment import Segment

@@ -15,13 +15,15 @@ from typing import Any
 
 from qvideo.files import content_mark, remove, rename, write_whole
 from qvideo.media.colour import SDR
-from qvideo.media.convert import to_frame
-from qvideo.media.decode import decode_run
-from qvideo.media.formats import Target
-from qvideo.media.frame import Frame, Picture, to_image
+from qvideo.media.frame import Frame, Picture
+from qvideo.media.image import to_image
+from qvideo.media.read.convert import to_frame
+from qvideo.media.read.decode import decode_run
 from qvideo.media.source import Source
 from qvideo.media.timeline import Ints, Run
-from qvideo.media.writer import Writer, images_in
+from qvideo.media.write.parts import images_in
+from qvideo.media.write.target import Target
+from qvideo.media.write.writer import Writer
 from qvideo.render.effect import Effect
 from qvideo.render.metrics import Series, score
 from qvideo.render.pipeline import pipeline, workers_for

@@ -14,10 +14,10 @@ from PIL import Image
 from qvideo import machine
 from qvideo.errors import OptionError
 from qvideo.media.colour import SDR
-from qvideo.media.container import clock_time
-from qvideo.media.convert import to_frame
-from qvideo.media.decode import decode_run
-from qvideo.media.frame import to_image
+from qvideo.media.image import to_image
+from qvideo.media.read.convert import to_frame
+from qvideo.media.read.decode import decode_run
+from qvideo.media.spelling import clock_time
 from qvideo.motion import values
 from qvideo.render.clip import Clip, with_clip
 from qvideo.render.options import Options, read_option

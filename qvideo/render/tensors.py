@@ -16,20 +16,22 @@ from qvideo.errors import OptionError, TooLargeError
 from qvideo.files import StrPath
 from qvideo.guard import Guard
 from qvideo.media import colour as colours
-from qvideo.media.convert import to_frame
-from qvideo.media.decode import decode_run
-from qvideo.media.ffmpeg import find_ffmpeg
-from qvideo.media.formats import choose_target, container_of
 from qvideo.media.frame import Frame, Picture
-from qvideo.media.mux import Parts, assemble
+from qvideo.media.read.convert import to_frame
+from qvideo.media.read.decode import decode_run
 from qvideo.media.source import Source
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
-from qvideo.media.writer import Writer
+from qvideo.media.write.containers import container_of
+from qvideo.media.write.faults import writing
+from qvideo.media.write.ffmpeg import find_ffmpeg
+from qvideo.media.write.mux import assemble
+from qvideo.media.write.parts import Parts
+from qvideo.media.write.target import choose_target
+from qvideo.media.write.writer import Writer
 from qvideo.motion.values import number
 from qvideo.paths import as_path, input_path
 from qvideo.render.clip import Clip, with_clip
 from qvideo.render.destination import Destination
-from qvideo.render.job import writing
 from qvideo.render.metrics import Series, score
 from qvideo.render.options import Options, read_option
 from qvideo.render.pipeline import pipeline, workers_for

@@ -13,8 +13,8 @@ from PIL import Image, ImageDraw, ImageFont
 from qvideo.errors import OptionError
 from qvideo.files import StrPath
 from qvideo.guard import Guard
-from qvideo.media.container import clock_time
 from qvideo.media.sequences import clip_name
+from qvideo.media.spelling import clock_time
 from qvideo.motion.presets import PAPER_PRESETS
 from qvideo.paths import as_path, input_path
 from qvideo.render.destination import files_behind

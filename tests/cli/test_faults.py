@@ -15,8 +15,8 @@ import psutil
 import pytest
 
 import qvideo
-from qvideo.media.ffmpeg import find_ffmpeg, run_ffmpeg
-from qvideo.media.writer import Writer
+from qvideo.media.write.ffmpeg import find_ffmpeg, run_ffmpeg
+from qvideo.media.write.writer import Writer
 from qvideo.watch import Watch
 from tests import clips
 from tests.clips import QVIDEO, cli, names

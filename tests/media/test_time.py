@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qvideo
-from qvideo.media import scan
+from qvideo.media.read import scan
 from tests import clips
 from tests.clips import H264, STILL, click_time, ffmpeg, flash_and_click, flash_time, read, times
 

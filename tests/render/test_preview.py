@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 import qvideo
-from qvideo.media import decode
+from qvideo.media.read import decode
 from qvideo.render.options import Options
 from qvideo.render.stills import render_stills
 from tests import clips

@@ -9,8 +9,8 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.media.container import open_input
-from qvideo.media.decode import packets_of
+from qvideo.media.read.container import open_input
+from qvideo.media.read.decode import packets_of
 from qvideo.watch import Watch
 
 _GAP = 0.02  # seconds by which timestamps must disagree with the samples to count as a gap or an overlap

@@ -13,12 +13,13 @@ from av.stream import Disposition, Stream
 
 from qvideo.errors import DamagedError, InputError, OptionError, QVideoError, TooLargeError
 from qvideo.media import colour as colours
-from qvideo.media.container import clean_tag, not_video, open_input
-from qvideo.media.convert import depth_of, has_alpha, is_full_range, is_rgb, shows_through
-from qvideo.media.decode import Decoder
 from qvideo.media.frame import Picture
+from qvideo.media.pixel_formats import depth_of, has_alpha, is_rgb
+from qvideo.media.read.container import clean_tag, not_video, open_input
+from qvideo.media.read.convert import is_full_range, shows_through
+from qvideo.media.read.decode import Decoder
+from qvideo.media.read.side_data import SideData, read_side_data
 from qvideo.media.sequences import find_sequence
-from qvideo.media.side_data import SideData, read_side_data
 from qvideo.media.source import Chapter, Source, Track
 
 MAX_SIDE = 16_384

@@ -16,18 +16,20 @@ import numpy as np
 from qvideo import kernel
 from qvideo.kernel.buffers import Plane
 from qvideo.media import colour as colours
-from qvideo.media.container import url
-from qvideo.media.convert import planar_rgb, planes_of, reformat
-from qvideo.media.ffmpeg import find_ffmpeg, run_ffmpeg
-from qvideo.media.formats import CODECS, CONTAINERS, ENCODER_PRESETS, Target
 from qvideo.media.frame import Frame
+from qvideo.media.pixel_formats import planar_rgb, planes_of, reformat
+from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
+from qvideo.media.write.codecs import CODECS
+from qvideo.media.write.containers import CONTAINERS
+from qvideo.media.write.encoders import encoder_options
+from qvideo.media.write.ffmpeg import find_ffmpeg, run_ffmpeg
+from qvideo.media.write.parts import image_in
+from qvideo.media.write.target import Target
 from qvideo.watch import Watch
 
 os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
 
-_IMAGE_DIGITS = 9
-_X265_LEAST_CUTREE_WIDTH = 64  # on a narrower picture, that pass of x265 writes past the end of a buffer
 _SHIFTS = {"420": (1, 1), "422": (1, 0), "444": (0, 0)}
 _PACKED = {
     ("ffv1", "gbrp"): "bgr0",
@@ -37,35 +39,6 @@ _PACKED = {
     ("png", "gbrp16le"): "rgb48be",
     ("png", "gbrap16le"): "rgba64be",
 }
-
-
-def encoder_options(target: Target, threads: int) -> dict[str, str]:
-    colour, crf = target.picture.colour, str(target.crf)
-    speed = target.speed or "veryfast"
-    slowness = ENCODER_PRESETS.index(speed)
-    if target.name == "h264":  # stitchable: every part gets the same headers, whatever it shows
-        return {
-            "crf": crf,
-            "preset": speed,
-            "x264-params": "stitchable=1" + ":bframes=0" * (not target.b_frames),
-        }
-    if target.name == "h265":
-        params = ["log-level=none", "open-gop=0", f"pools={threads}"]
-        params += [] if target.b_frames else ["bframes=0"]
-        params += ["cutree=0"] if target.picture.width < _X265_LEAST_CUTREE_WIDTH else []
-        params += [f"master-display={colour.mastering}"] if colour.mastering else []
-        params += ["max-cll={},{}".format(*colour.light_levels)] if colour.light_levels else []
-        return {"crf": crf, "preset": speed, "x265-params": ":".join(params)}
-    if target.name == "vp9":
-        deadline = "realtime" if slowness < 2 else "good"
-        return {"crf": crf, "b": "0", "row-mt": "1", "deadline": deadline, "cpu-used": "8754321100"[slowness]}
-    if target.name == "av1":
-        return {"crf": str(max(target.crf or 0, 1)), "preset": str(11 - slowness)}
-    if target.name == "prores":
-        return {"profile": "4444" if target.picture.alpha else "hq", "vendor": "apl0"}
-    if target.codec.encoder == "ffv1":  # version 3 codes slices in parallel, and needs room for them
-        return {"level": "3" if min(target.canvas) >= 16 else "1", "g": "1"}
-    return {"compression_level": "3", "pred": "up"}
 
 
 class Writer:
@@ -177,7 +150,7 @@ class Writer:
             yield from encoder.encode(None)
 
         for number, packet in enumerate(packets()):
-            (folder / f"{number:0{_IMAGE_DIGITS}d}.png").write_bytes(bytes(packet))
+            image_in(folder, number).write_bytes(bytes(packet))
 
     def _configure(self, encoder: av.VideoCodecContext, target: Target) -> None:
         picture = target.picture
@@ -211,8 +184,3 @@ class Writer:
             margins = [(0, picture.height - height), (0, picture.width - width)]
             planes = [np.pad(plane, margins, "edge") for plane in planes]
         return planes
-
-
-def images_in(part: Path) -> list[Path]:
-    """The frames of a PNG part, in order, without what macOS or Explorer have put beside them."""
-    return sorted(part.glob(f"{'[0-9]' * _IMAGE_DIGITS}.png"))

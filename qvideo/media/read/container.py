@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 import shlex
 import stat
@@ -14,6 +13,7 @@ import av
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError, InputError
+from qvideo.media.spelling import url
 
 LOCAL_ONLY = {"protocol_whitelist": "file"}
 
@@ -21,16 +21,6 @@ LOCAL_ONLY = {"protocol_whitelist": "file"}
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 _PLAYLIST_HEADS = (b"#EXTM3U", b"ffconcat", b"[playlist]", b"v=0")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw a text file as ANSI art
-
-
-def url(path: Path) -> str:
-    """A path as FFmpeg must get it, so that no colon or leading dash means anything."""
-    return f"file:{os.path.abspath(path)}"
-
-
-def clock_time(seconds: float) -> str:
-    minutes, rest = divmod(round(max(seconds, 0), 2), 60)
-    return f"{int(minutes)}:{rest:05.2f}"
 
 
 def clean_tag(text: str) -> str:

@@ -4,27 +4,15 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from qvideo.media.formats import Target
-from qvideo.media.source import Chapter, Source, Track
+from qvideo.media.source import Chapter, Sound, Source, Track
+from qvideo.media.write.target import Target
 
 _TEXT_SUBTITLES = {"subrip", "srt", "ass", "ssa", "mov_text", "webvtt", "text"}
 _MATROSKA_SUBTITLES = {"subrip", "ass", "webvtt", "hdmv_pgs_subtitle", "dvd_subtitle", "dvb_subtitle"}
 # Tags are kept by name, not dropped by name: cameras hide positions under many keys.
 _KEPT_TAGS = {"title", "artist", "album", "composer", "comment", "description", "copyright", "genre", "date"}
 _PRIMING = 0.025  # seconds of lead-in that a container without edit lists may cut or play unnoticed
-
-
-@dataclass(frozen=True)
-class Sound:
-    """The tracks that become the output's sound. `origin` is their file's time at the output's start."""
-
-    path: Path
-    tracks: tuple[Track, ...]
-    origin: float
-    cut: bool  # to the picture's start and end
-    jumps: bool = False  # the file's clock is reset on the way
 
 
 @dataclass

@@ -14,8 +14,8 @@ from av.bitstream import BitStreamFilterContext
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError
-from qvideo.media.container import open_input
 from qvideo.media.filters import chain_for
+from qvideo.media.read.container import open_input
 from qvideo.media.source import Source
 from qvideo.media.timeline import Run
 from qvideo.watch import Watch

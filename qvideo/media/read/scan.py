@@ -16,10 +16,11 @@ import av
 import numpy as np
 
 from qvideo.errors import DamagedError
-from qvideo.media.container import clock_time, open_input
-from qvideo.media.damage import first_break
-from qvideo.media.decode import Decoder, Mispredicted, decode_image, packets_of
+from qvideo.media.read.container import open_input
+from qvideo.media.read.damage import first_break
+from qvideo.media.read.decode import Decoder, Mispredicted, decode_image, packets_of
 from qvideo.media.source import Source
+from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import DEFAULT_FPS, Timeline, steady_timeline, timeline_of
 from qvideo.watch import Watch
 

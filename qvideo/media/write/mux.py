@@ -3,51 +3,22 @@
 from __future__ import annotations
 
 import secrets
-from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
-from qvideo.media.container import url
-from qvideo.media.extras import Extras
-from qvideo.media.ffmpeg import run_ffmpeg
-from qvideo.media.formats import Target
 from qvideo.media.source import Track
-from qvideo.media.timeline import Ints
-from qvideo.media.writer import images_in
+from qvideo.media.spelling import url
+from qvideo.media.write.extras import Extras
+from qvideo.media.write.ffmpeg import run_ffmpeg
+from qvideo.media.write.gif import make_gif
+from qvideo.media.write.parts import LOCAL_ONLY, Parts, images_in
+from qvideo.media.write.target import Target
 from qvideo.watch import Watch
 
-_LOCAL = ["-protocol_whitelist", "file"]
 _LAYOUTS = "mono|stereo|3.0|4.0|5.0|5.1|7.1"  # those that AAC names, so that every player knows them
 _OPUS_LAYOUTS = "mono|stereo|3.0|quad|5.0|5.1|6.1|7.1"
 # The .mov muxer knows these languages by one of their two codes only.
 _MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl": "ice", "zho": "chi"}
-_GIF_FPS = 50  # browsers show a delay under 2/100 s as 1/10 s
-
-
-@dataclass(frozen=True)
-class Parts:
-    """Encoded parts, in one folder, each starting at time 0."""
-
-    files: list[Path]
-    starts: list[int]  # each part's first frame
-    ticks: Ints  # each frame's start in the output, and the last one's end
-    rate: int
-
-    def as_input(self) -> list[str]:
-        if len(self.files) == 1:
-            return [*_LOCAL, "-i", url(self.files[0])]
-        ends = np.rint(self.ticks[[*self.starts, -1]] * (1e6 / self.rate)).astype(np.int64).tolist()
-        listing = self.files[0].with_name("parts.ffconcat")
-        entries = (
-            f"file {f.name}\nduration {b - a}us\n"
-            for f, (a, b) in zip(self.files, pairwise(ends), strict=True)
-        )
-        listing.write_text("ffconcat version 1.0\n" + "".join(entries))
-        # Named from inside its folder, since FFmpeg would read a # or ? in the path as part of a URL.
-        return [*_LOCAL, "-f", "concat", "-auto_convert", "0", "-i", listing.name]
 
 
 def assemble(parts: Parts, target: Target, extras: Extras | None, watch: Watch) -> list[Path]:
@@ -57,7 +28,7 @@ def assemble(parts: Parts, target: Target, extras: Extras | None, watch: Watch) 
     # A name of its own: the FFmpeg of a killed run may still be writing.
     output = parts.files[0].with_name(f"whole-{secrets.token_hex(6)}")
     if target.name == "gif":
-        _make_gif(parts, output, watch)
+        make_gif(parts, output, watch)
     else:
         _mux(parts, target, extras, output, watch)
     return [output]
@@ -86,7 +57,7 @@ def _mux(parts: Parts, target: Target, extras: Extras | None, output: Path, watc
 
 def _add_extras(extras: Extras, muxer: str, tags: Path, inputs: list[str], outputs: list[str]) -> None:
     def add_input(*arguments: str) -> int:
-        inputs.extend([*_LOCAL, *arguments])
+        inputs.extend([*LOCAL_ONLY, *arguments])
         return inputs.count("-i") - 1
 
     def add_track(file: int, track: Track, encoder: str) -> int:
@@ -140,21 +111,3 @@ def _cut_subtitles(length: float) -> str:
     """Drop the cues outside the output, and shorten those that cross its ends."""
     drop = f"noise=amount=0:drop='lte(pts+d,0)*lt(pts,0)+gte(pts*tb,{length:.6f})'"
     return f"{drop},setts=ts='max(PTS,0)':duration='min(PTS+DURATION,{length:.6f}/TB)-max(PTS,0)'"
-
-
-def gif_notices(ticks: Ints, rate: int) -> list[str]:
-    too_fast = np.diff(np.rint(ticks * (100 / rate))).min() < 100 / _GIF_FPS
-    return [f"A GIF plays at most {_GIF_FPS} frames a second, so some are left out."] if too_fast else []
-
-
-def _make_gif(parts: Parts, output: Path, watch: Watch) -> None:
-    """One palette for the whole clip, from a first pass, so that colours do not flicker."""
-    folder = parts.files[0].parent
-    run_ffmpeg([*parts.as_input(), "-vf", "palettegen", "-update", "1", "palette.png"], watch, folder)
-    thin = bool(gif_notices(parts.ticks, parts.rate))
-    hundredths = np.rint((parts.ticks - parts.ticks[0]) * (100 / parts.rate)).astype(np.int64)
-    graph = f"[0:v]{f'fps={_GIF_FPS}' if thin else 'null'}[v];[v][1:v]paletteuse=dither=sierra2_4a"
-    last = 100 // _GIF_FPS if thin else min(hundredths[-1] - hundredths[-2], 65535)
-    timing = ["-fps_mode", "passthrough", "-enc_time_base", "1/100", "-final_delay", str(last)]
-    inputs = [*parts.as_input(), "-i", "palette.png"]
-    run_ffmpeg([*inputs, "-lavfi", graph, *timing, "-f", "gif", url(output)], watch, folder)

@@ -1,0 +1,1 @@
+"""From a file to upright RGB frames with their times, and to samples of sound."""

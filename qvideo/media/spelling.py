@@ -1,0 +1,16 @@
+"""How a path is spelt for FFmpeg, and a time for people."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+
+def url(path: Path) -> str:
+    """A path as FFmpeg must get it, so that no colon or leading dash means anything."""
+    return f"file:{os.path.abspath(path)}"
+
+
+def clock_time(seconds: float) -> str:
+    minutes, rest = divmod(round(max(seconds, 0), 2), 60)
+    return f"{int(minutes)}:{rest:05.2f}"

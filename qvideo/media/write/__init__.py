@@ -1,0 +1,1 @@
+"""From frames to a finished file: codecs, containers, encoding and the final mux."""
