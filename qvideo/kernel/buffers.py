@@ -14,7 +14,9 @@ from numpy.typing import DTypeLike, NDArray
 Plane = NDArray[Any]  # height × width, uint8 or uint16, each row contiguous
 Planes = Sequence[Plane]
 
-_SMALL = 1 << 16
+COLOUR_PLANES = 3  # any alpha comes after them
+
+_SMALL = 1 << 16  # bytes
 _spare: dict[int, deque[NDArray[np.uint8]]] = {}
 
 

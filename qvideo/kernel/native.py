@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 import os
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,11 +12,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.kernel.buffers import Plane, Planes, empty
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
 
 _EDGES = ("black", "mirror", "wrap", "clamp")  # as the enum in planes.h
-_LONGEST = 32_000
+_LONGEST = 32_000  # side of a plane
+_BLOCK = 16  # as in planes.h
+_FULL, _HALVED = 0, 1  # as in colour.c
+_BORDER, _PAIR = 3, 2  # as in warp.c
+_GREY_STEPS = 1000  # sums.c counts grey in thousandths
 LEVELS = ("off", "avx2", "avx512")  # as qv_level counts them
+
+
+class _Sums(ctypes.Structure):
+    """As in sums.c."""
+
+    _fields_ = (
+        ("plain", ctypes.c_uint64 * COLOUR_PLANES),
+        ("squares", ctypes.c_uint64 * COLOUR_PLANES),
+        ("change", ctypes.c_uint64),
+    )
 
 
 def _load() -> tuple[Any, str]:
@@ -27,7 +40,10 @@ def _load() -> tuple[Any, str]:
     for path in Path(__file__).parent.glob("_pixels*.so"):
         with suppress(OSError):
             library = ctypes.CDLL(str(path))
-            return library, LEVELS[min(library.qv_level(), most)]
+            found = LEVELS[min(library.qv_level(), most)]
+            if found == "avx512":
+                library.qv_warp512.restype = ctypes.c_bool
+            return library, found
     return None, "off"
 
 
@@ -36,11 +52,17 @@ library, level = _load()
 
 def portable() -> ModuleType:
     """OpenCV is loaded on first use: the usual render does without it, and starts sooner."""
-    return import_module("qvideo.kernel.opencv")
+    from qvideo.kernel import opencv
+
+    return opencv
 
 
 def _fits(*planes: Plane) -> bool:
     return level != "off" and all(p.strides[1] == p.itemsize and max(p.shape) <= _LONGEST for p in planes)
+
+
+def _fills_blocks(width: int) -> bool:
+    return width >= _BLOCK and width % 2 == 0
 
 
 def _table(*planes: Plane) -> Any:
@@ -56,21 +78,21 @@ def _floats(matrix: NDArray[Any], kind: Any = ctypes.c_float) -> Any:
 def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> Planes:
     """Apply a 3 × 4 matrix. A chroma sample holds for all its pixels; `shifts` are log₂ of how many."""
     h, w = yuv[0].shape
-    if not (_fits(*yuv) and w >= 16 and w % 2 == 0 and shifts[0] < 2):
+    if not (_fits(*yuv) and _fills_blocks(w) and shifts[0] in (_FULL, _HALVED)):
         return list(portable().to_rgb(yuv, shifts, matrix, peak))
-    rgb = [empty((h, w), yuv[0].dtype) for _ in range(3)]
-    library.qv_to_rgb(_table(*yuv), _table(*rgb), w, h, *shifts, _floats(matrix), yuv[0].itemsize - 1, peak)
+    rgb = [empty((h, w), yuv[0].dtype) for _ in range(COLOUR_PLANES)]
+    library.qv_to_rgb(_table(*yuv), _table(*rgb), w, h, *shifts, _floats(matrix), yuv[0].itemsize, peak)
     return rgb
 
 
 def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
     """Apply a 3 × 4 matrix into `yuv`. A chroma sample is the mean of its pixels."""
     h, w = rgb[0].shape
-    if not (_fits(*rgb, *yuv) and w >= 16 and w % 2 == 0 and shifts[0] == 1 and h % (1 << shifts[1]) == 0):
+    if not (_fits(*rgb, *yuv) and _fills_blocks(w) and shifts[0] == _HALVED and h % (1 << shifts[1]) == 0):
         portable().to_yuv(rgb, yuv, shifts, matrix, peak)
         return
-    wide = rgb[0].itemsize - 1, yuv[0].itemsize - 1
-    library.qv_to_yuv(_table(*rgb), _table(*yuv), w, h, shifts[1], _floats(matrix), *wide, peak)
+    sizes = rgb[0].itemsize, yuv[0].itemsize
+    library.qv_to_yuv(_table(*rgb), _table(*yuv), w, h, shifts[1], _floats(matrix), *sizes, peak)
 
 
 def warp(plane: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int) -> Plane:
@@ -80,9 +102,9 @@ def warp(plane: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int
     h, w = plane.shape
     result = empty((h, w), plane.dtype)
     arguments = _table(plane, result), w, h, _floats(matrix, ctypes.c_double), _EDGES.index(edge)
-    if not (level == "avx512" and plane.itemsize == 1 and library.qv_warp512(*arguments)):
-        scratch = empty((2 * (h + 3), w + 3), plane.dtype)
-        library.qv_warp(*arguments, ctypes.c_void_p(scratch.ctypes.data), plane.itemsize - 1)
+    if not (level == "avx512" and plane.dtype == np.uint8 and library.qv_warp512(*arguments)):
+        scratch = empty((_PAIR * (h + _BORDER), w + _BORDER), plane.dtype)
+        library.qv_warp(*arguments, ctypes.c_void_p(scratch.ctypes.data), plane.itemsize)
     return result
 
 
@@ -92,7 +114,10 @@ def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
         spread, change = portable().statistics(rgb, before)
         return spread, change
     h, w = rgb[0].shape
-    sums, count = (ctypes.c_uint64 * 7)(), h * w
-    library.qv_sums(_table(*rgb, *before), w, h, rgb[0].itemsize - 1, sums)
-    spreads = [(count * sums[3 + c] - sums[c] ** 2) ** 0.5 / count for c in range(3)]
-    return sum(spreads) / 3, sums[6] / 1000 / count
+    sums, count = _Sums(), h * w
+    library.qv_sums(_table(*rgb), _table(*before), w, h, rgb[0].itemsize, ctypes.byref(sums))
+    spreads = [
+        (count * squares - plain**2) ** 0.5 / count
+        for plain, squares in zip(sums.plain, sums.squares, strict=True)
+    ]
+    return sum(spreads) / len(spreads), sums.change / _GREY_STEPS / count

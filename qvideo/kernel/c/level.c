@@ -1,11 +1,15 @@
 #include "planes.h"
 
-/* What this processor can run: 0 nothing, 1 the AVX2 loops, 2 also warp512.c. */
+enum { LEVEL_OFF, LEVEL_AVX2, LEVEL_AVX512 }; /* as LEVELS in native.py; the last adds warp512.c */
+
+/* What this processor can run. */
 int qv_level(void) {
 #ifdef KERNEL
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return 1 + (__builtin_cpu_supports("avx512vbmi") && __builtin_cpu_supports("avx512vl") &&
-                    __builtin_cpu_supports("avx512bw"));
+    const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    const bool has_avx512 = __builtin_cpu_supports("avx512vbmi") && __builtin_cpu_supports("avx512vl") &&
+                            __builtin_cpu_supports("avx512bw");
+    if (has_avx2 && has_avx512) return LEVEL_AVX512;
+    if (has_avx2) return LEVEL_AVX2;
 #endif
-    return 0;
+    return LEVEL_OFF;
 }
