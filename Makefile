@@ -5,7 +5,7 @@ BIN := $(VENV)/$(SCRIPTS)
 PYTEST := -m pytest -q -rs -n auto --maxprocesses 8 --dist loadgroup
 LOWEST := .venv-lowest
 
-.PHONY: demo test test-lowest lint bench docs always
+.PHONY: demo test test-lowest lint bench generated docs always
 
 demo: $(VENV)/installed
 	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine -o out/sample_sine.mp4 --overwrite
@@ -24,12 +24,20 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/video.py $(PARTS)
 
-docs: $(VENV)/installed
-	$(BIN)/python docs/make_cli.py > docs/cli.md
+# $(call make_file,SCRIPT,FILE). The script may read the file, and one that fails leaves it as it was.
+make_file = $(BIN)/python -X utf8 $(1) > $(VENV)/made && mv $(VENV)/made $(2)
+
+generated: $(VENV)/installed
+	$(call make_file,tools/make_keywords.py,qvideo/options/keywords.py)
+	$(call make_file,docs/make_cli.py,docs/cli.md)
+	$(call make_file,docs/make_presets.py,docs/presets.md)
+
+docs: generated
 	$(BIN)/python docs/make_gallery.py
 
 $(VENV)/pyvenv.cfg: always

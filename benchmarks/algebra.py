@@ -149,7 +149,7 @@ def measure_apart(method: Method, size: Size, blas_threads: int | None = None) -
         return pool.submit(measure, method, size, blas_threads).result()
 
 
-def compare(table: Table, size: Size, rounds: int, baseline: bool) -> tuple[Figures, Figures | None]:
+def compare(table: Table, size: Size, rounds: int, *, baseline: bool) -> tuple[Figures, Figures | None]:
     """The best figures of each side. They take turns, so that a slow spell of the machine hits both."""
     # Threaded BLAS can slow a loop over small slices, so SciPy's loop gets the better of both settings.
     settings = (None, 1) if table.baseline_name == "SciPy loop" else (None,)
@@ -162,7 +162,7 @@ def compare(table: Table, size: Size, rounds: int, baseline: bool) -> tuple[Figu
     return min(ours, key=seconds), min(theirs, key=seconds, default=None)
 
 
-def print_table(name: str, sizes: list[Size], rounds: int, all_baselines: bool) -> None:
+def print_table(name: str, sizes: list[Size], rounds: int, *, all_baselines: bool) -> None:
     table = TABLES[name]
     dense = table.baseline_name == "Dense LAPACK"
     print(f"\n### {name}\n")
@@ -170,8 +170,11 @@ def print_table(name: str, sizes: list[Size], rounds: int, all_baselines: bool) 
     if missing:
         print("QuatIca is not installed, so its column is empty. The extra `bench` brings it.\n")
     heads = ["Matrix (n, n3)" if dense else "Tensor", "Seconds", "Residual", "Peak MB"]
-    heads += [f"{table.baseline_name}, s", "Speed-up"] + ["Its residual", "Its peak MB"] * dense
-    heads += ["Paper, s", "Paper's residual"] * bool(table.printed)
+    heads += [f"{table.baseline_name}, s", "Speed-up"]
+    if dense:
+        heads += ["Its residual", "Its peak MB"]
+    if table.printed:
+        heads += ["Paper, s", "Paper's residual"]
     print("| " + " | ".join(heads) + " |\n|---|" + "--:|" * (len(heads) - 1))
     disturbed = False
     for n, n3 in sizes:
@@ -194,7 +197,7 @@ def print_table(name: str, sizes: list[Size], rounds: int, all_baselines: bool) 
 def _seconds(figures: Figures) -> str:
     # The system counts CPU time in ticks, too coarse to judge a very short run by.
     busy = figures.other_load > 0.1 and figures.seconds > 0.1
-    return f"{figures.seconds:.3g}" + "†" * busy
+    return f"{figures.seconds:.3g}†" if busy else f"{figures.seconds:.3g}"
 
 
 def size_argument(text: str) -> Size:
@@ -226,7 +229,7 @@ def main() -> None:
             name,
             options.size or (table.sizes if options.full else table.quick),
             max(options.rounds, 1),
-            options.all_baselines,
+            all_baselines=options.all_baselines,
         )
 
 

@@ -119,10 +119,10 @@ class Bench:
 
     def serial(self) -> None:
         """The time outside the segments, which no further machine can shorten."""
-        from qvideo.batch.local import run_locally
         from qvideo.guard import Guard
+        from qvideo.options.declared import Options
         from qvideo.render.job import render
-        from qvideo.render.options import Options
+        from qvideo.render.local import run_locally
         from qvideo.watch import Watch
 
         clip, marks = self.looped(28), [time.perf_counter()]

@@ -1,4 +1,4 @@
-"""Print the command reference from the commands themselves: python docs/make_cli.py > docs/cli.md"""
+"""Print the command reference from the commands themselves. `make generated` runs it."""
 
 from typing import get_type_hints
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image
 
 import qvideo
-from qvideo.motion.presets import PAPER_PRESETS, shipped
+from qvideo.look.presets import PAPER_PRESETS, shipped
 
 DOCS = Path(__file__).parent
 SAMPLE = DOCS.parent / "samples" / "sample.mp4"

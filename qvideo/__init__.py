@@ -19,23 +19,25 @@ from qvideo.errors import (
 )
 
 if TYPE_CHECKING:
-    from qvideo.api import rotate
     from qvideo.batch.jobs import Job
     from qvideo.batch.run import run_batch
-    from qvideo.render.job import Result
-    from qvideo.render.tensors import load, measure, save
-    from qvideo.report.sheet import preview
+    from qvideo.metrics.measure import measure
+    from qvideo.previews.sheet import preview
+    from qvideo.render.rotate import rotate
     from qvideo.report.write import write_report
+    from qvideo.results.result import Result
+    from qvideo.tensors.load import load
+    from qvideo.tensors.save import save
 
 _HOMES = {
     "Job": "batch.jobs",
-    "Result": "render.job",
-    "load": "render.tensors",
-    "measure": "render.tensors",
-    "preview": "report.sheet",
-    "rotate": "api",
+    "Result": "results.result",
+    "load": "tensors.load",
+    "measure": "metrics.measure",
+    "preview": "previews.sheet",
+    "rotate": "render.rotate",
     "run_batch": "batch.run",
-    "save": "render.tensors",
+    "save": "tensors.save",
     "write_report": "report.write",
 }
 

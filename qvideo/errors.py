@@ -6,13 +6,23 @@ import difflib
 import errno
 from collections.abc import Iterable
 
+_LEAST_LIKENESS = 0.5  # of a word to the one that is suggested for it
+
 
 class QVideoError(Exception):
     """The base of every error that qvideo raises about a file, a preset or a render."""
 
+    exit_code = 1  # of the command
+
 
 class OptionError(QVideoError, ValueError):
     """A wrong option, preset or tensor file."""
+
+    exit_code = 2
+
+
+class UnknownOptionError(OptionError, TypeError):
+    """A keyword that the function does not have. It is a TypeError too, as for any Python function."""
 
 
 class InputError(QVideoError, OSError):
@@ -38,7 +48,7 @@ class ClusterError(QVideoError, RuntimeError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else all of them."""
     names = list(known)
-    nearest = difflib.get_close_matches(word, names, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(word, names, n=1, cutoff=_LEAST_LIKENESS)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(names)}."
 
 

@@ -17,16 +17,28 @@ from qvideo.errors import cannot_write
 
 StrPath = str | os.PathLike[str]
 
+_UNIQUE_BYTES = 6
 _SAMPLES, _SAMPLE_BYTES = 16, 1 << 16
+_MARK_LETTERS = 24
 # On Windows a virus scanner or Explorer opens any new file for a moment, and so holds it.
 _PAUSES = (0.01, 0.05, 0.1, 0.3, 0.5) if sys.platform == "win32" else ()
-_GENERIC_READ, _UNSHARED, _OPEN_EXISTING, _SHARING_VIOLATION, _HIDDEN = 0x80000000, 0, 3, 32, 2  # Windows
+# From the Windows API.
+_GENERIC_READ = 0x80000000
+_UNSHARED = 0
+_OPEN_EXISTING = 3
+_SHARING_VIOLATION = 32
+_HIDDEN = 2
+
+
+def unique_word() -> str:
+    """For a name that no other run will choose."""
+    return secrets.token_hex(_UNIQUE_BYTES)
 
 
 @contextmanager
 def draft_of(path: Path, data: bytes) -> Iterator[Path]:
     """A hidden neighbour of `path` that holds `data`, to be renamed, so that no reader ever sees a part."""
-    draft = path.with_name(f".qvideo-{secrets.token_hex(6)}.part")
+    draft = path.with_name(f".qvideo-{unique_word()}.part")
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         draft.write_bytes(data)
@@ -105,7 +117,7 @@ def content_mark(path: Path, *, first: int | None = None) -> str:
         for start in range(0, size, max(_SAMPLE_BYTES, size // _SAMPLES)):
             file.seek(start)
             digest.update(file.read(min(_SAMPLE_BYTES, size - start)))
-    return f"{size}:{digest.hexdigest()[:24]}"
+    return f"{size}:{digest.hexdigest()[:_MARK_LETTERS]}"
 
 
 def change_mark(path: Path) -> str:

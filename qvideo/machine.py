@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import os
 from pathlib import Path
 
+_CORES_A_SEGMENT, _CORES_A_CLIP = 4, 3  # that one keeps busy
+_BYTES_A_RENDER, _BYTES_A_PIXEL = 100_000_000, 250
+_MOST_THREADS = 12  # each thread of an encoder holds frames of its own
 _PLANNER_PIXELS = 500_000  # a clip that is only planned here is allowed the memory of a render this small
 
 
@@ -26,13 +30,13 @@ def free_memory() -> int:
 
 
 def segments_at_once(pixels: int) -> int:
-    """How many segments of one clip suit the machine. One keeps about four cores busy."""
-    return _fitting(cores() // 4, pixels)
+    """How many segments of one clip suit the machine."""
+    return _fitting(cores() // _CORES_A_SEGMENT, pixels)
 
 
 def clips_at_once(pixels: int) -> int:
     """At least two where there are two cores: one clip's scan and mux then overlap another's frames."""
-    return _fitting(min(cores(), max(2, cores() // 3)), pixels)
+    return _fitting(min(cores(), max(2, cores() // _CORES_A_CLIP)), pixels)
 
 
 def planners_at_once(wanted: int) -> int:
@@ -41,4 +45,10 @@ def planners_at_once(wanted: int) -> int:
 
 
 def _fitting(wanted: int, pixels: int) -> int:
-    return 1 if wanted <= 1 else max(1, min(wanted, free_memory() // (100_000_000 + 250 * pixels)))
+    if wanted <= 1:
+        return 1
+    return max(1, min(wanted, free_memory() // (_BYTES_A_RENDER + _BYTES_A_PIXEL * pixels)))
+
+
+def threads_each(renders: int) -> int:
+    return min(_MOST_THREADS, math.ceil(cores() / renders))

@@ -6,6 +6,7 @@ import glob
 import os
 import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from qvideo.files import StrPath
@@ -34,6 +35,12 @@ def input_path(name: StrPath) -> Path:
     if bare and not os.path.lexists(path) and os.path.lexists(as_path(bare)):
         return as_path(bare)
     return path
+
+
+def one_or_many(names: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
+    if names is None:
+        return []
+    return [names] if isinstance(names, str | os.PathLike) else list(names)
 
 
 def is_folder_name(name: StrPath) -> bool:

@@ -40,7 +40,7 @@ def coverage(paths: list[Floats], width: float | None = None) -> Floats:
     if width is None:
         cv2.fillPoly(canvas, points, 255, shift=4)
     else:
-        cv2.polylines(canvas, points, False, 255, round(width * FINE), shift=4)
+        cv2.polylines(canvas, points, isClosed=False, color=255, thickness=round(width * FINE), shift=4)
     return cv2.resize(canvas, (WIDTH, HEIGHT), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
 
 

@@ -88,7 +88,7 @@ def read(path, layout="rgb24", filters="", before=""):
         int, re.findall(r"Video: rawvideo.*?, (\d+)x(\d+)", done.stderr.decode(errors="replace"))[-1]
     )
     values = np.frombuffer(done.stdout, np.uint16 if layout.endswith("le") else np.uint8)
-    return values.reshape(-1, height, width, 3 + layout.startswith("rgba")).astype(int)
+    return values.reshape(-1, height, width, 4 if layout.startswith("rgba") else 3).astype(int)
 
 
 def times(path):

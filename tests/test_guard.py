@@ -130,16 +130,16 @@ def test_only_the_guard_gives_files_their_names():
         *(
             "guard.py",
             "files.py",
-            "batch/state.py",
+            "results/batch_record.py",
             "media/write/mux.py",
             "media/write/parts.py",
             "media/write/writer.py",
         ),
         *(
-            "render/job.py",
+            "render/publish.py",
             "render/owners.py",
             "render/segment.py",
-            "render/stamps.py",
+            "results/stamps.py",
             "render/workspace.py",
         ),
     }

@@ -51,7 +51,7 @@ def test_an_installed_copy_renders(tmp_path, lossless, way):
     shutil.rmtree(tree, ignore_errors=True)
 
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    code = "from qvideo.motion.presets import shipped; print(shipped()['vortex'])"
+    code = "from qvideo.look.presets import shipped; print(shipped()['vortex'])"
     assert run(sys.executable, "-c", code, **there).startswith(str(site))
     command = shutil.which("qvideo", path=site / "bin")
     assert ("compiled" in run(command, "--version", **there)) == (way == "wheel" and native.level != "off")

@@ -13,6 +13,7 @@ import numpy as np
 
 from ._householder import apply_reversed, reflect
 from ._matrices import (
+    COMPONENTS,
     Complex,
     Real,
     adjoint,
@@ -28,6 +29,8 @@ from ._matrices import (
 
 # Rows and columns reduced between two updates of the rest of the matrix.
 _PANEL = 8
+# Complex columns of `tall`, and rows of `wide`, that a step adds: two for each of its reflections.
+_ADDED = 4
 
 
 class _Reduction(NamedTuple):
@@ -87,10 +90,10 @@ def _reduce(a: Complex) -> _Reduction:
     for start in range(0, n, _PANEL):
         steps = min(_PANEL, n - start)
         rest = rows(a)[:, start:, 2 * start :]
-        tall = np.empty((count, m - start, 4 * steps), np.complex128)
-        wide = np.empty((count, 4 * steps, 2 * (n - start)), np.complex128)
+        tall = np.empty((count, m - start, _ADDED * steps), np.complex128)
+        wide = np.empty((count, _ADDED * steps, 2 * (n - start)), np.complex128)
         for i in range(steps):
-            k, used, here, after = start + i, 4 * i, slice(2 * i, 2 * i + 2), slice(2 * i + 2, None)
+            k, used, here, after = start + i, _ADDED * i, slice(2 * i, 2 * i + 2), slice(2 * i + 2, None)
 
             column = rest[:, i:, here] - tall[:, i:, :used] @ wide[:, :used, here]
             band[:, 2 * k] = reflect(column)
@@ -146,7 +149,7 @@ def _phases_that_make_real(phases: Complex) -> tuple[Complex, Complex]:
 
 def _times_phases(real: Real, phases: Complex) -> Complex:
     """``real · diag(phases)``."""
-    out = real.repeat(4, axis=2)
+    out = real.repeat(COMPONENTS, axis=2)
     out *= reals(phases).reshape(len(phases), 1, -1)
     return from_rows(out.view(np.complex128))
 

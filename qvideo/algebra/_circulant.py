@@ -10,6 +10,8 @@ from ._matrices import Complex, largest
 from ._parallel import for_batches
 from ._tensor import QTensor, from_stack, stack_of
 
+RTOL = 1e-10  # the default for tests of structure
+
 
 def unfold(a: QTensor) -> QTensor:
     """The frontal slices of an n1 × n2 × n3 tensor, one below another, as an n1·n3 × n2 matrix.
@@ -68,7 +70,7 @@ def bcirc_z(a: QTensor) -> QTensor:
     return _assemble(_BlockRows(stack_of(a), crossed=True))
 
 
-def from_bcirc_z(m: QTensor, n3: int, *, rtol: float = 1e-10) -> QTensor:
+def from_bcirc_z(m: QTensor, n3: int, *, rtol: float = RTOL) -> QTensor:
     """The n1 × n2 × n3 tensor whose `bcirc_z` is the n1·n3 × n2·n3 matrix `m`.
 
     Raises `ValueError` if a component departs from the pattern that the first block column sets by more

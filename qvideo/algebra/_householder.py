@@ -12,11 +12,13 @@ from ._matrices import Complex, adjoint, from_rows, modulus_and_phase, reals, ro
 
 # A vector shorter than this, in a normalised matrix, is zero to far beyond working precision.
 _NEGLIGIBLE = 1e-100
+_SMALL_BLOCK, _LARGE_BLOCK = 8, 16  # reflections
+_LONG = 100  # entries, from which the large block pays
 
 
 def block_size(length: int) -> int:
     """How many reflections of this length to apply at once, as one matrix product."""
-    return 8 if length < 100 else 16
+    return _SMALL_BLOCK if length < _LONG else _LARGE_BLOCK
 
 
 def reflect(x: Complex) -> Complex:

@@ -6,13 +6,10 @@ import numpy as np
 
 from ._bidiagonal import decompose
 from ._circulant import check_tolerance
-from ._matrices import EPS, Complex, Real, conjugate_transpose, matmul
+from ._matrices import EPS, NOISE, Complex, Real, conjugate_transpose, matmul
 from ._parallel import map_slices
 from ._solve import right_hand_sides
 from ._tensor import QTensor, from_spectrum, spectrum
-
-# A singular value below this share of the largest is what rounding leaves of a zero.
-_NOISE = 8 * EPS
 
 
 def pinv(a: QTensor, *, rtol: float | None = None) -> QTensor:
@@ -73,7 +70,7 @@ def tikhonov(b_operator: QTensor, observed: QTensor, lam: float) -> QTensor:
         return matmul(uh, target), s, vh
 
     projected, s, vh = map_slices(kernel, spectrum(b_operator), right_hand_sides(b_operator, observed))
-    return _combine(vh, _weights(s, lam, _NOISE if lam else _default_rtol(b_operator)), projected)
+    return _combine(vh, _weights(s, lam, NOISE if lam else _default_rtol(b_operator)), projected)
 
 
 def _thin_svd(a: Complex) -> tuple[Complex, Real, Complex]:
@@ -81,7 +78,7 @@ def _thin_svd(a: Complex) -> tuple[Complex, Real, Complex]:
 
 
 def _default_rtol(a: QTensor) -> float:
-    return max(_NOISE, max(a.shape[:2]) * a.shape[2] * EPS)
+    return max(NOISE, max(a.shape[:2]) * a.shape[2] * EPS)
 
 
 def _weights(s: Real, lam: float, rtol: float) -> Real:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ._errors import SingularSliceError
-from ._matrices import EPS, Complex, adjoint, conjugate, eye, from_rows, largest, modulus, reals, rows
+from ._matrices import NOISE, Complex, adjoint, conjugate, eye, from_rows, largest, modulus, reals, rows
 from ._parallel import map_slices
 from ._tensor import QTensor, from_spectrum, spectrum
 
@@ -68,7 +68,7 @@ def lu(a: QTensor) -> tuple[QTensor, QTensor]:
     array([0., 0., 0., 2.])
     """
     slices = spectrum(a)
-    zero = 8 * min(a.shape[:2]) * EPS * float(largest(slices))
+    zero = min(a.shape[:2]) * NOISE * float(largest(slices))
 
     def kernel(batch: Complex) -> tuple[Complex, Complex]:
         _eliminate(batch, pivoting=False, zero=zero)

@@ -19,7 +19,14 @@ Real = NDArray[np.float64]
 
 EPS = float(np.finfo(np.float64).eps)
 
-_QUATERNION = np.dtype((np.void, 32))
+# What rounding leaves of a zero, as a share of the largest value.
+NOISE = 8 * EPS
+
+COMPONENTS = 4  # w, x, y, z
+COMPONENT_AXES = 4  # of an array of them: rows, columns, slices, components
+
+_QUATERNION = np.dtype((np.void, COMPONENTS * np.dtype(np.float64).itemsize))
+_LEAST_EXPONENT, _MOST_EXPONENT = -1021, 1023  # of a power of two that can be divided by
 
 # Below this modulus the squares of the components come near underflow.
 _TINY = 1e-140
@@ -109,7 +116,7 @@ def largest(a: Complex | Real, axis: int | tuple[int, ...] | None = None) -> Rea
 
 def power_of_two(size: Real) -> Real:
     """A power of two near each size, and 1 for zero."""
-    return np.ldexp(1.0, np.frexp(size)[1].clip(-1021, 1023))
+    return np.ldexp(1.0, np.frexp(size)[1].clip(_LEAST_EXPONENT, _MOST_EXPONENT))
 
 
 def normalised(a: Complex, axis: tuple[int, ...] = (1, 2, 3)) -> tuple[Complex, Real]:

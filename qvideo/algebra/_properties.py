@@ -7,10 +7,13 @@ from typing import Literal
 import numpy as np
 
 from ._bidiagonal import singular_values
-from ._circulant import check_tolerance
+from ._circulant import RTOL, check_tolerance
 from ._matrices import Complex, largest, normalised, reals
 from ._parallel import map_slices
 from ._tensor import QTensor, identity, spectrum, stack_of
+
+_SPECTRAL = 2  # as `ord`
+_SAFE_TO_SQUARE = 1e100
 
 
 def norm(a: QTensor, ord: Literal["fro", "nuc", 2] = "fro") -> float:
@@ -31,13 +34,13 @@ def norm(a: QTensor, ord: Literal["fro", "nuc", 2] = "fro") -> float:
     """
     if ord == "fro":
         return _frobenius(stack_of(a))
-    if ord not in (2, "nuc"):
+    if ord not in (_SPECTRAL, "nuc"):
         raise ValueError(f"ord must be 'fro', 2 or 'nuc', not {ord!r}")
     (values,) = map_slices(lambda batch: [singular_values(batch)], spectrum(a))
-    return float(values.max(initial=0.0) if ord == 2 else values.sum(axis=1).mean())
+    return float(values.max(initial=0.0) if ord == _SPECTRAL else values.sum(axis=1).mean())
 
 
-def is_unitary(a: QTensor, *, rtol: float = 1e-10) -> bool:
+def is_unitary(a: QTensor, *, rtol: float = RTOL) -> bool:
     """Whether `a` is square and ``‖a.H @ a − I‖ ≤ rtol·‖I‖``, in the Frobenius norm.
 
     Examples
@@ -47,13 +50,13 @@ def is_unitary(a: QTensor, *, rtol: float = 1e-10) -> bool:
     """
     check_tolerance(rtol)
     # No entry of a unitary tensor exceeds 1, and the product of very large ones would overflow.
-    if largest(stack_of(a)) > 1e100 or a.shape[0] != a.shape[1]:
+    if largest(stack_of(a)) > _SAFE_TO_SQUARE or a.shape[0] != a.shape[1]:
         return False
     n, _, n3 = a.shape
     return bool(norm(a.H @ a - identity(n, n3)) <= rtol * np.sqrt(n))
 
 
-def is_hermitian(a: QTensor, *, rtol: float = 1e-10) -> bool:
+def is_hermitian(a: QTensor, *, rtol: float = RTOL) -> bool:
     """Whether `a` is square and ``‖a − a.H‖ ≤ rtol·‖a‖``, in the Frobenius norm.
 
     Examples
@@ -67,7 +70,7 @@ def is_hermitian(a: QTensor, *, rtol: float = 1e-10) -> bool:
     return a.shape[0] == a.shape[1] and bool(norm(a - a.H) <= limit)
 
 
-def is_f_diagonal(a: QTensor, *, rtol: float = 1e-10) -> bool:
+def is_f_diagonal(a: QTensor, *, rtol: float = RTOL) -> bool:
     """Whether every frontal slice is diagonal: the other entries have a norm of at most ``rtol·‖a‖``.
 
     Examples
@@ -79,7 +82,7 @@ def is_f_diagonal(a: QTensor, *, rtol: float = 1e-10) -> bool:
     return _vanishes(stack, ~np.eye(*a.shape[:2], dtype=bool), rtol)
 
 
-def is_f_triangular(a: QTensor, *, lower: bool = False, rtol: float = 1e-10) -> bool:
+def is_f_triangular(a: QTensor, *, lower: bool = False, rtol: float = RTOL) -> bool:
     """Whether every frontal slice is upper triangular, or lower; `rtol` is as in `is_f_diagonal`.
 
     Examples

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._circulant import bcirc_z, from_bcirc_z
+from ._circulant import RTOL, bcirc_z, from_bcirc_z
 from ._errors import SingularSliceError
-from ._matrices import EPS, Complex, Real, adjoint, from_adjoint, largest, power_of_two, reals
+from ._matrices import NOISE, Complex, Real, adjoint, from_adjoint, largest, power_of_two, reals
 from ._parallel import map_slices
 from ._tensor import QTensor, from_spectrum, spectrum
 
 # Rounding leaves a singular slice with a condition number near 1 / EPS, and not with an infinite one.
-_CONDITION_LIMIT = 1 / (8 * EPS)
+_CONDITION_LIMIT = 1 / NOISE
 
 # Extra right-hand sides, whose solutions reveal the size of the inverse.
 _PROBES = 4
@@ -78,7 +78,7 @@ def solve(a: QTensor, b: QTensor) -> QTensor:
     return from_spectrum(x)
 
 
-def bcirc_z_inv(m: QTensor, n3: int, *, rtol: float = 1e-10) -> QTensor:
+def bcirc_z_inv(m: QTensor, n3: int, *, rtol: float = RTOL) -> QTensor:
     """The inverse of an n·n3 × n·n3 z-block circulant matrix, from n3 inverses of size n × n.
 
     Raises

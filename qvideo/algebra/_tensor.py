@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _fourier
-from ._matrices import Complex, Real, conjugate_transpose, largest, matmul, reals
+from ._matrices import COMPONENT_AXES, COMPONENTS, Complex, Real, conjugate_transpose, largest, matmul, reals
 from ._parallel import map_slices
 
 
@@ -46,10 +46,10 @@ class QTensor:
         array = np.asarray(components)
         if array.dtype.kind not in "biuf":
             raise ValueError(f"components must be real numbers, not {array.dtype}")
-        if array.ndim != 4 or array.shape[3] != 4 or array.shape[2] == 0:
+        if array.ndim != COMPONENT_AXES or array.shape[-1] != COMPONENTS or array.shape[2] == 0:
             raise ValueError(f"components must have shape (n1, n2, n3, 4) with n3 ≥ 1, not {array.shape}")
         slices = np.moveaxis(array, 2, 0)
-        if copy or slices.dtype != np.float64 or slices.strides[3] != slices.itemsize:
+        if copy or slices.dtype != np.float64 or slices.strides[-1] != slices.itemsize:
             slices = np.array(slices, np.float64, order="C")
         if not np.isfinite(largest(slices)):
             raise ValueError("components must be finite, but there is a NaN or an infinity")
@@ -173,7 +173,7 @@ def stack_of(a: QTensor) -> Complex:
 def from_stack(stack: Complex) -> QTensor:
     """The tensor with these frontal slices. It keeps the array."""
     tensor = object.__new__(QTensor)
-    tensor._stack = stack if stack.strides[3] == stack.itemsize else stack.copy()
+    tensor._stack = stack if stack.strides[-1] == stack.itemsize else stack.copy()
     return tensor
 
 

@@ -1,1 +1,1 @@
-"""Many clips times many presets: jobs, what is already done, and where the work runs."""
+"""Many clips times many presets: jobs, what is already done, and the processes that do the rest."""

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from qvideo.batch.jobs import Job, Task
-from qvideo.batch.state import Failure, State
 from qvideo.errors import OutputError
 from qvideo.guard import Guard
-from qvideo.render.destination import metrics_path
+from qvideo.results.batch_record import Failure, State
+from qvideo.results.metrics_file import metrics_path
 
 REPORTS = ("report.html", "report.csv")
 
@@ -38,7 +38,8 @@ def check_reports(folder: Path, guard: Guard) -> None:
 
 
 def finish(tasks: list[Task], state: State, guard: Guard) -> Jobs:
-    from qvideo.report.write import collect, report_bytes, report_guard
+    from qvideo.report.write import report_bytes, report_guard
+    from qvideo.results.gather import collect
 
     jobs = Jobs(task.job for task in tasks)
     try:

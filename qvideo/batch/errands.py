@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 
 from qvideo.batch.jobs import Task
-from qvideo.batch.local import run_locally
 from qvideo.batch.worker import Parent
 from qvideo.errors import QVideoError, unexpected
 from qvideo.media.read import probe
 from qvideo.render.job import render
+from qvideo.render.local import run_locally
 from qvideo.render.segment import Executor, Segment
 from qvideo.watch import Stopped, Watch
 

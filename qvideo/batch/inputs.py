@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from qvideo.batch.state import STATE_FILE, State
 from qvideo.errors import QVideoError
 from qvideo.files import identity, is_hidden
 from qvideo.media.sequences import IMAGE_SUFFIXES
 from qvideo.paths import expand_glob, input_path
+from qvideo.results.batch_record import STATE_FILE, State
 
 # A file with one of these endings is meant as a clip, so if it is broken the batch must say so.
 _VIDEO_SUFFIXES = {

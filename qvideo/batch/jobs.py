@@ -12,14 +12,14 @@ from itertools import chain, count, product
 from pathlib import Path
 
 from qvideo.batch.inputs import Input
-from qvideo.batch.state import State
 from qvideo.errors import OutputError
 from qvideo.files import alike, content_mark
 from qvideo.guard import Earlier, Guard
-from qvideo.render.destination import metrics_path
-from qvideo.render.job import name_ending
-from qvideo.render.options import Options
+from qvideo.options.declared import Options
+from qvideo.render.names import name_ending
 from qvideo.render.recipe import recipe
+from qvideo.results.batch_record import State
+from qvideo.results.metrics_file import metrics_path
 
 
 @dataclass

@@ -9,58 +9,65 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from qvideo import machine
 from qvideo.batch import errands
 from qvideo.batch.ending import Jobs, check_reports, finish
 from qvideo.batch.inputs import find_inputs
 from qvideo.batch.jobs import Task, plan_tasks
-from qvideo.batch.local import run_all
 from qvideo.batch.pool import STOP_SECONDS, Died, Pool
-from qvideo.batch.state import STATE_FILE, Record, State
 from qvideo.errors import ClusterError, InputError, OptionError, QVideoError, unexpected
 from qvideo.files import StrPath, content_mark
 from qvideo.guard import Guard
+from qvideo.look.values import Number
 from qvideo.media.read.probe import probe_sound
 from qvideo.media.write.containers import container_of
 from qvideo.media.write.faults import writing
 from qvideo.media.write.ffmpeg import find_ffmpeg
-from qvideo.motion.values import number
-from qvideo.paths import as_path
-from qvideo.render.job import name_ending
-from qvideo.render.options import Options, read_option
+from qvideo.options.declared import Options
+from qvideo.options.keywords import Keywords
+from qvideo.options.readers import read_option
+from qvideo.options.signature import takes_options
+from qvideo.paths import as_path, one_or_many
+from qvideo.render.names import name_ending
 from qvideo.render.segment import Executor
 from qvideo.render.workspace import sweep, workspace
+from qvideo.results.batch_record import STATE_FILE, Record, State
+from qvideo.threads import run_all
 from qvideo.watch import Progress, Stopped, Watch
 
+_MOST_JOBS = 1024
 _UNISOLATED = (
     "No worker process could be started, so clips were rendered in this one, where a crash ends all."
 )
 
 
+@takes_options
 def run_batch(
     inputs: StrPath | Iterable[StrPath],
     output: StrPath,
     *,
-    presets: Sequence[StrPath] = (),
+    presets: StrPath | Sequence[StrPath] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
     dry_run: bool = False,
     progress: Progress | None = None,
-    **options: Any,
+    preset: StrPath | None = None,
+    **options: Unpack[Keywords],
 ) -> Jobs:
     """Render each clip with each preset into the folder `output`, and write its reports.
 
     `inputs` are files, folders and globs, and `options` are those of `rotate`. A clip that fails is
     a job with the status "failed", and does not raise, even if it crashes the process that renders it.
     `overwrite` lets the batch replace files that it did not make, but never an input.
+    `preset` counts where there are no `presets`.
     """
-    folder, looks = as_path(output), _looks(presets, options)
+    folder, looks = as_path(output), _looks(one_or_many(presets) or [preset], options)
     if jobs is not None:
-        read_option("jobs", number(1, 1024), jobs)
-    names = [os.fspath(name) for name in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+        read_option("jobs", Number(1, _MOST_JOBS), jobs)
+    names = [os.fspath(name) for name in one_or_many(inputs)]
     with closing(Pool()) as pool:
         found = find_inputs(names, folder, partial(_is_video, pool))
         if not found:
@@ -112,7 +119,7 @@ def _render_all(
     with ExitStack() as stack:
         cluster = None
         if scheduler:
-            from qvideo.batch.cluster import connect
+            from qvideo.render.cluster import connect
 
             cluster = stack.enter_context(connect(scheduler))
             suitable = machine.planners_at_once(cluster.slots() + 1)  # one more is planned or muxed meanwhile
@@ -123,12 +130,11 @@ def _render_all(
         run_all(runner.run, tasks, at_once, Watch(), grace=STOP_SECONDS)
 
 
-def _looks(presets: Sequence[StrPath], options: dict[str, Any]) -> list[Options]:
+def _looks(presets: Sequence[StrPath | None], options: Keywords) -> list[Options]:
     """Every preset is read first, so that a slip in the last one does not wait until morning."""
     looks: dict[str, Options] = {}
-    names: Any = [presets] if isinstance(presets, str | os.PathLike) else presets or [options.get("preset")]
-    for preset in names:
-        look = Options(**options | {"preset": preset})
+    for preset in presets:
+        look = Options.read({**options, "preset": preset})
         ending = name_ending(look)
         container_of(Path(ending), look.codec, look.crf)
         if looks.setdefault(ending.casefold(), look).look.as_table() != look.look.as_table():

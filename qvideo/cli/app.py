@@ -16,16 +16,17 @@ from qvideo._version import __version__
 from qvideo.cli import looks, rendering, results
 from qvideo.cli.arguments import mended_arguments
 from qvideo.cli.console import say
-from qvideo.errors import OptionError, QVideoError, unexpected
+from qvideo.errors import QVideoError, unexpected
 
 _COMMANDS: list[Any] = [
     *(rendering.rotate, rendering.preview, rendering.batch, results.report, results.metrics),
     *(looks.presets, looks.angles, looks.tensor),
 ]
+_INTERRUPTED_EXIT_CODE = 130  # as a shell gives it for Ctrl-C
 _debug = False
 
 
-def _show_version(wanted: bool) -> None:
+def _show_version(*, wanted: bool) -> None:
     if wanted:
         from qvideo.kernel import native
 
@@ -35,6 +36,7 @@ def _show_version(wanted: bool) -> None:
 
 
 def _before(
+    *,
     debug: Annotated[bool, typer.Option("--debug", help="Show a traceback with any error.")] = False,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -95,12 +97,11 @@ def main() -> None:
     except _Interrupted:
         _leave(
             "interrupted. No output was left half written; the same command goes on from what is finished.",
-            130,
+            _INTERRUPTED_EXIT_CODE,
         )
     except Exception as error:
         if _debug:
             raise
-        _leave(
-            str(error) if isinstance(error, QVideoError) else unexpected(error),
-            1 + isinstance(error, OptionError),
-        )
+        if isinstance(error, QVideoError):
+            _leave(str(error), error.exit_code)
+        _leave(unexpected(error), QVideoError.exit_code)

@@ -13,6 +13,8 @@ from qvideo.watch import Progress
 
 METRICS = ("tc_mean", "tc_std", "cc_mean")
 
+_TERMINAL_SECONDS, _LOG_SECONDS = 0.1, 10  # between two updates of the bar
+
 
 def printable(text: str) -> str:
     """A file's name may hold a line break or a terminal's control code."""
@@ -24,7 +26,7 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(quiet: bool) -> Iterator[Progress | None]:
+def progress_bar(*, quiet: bool) -> Iterator[Progress | None]:
     """The bar appears with the first count, so an early error stands alone. A log gets few updates."""
     bar: Any = None
 
@@ -34,7 +36,7 @@ def progress_bar(quiet: bool) -> Iterator[Progress | None]:
             from tqdm import tqdm
 
             tqdm.set_lock(threading.RLock())  # its own would start a multiprocessing helper
-            interval = 0.1 if sys.stderr.isatty() else 10
+            interval = _TERMINAL_SECONDS if sys.stderr.isatty() else _LOG_SECONDS
             bar = tqdm(total=total, initial=done, unit="frame", dynamic_ncols=True, mininterval=interval)
         bar.total = total
         bar.update(done - bar.n)

@@ -2,96 +2,83 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from typing import Annotated, Any
 
-from typer import Argument, Context, Option
+import typer
+
+from qvideo.look.presets import parse_change
+from qvideo.look.values import Whole
+from qvideo.options.declared import PRESET_HELP, Options
+from qvideo.options.option import Option, options_of
+from qvideo.options.readers import flag_of
+
+Given = dict[str, Any]  # options by the library's names
+
+
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """In place of its parameter `options`, a command gets a flag for each option that is declared for it."""
+    declared = {name: one for name, one in options_of(Options).items() if command.__name__ in one.commands}
+    parameters = []
+    for written in inspect.signature(command, eval_str=True).parameters.values():
+        if written.name == "options":
+            parameters += [_parameter(name, option) for name, option in declared.items()]
+        else:
+            parameters.append(written)
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        flags = {name: values.pop(name) for name in declared}
+        given = {name: value for name, value in flags.items() if value not in (None, [])}
+        if "set" in given:
+            given["set"] = dict(map(parse_change, given["set"]))
+        command(**values, options=given)
+
+    # Typer reads both.
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _parameter(name: str, option: Option) -> inspect.Parameter:
+    flag, default = flag_of(name), None
+    annotation: Any
+    if option.metavar is None:
+        annotation, default = Annotated[bool, typer.Option(flag, help=option.help)], False
+    elif option.repeatable:
+        annotation = Annotated[list[str] | None, _value(flag, option.metavar, f"{option.help} Repeatable.")]
+    elif isinstance(option.reader, Whole):
+        annotation = Annotated[int | None, _value(flag, option.metavar, option.help)]
+    else:
+        annotation = Annotated[str | None, _value(flag, option.metavar, option.help)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 def _value(flag: str, metavar: str, help: str, *more: str) -> Any:
-    return Option(flag, *more, metavar=metavar, help=help, show_default=False)
+    return typer.Option(flag, *more, metavar=metavar, help=help, show_default=False)
 
 
 def output(metavar: str, help: str) -> Any:
     return _value("--output", metavar, help, "-o")
 
 
-def library_options(context: Context, *own: str) -> dict[str, Any]:
-    """The flags that were given, by the library's names, less those that the command handles itself."""
-    from qvideo.motion.presets import parse_change
-
-    given = {
-        name: value for name, value in context.params.items() if name not in own and value not in (None, ())
-    }
-    if "set" in given:
-        given["set"] = dict(map(parse_change, given["set"]))
-    return given
-
-
-_PRESET_HELP = "A preset's name (see `qvideo presets`) or a TOML file."
-
 Source = Annotated[
-    str, Argument(metavar="IN", help="A video, a still image, or numbered images such as shot_%04d.png.")
+    str,
+    typer.Argument(metavar="IN", help="A video, a still image, or numbered images such as shot_%04d.png."),
 ]
-Preset = Annotated[str | None, _value("--preset", "NAME|FILE", f"{_PRESET_HELP} Default: sine.")]
 Presets = Annotated[
-    list[str] | None, _value("--preset", "NAME|FILE", f"{_PRESET_HELP} Repeat it for several.")
-]
-Set = Annotated[
-    list[str] | None,
-    _value("--set", "KEY=VALUE", "Change a value of the preset, such as red.speed=-2. Repeatable."),
-]
-Angles = Annotated[
-    str | None, _value("--angles", "R,G,B", "Three constant angles, in degrees counter-clockwise.")
-]
-Tensor = Annotated[str | None, _value("--tensor", "C.npy", "Take the geometry from a rotation tensor.")]
-Readout = Annotated[
-    str | None,
-    _value("--readout", "MODE", "continuous (default), or principal: the paper's, which bounces at 180."),
-]
-NoStretch = Annotated[
-    bool, Option("--no-stretch", help="Drop zoom and stretch (the factor H), as the paper does.")
-]
-Edge = Annotated[str | None, _value("--edge", "MODE", "Beyond the picture: black, mirror, wrap or clamp.")]
-Fit = Annotated[
-    str | None, _value("--fit", "MODE", "crop; cover (zoom in until no corner is empty); contain (zoom out).")
-]
-Audio = Annotated[str | None, _value("--audio", "FILE", "The soundtrack, which audio presets then follow.")]
-NoAudio = Annotated[bool, Option("--no-audio", help="Write no sound.")]
-Start = Annotated[str | None, _value("--start", "T", "Where to begin: seconds, or a time such as 1:02.5.")]
-Duration = Annotated[
-    str | None, _value("--duration", "T", "How much to take, or how long a still image lasts.")
-]
-Fps = Annotated[
-    str | None, _value("--fps", "RATE", "Frames a second where there are no timestamps. Default: 25.")
-]
-Stream = Annotated[
-    int | None, _value("--stream", "N", "Which video stream, from 0. Cover art does not count.")
-]
-Salvage = Annotated[bool, Option("--salvage", help="Use what decodes of a damaged input.")]
-Codec = Annotated[
-    str | None, _value("--codec", "NAME", "h264, h265, prores, ffv1 (lossless RGB), vp9 or av1.")
-]
-Crf = Annotated[int | None, _value("--crf", "N", "Quality; lower is better. Default: 18 for h264.")]
-EncoderPreset = Annotated[
-    str | None,
-    _value("--encoder-preset", "NAME", "Speed against size, from ultrafast to veryslow. Default: veryfast."),
-]
-Sdr = Annotated[bool, Option("--sdr", help="Tone-map HDR footage to SDR.")]
-Draft = Annotated[bool, Option("--draft", help="Render small and quickly, with the same motion.")]
-KeepLocation = Annotated[
-    bool, Option("--keep-location", help="Keep the tag that says where the clip was shot.")
-]
-SegmentSeconds = Annotated[
-    str | None, _value("--segment-seconds", "T", "The least length of a long render's segments. Default: 30.")
+    list[str] | None, _value("--preset", "NAME|FILE", f"{PRESET_HELP} Repeat it for several.")
 ]
 Scheduler = Annotated[
     str | None, _value("--scheduler", "ADDRESS", "Render on the Dask cluster at this address.")
 ]
 Frames = Annotated[int, _value("--frames", "N", "The number of frames in the clip.")]
 Overwrite = Annotated[
-    bool, Option("--overwrite", help="Replace an existing file. An input is never replaced.")
+    bool, typer.Option("--overwrite", help="Replace an existing file. An input is never replaced.")
 ]
-Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Quiet = Annotated[
-    bool, Option("--quiet", "-q", help="Show no progress and no summary; notices and errors remain.")
+    bool, typer.Option("--quiet", "-q", help="Show no progress and no summary; notices and errors remain.")
 ]

@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from qvideo.batch.ending import Jobs
 
 
+@flags.with_options
 def rotate(
-    context: typer.Context,
+    *,
     source: flags.Source,
     output: Annotated[
         str | None,
@@ -23,36 +24,17 @@ def rotate(
             "OUT", "A .mp4, .mov, .mkv, .webm, .gif or .png. Default: <stem>_<preset>.mp4 beside IN."
         ),
     ] = None,
-    preset: flags.Preset = None,
-    set: flags.Set = None,
-    angles: flags.Angles = None,
-    tensor: flags.Tensor = None,
-    readout: flags.Readout = None,
-    no_stretch: flags.NoStretch = False,
-    edge: flags.Edge = None,
-    fit: flags.Fit = None,
-    audio: flags.Audio = None,
-    no_audio: flags.NoAudio = False,
-    start: flags.Start = None,
-    duration: flags.Duration = None,
-    fps: flags.Fps = None,
-    stream: flags.Stream = None,
-    salvage: flags.Salvage = False,
-    codec: flags.Codec = None,
-    crf: flags.Crf = None,
-    encoder_preset: flags.EncoderPreset = None,
-    sdr: flags.Sdr = False,
-    draft: flags.Draft = False,
-    keep_location: flags.KeepLocation = False,
-    segment_seconds: flags.SegmentSeconds = None,
+    options: flags.Given,
     scheduler: flags.Scheduler = None,
     overwrite: flags.Overwrite = False,
     json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> None:
     """Render a clip with a preset, and measure it."""
-    with progress_bar(quiet) as progress:
-        result = qvideo.rotate(**flags.library_options(context, "json", "quiet"), progress=progress)
+    with progress_bar(quiet=quiet) as progress:
+        result = qvideo.rotate(
+            source, output, overwrite=overwrite, scheduler=scheduler, progress=progress, **options
+        )
     for notice in result.notices:
         say(f"Note: {notice}")
     if json:
@@ -62,8 +44,9 @@ def rotate(
         print(metrics_table([(side, result.metrics[side]) for side in ("source", "output")]))
 
 
+@flags.with_options
 def preview(
-    context: typer.Context,
+    *,
     source: flags.Source,
     output: Annotated[
         str | None, flags.output("SHEET", "A .png or .jpg. Default: <stem>_preview.png.")
@@ -74,28 +57,28 @@ def preview(
         list[str] | None, typer.Option(metavar="T", help="Show this moment instead. Repeatable.")
     ] = None,
     size: Annotated[int, typer.Option(metavar="PIXELS", help="The longer side of each picture.")] = 360,
-    set: flags.Set = None,
-    readout: flags.Readout = None,
-    no_stretch: flags.NoStretch = False,
-    edge: flags.Edge = None,
-    fit: flags.Fit = None,
-    audio: flags.Audio = None,
-    start: flags.Start = None,
-    duration: flags.Duration = None,
-    fps: flags.Fps = None,
-    stream: flags.Stream = None,
-    salvage: flags.Salvage = False,
+    options: flags.Given,
     overwrite: flags.Overwrite = False,
     quiet: flags.Quiet = False,
 ) -> None:
     """Write a contact sheet of presets by moments. By default it shows the paper's five."""
-    sheet = qvideo.preview(**flags.library_options(context, "quiet"))
+    sheet = qvideo.preview(
+        source,
+        output,
+        presets=presets or (),
+        moments=moments,
+        at=at or (),
+        size=size,
+        overwrite=overwrite,
+        **options,
+    )
     if not quiet:
         print(printable(f"Wrote {sheet}"))
 
 
+@flags.with_options
 def batch(
-    context: typer.Context,
+    *,
     inputs: Annotated[list[str], typer.Argument(metavar="IN|DIR...", help="Files, folders and globs.")],
     output: Annotated[str, flags.output("DIR", "The folder for the videos and the reports.")],
     presets: flags.Presets = None,
@@ -106,25 +89,7 @@ def batch(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="List what would be done, and write nothing.")
     ] = False,
-    set: flags.Set = None,
-    readout: flags.Readout = None,
-    no_stretch: flags.NoStretch = False,
-    edge: flags.Edge = None,
-    fit: flags.Fit = None,
-    audio: flags.Audio = None,
-    no_audio: flags.NoAudio = False,
-    start: flags.Start = None,
-    duration: flags.Duration = None,
-    fps: flags.Fps = None,
-    stream: flags.Stream = None,
-    salvage: flags.Salvage = False,
-    codec: flags.Codec = None,
-    crf: flags.Crf = None,
-    encoder_preset: flags.EncoderPreset = None,
-    sdr: flags.Sdr = False,
-    draft: flags.Draft = False,
-    keep_location: flags.KeepLocation = False,
-    segment_seconds: flags.SegmentSeconds = None,
+    options: flags.Given,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Also replace files that it did not make.")
     ] = False,
@@ -134,13 +99,24 @@ def batch(
     from qvideo.batch.ending import Unreported
 
     try:
-        with progress_bar(quiet) as progress:
-            done = qvideo.run_batch(**flags.library_options(context, "quiet"), progress=progress)
+        with progress_bar(quiet=quiet) as progress:
+            done = qvideo.run_batch(
+                inputs,
+                output,
+                presets=presets or (),
+                jobs=jobs,
+                scheduler=scheduler,
+                overwrite=overwrite,
+                dry_run=dry_run,
+                progress=progress,
+                **options,
+            )
     except Unreported as error:
         _summarise(error.jobs, dry_run=dry_run, quiet=quiet)
         raise
     _summarise(done, dry_run=dry_run, quiet=quiet)
-    raise typer.Exit(1 if any(job.status == "failed" for job in done) else 0)
+    if any(job.status == "failed" for job in done):
+        raise typer.Exit(qvideo.QVideoError.exit_code)
 
 
 def _summarise(done: "Jobs", *, dry_run: bool, quiet: bool) -> None:

@@ -12,9 +12,11 @@ from qvideo.cli.console import metrics_table, printable, progress_bar, say
 from qvideo.paths import input_path
 
 
+@flags.with_options
 def metrics(
+    *,
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Any videos.")],
-    stream: flags.Stream = None,
+    options: flags.Given,
     json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> None:
@@ -22,18 +24,20 @@ def metrics(
     rows = []
     for file in files:
         try:
-            with progress_bar(quiet) as progress:
-                rows.append(qvideo.measure(file, stream=stream, progress=progress))
+            with progress_bar(quiet=quiet) as progress:
+                rows.append(qvideo.measure(file, progress=progress, **options))
         except (qvideo.InputError, qvideo.TooLargeError) as error:
             say(f"qvideo: {error}")
     if json:
         print(jsonlib.dumps(rows, indent=2))
     elif rows:
         print(metrics_table([(row["file"], row) for row in rows]))
-    raise typer.Exit(0 if len(rows) == len(files) else 1)
+    if len(rows) < len(files):
+        raise typer.Exit(qvideo.QVideoError.exit_code)
 
 
 def report(
+    *,
     inputs: Annotated[
         list[str],
         typer.Argument(metavar="DIR|FILE...", help="Folders of renders, renders, or their metrics files."),

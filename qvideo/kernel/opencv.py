@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.kernel.buffers import Plane, Planes, empty
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
 
 _BORDERS = {
     "black": cv2.BORDER_CONSTANT,
@@ -20,13 +20,15 @@ _BORDERS = {
 _SAMPLINGS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
 _GREY = (0.299, 0.587, 0.114, 0.0)
+_FLIPS = {(True, False): 1, (False, True): 0, (True, True): -1}  # by whether x and y are flipped
 _BAND_PIXELS = 1 << 17
+_ROW_GROUP = 4  # a band holds whole groups, so that no chroma sample lies in two
 
 
 def bands(plane: Plane) -> Iterator[slice]:
     """Runs of rows small enough that a chain of float operations on one stays in the cache."""
     height, width = plane.shape
-    rows = max(4, _BAND_PIXELS // width // 4 * 4)
+    rows = max(1, _BAND_PIXELS // width // _ROW_GROUP) * _ROW_GROUP
     return (slice(top, top + rows) for top in range(0, height, rows))
 
 
@@ -57,10 +59,10 @@ def _clip(plane: Plane, peak: int) -> Plane:
 
 def transform(planes: Planes, matrix: NDArray[Any], peak: int) -> Planes:
     """Apply a 3 × 4 matrix to each pixel."""
-    result = [empty(planes[0].shape, planes[0].dtype) for _ in range(3)]
+    result = [empty(planes[0].shape, planes[0].dtype) for _ in range(COLOUR_PLANES)]
     for row, out in zip(matrix.tolist(), result, strict=True):
-        used = [k for k in range(3) if row[k]]
-        if len(used) == 2:
+        used = [k for k in range(COLOUR_PLANES) if row[k]]
+        if len(used) == COLOUR_PLANES - 1:
             a, b = used
             _clip(cv2.addWeighted(planes[a], row[a], planes[b], row[b], row[3], dst=out), peak)
             continue
@@ -79,7 +81,9 @@ def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int
         out[:] = wide.reshape(rows, 1, -1)
         return out.reshape(rows << shifts[1], -1)[:h, :w]
 
-    return transform([yuv[0], *(map(spread, yuv[1:]) if any(shifts) else yuv[1:])], matrix, peak)
+    if any(shifts):
+        yuv = [yuv[0], *map(spread, yuv[1:])]
+    return transform(yuv, matrix, peak)
 
 
 def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
@@ -108,9 +112,11 @@ def warp(plane: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int
 
 
 def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
-    spread = sum(float(cv2.meanStdDev(plane)[1][0, 0]) for plane in rgb) / 3
+    spread = sum(float(cv2.meanStdDev(plane)[1][0, 0]) for plane in rgb) / COLOUR_PLANES
     change = 0.0
-    for band in bands(rgb[0]) if before is not rgb else ():
+    if before is rgb:
+        return spread, change
+    for band in bands(rgb[0]):
         steps = [
             cv2.subtract(now[band], then[band], _floats(now[band].shape), dtype=cv2.CV_32F)
             for now, then in zip(rgb, before, strict=True)
@@ -128,7 +134,7 @@ def rescale(plane: Plane, peak: int, new_peak: int) -> Plane:
     """A plane at another depth."""
     if peak == new_peak:
         return plane
-    out = empty(plane.shape, np.uint8 if new_peak < 256 else np.uint16)
+    out = empty(plane.shape, np.min_scalar_type(new_peak))
     return cv2.addWeighted(plane, new_peak / peak, plane, 0, 0, dst=out, dtype=_DEPTHS[out.dtype.name])
 
 
@@ -142,11 +148,11 @@ def divide(a: Plane, b: Plane, scale: float) -> Plane:
     return cv2.divide(a, b, dst=empty(a.shape, a.dtype), scale=scale)
 
 
-def orient(plane: Plane, transpose: bool, flip_x: bool, flip_y: bool) -> Plane:
+def orient(plane: Plane, *, transpose: bool, flip_x: bool, flip_y: bool) -> Plane:
     if transpose:
         plane = cv2.transpose(plane, dst=empty(plane.shape[::-1], plane.dtype))
     if flip_x or flip_y:
-        plane = cv2.flip(plane, -1 if flip_x and flip_y else int(flip_x), dst=empty(plane.shape, plane.dtype))
+        plane = cv2.flip(plane, _FLIPS[flip_x, flip_y], dst=empty(plane.shape, plane.dtype))
     return plane
 
 

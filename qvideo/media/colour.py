@@ -6,25 +6,45 @@ and its accurate one costs as much as the warps. Tags are the code points of ITU
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-RGB, BT709, UNSPECIFIED, BT470BG, SMPTE170M, YCGCO, BT2020 = 0, 1, 2, 5, 6, 8, 9
-SRGB, PQ, HLG = 13, 16, 18
+RGB = 0
+BT709 = 1
+UNSPECIFIED = 2
+FCC = 4
+BT470BG = 5
+SMPTE170M = 6
+SMPTE240M = 7
+YCGCO = 8
+BT2020 = 9
+BT2020_CONSTANT = 10  # a matrix, of constant luminance
+DISPLAY_P3 = 12  # primaries
+SRGB, PQ, HLG = 13, 16, 18  # transfers
 LIMITED, FULL = 1, 2  # FFmpeg's AVColorRange
 
 _RED_AND_BLUE = {
     BT709: (0.2126, 0.0722),
-    4: (0.30, 0.11),
+    FCC: (0.30, 0.11),
     BT470BG: (0.299, 0.114),
     SMPTE170M: (0.299, 0.114),
-    7: (0.212, 0.087),
+    SMPTE240M: (0.212, 0.087),
     BT2020: (0.2627, 0.0593),
-    10: (0.2627, 0.0593),
+    BT2020_CONSTANT: (0.2627, 0.0593),
 }
+_YCGCO_ROWS = ((0.25, 0.5, 0.25), (-0.25, 0.5, -0.25), (0.5, 0, -0.5))
 MATRICES = {*_RED_AND_BLUE, YCGCO}
+
+_UNTAGGED = (0, UNSPECIFIED, 3)  # as primaries or a transfer, 0 and 3 are reserved
+_DELIVERED_AS = {BT2020_CONSTANT: BT2020, FCC: SMPTE170M, SMPTE240M: BT709, YCGCO: BT709}
+_LEAST_HD_WIDTH, _MOST_SD_LINES = 1280, 576
+_PRIMARIES_BY_LINES = {576: BT470BG, 480: SMPTE170M, 486: SMPTE170M}
+# Levels at 8 bits, of Y, U and V.
+_LIMITED_SPANS, _LIMITED_ZEROS, _FULL_ZEROS = (219, 224, 224), (16, 128, 128), (0, 128, 128)
+_LEVELS_DEPTH = 8
 
 
 @dataclass(frozen=True)
@@ -45,34 +65,51 @@ SDR = Colour(BT709)
 
 def as_players_read(matrix: int, primaries: int, transfer: int, width: int, height: int) -> Colour:
     """Fill in missing tags: BT.709 for HD and BT.601 below it."""
-    hd = width >= 1280 or height > 576
-    if primaries in (0, UNSPECIFIED, 3):
-        by_lines = {} if hd or matrix in (RGB, BT709) else {576: BT470BG, 480: SMPTE170M, 486: SMPTE170M}
-        primaries = BT2020 if matrix == BT2020 or transfer in (PQ, HLG) else by_lines.get(height, BT709)
+    hd = width >= _LEAST_HD_WIDTH or height > _MOST_SD_LINES
+    if primaries in _UNTAGGED:
+        if matrix == BT2020 or transfer in (PQ, HLG):
+            primaries = BT2020
+        elif hd or matrix in (RGB, BT709):
+            primaries = BT709
+        else:
+            primaries = _PRIMARIES_BY_LINES.get(height, BT709)
     if matrix not in MATRICES:
-        matrix = BT2020 if primaries == BT2020 else BT709 if hd else SMPTE170M
-    return Colour(matrix, primaries, BT709 if transfer in (0, UNSPECIFIED, 3) else transfer)
+        if primaries == BT2020:
+            matrix = BT2020
+        elif hd:
+            matrix = BT709
+        else:
+            matrix = SMPTE170M
+    return Colour(matrix, primaries, BT709 if transfer in _UNTAGGED else transfer)
 
 
 def for_delivery(matrix: int) -> int:
     """The source's matrix where every player knows it."""
-    return {10: BT2020, 4: SMPTE170M, 7: BT709, YCGCO: BT709}.get(matrix, matrix)
+    return _DELIVERED_AS.get(matrix, matrix)
 
 
-def rgb_to_yuv(matrix: int, full: bool, rgb_depth: int, yuv_depth: int) -> NDArray[np.float64]:
+def rgb_to_yuv(matrix: int, rgb_depth: int, yuv_depth: int, *, full: bool) -> NDArray[np.float64]:
     """3 × 4: from (R, G, B, 1) to Y, U, V, all as stored whole numbers."""
     if matrix == YCGCO:
-        rows = np.array([[0.25, 0.5, 0.25], [-0.25, 0.5, -0.25], [0.5, 0, -0.5]])
+        rows = np.array(_YCGCO_ROWS)
     else:
         red, blue = _RED_AND_BLUE[matrix]
         luma = np.array([red, 1 - red - blue, blue])
         rows = np.array([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])
-    step = 2 ** (yuv_depth - 8)
-    spans = np.full(3, 2**yuv_depth - 1) if full else step * np.array([219, 224, 224])
-    zeros = step * np.array([0 if full else 16, 128, 128])
+    step = 2 ** (yuv_depth - _LEVELS_DEPTH)
+    if full:
+        spans, zeros = np.full(len(rows), 2**yuv_depth - 1), step * np.array(_FULL_ZEROS)
+    else:
+        spans, zeros = step * np.array(_LIMITED_SPANS), step * np.array(_LIMITED_ZEROS)
     return np.column_stack([rows * spans[:, None] / (2**rgb_depth - 1), zeros])
 
 
-def yuv_to_rgb(matrix: int, full: bool, depth: int) -> NDArray[np.float64]:
-    square = np.vstack([rgb_to_yuv(matrix, full, depth, depth), [0, 0, 0, 1]])
-    return np.asarray(np.linalg.inv(square)[:3].round(12), np.float64)
+def yuv_to_rgb(matrix: int, depth: int, *, full: bool) -> NDArray[np.float64]:
+    square = np.vstack([rgb_to_yuv(matrix, depth, depth, full=full), [0, 0, 0, 1]])
+    return np.asarray(np.linalg.inv(square)[:-1].round(decimals=12), np.float64)
+
+
+def grey_to_rgb(depth: int, *, full: bool) -> NDArray[np.float64]:
+    """3 × 4: from (Y, Y, Y, 1). It only stretches the range."""
+    *weights, zero = rgb_to_yuv(YCGCO, depth, depth, full=full)[0]
+    return np.array([[1, 0, 0, -zero]] * len(weights)) / math.fsum(weights)

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 
 from qvideo.kernel.buffers import Plane, Planes
 from qvideo.media.colour import Colour
+
+EIGHT_BITS, SIXTEEN_BITS = 8, 16  # the depths that fill a plane's samples
+EIGHT_BIT_PEAK, SIXTEEN_BIT_PEAK = 255, 65_535
+
+
+def peak_of(depth: int) -> int:
+    return (1 << depth) - 1
 
 
 @dataclass(frozen=True)
@@ -16,9 +23,14 @@ class Picture:
     width: int
     height: int
     colour: Colour
-    depth: int = 8
+    depth: int = EIGHT_BITS
+    _: KW_ONLY
     alpha: bool = False
     pixel_aspect: Fraction = Fraction(1)
+
+    @property
+    def pixels(self) -> int:
+        return self.width * self.height
 
     @property
     def display_size(self) -> tuple[int, int]:
@@ -37,4 +49,4 @@ class Frame:
 
     @property
     def peak(self) -> int:
-        return (1 << self.depth) - 1
+        return peak_of(self.depth)

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from qvideo.kernel.buffers import Plane
-from qvideo.media.frame import Frame, Picture
+from qvideo.media.frame import EIGHT_BIT_PEAK, EIGHT_BITS, Frame, Picture
 
 
 def to_image(frame: Frame, picture: Picture, longest: int) -> Image.Image:
@@ -17,7 +17,7 @@ def to_image(frame: Frame, picture: Picture, longest: int) -> Image.Image:
     step = max(1, min(picture.width // size[0], picture.height // size[1]))
 
     def reduced(plane: Plane) -> Plane:
-        image = Image.fromarray(plane if frame.depth == 8 else plane.astype(np.int32))
+        image = Image.fromarray(plane if frame.depth == EIGHT_BITS else plane.astype(np.int32))
         return np.asarray(image.reduce(step), plane.dtype)
 
     frame = Frame([reduced(plane) for plane in frame.rgb], frame.depth)
@@ -26,6 +26,6 @@ def to_image(frame: Frame, picture: Picture, longest: int) -> Image.Image:
 
         frame = tone_map(frame, picture.colour)
     pixels = np.dstack(frame.rgb)
-    if frame.depth > 8:
-        pixels = np.rint(pixels * np.float32(255 / frame.peak)).astype(np.uint8)
+    if frame.depth > EIGHT_BITS:
+        pixels = np.rint(pixels * np.float32(EIGHT_BIT_PEAK / frame.peak)).astype(np.uint8)
     return Image.fromarray(pixels).resize(size, Image.Resampling.HAMMING)

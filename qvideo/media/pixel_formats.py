@@ -10,7 +10,13 @@ import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
 from qvideo.kernel.buffers import Plane
+from qvideo.media.frame import EIGHT_BITS, SIXTEEN_BITS
 
+CHROMA_SHIFTS = {"420": (1, 1), "422": (1, 0), "444": (0, 0)}
+
+_DEPTHS = (8, 10, 12, 16)
+_SPAN = 4  # pixels
+_SHIFTS = {4: 0, 2: 1, 1: 2}  # by the chroma samples in that span
 _CAREFUL = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 _local = threading.local()
 
@@ -25,22 +31,39 @@ def reformat(frame: av.VideoFrame, format: str, size: tuple[int, int]) -> av.Vid
 
 def planes_of(frame: av.VideoFrame) -> list[Plane]:
     """Views of a planar frame: Y, U, V or R, G, B, and then any alpha."""
-    dtype = np.dtype(np.uint8 if depth_of(frame.format) == 8 else np.uint16)
+    dtype = np.dtype(np.uint8 if depth_of(frame.format) == EIGHT_BITS else np.uint16)
     buffers: Any = frame.planes
     planes = [
         np.ndarray((plane.height, plane.width), dtype, plane, strides=(plane.line_size, dtype.itemsize))
         for plane in buffers
     ]
-    return [planes[2], *planes[:2], *planes[3:]] if frame.format.is_rgb else planes
+    if frame.format.is_rgb:
+        green, blue, red, *alpha = planes
+        return [red, green, blue, *alpha]
+    return planes
 
 
-def planar_rgb(depth: int, alpha: bool) -> str:
-    return f"gbr{'a' * alpha}p{f'{depth}le' if depth > 8 else ''}"
+def planar_name(chroma: str, depth: int, *, alpha: bool = False) -> str:
+    """`chroma` is "rgb", "grey", or YUV's sampling, such as "420"."""
+    a = "a" if alpha else ""
+    bits = f"{depth}le" if depth > EIGHT_BITS else ""
+    if chroma == "rgb":
+        return f"gbr{a}p{bits}"
+    if chroma == "grey":
+        return f"gray{bits}"
+    return f"yuv{a}{chroma}p{bits}"
 
 
 def depth_of(format: av.VideoFormat) -> int:
-    bits = 16 if "bayer" in format.name and "16" in format.name else format.components[0].bits
-    return next((depth for depth in (8, 10, 12) if bits <= depth), 16)
+    """The least of our depths that holds it."""
+    if "bayer" in format.name and "16" in format.name:
+        return SIXTEEN_BITS
+    return next((depth for depth in _DEPTHS if format.components[0].bits <= depth), SIXTEEN_BITS)
+
+
+def chroma_shifts(format: av.VideoFormat) -> tuple[int, int]:
+    """log₂ of how many pixels share a chroma sample, across and down."""
+    return _SHIFTS[format.chroma_width(_SPAN)], _SHIFTS[format.chroma_height(_SPAN)]
 
 
 def is_rgb(format: av.VideoFormat) -> bool:

@@ -51,9 +51,9 @@ def clip_name(path: Path) -> str:
 def _in_folder(folder: Path) -> dict[int, Path]:
     runs: dict[tuple[str, str], dict[int, Path]] = defaultdict(dict)
     for name in os.listdir(folder):
-        match = re.fullmatch(r"(?!\.)(.*?)([0-9]+)(\.\w+)", name)
-        if match and match[3].lower() in IMAGE_SUFFIXES:
-            runs[match[1], match[3]][int(match[2])] = folder / name
+        match = re.fullmatch(r"(?!\.)(?P<stem>.*?)(?P<number>[0-9]+)(?P<suffix>\.\w+)", name)
+        if match and match["suffix"].lower() in IMAGE_SUFFIXES:
+            runs[match["stem"], match["suffix"]][int(match["number"])] = folder / name
     if len(runs) != 1:
         raise InputError(
             f"{folder}: is a folder with {'several runs' if runs else 'no run'} of numbered images. "

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
 from qvideo.media.frame import Picture
+
+SAME_SHAPE = 0.01  # two shapes whose ratio is this near 1 count as one
+
+_LARGEST_DENOMINATOR = 1000  # of a pixel's shape
 
 
 @dataclass(frozen=True)
@@ -29,14 +33,26 @@ class Chapter:
     title: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class Orientation:
+    """The steps, in this order, that turn a stored frame upright."""
+
+    transpose: bool = False
+    flip_x: bool = False
+    flip_y: bool = False
+
+
+UPRIGHT = Orientation()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Source:
     path: Path
     picture: Picture  # as frames are delivered
     stream: int = 0
     format: str = ""
     decoder: str | None = None  # where FFmpeg's first choice would not do
-    orientation: tuple[bool, bool, bool] = (False, False, False)  # transpose, then flip x, flip y
+    orientation: Orientation = UPRIGHT
     stored_size: tuple[int, int] = (0, 0)  # of the first frame
     full_range: bool = False
     interlaced: bool = False
@@ -64,14 +80,16 @@ class Source:
         """Whether the header gives every frame's time and order, as that of MP4 and MOV does."""
         return self.format.startswith("mov")
 
-    def scaled(self, factor: float, multiple: int = 1) -> Source:
+    def scaled(self, factor: float, *, multiple: int = 1) -> Source:
         """The same source, delivering frames of another size and the same shape on screen."""
         old = self.picture
         width, height = (
             max(1, round(side * factor / multiple)) * multiple for side in (old.width, old.height)
         )
         aspect = old.pixel_aspect * Fraction(old.width * height, old.height * width)
-        aspect = Fraction(1) if abs(aspect - 1) < 0.01 else aspect.limit_denominator(1000)
+        aspect = (
+            Fraction(1) if abs(aspect - 1) < SAME_SHAPE else aspect.limit_denominator(_LARGEST_DENOMINATOR)
+        )
         return replace(self, picture=replace(old, width=width, height=height, pixel_aspect=aspect))
 
 
@@ -82,5 +100,6 @@ class Sound:
     path: Path
     tracks: tuple[Track, ...]
     origin: float
+    _: KW_ONLY
     cut: bool  # to the picture's start and end
     jumps: bool = False  # the file's clock is reset on the way

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
+_SECONDS_A_MINUTE = 60
+
 
 def url(path: Path) -> str:
     """A path as FFmpeg must get it, so that no colon or leading dash means anything."""
@@ -12,5 +14,5 @@ def url(path: Path) -> str:
 
 
 def clock_time(seconds: float) -> str:
-    minutes, rest = divmod(round(max(seconds, 0), 2), 60)
+    minutes, rest = divmod(round(max(seconds, 0), ndigits=2), _SECONDS_A_MINUTE)
     return f"{int(minutes)}:{rest:05.2f}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,8 +14,16 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 
 DEFAULT_FPS = Fraction(25)
+MAX_FRAMES = 8_000_000  # 37 hours at 60 frames a second, and a tensor file of about 1 GB
 
 _JUMP_BACK, _JUMP_ON = 0.5, 10.0  # seconds beyond which a broadcast clock was reset; FFmpeg's is 10 too
+_STEPS_BACK, _STEPS_ON = 17, 3  # the same in frames, for slow rates: reordering goes back up to 16
+_FINEST_PRECISION = 0.001  # seconds: many clips have been through a container that counts milliseconds
+_PRECISION_SLACK = 1.001
+_MOST_DRIFT = 0.25  # frames
+_LEAST_TICK_RATE, _MOST_TICK_RATE, _USUAL_TICK_RATE = 10_000, 240_000, 90_000
+_START_ROUNDING = 1e-5  # seconds
+_ROUNDED_SPREAD = 1.5  # stamps: the steps of a constant rate differ by one at most
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,7 @@ class Run:
 
     first: int
     last: int
+    _: KW_ONLY
     ends_clip: bool
     verified: bool
     still: bool
@@ -36,8 +45,9 @@ class Run:
 class Timeline:
     ticks: Ints  # each frame's start, and then the last one's end, counted from `origin`
     rate: int  # ticks a second
+    _: KW_ONLY
     origin: Fraction = Fraction(0)  # the source's own time, in seconds, at tick 0
-    precision: float = 0.001  # of the source's timestamps, in seconds
+    precision: float = _FINEST_PRECISION  # of the source's timestamps, in seconds
     stamps: Ints | None = None  # the frames' own timestamps, where these rise and so can be sought
     keys: Ints = field(default_factory=lambda: np.zeros(1, np.int64))  # frames that decoding can start at
     verified: bool = False  # made from decoded frames, and not predicted from packets
@@ -55,31 +65,31 @@ class Timeline:
     def key_before(self, frame: int) -> int:
         return int(self.keys[np.searchsorted(self.keys, max(frame, 0), "right") - 1])
 
-    def run(self, first: int, last: int, context: int = 0) -> Run:
+    def run(self, first: int, last: int, *, context: int = 0) -> Run:
         """`context` is how many frames before `first` the decoder must also see."""
-        ends_clip = last == len(self)
+        run = Run(first, last, ends_clip=last == len(self), verified=self.verified, still=self.still)
         if self.stamps is None:
-            return Run(first, last, ends_clip, self.verified, self.still)
+            return run
         base = self.key_before(first - context)
         seeks = tuple(int(self.stamps[key]) for key in (base, self.key_before(base - 1))) if base else ()
-        return Run(
-            first, last, ends_clip, self.verified, self.still, base, self.stamps[base : last + 2], seeks
-        )
+        return replace(run, base=base, stamps=self.stamps[base : last + 2], seeks=seeks)
 
     def steady_step(self, first: int, last: int) -> float | None:
         """The seconds a frame if these frames come at a constant rate, within the timestamps' rounding."""
         times = self.seconds[first:last]
-        if len(times) < 2:
+        if len(times) <= 1:
             return float(self.seconds[last] - times[0])
         step = float(times[-1] - times[0]) / (len(times) - 1)
         drift = np.abs(times - times[0] - step * np.arange(len(times))).max()
-        return step if drift <= min(self.precision * 1.001, step / 4) else None
+        return step if drift <= min(self.precision * _PRECISION_SLACK, step * _MOST_DRIFT) else None
 
 
 def tick_rate(time_base: Fraction) -> int:
     """Ticks a second that hold the source's times exactly, and that an MP4 can take."""
     denominator = time_base.denominator
-    return denominator * math.ceil(10_000 / denominator) if denominator <= 240_000 else 90_000
+    if denominator > _MOST_TICK_RATE:
+        return _USUAL_TICK_RATE
+    return denominator * math.ceil(_LEAST_TICK_RATE / denominator)
 
 
 def rising(ticks: Ints) -> Ints:
@@ -101,6 +111,7 @@ def timeline_of(
     time_base: Fraction,
     start: Fraction,
     fps: Fraction,
+    *,
     resets: bool,
 ) -> Timeline:
     """A timeline from the frames' timestamps in the order shown, mended where they are missing or fall.
@@ -110,18 +121,23 @@ def timeline_of(
     raw = np.array([np.nan if stamp is None else stamp for stamp in stamps], np.float64) * float(time_base)
     steps = np.diff(raw)
     step = statistics.median(steps[steps > 0].tolist() or [float(1 / fps)])  # NumPy's is slow to import
-    jumps = (steps < -max(_JUMP_BACK, 17 * step)) | (resets & (steps > max(_JUMP_ON, 3 * step)))
+    jumps = steps < -max(_JUMP_BACK, _STEPS_BACK * step)
+    if resets:
+        jumps |= steps > max(_JUMP_ON, _STEPS_ON * step)
     clean = bool((steps > 0).all() and not np.isnan(raw[0]) and not jumps.any())
     times = raw if clean else _mend(raw + np.r_[0, np.cumsum(np.where(jumps, step - steps, 0))], step)
     rate = tick_rate(time_base if (steps > 0).any() else 1 / fps)
     # A container rounds its start to the microsecond, and may put it before a frame that never shows.
-    origin = start if times[0] - start > 1e-5 else Fraction(float(times[0]))
+    origin = start if times[0] - start > _START_ROUNDING else Fraction(float(times[0]))
     length = last_length * float(time_base) if clean and last_length > 0 else step
-    if clean and len(steps) and np.ptp(np.append(steps, length)) < 1.5 * time_base:
+    if clean and len(steps) and np.ptp(np.append(steps, length)) < _ROUNDED_SPREAD * time_base:
         length = float(steps.mean())  # a constant rate, with its times rounded
     ticks = np.rint((np.append(times, times[-1] + length) - float(origin)) * rate).astype(np.int64)
     exact = np.array(stamps, np.int64) if clean else None
-    return Timeline(rising(ticks), rate, origin, max(float(time_base), 0.001), exact, jumps=bool(jumps.any()))
+    precision = max(float(time_base), _FINEST_PRECISION)
+    return Timeline(
+        rising(ticks), rate, origin=origin, precision=precision, stamps=exact, jumps=bool(jumps.any())
+    )
 
 
 def _mend(times: NDArray[np.float64], step: float) -> NDArray[np.float64]:

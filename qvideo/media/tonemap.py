@@ -12,16 +12,24 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.kernel.buffers import empty
+from qvideo.kernel.buffers import COLOUR_PLANES, empty
 from qvideo.kernel.opencv import bands
-from qvideo.media.colour import BT2020, HLG, Colour
-from qvideo.media.frame import Frame
+from qvideo.media.colour import BT2020, DISPLAY_P3, HLG, Colour
+from qvideo.media.frame import SIXTEEN_BIT_PEAK, Frame
 
-_WHITE, _USUAL_PEAK, _KNEE = 203, 1000, 0.5
+_WHITE, _USUAL_PEAK, _PQ_PEAK = 203, 1000, 10_000  # cd/m²
+_KNEE = 0.5
+_DISPLAY_GAMMA = 2.4  # of BT.1886
+# The constants of BT.2100, by its names.
+_HLG_A, _HLG_B, _HLG_C = 0.17883277, 0.28466892, 0.55991073
+_HLG_JOIN = 0.5  # the signal at which its two curves meet
+_HLG_GAIN_EXPONENT = 0.2  # its system gamma, less 1
+_PQ_INVERSE_M1, _PQ_INVERSE_M2 = 8192 / 1305, 32 / 2523
+_PQ_C1, _PQ_C2, _PQ_C3 = 107 / 128, 2413 / 128, 2392 / 128
 _LUMINANCE = np.array([[0.2627, 0.6780, 0.0593]], np.float32)
 _TO_BT709 = {
     BT2020: [[1.6605, -0.5876, -0.0729], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1188]],
-    12: [[1.2249, -0.2249, 0], [-0.0421, 1.0421, 0], [-0.0196, -0.0786, 1.0982]],  # Display P3
+    DISPLAY_P3: [[1.2249, -0.2249, 0], [-0.0421, 1.0421, 0], [-0.0196, -0.0786, 1.0982]],
 }
 
 
@@ -30,19 +38,18 @@ def _light(transfer: int, peak: int) -> NDArray[np.float32]:
     """By stored value: scene light from 0 to 1 for HLG, display light in whites for PQ."""
     signal = np.arange(peak + 1) / peak
     if transfer == HLG:
-        bright = (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
-        return np.where(signal <= 0.5, signal**2 / 3, bright).astype(np.float32)
-    root = signal ** (32 / 2523)
-    light = (np.maximum(root - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * root)) ** (8192 / 1305)
-    return np.asarray(light * 10_000 / _WHITE, np.float32)
+        bright = (np.exp((signal - _HLG_C) / _HLG_A) + _HLG_B) / 12
+        return np.where(signal <= _HLG_JOIN, signal**2 / 3, bright).astype(np.float32)
+    root = signal**_PQ_INVERSE_M2
+    light = (np.maximum(root - _PQ_C1, 0) / (_PQ_C2 - _PQ_C3 * root)) ** _PQ_INVERSE_M1
+    return np.asarray(light * _PQ_PEAK / _WHITE, np.float32)
 
 
 @lru_cache
 def _gamma(peak: int) -> NDArray[np.uint16]:
     """By the square root of light, in 16 bits: the stored value for a BT.1886 display."""
-    return np.rint(np.linspace(0, 1, 1 << 16) ** (2 / 2.4) * peak).astype(
-        np.uint8 if peak < 256 else np.uint16
-    )
+    roots = np.linspace(0, 1, SIXTEEN_BIT_PEAK + 1)
+    return np.rint(roots ** (2 / _DISPLAY_GAMMA) * peak).astype(np.min_scalar_type(peak))
 
 
 def tone_map(frame: Frame, colour: Colour) -> Frame:
@@ -55,15 +62,17 @@ def tone_map(frame: Frame, colour: Colour) -> Frame:
     for band in bands(result[0]):
         light = table.take(np.dstack([plane[band] for plane in frame.rgb]), mode="clip")
         if colour.transfer == HLG:
-            gain = cv2.transform(light, _LUMINANCE) ** np.float32(0.2) * np.float32(_USUAL_PEAK / _WHITE)
-            light *= cv2.merge([gain] * 3)
+            gain = cv2.transform(light, _LUMINANCE) ** np.float32(_HLG_GAIN_EXPONENT) * np.float32(
+                _USUAL_PEAK / _WHITE
+            )
+            light *= cv2.merge([gain] * COLOUR_PLANES)
         planes = cv2.split(cv2.transform(light, gamut))
         # One gain for the three channels, from the brightest, keeps the hue.
         brightest = np.maximum(np.maximum(planes[0], planes[1]), np.maximum(planes[2], _KNEE))
         over = np.minimum((brightest - _KNEE) / (1 - _KNEE), top)
         gain = (_KNEE + (1 - _KNEE) * over * (1 + over / top**2) / (1 + over)) / brightest
         for plane, out in zip(planes, result, strict=True):
-            index = np.sqrt(np.maximum(plane * gain, 0)) * 65535 + 0.5
+            index = np.sqrt(np.maximum(plane * gain, 0)) * SIXTEEN_BIT_PEAK + 0.5
             gamma.take(index.astype(np.intp), mode="clip", out=out[band])
     if frame.alpha is not None:
         result = [np.minimum(plane, frame.alpha) for plane in result]

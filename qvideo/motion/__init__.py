@@ -1,1 +1,1 @@
-"""From a preset to per-frame geometry: schedules, the rotation tensor and its readout. No pixels."""
+"""From a look to per-frame geometry: curves, the rotation tensor and its readout. No pixels."""

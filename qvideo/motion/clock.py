@@ -8,7 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from qvideo.look.schedules import Per
+
 Floats = NDArray[np.float64]
+
+ROUNDING = 1e-9  # allowed for, so that what falls on a frame is not put just before it
+
+_USUAL_STEP = 0.1  # frames: a last frame this near the mean length counts as one frame long
 
 
 @dataclass(frozen=True)
@@ -30,12 +36,12 @@ class Clock:
         """From 0 at the first moment to 1 at the last."""
         return self.frames / self.frames[-1] if self.frames[-1] else self.frames
 
-    def counted_per(self, unit: str) -> Floats:
+    def counted_per(self, unit: Per) -> Floats:
         return {"frame": self.frames, "second": self.seconds, "clip": self.progress}[unit]
 
     def with_loop_point(self) -> Clock:
         """This clock and one more moment: where the first frame comes round again."""
         count = len(self.frames)
         step = (self.duration - self.seconds[-1]) * (count - 1) / self.seconds[-1] if count > 1 else 1.0
-        frames = np.append(self.frames, count if abs(step - 1) < 0.1 else count - 1 + step)
+        frames = np.append(self.frames, count if abs(step - 1) < _USUAL_STEP else count - 1 + step)
         return Clock(np.append(self.seconds, self.duration), frames, self.duration, self.sound)

@@ -9,13 +9,15 @@ import numpy as np
 
 from qvideo import algebra as qa
 from qvideo.errors import OptionError
+from qvideo.look.look import Look
 from qvideo.motion import readout as readouts
 from qvideo.motion import tensor as tensors
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import curves_of
-from qvideo.motion.look import Look
+from qvideo.options.declared import Options, Readout
 
-_SCALE_RANGE = (0.99e-4, 1.01e4)  # all that zoom and stretch can reach together
+_LEAST_SCALE, _MOST_SCALE = 0.99e-4, 1.01e4  # all that zoom and stretch can reach together
+_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,24 @@ class Motion:
     exact: bool  # false if U holds more than three angles can say
 
 
+def motion_for(options: Options, clock: Clock) -> Motion:
+    """With a tensor, a preset or angles only say which of its readings is meant."""
+    guided = bool(not options.tensor or options.preset or options.angles)
+    return motion_of(
+        options.look,
+        clock,
+        options.readout,
+        stretch=not options.no_stretch,
+        tensor=options.tensor,
+        guided=guided,
+    )
+
+
 def motion_of(
     look: Look,
     clock: Clock,
-    readout: str,
+    readout: Readout,
+    *,
     stretch: bool = True,
     tensor: Path | None = None,
     guided: bool = True,
@@ -47,21 +63,25 @@ def motion_of(
     scales = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1))
     if stretch:
         _refuse_extreme(scales, tensor or look.origin)
+    else:
+        scales = np.broadcast_to(np.eye(2), scales.shape)
     q = np.stack([u[0, 0, :, 1:], u[1, 1, :, 1:]])
     if readout == "principal":
         angles = readouts.principal(q)
     else:
         angles = readouts.continuous(q, curves.angles if guided else None)
-    two_betas = np.abs(q[0, :, 1] * q[1, :, 2] - q[0, :, 2] * q[1, :, 1]).max() > 1e-4
-    exact = not two_betas and np.abs(np.sum(q * q, axis=-1) - 1).max() < 1e-4
-    return Motion(
-        angles, scales if stretch else np.broadcast_to(np.eye(2), scales.shape), curves.colour, bool(exact)
-    )
+    return Motion(angles, scales, curves.colour, exact=_is_three_angles(q))
+
+
+def _is_three_angles(q: Floats) -> bool:
+    """Whether both diagonal entries are pure units, with one β."""
+    two_betas = np.abs(q[0, :, 1] * q[1, :, 2] - q[0, :, 2] * q[1, :, 1]).max() > _TOLERANCE
+    return bool(not two_betas and np.abs(np.sum(q * q, axis=-1) - 1).max() < _TOLERANCE)
 
 
 def _refuse_extreme(scales: Floats, origin: object) -> None:
     sizes = np.linalg.eigvalsh(scales)
-    wrong = ~((sizes >= _SCALE_RANGE[0]) & (sizes <= _SCALE_RANGE[1])).all(axis=1)
+    wrong = ~((sizes >= _LEAST_SCALE) & (sizes <= _MOST_SCALE)).all(axis=1)
     if wrong.any():
         frame = int(wrong.argmax())
         raise OptionError(

@@ -9,24 +9,25 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.motion.clock import Floats
+from qvideo.motion.clock import ROUNDING, Floats
 
-READOUTS = ("continuous", "principal")
+FULL_TURN, HALF_TURN, QUARTER_TURN = 360, 180, 90
 
 _NO_BETA = 1e-6  # under this sine, rounding would move β by more than a millionth of a degree
 _NOISE = 1e-11
-_UPRIGHT = 30.0
+_UPRIGHT = 30.0  # degrees from it, at most
+_LEAST_MOVE = 1e-6  # degrees
 
 
 def wrap(degrees: Floats) -> Floats:
-    return (degrees + 180) % 360 - 180
+    return (degrees + HALF_TURN) % FULL_TURN - HALF_TURN
 
 
 def principal(q: Floats) -> Floats:
     """The paper's readout: α and γ from 0° to 180°, and β from 0° to 360°."""
     x, y, z = np.moveaxis(np.where(np.abs(q) < _NOISE, 0.0, q), -1, 0)
     alpha, gamma = np.degrees(np.arctan2(np.hypot(y, z), x))  # arccos x, without its loss near 0° and 180°
-    return np.stack([alpha, np.degrees(np.arctan2(z[1], y[1])) % 360, gamma], axis=1)
+    return np.stack([alpha, np.degrees(np.arctan2(z[1], y[1])) % FULL_TURN, gamma], axis=1)
 
 
 def continuous(q: Floats, guide: Floats | None) -> Floats:
@@ -38,7 +39,7 @@ def continuous(q: Floats, guide: Floats | None) -> Floats:
     known = ring.max(axis=0) > _NO_BETA
     if guide is None:
         guide = _follow(_angles_at(q, beta), known)
-    one = _angles_at(q, np.where(known, beta, guide[:, 1] % 360))
+    one = _angles_at(q, np.where(known, beta, guide[:, 1] % FULL_TURN))
     misses = np.stack([wrap(one - guide), wrap(_other(one) - guide)])
     distance = np.abs(misses).sum(axis=2)
     return np.asarray(guide + np.where((distance[1] < distance[0])[:, None], misses[1], misses[0]))
@@ -51,7 +52,7 @@ def _angles_at(q: Floats, beta: Floats) -> Floats:
 
 
 def _other(angles: Floats) -> Floats:
-    return angles * [-1, 1, -1] + [0, 180, 0]
+    return angles * [-1, 1, -1] + [0, HALF_TURN, 0]
 
 
 def _follow(angles: Floats, known: NDArray[np.bool_]) -> Floats:
@@ -64,8 +65,11 @@ def _follow(angles: Floats, known: NDArray[np.bool_]) -> Floats:
     for (a, b, c), gap in zip(rows[1:], np.diff(where).tolist(), strict=True):
         aim = [now + step * gap for now, step in zip(track[-1], speed, strict=True)]
         misses = [
-            [(angle - target + 180) % 360 - 180 for angle, target in zip(branch, aim, strict=True)]
-            for branch in ((a, b, c), (-a, b + 180, -c))
+            [
+                (angle - target + HALF_TURN) % FULL_TURN - HALF_TURN
+                for angle, target in zip(branch, aim, strict=True)
+            ]
+            for branch in ((a, b, c), (-a, b + HALF_TURN, -c))
         ]
         miss = min(misses, key=lambda m: abs(m[0]) + abs(m[1]) + abs(m[2]))
         speed = [step + m / gap for step, m in zip(speed, miss, strict=True)]
@@ -78,15 +82,15 @@ def _follow(angles: Floats, known: NDArray[np.bool_]) -> Floats:
     guide = np.stack([np.interp(np.arange(len(angles)), where, column) for column in path.T], axis=1)
     if _prefers_other(guide):
         guide = _other(guide)
-    return np.asarray(guide - 360 * np.floor(guide[0] / 360 + 1e-9))
+    return np.asarray(guide - FULL_TURN * np.floor(guide[0] / FULL_TURN + ROUNDING))
 
 
 def _prefers_other(guide: Floats) -> bool:
     """Both branches of a whole motion are equally smooth. Take the one in which green starts near upright,
     else the one in which red (or blue) first turns counter-clockwise, else the one nearer to upright."""
     green = abs(float(wrap(guide[:1, 1])[0]))
-    if _UPRIGHT < green < 180 - _UPRIGHT:
+    if _UPRIGHT < green < HALF_TURN - _UPRIGHT:
         for steps in np.diff(guide[:, ::2], axis=0).T:
-            if len(moves := steps[np.abs(steps) > 1e-6]):
+            if len(moves := steps[np.abs(steps) > _LEAST_MOVE]):
                 return bool(moves[0] < 0)
-    return green > 90
+    return green > QUARTER_TURN

@@ -18,6 +18,7 @@ BANDS = {"bass": (20, 250), "mids": (250, 4000), "highs": (4000, 16_000), "all":
 _WINDOW = 1024
 _HOP = SAMPLE_RATE // LEVELS_PER_SECOND
 _SILENCE = 10 ** (-70 / 20)
+_LOUD_PERCENTILE = 98
 _MOST_GAIN = 30  # over the whole sound's level, so that an empty band's leakage is not raised to full
 
 
@@ -44,7 +45,7 @@ def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | No
     heard = levels[levels[:, -1] > _SILENCE]
     if not len(heard):
         return None
-    loud = np.percentile(heard, 98, axis=0)
+    loud = np.percentile(heard, _LOUD_PERCENTILE, axis=0)
     levels = np.minimum(levels / np.maximum(loud, loud[-1] / _MOST_GAIN), 1)
     return dict(zip(BANDS, levels.T, strict=True))
 

@@ -10,14 +10,16 @@ import numpy as np
 from qvideo import algebra as qa
 from qvideo.errors import OptionError
 from qvideo.guard import Guard
+from qvideo.media.timeline import MAX_FRAMES
 from qvideo.motion.clock import Floats
+from qvideo.motion.readout import FULL_TURN
 
-MAX_FRAMES = 8_000_000  # 37 hours at 60 frames a second, and a file of about 1 GB
+_SLICE_SHAPE = (2, 2, 4)  # rows, columns and components; the frames come between
 
 
 def rotation_tensor(angles: Floats, stretch: Floats) -> qa.QTensor:
     """C, whose transform's slices are diag(q(α, β), q(γ, β)) times the frame's stretch."""
-    radians = np.radians(angles % 360)
+    radians = np.radians(angles % FULL_TURN)
     polar, azimuth = radians[:, ::2].T, radians[:, 1]
     ring = np.sin(polar)
     q = np.stack(
@@ -43,7 +45,7 @@ def load_tensor(path: Path) -> qa.QTensor:
         array = np.lib.format.open_memmap(path, mode="r")  # maps plain numbers, and never unpickles
     except Exception as error:  # NumPy raises many kinds, and for a cut-off file on Windows an OSError
         raise OptionError(f"{path}: is not a whole .npy file of plain numbers. {advice}") from error
-    if array.ndim != 4 or array.shape[:2] != (2, 2) or array.shape[3] != 4 or not array.size:
+    if array.shape[:2] + array.shape[3:] != _SLICE_SHAPE or array.size == 0:
         raise OptionError(f"{path}: has the shape {array.shape}, not (2, 2, frames, 4). {advice}")
     if array.dtype.kind not in "fiu":
         raise OptionError(f"{path}: holds {array.dtype} values, not real numbers. {advice}")

@@ -1,1 +1,1 @@
-"""Joins motion and media: the warp, the metrics and the one path that every render takes."""
+"""One render: open, plan, run its segments here or on Dask, and publish."""

@@ -3,39 +3,18 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qvideo.guard import Earlier, Guard, Placed, nearby
-from qvideo.media.read.container import listed_files
-from qvideo.media.sequences import find_sequence, numbered, split_pattern
-from qvideo.render.stamps import is_stamped, stamp
+from qvideo.media.sequences import numbered, split_pattern
+from qvideo.results.metrics_file import metrics_guard, metrics_path
+from qvideo.results.stamps import is_stamped, stamp
 
 _DEFAULT_DIGITS = 5
-_METRICS_HEAD = re.compile(rb'\{\s*"format_version":\s*\d+,\s*"qvideo_version":')
-_HEAD_BYTES = 256
 
 BeforePublishing = Callable[[Path, Path], None]  # the finished file, and the name that it is about to take
-
-
-def metrics_path(output: Path) -> Path:
-    return output.with_name(f"{output.name}.metrics.json")
-
-
-def files_behind(source: Path) -> list[Path]:
-    """All that is read for a source: its images too, or the clips that it lists."""
-    return [source, *find_sequence(source).values(), *listed_files(source)]
-
-
-def metrics_guard(guard: Guard) -> Guard:
-    return guard.accepting(Earlier(_is_metrics_file, "is not a qvideo metrics file"))
-
-
-def _is_metrics_file(path: Path) -> bool:
-    with path.open("rb") as file:
-        return _METRICS_HEAD.match(file.read(_HEAD_BYTES)) is not None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,6 @@ import hashlib
 import os
 import random
 import re
-import secrets
 import socket
 import threading
 import time
@@ -19,12 +18,13 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from qvideo.files import hide, remove
+from qvideo.files import hide, remove, unique_word
 
 PREFIX = "owner-"
 SILENT_SECONDS = 120  # after which a run on another machine may be taken over
 
 _BEAT_SECONDS = 10
+_MACHINE_LETTERS = 8
 _TRIES = 5
 _MOST_PAUSE = 0.2  # seconds between tries
 _NAME = re.compile(rf"{PREFIX}(?P<machine>\w+)-(?P<process>\d+)-(?P<since>\d+)-\w+")
@@ -79,7 +79,7 @@ def take_if_abandoned(folder: Path, silent_seconds: float) -> Owner | None:
 def _try_to_take(folder: Path, silent_seconds: float) -> Owner | None:
     folder.mkdir(parents=True, exist_ok=True)
     hide(folder)
-    mine = folder / f"{PREFIX}{_machine()}-{os.getpid()}-{int(time.time())}-{secrets.token_hex(4)}"
+    mine = folder / f"{PREFIX}{_machine()}-{os.getpid()}-{int(time.time())}-{unique_word()}"
     mine.open("xb").close()
     try:
         others = [file for file in _owner_files(folder) if file != mine]
@@ -127,4 +127,4 @@ def _machine() -> str:
     facts = [socket.gethostname()]
     with suppress(OSError):
         facts += [Path("/proc/sys/kernel/random/boot_id").read_text(), os.readlink("/proc/self/ns/pid")]
-    return hashlib.sha256(os.fsencode(" ".join(facts))).hexdigest()[:8]
+    return hashlib.sha256(os.fsencode(" ".join(facts))).hexdigest()[:_MACHINE_LETTERS]

@@ -9,23 +9,36 @@ from pathlib import Path
 
 import numpy as np
 
+from qvideo.effect.effect import Effect
 from qvideo.errors import OptionError
+from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import can_start_at
+from qvideo.media.source import Source
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import Extras
 from qvideo.media.write.ffmpeg import find_ffmpeg
 from qvideo.media.write.gif import gif_notices
 from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import Target, choose_target
-from qvideo.motion.geometry import Motion
-from qvideo.render.clip import Clip
+from qvideo.motion.geometry import Motion, motion_for
+from qvideo.motion.timing import clock_of
+from qvideo.options.declared import Options
+from qvideo.options.readers import NTSC_DENOMINATOR
 from qvideo.render.segment import Segment
+from qvideo.watch import Watch
 
+_DRAFT_SIDE = 640
 _DRAFT_CRF = 23
+_OPENING_FRAMES, _CLOSING_FRAMES = 3, 8  # whose lengths B-frames mix up
+_SAME_LENGTH = 0.005  # seconds
+_SAME_RATE = 0.005  # as a share
+_SLOWEST_RATE = Fraction(1, 1000)
+_ROUNDING = 1e-6  # seconds
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
+    clip: Clip
     target: Target
     motion: Motion
     segments: list[Segment]
@@ -34,73 +47,113 @@ class Plan:
     notices: list[str]
 
 
-def plan_render(clip: Clip, container: Container, folder: Path) -> Plan:
-    options, source = clip.options, clip.source
-    if clip.timeline.still and not (options.duration or options.audio or container.muxer == "image2"):
-        raise OptionError(f"{source.path}: is a still image. Say how long its clip is, as with --duration 5.")
-    target, notices = choose_target(
-        container, source.picture, options.codec, options.crf, options.encoder_preset, options.sdr
-    )
-    if options.draft and target.crf is not None:
-        crf = _DRAFT_CRF if options.crf is None and target.name == "h264" else target.crf
-        target = replace(target, crf=crf, speed=options.encoder_preset or "ultrafast")
-    effect, motion = clip.effect(options, sdr=not target.picture.colour.hdr)
+def at_render_size(source: Source, options: Options) -> Source:
+    longest = max(source.picture.width, source.picture.height)
+    if options.draft and longest > _DRAFT_SIDE:
+        return source.scaled(_DRAFT_SIDE / longest, multiple=2)
+    return source
 
-    ticks, rate = container.ticks(clip.seconds, clip.timeline.rate)
-    # An MP4 states its length from decoding times, which B-frames shift by the first frames' lengths.
-    steps = np.diff(clip.seconds)
-    target = replace(target, b_frames=bool(np.ptp(np.r_[steps[:3], steps[-8:]]) < 0.005))
-    starts, fps = _cuts(clip), _usual_rate(clip)
-    shared = replace(
-        source, path=source.path.absolute(), images={n: p.absolute() for n, p in source.images.items()}
-    )
-    segments = [
-        Segment(
-            shared,
-            clip.run(first, min(last + 1, len(clip))),
-            effect.part(first, last + 1),
-            target,
-            ticks[first : last + 1],
-            rate,
-            fps,
-            len(clip) // 2 - first,
-            folder / (f"part-{first}-{last}.bin" if len(starts) > 1 else "only.bin"),  # only parts are kept
-        )
-        for first, last in pairwise([*starts, len(clip)])
-    ]
+
+def plan_render(clip: Clip, options: Options, container: Container, folder: Path, watch: Watch) -> Plan:
+    """`folder` is where the parts will be."""
+    source = clip.source
+    if clip.timeline.still and not (options.duration or options.audio or container.is_images):
+        raise OptionError(f"{source.path}: is a still image. Say how long its clip is, as with --duration 5.")
+    target, changes = _target(clip, options, container)
+    clock = clock_of(clip, watch)
+    motion = motion_for(options, clock)
+    effect = Effect.of(options.look, motion, source.picture, sdr=not target.picture.colour.hdr)
+    parts = _parts(clip, _cuts(clip, options.segment_seconds, watch), container, folder)
+    segments = _segments(clip, effect, target, parts, _usual_rate(clip, clock.duration))
 
     sound = replace(clip.sound, tracks=()) if options.no_audio else clip.sound
-    extras = Extras(source, clip.origin, float(clip.seconds[-1]), clip.cut, sound)
+    extras = Extras(source, clip.origin, float(clip.seconds[-1]), sound, cut=clip.selection.is_cut)
     extras.choose(target, keep_location=options.keep_location)
-    if target.name != "png":
+    if not container.is_images:
         find_ffmpeg(extras.encoders.values())
-    notices = [*clip.timeline.missing, *notices, *(gif_notices(ticks, rate) if target.name == "gif" else ())]
+
+    notices = [*clip.timeline.missing, *changes]
+    if target.name == "gif":
+        notices += gif_notices(parts)
     if not motion.exact:
         notices.append("The tensor's U is not diag(q(α, β), q(γ, β)); the angles are read from its diagonal.")
     if options.fps and clip.timeline.stamps is not None:
         notices.append("--fps is for images and streams without times; this clip keeps its own.")
     return Plan(
-        target, motion, segments, Parts([s.part for s in segments], starts, ticks, rate), extras, notices
+        clip=clip,
+        target=target,
+        motion=motion,
+        segments=segments,
+        parts=parts,
+        extras=extras,
+        notices=notices,
     )
 
 
-def _usual_rate(clip: Clip) -> Fraction:
-    """The frame rate to state in the headers. The times themselves are the source's."""
-    step, stated = clip.clock.duration / len(clip), clip.source.rate
-    if stated and clip.timeline.stamps is not None and abs(stated * step - 1) < 0.005:
-        return stated.limit_denominator(1001)
-    return max(Fraction(1 / step).limit_denominator(1001), Fraction(1, 1000))
+def _target(clip: Clip, options: Options, container: Container) -> tuple[Target, list[str]]:
+    target, notices = choose_target(
+        container,
+        clip.source.picture,
+        codec=options.codec,
+        crf=options.crf,
+        speed=options.encoder_preset,
+        sdr=options.sdr,
+    )
+    if options.draft and target.crf is not None:
+        crf = _DRAFT_CRF if options.crf is None and target.name == "h264" else target.crf
+        target = replace(target, crf=crf, speed=options.encoder_preset or "ultrafast")
+    # An MP4 states its length from decoding times, which B-frames shift by the first frames' lengths.
+    lengths = np.diff(clip.seconds)
+    spread = np.ptp(np.r_[lengths[:_OPENING_FRAMES], lengths[-_CLOSING_FRAMES:]])
+    return replace(target, b_frames=bool(spread < _SAME_LENGTH)), notices
 
 
-def _cuts(clip: Clip) -> list[int]:
-    """The first frame of each segment: keyframes, at least segment_seconds apart."""
-    length, seconds = clip.options.segment_seconds, clip.seconds
-    starts, keys = [0], clip.timeline.keys - clip.first
+def _cuts(clip: Clip, length: float, watch: Watch) -> list[int]:
+    """The first frame of each segment: keyframes, at least `length` seconds apart."""
+    starts, keys, seconds = [0], clip.timeline.keys - clip.first, clip.seconds
     for key in keys[(keys > 0) & (keys < len(clip))].tolist():
-        if seconds[key] - seconds[starts[-1]] >= length - 1e-6 and seconds[-1] - seconds[key] >= length / 2:
+        before, after = seconds[key] - seconds[starts[-1]], seconds[-1] - seconds[key]
+        if before >= length - _ROUNDING and after >= length / 2:
             starts.append(key)
     if len(starts) > 1 and clip.timeline.stamps is not None:
         trial = clip.timeline.run(clip.first + starts[1], clip.first + starts[1] + 1)
-        if not can_start_at(clip.source, trial, clip.watch):
+        if not can_start_at(clip.source, trial, watch):
             return [0]
     return starts
+
+
+def _parts(clip: Clip, starts: list[int], container: Container, folder: Path) -> Parts:
+    """The workspace keeps only files called part-… for a rerun."""
+    if len(starts) > 1:
+        files = [folder / f"part-{first}-{last}.bin" for first, last in pairwise([*starts, len(clip)])]
+    else:
+        files = [folder / "only.bin"]
+    ticks, rate = container.ticks(clip.seconds, clip.timeline.rate)
+    return Parts(files, starts, ticks, rate)
+
+
+def _segments(clip: Clip, effect: Effect, target: Target, parts: Parts, fps: Fraction) -> list[Segment]:
+    images = {number: path.absolute() for number, path in clip.source.images.items()}
+    source = replace(clip.source, path=clip.source.path.absolute(), images=images)  # for workers elsewhere
+    return [
+        Segment(
+            source=source,
+            run=clip.run(first, min(last + 1, len(clip))),
+            effect=effect.part(first, last + 1),
+            target=target,
+            ticks=parts.ticks[first : last + 1],
+            rate=parts.rate,
+            fps=fps,
+            thumbnail=len(clip) // 2 - first,
+            part=file,
+        )
+        for file, (first, last) in zip(parts.files, pairwise([*parts.starts, len(clip)]), strict=True)
+    ]
+
+
+def _usual_rate(clip: Clip, duration: float) -> Fraction:
+    """The frame rate to state in the headers. The times themselves are the source's."""
+    step, stated = duration / len(clip), clip.source.rate
+    if stated and clip.timeline.stamps is not None and abs(stated * step - 1) < _SAME_RATE:
+        return stated.limit_denominator(NTSC_DENOMINATOR)
+    return max(Fraction(1 / step).limit_denominator(NTSC_DENOMINATOR), _SLOWEST_RATE)

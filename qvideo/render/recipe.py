@@ -13,9 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from qvideo.files import change_mark
-from qvideo.motion.look import Look, schedule_defaults
-from qvideo.motion.presets import load_look
-from qvideo.render.options import Options, as_json
+from qvideo.look.look import CHANNELS, Look
+from qvideo.look.presets import load_look
+from qvideo.look.tables import schedule_defaults
+from qvideo.look.tracks import tracks_of
+from qvideo.options.declared import Options, as_json
+
+_LETTERS = 32
 
 # Never add to these.
 _FIRST_OPTIONS = {"readout"}
@@ -43,13 +47,13 @@ def recipe(files: list[Path], options: Options) -> str:
     defaults = {field.name: as_json(field.default) for field in fields(options)}
     settings = _counted(given, defaults, always=_FIRST_OPTIONS) | {"look": _look_table(options.look)}
     marks = [change_mark(path) for path in (*files, *options.files)]
-    return hashlib.sha256(json.dumps([settings, marks], sort_keys=True).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps([settings, marks], sort_keys=True).encode()).hexdigest()[:_LETTERS]
 
 
 def _look_table(look: Look) -> dict[str, Any]:
     table = _counted(look.as_table(), load_look(None).as_table(), always=_FIRST_LOOK_KEYS)
     table.pop("description", None)
-    for name in table.keys() & look.schedules.keys():
+    for name in table.keys() & {*CHANNELS, *tracks_of(type(look))}:
         kind = table[name]["schedule"]
         first = _FIRST_COMMON_KEYS.union(_FIRST_SCHEDULE_KEYS.get(kind, ()), _FIRST_TRACK_KEYS.get(name, ()))
         table[name] = _counted(table[name], schedule_defaults(name, kind), always=first)

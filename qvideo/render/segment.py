@@ -5,15 +5,15 @@ from __future__ import annotations
 import base64
 import io
 import json
-import secrets
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from qvideo.files import content_mark, remove, rename, write_whole
+from qvideo.effect.effect import Effect
+from qvideo.files import content_mark, remove, rename, unique_word, write_whole
 from qvideo.media.colour import SDR
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.image import to_image
@@ -24,15 +24,22 @@ from qvideo.media.timeline import Ints, Run
 from qvideo.media.write.parts import images_in
 from qvideo.media.write.target import Target
 from qvideo.media.write.writer import Writer
-from qvideo.render.effect import Effect
-from qvideo.render.metrics import Series, score
-from qvideo.render.pipeline import pipeline, workers_for
+from qvideo.metrics.consistency import Score, Series, score
+from qvideo.pipeline import pipeline, workers_for
+from qvideo.results.metrics_file import THUMBNAIL_SIDE
 from qvideo.watch import Watch
 
-_THUMBNAIL_SIDE = 240
+_THUMBNAIL_QUALITY = 80
+
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+class Pair(NamedTuple, Generic[T]):
+    source: T
+    output: T
+
+
+@dataclass(frozen=True, kw_only=True)
 class Segment:
     """Where another segment follows, `run` and `effect` go one frame on, for the TC across the join."""
 
@@ -53,12 +60,12 @@ class Segment:
     def record(self) -> Path:
         return self.part.with_suffix(".json")
 
-    def finished(self) -> tuple[Series, Series] | None:
+    def finished(self) -> Pair[Series] | None:
         """The metrics of the source and of the output, if the part is there and whole."""
         try:
             record = json.loads(self.record.read_bytes())
             if record["part"] == _mark(self.part):
-                return Series(**record["source"]), Series(**record["output"])
+                return Pair(Series(**record["source"]), Series(**record["output"]))
         except (OSError, ValueError):
             pass
         return None
@@ -69,49 +76,69 @@ Executor = Callable[[Sequence[Segment], Watch], None]
 
 
 def render_segment(segment: Segment, watch: Watch, threads: int) -> None:
-    source, writer = segment.source, Writer(segment.target, threads)
-    series = Series(), Series()
-
-    def make(index: int, decoded: Any) -> tuple[Frame, Frame]:
-        frame = to_frame(decoded, source)
-        return frame, segment.effect.apply(frame, index)
-
-    def finish(index: int, frames: tuple[Frame, Frame], before: tuple[Frame, Frame] | None) -> Any:
-        if index == segment.thumbnail:
-            series[0].thumbnail = _thumbnail(frames[0], source.picture, sdr=False)
-            series[1].thumbnail = _thumbnail(frames[1], source.picture, sdr=bool(segment.effect.tone_map))
-        scores = list(map(score, frames, before or (None, None)))
-        return scores, writer.prepare(frames[1]) if index < len(segment) else None
-
-    def ready() -> Iterator[Any]:
-        for scores, frame in results:
-            watch.check()
-            for one, (tc, cc) in zip(series, scores, strict=True):
-                one.add(tc, None if frame is None else cc)
-            if frame is not None:
-                yield frame
-                watch.advance(1)
-
+    stages = _Stages(segment, threads)
+    decoded = decode_run(segment.source, segment.run, watch, threads)
+    workers = workers_for(threads, segment.source.picture.pixels)
     # A name of its own: a worker that was given up for dead may still be writing the same segment.
-    partial = segment.part.with_name(f"partial-{secrets.token_hex(6)}")
-    workers = workers_for(threads, source.picture.width * source.picture.height)
-    with closing(pipeline(decode_run(source, segment.run, watch, threads), make, finish, workers)) as results:
-        writer.write(ready(), partial, segment.ticks, segment.rate, segment.fps, watch)
+    partial = segment.part.with_name(f"partial-{unique_word()}")
+    with closing(pipeline(decoded, stages.draw, stages.finish, workers)) as finished:
+        frames = stages.collect(finished, watch)
+        stages.writer.write(frames, partial, segment.ticks, segment.rate, segment.fps, watch)
     watch.check()
     if not segment.finished():
         remove(segment.part)
         rename(partial, segment.part)
-        record = {"part": _mark(segment.part), "source": vars(series[0]), "output": vars(series[1])}
+        series = stages.series
+        record = {"part": _mark(segment.part), "source": vars(series.source), "output": vars(series.output)}
         write_whole(segment.record, json.dumps(record).encode())
+
+
+class _Finished(NamedTuple):
+    scores: Pair[Score]
+    prepared: Any  # for the encoder; None for the frame past the join
+
+
+class _Stages:
+    """What happens to each frame. `draw` and `finish` run on many threads, and `collect` on the encoder's."""
+
+    def __init__(self, segment: Segment, threads: int) -> None:
+        self._segment = segment
+        self.writer = Writer(segment.target, threads)
+        self.series = Pair(Series(), Series())
+
+    def draw(self, index: int, decoded: Any) -> Pair[Frame]:
+        frame = to_frame(decoded, self._segment.source)
+        return Pair(frame, self._segment.effect.apply(frame, index))
+
+    def finish(self, index: int, frames: Pair[Frame], before: Pair[Frame] | None) -> _Finished:
+        if index == self._segment.thumbnail:
+            self._keep_thumbnails(frames)
+        source_before, output_before = before or (None, None)
+        scores = Pair(score(frames.source, source_before), score(frames.output, output_before))
+        return _Finished(scores, self.writer.prepare(frames.output) if index < len(self._segment) else None)
+
+    def collect(self, finished: Iterator[_Finished], watch: Watch) -> Iterator[Any]:
+        for scores, prepared in finished:
+            watch.check()
+            for series, (tc, cc) in zip(self.series, scores, strict=True):
+                series.add(tc, None if prepared is None else cc)
+            if prepared is not None:
+                yield prepared
+                watch.advance(1)
+
+    def _keep_thumbnails(self, frames: Pair[Frame]) -> None:
+        picture = self._segment.source.picture
+        self.series.source.thumbnail = _thumbnail(frames.source, picture)
+        if self._segment.effect.tone_map:
+            picture = replace(picture, colour=SDR)
+        self.series.output.thumbnail = _thumbnail(frames.output, picture)
 
 
 def _mark(part: Path) -> str:
     return str(len(images_in(part))) if part.is_dir() else content_mark(part)
 
 
-def _thumbnail(frame: Frame, picture: Picture, *, sdr: bool) -> str:
+def _thumbnail(frame: Frame, picture: Picture) -> str:
     data = io.BytesIO()
-    to_image(frame, replace(picture, colour=SDR) if sdr else picture, _THUMBNAIL_SIDE).save(
-        data, "JPEG", quality=80
-    )
+    to_image(frame, picture, THUMBNAIL_SIDE).save(data, "JPEG", quality=_THUMBNAIL_QUALITY)
     return base64.b64encode(data.getvalue()).decode()

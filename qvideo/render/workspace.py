@@ -5,18 +5,18 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from qvideo.errors import OutputError
-from qvideo.files import remove
+from qvideo.files import remove, unique_word
 from qvideo.render import owners
 
 FORMAT_VERSION = 2
 
 _PREFIX = ".qvideo-work-"
+_NAME_LETTERS = 12
 _RECIPE, _TICKET = "recipe.json", "running"
 _ABANDONED_SECONDS = 24 * 3600  # another machine's run may be asleep, and nobody is waiting for its folder
 
@@ -31,7 +31,7 @@ class Workspace:
         path = self.folder / _RECIPE
         self._clear(keep_segments=path.is_file() and path.read_bytes() == stated)
         path.write_bytes(stated)
-        (self.folder / _TICKET).write_text(secrets.token_hex(8))
+        (self.folder / _TICKET).write_text(unique_word())
 
     def _clear(self, *, keep_segments: bool) -> None:
         kept = (owners.PREFIX, "part-", _RECIPE) if keep_segments else (owners.PREFIX,)
@@ -64,7 +64,7 @@ def ticket(folder: Path) -> str | None:
 @contextmanager
 def workspace(output: Path) -> Iterator[Workspace]:
     """Held by one run at a time. It is removed at the end, unless a failed run has finished segments."""
-    name = hashlib.sha256(os.fsencode(output.name)).hexdigest()[:12]
+    name = hashlib.sha256(os.fsencode(output.name)).hexdigest()[:_NAME_LETTERS]
     space = Workspace(Path(os.path.abspath(output.parent)) / f"{_PREFIX}{name}")
     sweep(space.folder.parent)
     owner = owners.take(space.folder)

@@ -1,1 +1,1 @@
-"""Results for people and spreadsheets: the HTML report, CSV, JSON and contact sheets."""
+"""Results for people and spreadsheets: HTML, CSV and JSON."""

@@ -13,14 +13,18 @@ import jinja2
 from markupsafe import Markup
 
 from qvideo._version import __version__
-from qvideo.report import curves
-from qvideo.report.results import METRICS, REPORT_FORMAT, REPORT_VERSION, SIDES, Results, printable
+from qvideo.report import charts
+from qvideo.report.identity import REPORT_FORMAT, REPORT_VERSION
+from qvideo.results.rows import METRICS, SIDES, Results
+from qvideo.results.text import printable
 
 # How the page begins.
 HTML_MARK = f'<!DOCTYPE html>\n<html lang="en" data-format="{REPORT_FORMAT}"'.encode()
 
 _UNFOLDED_ROWS = 3  # a report of more renders starts with its curves folded away
+_UNFOLDED_FAILURES = 8
 _LONGEST_SETTING = 600
+_SECONDS_A_MINUTE, _MINUTES_AN_HOUR = 60, 60
 
 
 def as_html(results: Results) -> bytes:
@@ -34,7 +38,7 @@ def as_html(results: Results) -> bytes:
     )
     environment.filters.update(base64=_base64, clock=_clock, tables=_tables)
     environment.globals.update(
-        METRICS=METRICS, SIDES=SIDES, chart=curves.chart, view_box=f"0 0 {curves.WIDTH} {curves.HEIGHT}"
+        METRICS=METRICS, SIDES=SIDES, chart=charts.chart, view_box=f"0 0 {charts.WIDTH} {charts.HEIGHT}"
     )
     # A clip's thumbnail is stored once, however many presets it was rendered with.
     thumbnails = dict.fromkeys(video.thumbnail for row in results.rows for video in (row.source, row.output))
@@ -47,6 +51,7 @@ def as_html(results: Results) -> bytes:
         failures=results.failures,
         thumbnails={jpeg: number for number, jpeg in enumerate(thumbnails) if jpeg},
         unfolded=len(results.rows) <= _UNFOLDED_ROWS,
+        failures_unfolded=len(results.failures) <= _UNFOLDED_FAILURES or not results.rows,
         style=Markup(_template("report.css")),
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
@@ -68,10 +73,11 @@ def _base64(data: bytes) -> Markup:
 
 
 def _clock(seconds: float) -> str:
-    if seconds < 60:
-        return f"{round(seconds, 2):g} s"
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+    if seconds < _SECONDS_A_MINUTE:
+        return f"{round(seconds, ndigits=2):g} s"
+    minutes, rest = divmod(round(seconds), _SECONDS_A_MINUTE)
+    hours, minutes = divmod(minutes, _MINUTES_AN_HOUR)
+    return f"{hours}:{minutes:02}:{rest:02}" if hours else f"{minutes}:{rest:02}"
 
 
 def _tables(settings: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, dict[str, str]]]:

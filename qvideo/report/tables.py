@@ -10,15 +10,9 @@ import re
 from dataclasses import asdict
 
 from qvideo._version import __version__
-from qvideo.report.results import (
-    METRICS,
-    REPORT_FORMAT,
-    REPORT_VERSION,
-    SIDES,
-    Measured,
-    Results,
-    printable,
-)
+from qvideo.report.identity import REPORT_FORMAT, REPORT_VERSION
+from qvideo.results.rows import METRICS, SIDES, Measured, Results
+from qvideo.results.text import printable
 
 # Scripts rely on these names and places, and so does CSV_MARK. A new column goes at the end.
 COLUMNS = (
@@ -28,7 +22,7 @@ COLUMNS = (
 )
 
 # How a report of each kind begins.
-CSV_MARK = codecs.BOM_UTF8 + ",".join(COLUMNS[:13]).encode()
+CSV_MARK = codecs.BOM_UTF8 + ",".join(COLUMNS[: COLUMNS.index("cause") + 1]).encode()
 JSON_MARK = f'{{\n  "format": "{REPORT_FORMAT}",'.encode()
 
 # Where a spreadsheet could start a formula. In much of Europe, Excel starts a new cell at a semicolon.

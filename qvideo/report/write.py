@@ -10,12 +10,12 @@ from qvideo.errors import InputError, OptionError
 from qvideo.files import StrPath
 from qvideo.guard import Earlier, Guard
 from qvideo.paths import as_path
-from qvideo.report.gather import METRICS_SUFFIX, as_paths, collect
 from qvideo.report.page import HTML_MARK, as_html
-from qvideo.report.results import Results, named
 from qvideo.report.tables import CSV_MARK, JSON_MARK, as_csv, as_json
-
-__all__ = ["Results", "collect", "report_bytes", "report_guard", "write", "write_report"]
+from qvideo.results.gather import as_paths, collect
+from qvideo.results.metrics_file import METRICS_SUFFIX
+from qvideo.results.rows import Results
+from qvideo.results.text import named
 
 _Format = tuple[Callable[[Results], bytes], bytes]  # how to make a report, and how one begins
 _FORMATS: dict[str, _Format] = {

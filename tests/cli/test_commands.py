@@ -112,12 +112,3 @@ def test_start_up_imports_little(command, unwanted):
     ).stderr
     modules = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "qvideo" in modules and not modules & unwanted
-
-
-def test_the_cli_reference_is_current():
-    made = subprocess.run(
-        [sys.executable, clips.ROOT / "docs" / "make_cli.py"], capture_output=True, check=True
-    )
-    assert (
-        made.stdout.decode().splitlines() == (clips.ROOT / "docs" / "cli.md").read_text("utf-8").splitlines()
-    )

@@ -16,7 +16,7 @@ def patches(height, width):
     return colours.repeat(height // 8, 1).repeat(width // 8, 2).repeat(2, 0)
 
 
-def by_definition(path, height, width, matrix, full):
+def by_definition(path, height, width, matrix, *, full):
     """The first frame's RGB from its raw 4:2:0 planes, by the standards' formulas."""
     raw = np.frombuffer(clips.ffmpeg("-i", path, "-frames:v 1 -f rawvideo -").stdout, np.uint8).astype(float)
     y = raw[: height * width].reshape(height, width)
@@ -42,9 +42,9 @@ def test_colour_does_not_move(each_kernel, tmp_path, render, matrix, full, tagge
     chain += "" if tagged else ",setparams=colorspace=unknown:range=unknown"
     path = clips.write(tmp_path / "in.mp4", patches(*size), f"-vf {chain} -c:v libx264 -qp 0")
     assert (matrix in streams(path, "Video")[0]) == tagged
-    source, output = by_definition(path, *size, matrix, full), render(path, ".mp4", **STILL).output
+    source, output = by_definition(path, *size, matrix, full=full), render(path, ".mp4", **STILL).output
     assert f"yuv420p(tv, {matrix}" in streams(output, "Video")[0]
-    error = by_definition(output, *size, matrix, False) - source
+    error = by_definition(output, *size, matrix, full=False) - source
     assert np.abs(error.mean(axis=(0, 1))).max() < 0.5
     insides = error.reshape(8, size[0] // 8, 8, size[1] // 8, 3)[:, 4:-4, :, 4:-4]
     assert np.abs(insides.mean(axis=(1, 3))).max() <= 3

@@ -5,11 +5,11 @@ import pytest
 
 from qvideo import algebra as qa
 from qvideo.errors import OptionError
+from qvideo.look.presets import PAPER_PRESETS, load_look
 from qvideo.motion.clock import Clock
 from qvideo.motion.geometry import motion_of
-from qvideo.motion.presets import PAPER_PRESETS, load_look
 from qvideo.motion.tensor import load_tensor, rotation_tensor, save_tensor
-from qvideo.render.dry import angles_of, write_tensor
+from qvideo.motion.without_clip import angles_of, write_tensor
 
 
 def formula(preset, count):
@@ -73,7 +73,7 @@ def test_c_has_the_stated_slices():
 @pytest.mark.parametrize("count", [1, 60, 488])
 @pytest.mark.parametrize("preset", PAPER_PRESETS)
 def test_a_bare_tensor_reads_like_its_preset(tmp_path, preset, count):
-    notices = write_tensor(tmp_path / "c.npy", count, False, preset=preset)
+    notices = write_tensor(tmp_path / "c.npy", count, preset=preset)
     assert np.load(tmp_path / "c.npy").shape == (2, 2, count, 4)
     bare = angles_of(count, tensor=tmp_path / "c.npy")
     assert (apart(bare, formula(preset, count)) < 1e-6) == (not notices)
@@ -81,7 +81,7 @@ def test_a_bare_tensor_reads_like_its_preset(tmp_path, preset, count):
 
 
 def test_an_ambiguous_tensor_says_so_and_takes_a_guide(tmp_path):
-    assert write_tensor(tmp_path / "c.npy", 5, False, angles=(30, 170, 60))
+    assert write_tensor(tmp_path / "c.npy", 5, angles=(30, 170, 60))
     assert apart(angles_of(5, tensor=tmp_path / "c.npy", angles=(30, 170, 60)), (30, 170, 60)) < 1e-6
 
 

@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from qvideo.errors import OptionError
+from qvideo.look.presets import load_look
+from qvideo.look.schedules import KINDS
 from qvideo.motion.clock import Clock
 from qvideo.motion.curves import curves_of
-from qvideo.motion.presets import load_look
-from qvideo.motion.sound import SAMPLE_RATE, band_levels, follow
+from qvideo.motion.sound import BANDS, SAMPLE_RATE, band_levels, follow
 
 
 def curves(count=101, fps=25, **changes):
@@ -103,3 +106,11 @@ def test_each_band_hears_its_own_tone():
 def test_attack_and_release_are_time_constants():
     envelope = follow(np.ones(400), 0.1, 0.5, np.array([0.1, 1.9, 2.5]))
     assert envelope == pytest.approx([1 - 1 / np.e, 1, 1 / np.e], abs=0.02)
+
+
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"linear"}))
+def test_every_kind_of_schedule_has_a_shape(kind):
+    needed = {"keys": [[0, 0], [1, 1]]} if kind == "keyframes" else {}
+    clock = replace(Clock.steady(50, 25), sound=lambda: dict.fromkeys(BANDS, np.linspace(0, 1, 400)))
+    angles = curves_of(load_look(None, {"schedule": kind, **needed}), clock).angles
+    assert np.ptp(angles, axis=0).min() > 0.05

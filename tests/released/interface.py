@@ -8,7 +8,7 @@ import typer
 import qvideo
 from qvideo import algebra
 from qvideo.cli.app import make_app
-from qvideo.render.options import Options
+from qvideo.options.declared import Options
 
 
 def describe():

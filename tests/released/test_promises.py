@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import qvideo
-from qvideo.render.dry import angles_of
+from qvideo.motion.without_clip import angles_of
 from tests import clips
 from tests.disks import copy_folder
 from tests.released import keep

@@ -4,20 +4,37 @@ from dataclasses import dataclass
 
 import pytest
 
-from qvideo.motion import look, schedules
-from qvideo.motion.values import Key, number
-from qvideo.render.options import Options
+from qvideo.look import tables
+from qvideo.look.look import Look
+from qvideo.look.schedules import KINDS, Sine
+from qvideo.look.setting import setting, setting_by_channel
+from qvideo.look.tracks import Track, track
+from qvideo.look.values import Number
+from qvideo.options.declared import Options
 from qvideo.render.recipe import recipe
 
-NEW = Key(2.0, number())
-ADDITIONS = {  # the table that gains an entry, the entry, and a change that uses it
-    "a setting": (look.SETTINGS, NEW, "new"),
-    "a track": (look.TRACKS, (0.0, {"radius": NEW}), "new.radius"),
-    "a track's key": (look.TRACKS["zoom"][1], NEW, "zoom.new"),
-    "a schedule's key": (schedules.KINDS["sine"].keys, NEW, "red.new"),
+
+def with_field(base, name, declaration):
+    """The class as it would be with one more line."""
+    body = {"__annotations__": {name: object}, name: declaration}
+    return dataclass(frozen=True, kw_only=True)(type(base.__name__, (base,), body))
+
+
+def new_setting():
+    return setting(Number(), 2.0, help="")
+
+
+def new_track(key, rest):
+    return track(with_field(Track, key, new_setting()), Number(), rest=rest, unit="", help="")
+
+
+ADDITIONS = {  # the class with the addition, and a change that uses it
+    "a setting": (with_field(Look, "new", new_setting()), "new"),
+    "a track": (with_field(Look, "new", new_track("radius", 0.0)), "new.radius"),
+    "a track's key": (with_field(Look, "zoom", new_track("new", 1.0)), "zoom.new"),
+    "a schedule's key": (with_field(Sine, "new", new_setting()), "red.new"),
     "a key with a default for each channel": (
-        schedules.KINDS["sine"].keys,
-        Key([1, 2, 3], number()),
+        with_field(Sine, "new", setting_by_channel(Number(), (1, 2, 3), help="")),
         "red.new",
     ),
 }
@@ -25,9 +42,12 @@ ADDITIONS = {  # the table that gains an entry, the entry, and a change that use
 
 @pytest.mark.parametrize("addition", ADDITIONS)
 def test_a_new_key_of_the_look(monkeypatch, addition):
-    table, entry, key = ADDITIONS[addition]
+    later, key = ADDITIONS[addition]
     before = recipe([], Options())
-    monkeypatch.setitem(table, "new", entry)
+    if issubclass(later, Look):
+        monkeypatch.setattr(tables, "Look", later)
+    else:
+        monkeypatch.setitem(KINDS, "sine", later)
     assert recipe([], Options()) == before
     assert recipe([], Options(set={key: 5})) != before
 

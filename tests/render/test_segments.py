@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import qvideo
-from qvideo.batch import local
-from qvideo.render import plan
+from qvideo.render import local, plan
 from tests import clips
 from tests.clips import H264
 from tests.disks import WINDOWS

@@ -7,7 +7,7 @@ import pytest
 
 from qvideo.report.write import write_report
 from tests.report.browser import PROGRAM, Browser
-from tests.report.documents import document, save, save_failures
+from tests.results.documents import document, save, save_failures
 
 CLIPS = "td.clip .name"
 

@@ -8,8 +8,10 @@ import os
 import pytest
 
 from qvideo.errors import InputError, OptionError, OutputError
-from qvideo.report.write import Results, collect, write, write_report
-from tests.report.documents import document, save, save_failures
+from qvideo.report.write import write, write_report
+from qvideo.results.gather import collect
+from qvideo.results.rows import Results
+from tests.results.documents import document, save, save_failures
 
 every_format = pytest.mark.parametrize("name", ["report.html", "report.csv", "REPORT.JSON"])
 

@@ -13,12 +13,15 @@ import av
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError, InputError
+from qvideo.media.sequences import find_sequence
 from qvideo.media.spelling import url
 
 LOCAL_ONLY = {"protocol_whitelist": "file"}
 
 # Tags that are not UTF-8 must not raise. PyAV 19 always reads them so, and has no such argument.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+_HEAD_BYTES = 1 << 16
+_BOX_SIZE_BYTES = 4  # that an MP4 file begins with
 _PLAYLIST_HEADS = (b"#EXTM3U", b"ffconcat", b"[playlist]", b"v=0")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw a text file as ANSI art
 
@@ -47,7 +50,7 @@ def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
     try:
         container = av.open(url(path), options=options, container_options=LOCAL_ONLY, **_ANY_TAGS)
     except av.FFmpegError as error:
-        if head[4:8] == b"ftyp":
+        if head.startswith(b"ftyp", _BOX_SIZE_BYTES):
             raise DamagedError(
                 f"{path}: is damaged or cut off: its {path.stat().st_size:,} bytes hold no whole index, "
                 "so no frame can be read. Copy or export it again."
@@ -86,7 +89,7 @@ def _read_head(path: Path) -> bytes:
         if not stat.S_ISREG(path.stat().st_mode):
             raise InputError(f"{path}: is not a regular file. Save the clip to a file first.")
         with path.open("rb") as file:
-            head = file.read(1 << 16)
+            head = file.read(_HEAD_BYTES)
     except InputError:
         raise
     except (FileNotFoundError, NotADirectoryError) as error:
@@ -100,3 +103,8 @@ def _read_head(path: Path) -> bytes:
     if not head:
         raise InputError(f"{path}: the file is empty. Copy or export it again.")
     return head
+
+
+def files_behind(source: Path) -> list[Path]:
+    """All that is read for a source: its images too, or the clips that it lists."""
+    return [source, *find_sequence(source).values(), *listed_files(source)]

@@ -10,18 +10,27 @@ import av
 import numpy as np
 
 from qvideo import kernel
-from qvideo.kernel.buffers import Plane
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane
 from qvideo.media import colour as colours
 from qvideo.media.filters import filtered
-from qvideo.media.frame import Frame
-from qvideo.media.pixel_formats import depth_of, has_alpha, is_rgb, planar_rgb, planes_of, reformat
-from qvideo.media.source import Source
+from qvideo.media.frame import EIGHT_BIT_PEAK, SIXTEEN_BIT_PEAK, SIXTEEN_BITS, Frame, peak_of
+from qvideo.media.pixel_formats import (
+    CHROMA_SHIFTS,
+    chroma_shifts,
+    depth_of,
+    has_alpha,
+    is_rgb,
+    planar_name,
+    planes_of,
+    reformat,
+)
+from qvideo.media.source import SAME_SHAPE, UPRIGHT, Source
 
 _PLANAR = re.compile(r"(yuv[aj]?4[0-4][0-4]p|gbra?p|gray)(\d+le)?")
 _yuv_to_rgb = lru_cache(colours.yuv_to_rgb)
 
 
-def is_full_range(frame: av.VideoFrame, otherwise: bool) -> bool:
+def is_full_range(frame: av.VideoFrame, *, otherwise: bool) -> bool:
     if frame.color_range in (colours.LIMITED, colours.FULL):
         return frame.color_range == colours.FULL
     return otherwise or frame.format.name.startswith(("yuvj", "gray"))
@@ -29,7 +38,7 @@ def is_full_range(frame: av.VideoFrame, otherwise: bool) -> bool:
 
 def shows_through(frame: av.VideoFrame) -> bool:
     """Whether any pixel of an 8-bit frame is less than opaque."""
-    return has_alpha(frame.format) and bool(frame.to_ndarray(format="rgba")[..., 3].min() < 255)
+    return has_alpha(frame.format) and bool(frame.to_ndarray(format="rgba")[..., -1].min() < EIGHT_BIT_PEAK)
 
 
 def _planar_format(format: av.VideoFormat) -> str:
@@ -37,52 +46,53 @@ def _planar_format(format: av.VideoFormat) -> str:
     if _PLANAR.fullmatch(format.name) and format.components[0].bits == depth:
         return format.name
     if is_rgb(format):
-        return planar_rgb(depth, alpha)
-    deep = f"{depth}le" if depth > 8 else ""
+        return planar_name("rgb", depth, alpha=alpha)
     if len(format.components) == 1:
-        return f"gray{deep}"
-    chroma = {(2, 2): "420", (2, 4): "422"}.get((format.chroma_width(4), format.chroma_height(4)), "444")
-    return f"yuva444p{deep}" if alpha else f"yuv{chroma}p{deep}"
+        return planar_name("grey", depth)
+    if alpha:
+        return planar_name("444", depth, alpha=True)
+    chroma = next((name for name, shifts in CHROMA_SHIFTS.items() if shifts == chroma_shifts(format)), "444")
+    return planar_name(chroma, depth)
 
 
 def to_frame(decoded: av.VideoFrame, source: Source) -> Frame:
     picture = source.picture
-    canvas = (picture.height, picture.width) if source.orientation[0] else (picture.width, picture.height)
+    canvas = picture.width, picture.height
+    if source.orientation.transpose:
+        canvas = picture.height, picture.width
     size = _fitted((decoded.width, decoded.height), source.stored_size, canvas)
-    full = is_full_range(decoded, source.full_range)
-    matrix = decoded.colorspace if decoded.colorspace in colours.MATRICES else picture.colour.matrix
+    planes, depth = _rgb_planes(decoded, size, source)
+    is_opaque = not picture.alpha and len(planes) == COLOUR_PLANES
+    if is_opaque and depth == picture.depth and size == canvas and source.orientation == UPRIGHT:
+        return Frame(planes, depth)
+    return _conform(planes, peak_of(depth), canvas, source)
+
+
+def _rgb_planes(decoded: av.VideoFrame, size: tuple[int, int], source: Source) -> tuple[list[Plane], int]:
+    """R, G, B and any alpha at this size, and their depth."""
+    full = is_full_range(decoded, otherwise=source.full_range)
+    matrix = decoded.colorspace if decoded.colorspace in colours.MATRICES else source.picture.colour.matrix
     format = _planar_format(decoded.format)
     if format != decoded.format.name or size != (decoded.width, decoded.height):
         decoded = reformat(decoded, format, size)
     elif decoded.planes[0].line_size < 0:  # stored bottom-up
         decoded = filtered(decoded, [("copy", None)])
     planes, depth = planes_of(decoded), depth_of(decoded.format)
-    peak = (1 << depth) - 1
     if len(planes) == 1:
-        scale, _, _, zero = colours.rgb_to_yuv(colours.YCGCO, full, depth, depth)[0] * [4, 0, 0, 1]
-        planes = list(kernel.to_rgb(planes * 3, (0, 0), np.array([[1, 0, 0, -zero]] * 3) / scale, peak))
+        stretch = colours.grey_to_rgb(depth, full=full)
+        planes = list(kernel.to_rgb(planes * COLOUR_PLANES, CHROMA_SHIFTS["444"], stretch, peak_of(depth)))
     elif not decoded.format.is_rgb:
-        shifts = _shift(decoded.format.chroma_width(4)), _shift(decoded.format.chroma_height(4))
-        planes[:3] = kernel.to_rgb(planes[:3], shifts, _yuv_to_rgb(matrix, full, depth), peak)
-    if (
-        picture.alpha
-        or len(planes) == 4
-        or depth != picture.depth
-        or size != canvas
-        or any(source.orientation)
-    ):
-        return _conform(planes, peak, canvas, source)
-    return Frame(planes, depth)
-
-
-def _shift(samples_in_four: int) -> int:
-    return 3 - samples_in_four.bit_length()
+        yuv, shifts = planes[:COLOUR_PLANES], chroma_shifts(decoded.format)
+        planes[:COLOUR_PLANES] = kernel.to_rgb(
+            yuv, shifts, _yuv_to_rgb(matrix, depth, full=full), peak_of(depth)
+        )
+    return planes, depth
 
 
 def _fitted(size: tuple[int, int], first: tuple[int, int], canvas: tuple[int, int]) -> tuple[int, int]:
     """The size at which a frame fits the canvas, which the first frame fills, and keeps its shape."""
     ratio = (size[0] * first[1]) / (size[1] * first[0])
-    if abs(ratio - 1) < 0.01:
+    if abs(ratio - 1) < SAME_SHAPE:
         return canvas
     return max(1, round(canvas[0] * min(ratio, 1))), max(1, round(canvas[1] / max(ratio, 1)))
 
@@ -90,17 +100,19 @@ def _fitted(size: tuple[int, int], first: tuple[int, int], canvas: tuple[int, in
 def _conform(planes: list[Plane], peak: int, canvas: tuple[int, int], source: Source) -> Frame:
     """The less common steps. Frames with alpha are 16-bit, so that premultiplying loses nothing."""
     portable, picture = kernel.portable(), source.picture
-    depth = 16 if picture.alpha else picture.depth
-    new_peak = (1 << depth) - 1
-    if len(planes) == 4:
-        premultiplied = [portable.multiply(plane, planes[3], 65535 / peak**2) for plane in planes[:3]]
-        planes, peak = [*premultiplied, portable.rescale(planes[3], peak, 65535)], 65535
-    else:
-        planes = [*planes, np.full_like(planes[0], peak)] if picture.alpha else planes
-    planes = [portable.rescale(plane, peak, new_peak) for plane in planes[: 3 + picture.alpha]]
+    if len(planes) > COLOUR_PLANES:
+        *rgb, alpha = planes
+        planes = [portable.multiply(plane, alpha, SIXTEEN_BIT_PEAK / peak**2) for plane in rgb]
+        if picture.alpha:
+            planes.append(portable.rescale(alpha, peak, SIXTEEN_BIT_PEAK))
+        peak = SIXTEEN_BIT_PEAK
+    elif picture.alpha:
+        planes = [*planes, np.full_like(planes[0], peak)]
+    depth = SIXTEEN_BITS if picture.alpha else picture.depth
+    planes = [portable.rescale(plane, peak, peak_of(depth)) for plane in planes]
     gaps = canvas[1] - planes[0].shape[0], canvas[0] - planes[0].shape[1]
     if any(gaps):
         bars: Any = [(gap // 2, gap - gap // 2) for gap in gaps]
         planes = [np.pad(plane, bars) for plane in planes]
-    planes = [portable.orient(plane, *source.orientation) for plane in planes]
-    return Frame(planes[:3], depth, planes[3] if picture.alpha else None)
+    planes = [portable.orient(plane, **vars(source.orientation)) for plane in planes]
+    return Frame(planes[:COLOUR_PLANES], depth, planes[-1] if picture.alpha else None)

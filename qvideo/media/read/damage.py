@@ -3,16 +3,54 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
 from av.container import InputContainer
+
+from qvideo.errors import DamagedError
+
+_HEAD_BYTES = 4096
+
+_BOX_SIZE, _BOX_TYPE, _BOX_LONG_SIZE = slice(0, 4), slice(4, 8), slice(8, 16)
+_LONG_SIZE_FOLLOWS = 1
 
 _SEGMENT, _CLUSTER = 0x18538067, 0x1F43B675
 _IN_SEGMENT = {
     *(0x1A45DFA3, 0x114D9B74, 0x1549A966, 0x1654AE6B, 0x1C53BB6B, 0x1941A469, 0x1043A770, 0x1254C367),
     *(0xE7, 0x5854, 0xA7, 0xAB, 0xA3, 0xA0, 0xAF, 0xEC, 0xBF),  # what a cluster holds; padding; checksum
 }
+_LONGEST_ID, _LONGEST_SIZE = 4, 8  # bytes
+_SIZE_BITS_A_BYTE = 7
+
+_RIFF_SIZE = slice(4, 8)  # of what follows it
+_RIFF_PADDING = 1  # byte, which may be left out
+_RIFF_SIZE_UNKNOWN = 0xFFFFFFFF  # written to a pipe
+
+# A packet's length, and how far before its end its sync byte is: plain, with a prefix, with a checksum.
+_TS_LAYOUTS = ((188, 188), (192, 188), (204, 204))
+_TS_LONGEST_PACKET = 204
+_TS_SYNC_BYTES = b"GGG"  # of the last three packets
+
+_GIF_END, _GIF_TAIL_BYTES = b"\0;", 16
+
+_Y4M_FRAME, _Y4M_LONGEST_FRAME = b"FRAME\n", 1 << 26
+
+_OGG_PAGE, _OGG_LONGEST_PAGE = b"OggS\0", 1 << 16
+_OGG_SEGMENT_COUNT, _OGG_SEGMENT_TABLE = 21, 22  # bytes after that mark
+
+_ASF_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
+_ASF_SIZE, _ASF_FLAGS = slice(40, 48), 88  # in that object
+_ASF_BROADCAST = 1  # its size is unknown
+
+_MXF_KEY_BYTES = 16
+_MXF_LONG_LENGTH, _MXF_LENGTH_BYTES = 0x80, 0x7F  # bits of the byte after the key
+_MXF_FOOTER_PLACE = slice(24, 32)  # in the header's value
+
+
+def damaged(path: Path, where: str) -> DamagedError:
+    return DamagedError(f"{path}: {where}. Copy it again, or add --salvage to render what decodes.")
 
 
 def first_break(path: Path, container: InputContainer) -> int | None:
@@ -24,49 +62,22 @@ def first_break(path: Path, container: InputContainer) -> int | None:
             return size if any(entry.pos + entry.size > size for entry in ends) else _boxes(file, size)
         if name.startswith("matroska"):
             return _elements(file, size)
-        return size if _is_cut_off(name, file, size) else None
-
-
-def _is_cut_off(format: str, file: BinaryIO, size: int) -> bool:
-    head = file.read(4096)
-    file.seek(max(0, size - 4096))
-    tail = file.read()
-    if format == "avi":
-        stated = int.from_bytes(head[4:8], "little")
-        return size < stated + 7 and stated != 0xFFFFFFFF  # all ones: written to a pipe
-    if format == "mpegts":  # whole packets of 188 bytes, with or without a prefix or a checksum
-        layouts = ((188, 188), (192, 188), (204, 204))
-        ends = (tail[-back::-length][:3] == b"GGG" for length, back in layouts)
-        return len(tail) > 3 * 204 and any(tail[-204:]) and not any(ends)
-    if format == "gif":
-        return b"\0;" not in tail[-16:]
-    if format == "yuv4mpegpipe":
-        start = head.find(b"FRAME\n")
-        file.seek(start + 1)
-        length = file.read(1 << 26).find(b"FRAME\n") + 1
-        return length > 0 and (size - start) % length != 0
-    if format == "ogg":
-        file.seek(max(0, size - (1 << 16)))
-        page = file.read().rpartition(b"OggS\0")[2]
-        return len(page) < 22 or len(page) < 22 + page[21] + sum(page[22 : 22 + page[21]])
-    if format == "asf" and (at := head.find(bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365"))) > 0:
-        return size < int.from_bytes(head[at + 40 : at + 48], "little") and not head[at + 88] & 1
-    if format == "mxf":  # the header says where the footer is
-        skip = 17 + (head[16] & 0x7F if head[16] & 0x80 else 0)
-        return size <= int.from_bytes(head[skip + 24 : skip + 32])
-    return False
+        if name in _IS_CUT_OFF and _IS_CUT_OFF[name](file, size):
+            return size
+    return None
 
 
 def _boxes(file: BinaryIO, size: int) -> int | None:
     """A fragmented MP4 that ends inside a fragment's header has no index entry to give it away."""
-    place = 0
-    while len(header := file.read(16)) >= 8:
-        length = int.from_bytes(header[:4])
-        length = int.from_bytes(header[8:]) if length == 1 else length
-        if length < 8:
+    place, shortest = 0, _BOX_TYPE.stop
+    while len(header := file.read(_BOX_LONG_SIZE.stop)) >= shortest:
+        length = int.from_bytes(header[_BOX_SIZE])
+        if length == _LONG_SIZE_FOLLOWS:
+            length = int.from_bytes(header[_BOX_LONG_SIZE])
+        if length < shortest:
             break
         if place + length > size:
-            return size if header[4:8] == b"moof" else None
+            return size if header[_BOX_TYPE] == b"moof" else None
         place = file.seek(place + length)
     return None
 
@@ -75,12 +86,14 @@ def _elements(file: BinaryIO, size: int) -> int | None:
     """Walk Matroska's elements down to the blocks. A browser's recording states no sizes above those."""
     end = size
     while (place := file.tell()) < min(end, size):
-        header = file.read(12)
-        id_bytes = 9 - header[0].bit_length()
-        size_bytes = 9 - header[id_bytes].bit_length() if id_bytes < len(header) else 9
-        if id_bytes > 4 or size_bytes > 8 or id_bytes + size_bytes > len(header):
+        header = file.read(_LONGEST_ID + _LONGEST_SIZE)
+        id_bytes = _ebml_width(header[0])
+        if id_bytes > _LONGEST_ID or id_bytes >= len(header):
             return place
-        name, unknown = int.from_bytes(header[:id_bytes]), (1 << 7 * size_bytes) - 1
+        size_bytes = _ebml_width(header[id_bytes])
+        if size_bytes > _LONGEST_SIZE or id_bytes + size_bytes > len(header):
+            return place
+        name, unknown = int.from_bytes(header[:id_bytes]), (1 << _SIZE_BITS_A_BYTE * size_bytes) - 1
         length = int.from_bytes(header[id_bytes : id_bytes + size_bytes]) & unknown
         body = file.seek(place + id_bytes + size_bytes)
         if name == _SEGMENT:
@@ -91,3 +104,73 @@ def _elements(file: BinaryIO, size: int) -> int | None:
             if file.seek(length, os.SEEK_CUR) > size:
                 return size
     return size if end > size else None
+
+
+def _ebml_width(first_byte: int) -> int:
+    """A number has one byte more than it has leading zero bits."""
+    return _LONGEST_SIZE - first_byte.bit_length() + 1
+
+
+def _tail(file: BinaryIO, size: int, count: int) -> bytes:
+    file.seek(max(0, size - count))
+    return file.read()
+
+
+def _avi_is_cut_off(file: BinaryIO, size: int) -> bool:
+    stated = int.from_bytes(file.read(_HEAD_BYTES)[_RIFF_SIZE], "little")
+    return stated != _RIFF_SIZE_UNKNOWN and size < _RIFF_SIZE.stop + stated - _RIFF_PADDING
+
+
+def _ts_is_cut_off(file: BinaryIO, size: int) -> bool:
+    tail = _tail(file, size, _HEAD_BYTES)
+    is_whole = any(tail[-back::-length].startswith(_TS_SYNC_BYTES) for length, back in _TS_LAYOUTS)
+    is_padded = not any(tail[-_TS_LONGEST_PACKET:])
+    return len(tail) > len(_TS_SYNC_BYTES) * _TS_LONGEST_PACKET and not is_padded and not is_whole
+
+
+def _gif_is_cut_off(file: BinaryIO, size: int) -> bool:
+    return _GIF_END not in _tail(file, size, _GIF_TAIL_BYTES)
+
+
+def _y4m_is_cut_off(file: BinaryIO, size: int) -> bool:
+    start = file.read(_HEAD_BYTES).find(_Y4M_FRAME)
+    file.seek(start + 1)
+    length = file.read(_Y4M_LONGEST_FRAME).find(_Y4M_FRAME) + 1
+    return length > 0 and (size - start) % length != 0
+
+
+def _ogg_is_cut_off(file: BinaryIO, size: int) -> bool:
+    _, _, page = _tail(file, size, _OGG_LONGEST_PAGE).rpartition(_OGG_PAGE)
+    if len(page) < _OGG_SEGMENT_TABLE:
+        return True
+    body = _OGG_SEGMENT_TABLE + page[_OGG_SEGMENT_COUNT]
+    return len(page) < body + sum(page[_OGG_SEGMENT_TABLE:body])
+
+
+def _asf_is_cut_off(file: BinaryIO, size: int) -> bool:
+    head = file.read(_HEAD_BYTES)
+    if (start := head.find(_ASF_PROPERTIES)) <= 0:
+        return False
+    properties = head[start:]
+    return (
+        size < int.from_bytes(properties[_ASF_SIZE], "little") and not properties[_ASF_FLAGS] & _ASF_BROADCAST
+    )
+
+
+def _mxf_is_cut_off(file: BinaryIO, size: int) -> bool:
+    head = file.read(_HEAD_BYTES)
+    length, start = head[_MXF_KEY_BYTES], _MXF_KEY_BYTES + 1
+    if length & _MXF_LONG_LENGTH:
+        start += length & _MXF_LENGTH_BYTES
+    return size <= int.from_bytes(head[start:][_MXF_FOOTER_PLACE])
+
+
+_IS_CUT_OFF: dict[str, Callable[[BinaryIO, int], bool]] = {
+    "avi": _avi_is_cut_off,
+    "mpegts": _ts_is_cut_off,
+    "gif": _gif_is_cut_off,
+    "yuv4mpegpipe": _y4m_is_cut_off,
+    "ogg": _ogg_is_cut_off,
+    "asf": _asf_is_cut_off,
+    "mxf": _mxf_is_cut_off,
+}

@@ -23,6 +23,7 @@ from qvideo.watch import Watch
 Frames = Generator[av.VideoFrame, None, None]
 
 _MOST_READ_ERRORS = 100
+_LEAST_INTERLACED_SIDE = 8  # that the filter is given
 # These decoders step over a broken slice without flagging the frame, unless told to fail.
 _SILENT_DECODERS = {"hevc", "mjpeg"}
 
@@ -39,7 +40,7 @@ class Decoder:
     """
 
     def __init__(
-        self, video: av.VideoStream, name: str | None, threads: int = 0, lenient: bool = False
+        self, video: av.VideoStream, name: str | None, threads: int = 0, *, lenient: bool = False
     ) -> None:
         self._context: Any = av.CodecContext.create(name, "r") if name else video.codec_context
         self._context.thread_type = "AUTO" if threads > 1 else "SLICE"
@@ -101,7 +102,7 @@ def decode_run(source: Source, run: Run, watch: Watch, threads: int = 1) -> Fram
 def can_start_at(source: Source, run: Run, watch: Watch) -> bool:
     """Whether the keyframe that the run begins at can be sought and gives a whole picture."""
     try:
-        with closing(_checked(source, run, run.seeks, watch, 1)) as frames:
+        with closing(_checked(source, run, run.seeks, watch, threads=1)) as frames:
             return next(frames, None) is not None
     except Mispredicted:
         return False
@@ -135,14 +136,14 @@ def _checked(source: Source, run: Run, seeks: tuple[int, ...], watch: Watch, thr
             return
         stamps = run.stamps.tolist()
         if run.base:
-            frames = dropwhile(lambda frame: (_stamp(frame) or 0) < stamps[0], frames)
+            frames = dropwhile(lambda frame: (stamp_of(frame) or 0) < stamps[0], frames)
         for frame, stamp in zip(frames, chain(stamps, [None]), strict=False):
-            if _stamp(frame) != stamp or (frame.is_corrupt and (seeks or not run.verified)):
+            if stamp_of(frame) != stamp or (frame.is_corrupt and (seeks or not run.verified)):
                 raise Mispredicted
             yield frame
 
 
-def _stamp(frame: av.VideoFrame) -> int | None:
+def stamp_of(frame: av.VideoFrame) -> int | None:
     return frame.best_effort_timestamp if frame.pts is None else frame.pts
 
 
@@ -167,8 +168,10 @@ def _decoded(
 ) -> Iterator[av.VideoFrame]:
     for packet in packets:
         watch.check()
+        if packet is None:
+            continue
         try:
-            yield from decoder.decode(packet) if packet is not None else ()
+            yield from decoder.decode(packet)
         except av.FFmpegError as error:
             if strict:
                 raise Mispredicted from error
@@ -188,7 +191,7 @@ def _progressive(frames: Iterator[av.VideoFrame]) -> Iterator[av.VideoFrame]:
             graph = None
         if frame is None:
             return
-        if not graph and frame.interlaced_frame and min(frame.width, frame.height) >= 8:
+        if not graph and frame.interlaced_frame and min(frame.width, frame.height) >= _LEAST_INTERLACED_SIDE:
             graph = chain_for(frame, [("bwdif", "mode=send_frame:deint=interlaced")])
         if graph:
             frame.pts = number

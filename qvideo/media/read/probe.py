@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -20,10 +21,13 @@ from qvideo.media.read.convert import is_full_range, shows_through
 from qvideo.media.read.decode import Decoder
 from qvideo.media.read.side_data import SideData, read_side_data
 from qvideo.media.sequences import find_sequence
-from qvideo.media.source import Chapter, Source, Track
+from qvideo.media.source import Chapter, Orientation, Source, Track
+from qvideo.media.timeline import DEFAULT_FPS
 
 MAX_SIDE = 16_384
 
+_PROGRESSIVE = 1  # AV_FIELD_PROGRESSIVE; the orders of fields follow it
+_CHROMATICITY_UNITS, _LUMINANCE_UNITS = 50_000, 10_000  # x265 counts so many to 1, and to 1 cd/m²
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own decoders drop the alpha
 
 
@@ -42,16 +46,16 @@ def probe(path: Path, stream: int | None = None) -> Source:
         orientation = _orientation(side_data)
         return Source(
             path=path,
-            picture=_picture(first, side_data, video, transposed=orientation[0]),
+            picture=_picture(first, side_data, video, transposed=orientation.transpose),
             stream=video.index,
             format=container.format.name,
             decoder=decoder,
             orientation=orientation,
             stored_size=(first.width, first.height),
-            full_range=is_full_range(first, video.codec_context.color_range == colours.FULL),
-            interlaced=first.interlaced_frame or video.codec_context.field_order > 1,
+            full_range=is_full_range(first, otherwise=video.codec_context.color_range == colours.FULL),
+            interlaced=first.interlaced_frame or video.codec_context.field_order > _PROGRESSIVE,
             first_stamps=tuple(frame.pts for frame in frames),
-            time_base=_fraction(video.time_base) or Fraction(1, 25),
+            time_base=_fraction(video.time_base) or 1 / DEFAULT_FPS,
             rate=_fraction(video.guessed_rate if first.pts is None else video.average_rate),
             start=Fraction(max(container.start_time or 0, 0), av.time_base),
             images=images,
@@ -66,9 +70,8 @@ def glance(path: Path) -> tuple[int, int]:
     try:
         with open_input(path) as container:
             video = _choose(container, path, None)
-            frames = video.frames or (container.duration or 0) / av.time_base * float(
-                video.average_rate or 25
-            )
+            seconds = (container.duration or 0) / av.time_base
+            frames = video.frames or seconds * float(video.average_rate or DEFAULT_FPS)
             return video.codec_context.width * video.codec_context.height, max(1, round(frames))
     except QVideoError:
         return 0, 1
@@ -136,7 +139,7 @@ def _first_frames(
                     frames += decoder.decode(packet)
                 except av.FFmpegError:
                     continue  # the scan tells damage from a start in the middle of a group of pictures
-                if frames and len(frames) > frames[0].interlaced_frame:
+                if len(frames) > 1 or (frames and not frames[0].interlaced_frame):
                     break
     except av.FFmpegError:
         pass
@@ -148,10 +151,12 @@ def _first_frames(
     return frames, earliest
 
 
-def _orientation(side_data: SideData) -> tuple[bool, bool, bool]:
+def _orientation(side_data: SideData) -> Orientation:
     """The display matrix shows the stored (x, y) at (a·x + c·y, b·x + d·y)."""
     a, b, _, c, d = side_data.display_matrix or (1, 0, 0, 0, 1)
-    return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)
+    if abs(b) > abs(a):
+        return Orientation(transpose=True, flip_x=c < 0, flip_y=b < 0)
+    return Orientation(flip_x=a < 0, flip_y=d < 0)
 
 
 def _picture(
@@ -163,24 +168,29 @@ def _picture(
     )
     matrix = colours.RGB if is_rgb(frame.format) else matrix
     colour = colours.as_players_read(matrix, primaries, transfer, frame.width, frame.height)
-    display = side_data.mastering_display
-    if display and all(display[1:20:2]):
-        units = [50_000] * 8 + [10_000] * 2
-        rx, ry, gx, gy, bx, by, wx, wy, low, high = (
-            round(display[2 * k] / display[2 * k + 1] * unit) for k, unit in enumerate(units)
-        )
-        colour = replace(
-            colour, mastering=f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})L({high},{low})"
-        )
+    if display := side_data.mastering_display:
+        colour = replace(colour, mastering=_mastering(display))
     if levels := side_data.light_levels:
         colour = replace(colour, light_levels=(levels[0], levels[1]))
     # GIF and palette formats always have room for alpha, and seldom use it.
     seldom = frame.format.has_palette or video.codec_context.name == "gif"
     alpha = shows_through(frame) if seldom else has_alpha(frame.format)
     aspect = _fraction(video.sample_aspect_ratio) or Fraction(1)
+    width, height = frame.width, frame.height
     if transposed:
-        return Picture(frame.height, frame.width, colour, depth_of(frame.format), alpha, 1 / aspect)
-    return Picture(frame.width, frame.height, colour, depth_of(frame.format), alpha, aspect)
+        width, height, aspect = height, width, 1 / aspect
+    return Picture(width, height, colour, depth_of(frame.format), alpha=alpha, pixel_aspect=aspect)
+
+
+def _mastering(display: tuple[int, ...]) -> str:
+    """From FFmpeg's ten ratios to x265's spelling. Empty if one of them is unset."""
+    numerators, denominators = display[::2], display[1::2]
+    if not all(denominators):
+        return ""
+    *places, darkest, brightest = map(operator.truediv, numerators, denominators)
+    rx, ry, gx, gy, bx, by, wx, wy = (round(place * _CHROMATICITY_UNITS) for place in places)
+    low, high = round(darkest * _LUMINANCE_UNITS), round(brightest * _LUMINANCE_UNITS)
+    return f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})L({high},{low})"
 
 
 def _tracks(container: InputContainer, earliest: dict[int, float]) -> tuple[Track, ...]:
@@ -190,13 +200,13 @@ def _tracks(container: InputContainer, earliest: dict[int, float]) -> tuple[Trac
         readable = stream.type != "audio" or channels
         start = float((stream.start_time or 0) * (stream.time_base or 0))
         return Track(
-            stream.index,
-            stream.type,
-            context.codec.canonical_name if context is not None and readable else "",
-            channels,
-            start,
-            start - earliest.get(stream.index, start),
-            {key.lower(): clean_tag(value) for key, value in stream.metadata.items()},
+            index=stream.index,
+            kind=stream.type,
+            codec=context.codec.canonical_name if context is not None and readable else "",
+            channels=channels,
+            start=start,
+            lead_in=start - earliest.get(stream.index, start),
+            tags={key.lower(): clean_tag(value) for key, value in stream.metadata.items()},
         )
 
     return tuple(track(s) for s in container.streams if s.type in ("audio", "subtitle", "attachment"))

@@ -16,7 +16,7 @@ from av.sidedata.sidedata import Type
 
 from qvideo.media.filters import filtered
 
-_LAYOUTS = {Type.DISPLAYMATRIX: "5i", Type.MASTERING_DISPLAY_METADATA: "22i", Type.CONTENT_LIGHT_LEVEL: "2I"}
+_LAYOUTS = {Type.DISPLAYMATRIX: "5i", Type.MASTERING_DISPLAY_METADATA: "20i", Type.CONTENT_LIGHT_LEVEL: "2I"}
 _TYPES = 40  # more than PyAV 18's FFmpeg has; PyAV itself names only some
 
 

@@ -13,6 +13,8 @@ from qvideo.media.read.container import open_input
 from qvideo.media.read.decode import packets_of
 from qvideo.watch import Watch
 
+_CHANNELS = 2
+_CHUNKS_A_SECOND = 4
 _GAP = 0.02  # seconds by which timestamps must disagree with the samples to count as a gap or an overlap
 
 
@@ -23,9 +25,10 @@ def samples(
     place, end = 0, round(length * rate)
     for part in _resampled(path, track, rate, watch):
         at = place if part.time is None else round((part.time - start) * rate)
-        at = place if place and abs(at - place) < _GAP * rate else at
+        if place and abs(at - place) < _GAP * rate:
+            at = place
         for silent in range(place, min(at, end), rate):
-            yield np.zeros((2, min(rate, at - silent)), np.float32)
+            yield np.zeros((_CHANNELS, min(rate, at - silent)), np.float32)
         if at >= end:
             return
         yield np.asarray(part.to_ndarray()[:, max(0, place - at) :], np.float32)
@@ -37,13 +40,16 @@ def _resampled(path: Path, track: int, rate: int, watch: Watch) -> Iterator[av.A
     with open_input(path) as container:
         for packet in packets_of(container, container.streams[track]):
             watch.check()
+            if packet is None:
+                continue
             try:
-                frames = packet.decode() if packet is not None else []
+                frames = packet.decode()
             except av.FFmpegError:
                 continue
             for frame in frames:
                 if resampler is None or layout != (frame.layout.name, frame.format.name, frame.rate):
-                    resampler = av.AudioResampler("fltp", "stereo", rate, frame_size=rate // 4)
+                    resampler = av.AudioResampler("fltp", "stereo", rate, frame_size=rate // _CHUNKS_A_SECOND)
                     layout = frame.layout.name, frame.format.name, frame.rate
                 yield from resampler.resample(frame)
-    yield from resampler.resample(None) if resampler else ()
+    if resampler:
+        yield from resampler.resample(None)

@@ -12,8 +12,11 @@ from qvideo.errors import OptionError
 from qvideo.media.timeline import Ints, rising
 from qvideo.media.write.codecs import CODECS, IMAGE_CODECS
 
+_MILLISECONDS = 1000
+_ROUND_UP = 0.500001  # a half goes up, even if it is a hair short
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Container:
     muxer: str
     codecs: tuple[str, ...]  # the first is the default
@@ -22,36 +25,52 @@ class Container:
     sound: str | None = None  # the encoder for the others
     subtitles: str | None = None  # the encoder for text
 
+    @property
+    def is_images(self) -> bool:
+        return self.muxer == "image2"
+
     def ticks(self, seconds: NDArray[np.float64], rate: int) -> tuple[Ints, int]:
         """Times as the container will hold them, and their ticks a second: `rate`, unless it has its own."""
         rate = self.tick_rate or rate
-        return rising(np.floor(seconds * rate + 0.500001).astype(np.int64)), rate
+        return rising(np.floor(seconds * rate + _ROUND_UP).astype(np.int64)), rate
 
 
-_MP4 = Container("mp4", ("h264", "h265", "vp9", "av1"), None, ("aac", "mp3"), "aac", "mov_text")
+_MP4 = Container(
+    muxer="mp4",
+    codecs=("h264", "h265", "vp9", "av1"),
+    copies=("aac", "mp3"),
+    sound="aac",
+    subtitles="mov_text",
+)
 _PCM = ("pcm_s16", "pcm_s24", "pcm_s32", "pcm_f32le")
 CONTAINERS = {
     ".mp4": _MP4,
     ".m4v": _MP4,
     ".mov": Container(
-        "mov",
-        ("h264", "h265", "prores"),
-        None,
-        ("aac", "mp3", "alac", "ac3", "eac3", *_PCM),
-        "aac",
-        "mov_text",
+        muxer="mov",
+        codecs=("h264", "h265", "prores"),
+        copies=("aac", "mp3", "alac", "ac3", "eac3", *_PCM),
+        sound="aac",
+        subtitles="mov_text",
     ),
     ".mkv": Container(
-        "matroska",
-        tuple(CODECS),
-        1000,
-        ("aac", "mp3", "mp2", "alac", "ac3", "eac3", "dts", "truehd", "flac", "opus", "vorbis", *_PCM),
-        "flac",
-        "srt",
+        muxer="matroska",
+        codecs=tuple(CODECS),
+        tick_rate=_MILLISECONDS,
+        copies=("aac", "mp3", "mp2", "alac", "ac3", "eac3", "dts", "truehd", "flac", "opus", "vorbis", *_PCM),
+        sound="flac",
+        subtitles="srt",
     ),
-    ".webm": Container("webm", ("vp9", "av1"), 1000, ("opus", "vorbis"), "libopus", "webvtt"),
-    ".gif": Container("matroska", ("gif",), 1000),
-    ".png": Container("image2", ("png",)),
+    ".webm": Container(
+        muxer="webm",
+        codecs=("vp9", "av1"),
+        tick_rate=_MILLISECONDS,
+        copies=("opus", "vorbis"),
+        sound="libopus",
+        subtitles="webvtt",
+    ),
+    ".gif": Container(muxer="matroska", codecs=("gif",), tick_rate=_MILLISECONDS),
+    ".png": Container(muxer="image2", codecs=("png",)),
 }
 
 
@@ -69,6 +88,6 @@ def container_of(output: Path, codec: str | None, crf: int | None) -> Container:
         )
     name = codec or container.codecs[0]
     limits = (CODECS | IMAGE_CODECS)[name].crf
-    if crf is not None and limits and not 0 <= crf <= limits[1]:
-        raise OptionError(f"--crf must be from 0 to {limits[1]} for {name}, not {crf}. Lower is better.")
+    if crf is not None and limits and not 0 <= crf <= limits.largest:
+        raise OptionError(f"--crf must be from 0 to {limits.largest} for {name}, not {crf}. Lower is better.")
     return container

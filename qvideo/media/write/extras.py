@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 from qvideo.media.source import Chapter, Sound, Source, Track
 from qvideo.media.write.target import Target
@@ -12,6 +12,8 @@ _TEXT_SUBTITLES = {"subrip", "srt", "ass", "ssa", "mov_text", "webvtt", "text"}
 _MATROSKA_SUBTITLES = {"subrip", "ass", "webvtt", "hdmv_pgs_subtitle", "dvd_subtitle", "dvb_subtitle"}
 # Tags are kept by name, not dropped by name: cameras hide positions under many keys.
 _KEPT_TAGS = {"title", "artist", "album", "composer", "comment", "description", "copyright", "genre", "date"}
+_CHAPTER_TICK_RATE = 1000
+_MOST_FLAC_CHANNELS = 8
 _PRIMING = 0.025  # seconds of lead-in that a container without edit lists may cut or play unnoticed
 
 
@@ -20,8 +22,9 @@ class Extras:
     source: Source
     origin: float  # the source's time at the output's start
     length: float
-    cut: bool
     sound: Sound
+    _: KW_ONLY
+    cut: bool
     encoders: dict[int, str] = field(default_factory=dict)  # by sound track: an encoder, or "copy"
     others: list[tuple[Track, str]] = field(default_factory=list)  # subtitles and fonts, likewise
     chapters: list[Chapter] = field(default_factory=list)
@@ -31,7 +34,8 @@ class Extras:
     def choose(self, target: Target, *, keep_location: bool) -> None:
         """Decide how each track goes into the target."""
         if target.container.sound is None:
-            self.notices += [f"A {target.name.upper()} holds no sound."] if self.sound.tracks else []
+            if self.sound.tracks:
+                self.notices.append(f"A {target.name.upper()} holds no sound.")
             return
         for number, track in enumerate(self.sound.tracks, 1):
             self._choose_sound(number, track, target)
@@ -50,7 +54,7 @@ class Extras:
             self.others += [(track, "copy") for track in fonts]
         for chapter in self.source.chapters:
             start, end = max(chapter.start - self.origin, 0), min(chapter.end - self.origin, self.length)
-            if end - start > 0.001:
+            if end - start > 1 / _CHAPTER_TICK_RATE:
                 self.chapters.append(Chapter(start, end, chapter.title))
         for key, value in self.source.tags.items():
             if key in _KEPT_TAGS:
@@ -71,7 +75,7 @@ class Extras:
         encoder = container.sound or ""
         if container.muxer == "mov" and (target.name == "prores" or track.codec.startswith("pcm")):
             encoder = "pcm_s16le" if track.codec.startswith("pcm_s16") else "pcm_s24le"
-        elif encoder == "flac" and track.channels > 8:
+        elif encoder == "flac" and track.channels > _MOST_FLAC_CHANNELS:
             encoder = "pcm_s24le"
         self.encoders[track.index] = encoder
         reason = "to cut it to the frame" if fits else "since this kind of file or its players cannot take it"
@@ -87,6 +91,9 @@ class Extras:
 
         lines = [";FFMETADATA1", *(line(key, value) for key, value in self.tags.items())]
         for chapter in self.chapters:
-            times = f"START={round(chapter.start * 1000)}", f"END={round(chapter.end * 1000)}"
-            lines += ["[CHAPTER]", "TIMEBASE=1/1000", *times, line("title", chapter.title)]
+            times = (
+                f"START={round(chapter.start * _CHAPTER_TICK_RATE)}",
+                f"END={round(chapter.end * _CHAPTER_TICK_RATE)}",
+            )
+            lines += ["[CHAPTER]", f"TIMEBASE=1/{_CHAPTER_TICK_RATE}", *times, line("title", chapter.title)]
         return "\n".join(lines) + "\n"

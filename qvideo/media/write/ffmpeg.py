@@ -25,6 +25,8 @@ _VARIABLE = "IMAGEIO_FFMPEG_EXE"
 _OLDEST, _OLDEST_LIBAVFORMAT = "7.0", 61
 _LIBRARIES = {"libopus": "libopus", "libvpx-vp9": "libvpx"}  # of the encoders that a build may lack
 _PATIENCE = 60  # seconds: a virus scanner may first read the whole program
+_POLL_SECONDS = 0.05
+_EXIT_CODES = 256
 _REINSTALL = "Run: pip install --force-reinstall imageio-ffmpeg"
 
 
@@ -98,14 +100,14 @@ def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path) -> None:
         while child.returncode is None:
             watch.check()
             with suppress(subprocess.TimeoutExpired):
-                said = child.communicate(timeout=0.05)[1].decode(errors="replace")
+                said = child.communicate(timeout=_POLL_SECONDS)[1].decode(errors="replace")
     finally:
         if not starting.cancel() and starting.exception() is None:
             with starting.result() as child:  # leaving it closes its pipe, and waits
                 child.kill()
     watch.check()  # Ctrl-C reaches the child too
     # FFmpeg exits with the low byte of the negated errno. A full disk that it only mentions counts too.
-    if -child.returncode % 256 == errno.ENOSPC or os.strerror(errno.ENOSPC) in said:
+    if -child.returncode % _EXIT_CODES == errno.ENOSPC or os.strerror(errno.ENOSPC) in said:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     if child.returncode:
         cause = said.strip().partition("\n")[0].rpartition("] ")[2] or f"exit code {child.returncode}"

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import secrets
 from fractions import Fraction
 from pathlib import Path
 
-from qvideo.media.source import Track
+from qvideo.files import unique_word
+from qvideo.media.source import Sound, Track
 from qvideo.media.spelling import url
 from qvideo.media.write.extras import Extras
 from qvideo.media.write.ffmpeg import run_ffmpeg
@@ -15,18 +15,23 @@ from qvideo.media.write.parts import LOCAL_ONLY, Parts, images_in
 from qvideo.media.write.target import Target
 from qvideo.watch import Watch
 
-_LAYOUTS = "mono|stereo|3.0|4.0|5.0|5.1|7.1"  # those that AAC names, so that every player knows them
-_OPUS_LAYOUTS = "mono|stereo|3.0|quad|5.0|5.1|6.1|7.1"
+_LAYOUTS = {
+    "aac": "mono|stereo|3.0|4.0|5.0|5.1|7.1",  # those that AAC names, so that every player knows them
+    "libopus": "mono|stereo|3.0|quad|5.0|5.1|6.1|7.1",
+}
+_KILOBITS_A_CHANNEL = {"aac": 96, "libopus": 80}
+_MOST_PAID_CHANNELS = 6
+_WORTH_SEEKING, _SEEK_MARGIN = 30, 5  # seconds
 # The .mov muxer knows these languages by one of their two codes only.
 _MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl": "ice", "zho": "chi"}
 
 
 def assemble(parts: Parts, target: Target, extras: Extras | None, watch: Watch) -> list[Path]:
     """The finished file, beside the parts; or for PNG, the images in order."""
-    if target.name == "png":
+    if target.container.is_images:
         return [image for folder in parts.files for image in images_in(folder)]
     # A name of its own: the FFmpeg of a killed run may still be writing.
-    output = parts.files[0].with_name(f"whole-{secrets.token_hex(6)}")
+    output = parts.files[0].with_name(f"whole-{unique_word()}")
     if target.name == "gif":
         make_gif(parts, output, watch)
     else:
@@ -45,7 +50,8 @@ def _mux(parts: Parts, target: Target, extras: Extras | None, output: Path, watc
         outputs += ["-metadata:s:v", "alpha_mode=1"]
     if muxer in ("mp4", "mov"):
         outputs += ["-movflags", "+faststart+write_colr", "-video_track_timescale", str(parts.rate)]
-        outputs += ["-tag:v", "hvc1"] if target.name == "h265" else []  # the only kind that QuickTime plays
+        if target.name == "h265":
+            outputs += ["-tag:v", "hvc1"]  # the only kind that QuickTime plays
     if extras:
         _add_extras(extras, muxer, parts.files[0].with_name("tags.txt"), inputs, outputs)
     # With the files' own times kept, each -itsoffset alone puts its input on the output's clock.
@@ -65,7 +71,8 @@ def _add_extras(extras: Extras, muxer: str, tags: Path, inputs: list[str], outpu
         outputs.extend(["-map", f"{file}:{track.index}", f"-c:{place}", encoder])
         for key in sorted(track.tags.keys() & {"language", "title", "filename", "mimetype"}):
             value = track.tags[key]
-            value = _MOV_LANGUAGES.get(value, value) if muxer == "mov" and key == "language" else value
+            if muxer == "mov" and key == "language":
+                value = _MOV_LANGUAGES.get(value, value)
             outputs.extend([f"-metadata:s:{place}", f"{key}={value}"])
         return place
 
@@ -75,13 +82,7 @@ def _add_extras(extras: Extras, muxer: str, tags: Path, inputs: list[str], outpu
 
     sound = extras.sound
     if tracks := [track for track in sound.tracks if track.index in extras.encoders]:
-        offset = (min(track.start for track in tracks) if sound.jumps else 0) - sound.origin
-        seek = ["-noaccurate_seek", "-seek_timestamp", "1", "-ss", f"{sound.origin - 5:.6f}"]
-        far = sound.cut and not sound.jumps and sound.origin - tracks[0].start > 30
-        unseen = ["-skip_frame:v", "all"] if sound.path == extras.source.path else []  # it opens sooner
-        file = add_input(
-            *(seek if far else []), *unseen, "-itsoffset", f"{offset:.6f}", "-i", url(sound.path)
-        )
+        file = add_input(*_sound_input(sound, tracks, extras.source.path))
         for track in tracks:
             encoder = extras.encoders[track.index]
             place = add_track(file, track, encoder)
@@ -96,14 +97,28 @@ def _add_extras(extras: Extras, muxer: str, tags: Path, inputs: list[str], outpu
                 outputs += [f"-bsf:{place}", _cut_subtitles(extras.length)]
 
 
+def _sound_input(sound: Sound, tracks: list[Track], source: Path) -> list[str]:
+    arguments = []
+    if sound.cut and not sound.jumps and sound.origin - tracks[0].start > _WORTH_SEEKING:
+        arguments += ["-noaccurate_seek", "-seek_timestamp", "1", "-ss", f"{sound.origin - _SEEK_MARGIN:.6f}"]
+    if sound.path == source:
+        arguments += ["-skip_frame:v", "all"]  # it opens sooner
+    start = min(track.start for track in tracks) if sound.jumps else 0
+    return [*arguments, "-itsoffset", f"{start - sound.origin:.6f}", "-i", url(sound.path)]
+
+
 def _encoding(place: int, track: Track, encoder: str, length: float | None) -> list[str]:
     # Silence fills a late start and any gap, so the sound stays in place in players that count samples.
     filters = ["atrim=start=0", "aresample=async=1:min_hard_comp=0.02:first_pts=0"]
-    filters += [f"atrim=end={length:.6f}"] if length else []
+    if length:
+        filters.append(f"atrim=end={length:.6f}")
     options = []
-    if encoder in ("aac", "libopus"):
-        filters.append(f"aformat=channel_layouts={_LAYOUTS if encoder == 'aac' else _OPUS_LAYOUTS}")
-        options = [f"-b:{place}", f"{min(track.channels, 6) * (96 if encoder == 'aac' else 80)}k"]
+    if encoder in _LAYOUTS:
+        filters.append(f"aformat=channel_layouts={_LAYOUTS[encoder]}")
+        options = [
+            f"-b:{place}",
+            f"{min(track.channels, _MOST_PAID_CHANNELS) * _KILOBITS_A_CHANNEL[encoder]}k",
+        ]
     return [f"-filter:{place}", ",".join(filters), *options]
 
 

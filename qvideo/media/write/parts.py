@@ -14,6 +14,7 @@ from qvideo.media.timeline import Ints
 LOCAL_ONLY = ["-protocol_whitelist", "file"]
 
 _IMAGE_DIGITS = 9
+_MICROSECONDS = 1e6
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Parts:
     def as_input(self) -> list[str]:
         if len(self.files) == 1:
             return [*LOCAL_ONLY, "-i", url(self.files[0])]
-        ends = np.rint(self.ticks[[*self.starts, -1]] * (1e6 / self.rate)).astype(np.int64).tolist()
+        ends = np.rint(self.ticks[[*self.starts, -1]] * (_MICROSECONDS / self.rate)).astype(np.int64).tolist()
         listing = self.files[0].with_name("parts.ffconcat")
         entries = (
             f"file {f.name}\nduration {b - a}us\n"

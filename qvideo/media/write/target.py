@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from qvideo.media import colour as colours
-from qvideo.media.frame import Picture
-from qvideo.media.write.codecs import CODECS, IMAGE_CODECS, Codec
+from qvideo.media.frame import EIGHT_BITS, Picture
+from qvideo.media.write.codecs import CODECS, DEFAULT_SPEED, IMAGE_CODECS, Codec
 from qvideo.media.write.containers import Container
+
+_HDR_DEPTH = 10
 
 
 @dataclass(frozen=True)
@@ -26,25 +29,32 @@ class Target:
 
 
 def choose_target(
-    container: Container, picture: Picture, name: str | None, crf: int | None, speed: str | None, sdr: bool
+    container: Container,
+    picture: Picture,
+    *,
+    codec: str | None = None,
+    crf: int | None = None,
+    speed: str | None = None,
+    sdr: bool = False,
 ) -> tuple[Target, list[str]]:
     """The encoding of `picture`, and a notice for each thing that it changes or cannot keep."""
     notices = []
-    hdr = picture.colour.hdr and not sdr
-    name = name or ("h265" if hdr and "h265" in container.codecs else container.codecs[0])
-    codec = (CODECS | IMAGE_CODECS)[name]
-    alpha = picture.alpha and bool(codec.alpha_depths) and container.muxer != "mp4"
+    keep_hdr = picture.colour.hdr and not sdr
+    name = codec or _default_codec(container, hdr=keep_hdr)
+    able = (CODECS | IMAGE_CODECS)[name]
+    alpha = picture.alpha and bool(able.alpha_depths) and container.muxer != "mp4"
     if picture.alpha and not alpha:
         notices.append("The alpha channel is laid over black. ProRes, VP9 in .webm, FFV1 and PNG keep it.")
 
-    depths = codec.alpha_depths if alpha else codec.depths
-    wanted = max(picture.depth, 10) if hdr else 8 if picture.colour.hdr and name != "ffv1" else picture.depth
-    wanted = 10 if hdr and name == "h265" else wanted
+    depths = able.alpha_depths if alpha else able.depths
+    wanted = _wanted_depth(picture, name, hdr=keep_hdr)
     depth = next((depth for depth in depths if depth >= wanted), depths[-1])
     colour = replace(picture.colour, matrix=colours.for_delivery(picture.colour.matrix))
-    if picture.colour.hdr and (sdr or depth == 8):
+    if picture.colour.hdr and sdr:
         colour = colours.SDR
-        notices += [] if sdr else [f"HDR is tone-mapped to SDR, since {name} is written with 8 bits."]
+    elif picture.colour.hdr and depth == EIGHT_BITS:
+        colour = colours.SDR
+        notices.append(f"HDR is tone-mapped to SDR, since {name} is written with 8 bits.")
     elif depth < wanted:
         notices.append(
             f"The {picture.depth}-bit picture is written with {depth} bits. h265 and ffv1 keep more."
@@ -52,22 +62,35 @@ def choose_target(
     if name == "png" and colour.transfer == colours.BT709:  # shown alike in a browser and a player
         colour = replace(colour, transfer=colours.SRGB)
 
-    canvas, aspect = (picture.width, picture.height), picture.pixel_aspect
+    size, aspect = (picture.width, picture.height), picture.pixel_aspect
     if name in IMAGE_CODECS:  # viewers of images know only square pixels
-        canvas, aspect = picture.display_size, Fraction(1)
-    times = -(-codec.least // min(canvas))
-    canvas = canvas[0] * times, canvas[1] * times
-    width, height = (-(-side // codec.multiple) * codec.multiple for side in canvas)
-    if times > 1 or (width, height) != canvas:
+        size, aspect = picture.display_size, Fraction(1)
+    times = math.ceil(able.least / min(size))
+    canvas = size[0] * times, size[1] * times
+    width, height = (math.ceil(side / able.multiple) * able.multiple for side in canvas)
+    if (width, height) != size:
         notices.append(
             f"{name} cannot hold {picture.width}×{picture.height}, so the output is {width}×{height}. "
             "VP9, FFV1 and PNG keep any size."
         )
 
-    if codec.crf:
-        crf, speed = codec.crf[0] if crf is None else crf, speed or "veryfast"
+    if able.crf:
+        crf = able.crf.default if crf is None else crf
+        speed = speed or DEFAULT_SPEED
     elif crf is not None or speed:
         notices.append(f"--crf and --encoder-preset mean nothing to {name}.")
         crf = speed = None
-    stored = Picture(width, height, colour, depth, alpha, aspect)
-    return Target(container, name, codec, stored, canvas, crf, speed), notices
+    stored = Picture(width, height, colour, depth, alpha=alpha, pixel_aspect=aspect)
+    return Target(container, name, able, stored, canvas, crf, speed), notices
+
+
+def _default_codec(container: Container, *, hdr: bool) -> str:
+    return "h265" if hdr and "h265" in container.codecs else container.codecs[0]
+
+
+def _wanted_depth(picture: Picture, codec: str, *, hdr: bool) -> int:
+    if hdr:
+        return _HDR_DEPTH if codec == "h265" else max(picture.depth, _HDR_DEPTH)
+    if picture.colour.hdr and codec != "ffv1":  # it is tone-mapped
+        return EIGHT_BITS
+    return picture.depth

@@ -14,15 +14,15 @@ import av
 import numpy as np
 
 from qvideo import kernel
-from qvideo.kernel.buffers import Plane
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane
 from qvideo.media import colour as colours
-from qvideo.media.frame import Frame
-from qvideo.media.pixel_formats import planar_rgb, planes_of, reformat
+from qvideo.media.frame import Frame, peak_of
+from qvideo.media.pixel_formats import CHROMA_SHIFTS, planar_name, planes_of, reformat
 from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
 from qvideo.media.write.codecs import CODECS
 from qvideo.media.write.containers import CONTAINERS
-from qvideo.media.write.encoders import encoder_options
+from qvideo.media.write.encoders import encoder_options, encoder_threads
 from qvideo.media.write.ffmpeg import find_ffmpeg, run_ffmpeg
 from qvideo.media.write.parts import image_in
 from qvideo.media.write.target import Target
@@ -30,7 +30,9 @@ from qvideo.watch import Watch
 
 os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
 
-_SHIFTS = {"420": (1, 1), "422": (1, 0), "444": (0, 0)}
+LIBRARY_VERSION = av.__version__
+
+_X265_FEWEST_TIMED = 3  # in a part of fewer frames, it leaves the decoding times unset
 _PACKED = {
     ("ffv1", "gbrp"): "bgr0",
     ("ffv1", "gbrap"): "bgra",
@@ -48,15 +50,13 @@ class Writer:
         self.target, self.threads = target, threads
         picture = target.picture
         self._chroma = "444" if target.name == "prores" and picture.alpha else target.codec.chroma
-        self._planar = planar_rgb(picture.depth, picture.alpha)
-        if self._chroma != "rgb":
-            self._planar = self._planar.replace("gbr", "yuv").replace("p", f"{self._chroma}p")
+        self._planar = planar_name(self._chroma, picture.depth, alpha=picture.alpha)
         self._format = _PACKED.get((target.codec.encoder, self._planar), self._planar)
         self._spare: deque[av.VideoFrame] = deque()
 
     def prepare(self, frame: Frame) -> av.VideoFrame:
         picture = self.target.picture
-        peak = (1 << picture.depth) - 1
+        peak = peak_of(picture.depth)
         planes = self._fit(self._straight(frame))
         try:
             ready = self._spare.pop()
@@ -66,9 +66,11 @@ class Writer:
             self._tag(ready)
         out = planes_of(ready)
         if self._chroma != "rgb":
-            matrix = colours.rgb_to_yuv(picture.colour.matrix, False, frame.depth, picture.depth)
-            kernel.to_yuv(planes[:3], out[:3], _SHIFTS[self._chroma], matrix, peak)
-            planes, out = planes[3:], out[3:]
+            matrix = colours.rgb_to_yuv(picture.colour.matrix, frame.depth, picture.depth, full=False)
+            kernel.to_yuv(
+                planes[:COLOUR_PLANES], out[:COLOUR_PLANES], CHROMA_SHIFTS[self._chroma], matrix, peak
+            )
+            planes, out = planes[COLOUR_PLANES:], out[COLOUR_PLANES:]
         for plane, place in zip(planes, out, strict=True):
             place[:] = kernel.portable().rescale(plane, frame.peak, peak)
         if self._format == self._planar:
@@ -83,26 +85,29 @@ class Writer:
     ) -> None:
         """`ticks` are each frame's start and the last one's end. For PNG, `path` becomes a folder."""
         target = self.target
-        if target.name == "png":
+        if target.container.is_images:
             self._write_images(frames, path)
-        elif any(
-            format.name == self._format for format in av.Codec(target.codec.encoder, "w").video_formats or ()
-        ):
+        elif self._library_can_encode():
             self._encode(target, frames, path, ticks, rate, fps)
-        else:  # PyAV's VP9 encoder is built for 8 bits only; the FFmpeg program's takes more
+        else:
             find_ffmpeg([target.codec.encoder])
             lossless = path.with_suffix(".lossless")
             stand_in = replace(target, name="ffv1", codec=CODECS["ffv1"], container=CONTAINERS[".mkv"])
             self._encode(stand_in, frames, lossless, ticks, rate, fps)
-            options = [
-                word
-                for key, value in encoder_options(target, self.threads).items()
-                for word in (f"-{key}:v", value)
-            ]
-            timing = ["-fps_mode", "passthrough", "-enc_time_base", f"1/{rate}"]
-            encoding = ["-c:v", target.codec.encoder, *options, *timing, "-f", target.container.muxer]
-            run_ffmpeg(["-i", url(lossless), *encoding, url(path)], watch, path.parent)
+            self._encode_with_program(lossless, path, rate, watch)
             lossless.unlink()
+
+    def _library_can_encode(self) -> bool:
+        """PyAV's VP9 encoder is built for 8 bits only; the FFmpeg program's takes more."""
+        formats = av.Codec(self.target.codec.encoder, "w").video_formats or ()
+        return any(format.name == self._format for format in formats)
+
+    def _encode_with_program(self, lossless: Path, path: Path, rate: int, watch: Watch) -> None:
+        arguments = ["-i", url(lossless), "-c:v", self.target.codec.encoder]
+        for key, value in encoder_options(self.target, self.threads).items():
+            arguments += [f"-{key}:v", value]
+        arguments += ["-fps_mode", "passthrough", "-enc_time_base", f"1/{rate}"]
+        run_ffmpeg([*arguments, "-f", self.target.container.muxer, url(path)], watch, path.parent)
 
     def _encode(
         self,
@@ -127,7 +132,7 @@ class Writer:
             def encode(frame: av.VideoFrame | None) -> None:
                 for packet in stream.encode(frame):
                     packet.duration = lengths.get(packet.pts, 0)
-                    if len(lengths) <= 2:  # x265 leaves the decoding times of so short a part unset
+                    if len(lengths) < _X265_FEWEST_TIMED:
                         packet.dts = packet.pts
                     container.mux(packet)
 
@@ -156,9 +161,7 @@ class Writer:
         picture = target.picture
         encoder.width, encoder.height, encoder.pix_fmt = picture.width, picture.height, self._format
         encoder.sample_aspect_ratio = picture.pixel_aspect
-        encoder.thread_type, encoder.thread_count = "AUTO", self.threads
-        if target.name == "h264" and self.threads < 8:  # its frames wait on each other, so it wants half more
-            encoder.thread_count += self.threads // 2
+        encoder.thread_type, encoder.thread_count = "AUTO", encoder_threads(target, self.threads)
         encoder.options = {**encoder_options(target, self.threads)}
         self._tag(encoder)
 

@@ -14,7 +14,9 @@ function enliven(table) {
     });
     keyed.sort(({ key: a }, { key: b }) => {
       // A figure that is undefined comes last in both directions.
-      if (a === undefined || b === undefined) return (a === undefined) - (b === undefined);
+      if (a === undefined && b === undefined) return 0;
+      if (a === undefined) return 1;
+      if (b === undefined) return -1;
       return sign * (numeric ? a - b : collator.compare(a, b));
     });
     for (const other of headings) other.removeAttribute("aria-sort");

@@ -1,0 +1,1 @@
+"""Frame + motion → frame. It opens no file."""

@@ -1,0 +1,84 @@
+"""The effect on one frame: colour rotation, the three warps and the mix."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from qvideo import kernel
+from qvideo.effect.framing import EXACT_DECIMALS, pixel_maps
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane
+from qvideo.look.look import Edge, Look, Sampling
+from qvideo.media.colour import Colour
+from qvideo.media.frame import Frame, Picture
+from qvideo.motion.clock import Floats
+from qvideo.motion.geometry import Motion
+from qvideo.motion.readout import FULL_TURN
+
+_STILL = [[1, 0, 0], [0, 1, 0]]
+_FULL_CHROMA = (0, 0)
+
+
+def colour_turn(axis: tuple[float, ...], degrees: float) -> Floats:
+    """The 3 × 3 matrix of p → q·p·q*, where q = cos(θ/2) + sin(θ/2)·axis."""
+    half = np.radians(degrees) / 2
+    w, v = np.cos(half), np.sin(half) * np.divide(axis, np.linalg.norm(axis))
+    identity = np.eye(COLOUR_PLANES)
+    matrix = (w * w - v @ v) * identity + 2 * np.outer(v, v) + 2 * w * np.cross(identity, v)
+    return np.asarray(matrix).round(EXACT_DECIMALS)
+
+
+@dataclass(frozen=True)
+class Effect:
+    maps: Floats  # frames × channels × 2 × 3
+    colour: Floats  # frames, degrees
+    axis: tuple[float, ...]
+    edge: Edge
+    sampling: Sampling
+    mix: float
+    tone_map: Colour | None = None  # the HDR colour to bring down first
+
+    @classmethod
+    def of(cls, look: Look, motion: Motion, picture: Picture, *, sdr: bool) -> Effect:
+        """With `sdr`, an HDR picture is brought down first."""
+        return cls(
+            maps=pixel_maps(motion, look, picture),
+            colour=motion.colour,
+            axis=look.colour.axis,
+            edge=look.edge,
+            sampling=look.sampling,
+            mix=look.mix,
+            tone_map=picture.colour if sdr and picture.colour.hdr else None,
+        )
+
+    def part(self, first: int, last: int) -> Effect:
+        return replace(self, maps=self.maps[first:last], colour=self.colour[first:last])
+
+    def apply(self, frame: Frame, index: int) -> Frame:
+        if self.tone_map:
+            from qvideo.media.tonemap import tone_map
+
+            frame = tone_map(frame, self.tone_map)
+
+        def warp(plane: Plane, matrix: Floats) -> Plane:
+            if matrix.tolist() == _STILL:
+                return plane
+            return kernel.warp(plane, matrix, self.edge, self.sampling, frame.peak)
+
+        rgb, alpha, maps = frame.rgb, frame.alpha, self.maps[index]
+        if self.colour[index] % FULL_TURN:
+            matrix = np.column_stack([colour_turn(self.axis, self.colour[index]), np.zeros(COLOUR_PLANES)])
+            rgb = kernel.to_rgb(rgb, _FULL_CHROMA, matrix, frame.peak)
+            if alpha is not None:
+                rgb = [np.minimum(plane, alpha) for plane in rgb]
+        rgb = list(map(warp, rgb, maps))
+        if alpha is not None:
+            alpha = reduce(np.maximum, [warp(alpha, matrix) for matrix in maps])
+        if self.mix < 1:
+            blend = kernel.portable().blend
+            rgb = [blend(new, old, self.mix) for new, old in zip(rgb, frame.rgb, strict=True)]
+            if alpha is not None:
+                alpha = blend(alpha, frame.alpha, self.mix)
+        return Frame(rgb, frame.depth, alpha)

@@ -1,0 +1,85 @@
+"""Keyframes as a preset gives them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from qvideo.errors import suggest
+from qvideo.look.values import Choice, Number, Reader, Seconds, WrongValue, name_of
+
+Ease = Literal["linear", "in", "out", "in-out", "hold"]
+
+_EXAMPLE = 'such as [{ at = 0, value = 0 }, { at = "100%", value = 90 }]'
+_WHOLE_CLIP = 100  # per cent
+
+
+@dataclass(frozen=True)
+class Keyframe:
+    at: float | str  # seconds, or a share of the clip such as "50%"
+    value: float
+    ease: Ease | None = None  # None is the schedule's
+
+    def seconds(self, length: float) -> float:
+        """Its moment, where the last frame is at `length`."""
+        if isinstance(self.at, str):
+            return float(self.at.removesuffix("%")) / _WHOLE_CLIP * length
+        return self.at
+
+    def as_table(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value is not None}
+
+
+class EaseName(Choice[Ease]):
+    def __init__(self) -> None:
+        super().__init__(get_args(Ease))
+
+    def read(self, value: Any) -> Ease:
+        return super().read(name_of(str(value)).removeprefix("ease-"))
+
+
+class _Moment(Reader[float | str]):
+    python_type = "float | str"
+
+    def read(self, value: Any) -> float | str:
+        if not (isinstance(value, str) and value.strip().endswith("%")):
+            return Seconds().read(value)
+        try:
+            share = float(value.strip().removesuffix("%"))
+        except ValueError:
+            raise WrongValue(f'must be seconds or a share such as "50%", not {value!r}.') from None
+        return f"{Number(0, _WHOLE_CLIP).read(share):g}%"
+
+
+_FIELDS: dict[str, Reader[Any]] = {"at": _Moment(), "value": Number(), "ease": EaseName()}
+
+
+class KeyframeList(Reader[tuple[Keyframe, ...]]):
+    """Tables of `at`, `value` and an optional `ease`, or lists in that order."""
+
+    takes_list = True
+    python_type = "list[Any]"
+    range = "a list"
+
+    def read(self, value: Any) -> tuple[Keyframe, ...]:
+        if not isinstance(value, list) or not value:
+            raise WrongValue(f"must be a list of keyframes {_EXAMPLE}.")
+        return tuple(_read_keyframe(given, place) for place, given in enumerate(value, start=1))
+
+
+def _read_keyframe(given: Any, place: int) -> Keyframe:
+    if isinstance(given, list) and len(given) <= len(_FIELDS):
+        given = dict(zip(_FIELDS, given, strict=False))
+    if not isinstance(given, dict):
+        given = {}
+    clean = {}
+    for key, value in given.items():
+        if key not in _FIELDS:
+            raise WrongValue(f"has an unknown key '{key}' in keyframe {place}. {suggest(key, _FIELDS)}")
+        try:
+            clean[key] = _FIELDS[key].read(value)
+        except WrongValue as error:
+            raise WrongValue(f"is wrong in keyframe {place}: '{key}' {error}") from None
+    if "at" not in clean or "value" not in clean:
+        raise WrongValue(f"needs 'at' and 'value' in keyframe {place}, {_EXAMPLE}.")
+    return Keyframe(**clean)

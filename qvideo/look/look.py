@@ -1,0 +1,69 @@
+"""A look: a preset's values, checked and with every default filled in. Each field is the key of that name."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from qvideo.look.schedules import Schedule
+from qvideo.look.setting import setting, stored_settings
+from qvideo.look.tracks import ColourTrack, StretchTrack, Track, track, tracks_of
+from qvideo.look.values import Choice, Number, Numbers, Seconds, Switch, Text
+
+FORMAT_VERSION = 1
+CHANNELS = ("red", "green", "blue")
+
+Edge = Literal["black", "mirror", "wrap", "clamp"]
+Fit = Literal["crop", "cover", "contain"]
+Sampling = Literal["nearest", "bilinear", "cubic"]
+
+EDGES = Choice[Edge](get_args(Edge))
+FITS = Choice[Fit](get_args(Fit))
+SCALES = Number(0.01, 100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Look:
+    name: str
+    origin: str  # how messages call it
+
+    description: str = setting(Text(), "", help="The line that `qvideo presets` shows.")
+    strength: float = setting(
+        Number(-1000, 1000), 1.0, unit="times", help="How far the look goes. 0 is the source."
+    )
+    fade_in: float = setting(Seconds(), 0.0, unit="seconds", help="The strength eases in from nothing.")
+    fade_out: float = setting(Seconds(), 0.0, unit="seconds", help="The strength eases out to nothing.")
+    loop: bool = setting(Switch(), default=False, help="The last frame leads into the first.")
+    centre: tuple[float, ...] = setting(
+        Numbers(count=2, example="[0.5, 0.5]", each=Number(-10, 10)),
+        (0.5, 0.5),
+        unit="shares",
+        help="The pivot, on the way from the top left pixel to the bottom right one.",
+    )
+    edge: Edge = setting(EDGES, "black", help="What lies beyond the picture. Also `--edge`.")
+    fit: Fit = setting(FITS, "crop", help="Whether to zoom so that the turned picture fits. Also `--fit`.")
+    sampling: Sampling = setting(
+        Choice[Sampling](get_args(Sampling)), "bilinear", help="How a value between pixels is found."
+    )
+    mix: float = setting(Number(0, 1), 1.0, unit="share", help="The effect's share; the rest is the source.")
+
+    red: Schedule
+    green: Schedule
+    blue: Schedule
+
+    zoom: Track = track(Track, SCALES, rest=1.0, unit="times", help="The picture's scale.")
+    stretch: StretchTrack = track(
+        StretchTrack, SCALES, rest=1.0, unit="times", help="A further scale along one direction."
+    )
+    colour: ColourTrack = track(
+        ColourTrack, Number(), rest=0.0, unit="degrees", help="Turns each pixel's colour about an axis."
+    )
+
+    @property
+    def channels(self) -> tuple[Schedule, Schedule, Schedule]:
+        return self.red, self.green, self.blue
+
+    def as_table(self) -> dict[str, Any]:
+        """The look as a preset's table, which reads back to the same look."""
+        tables = {key: getattr(self, key).as_table() for key in (*CHANNELS, *tracks_of(type(self)))}
+        return {"format_version": FORMAT_VERSION} | stored_settings(self) | tables

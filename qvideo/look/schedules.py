@@ -1,0 +1,122 @@
+"""The kinds of schedule, and their keys. Each gives `offset + speed · time + amplitude · shape(time)`.
+
+motion/shapes.py draws the shapes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, get_args
+
+from qvideo.look.keyframes import Ease, EaseName, Keyframe, KeyframeList
+from qvideo.look.setting import required_setting, setting, setting_by_channel, stored_settings
+from qvideo.look.values import Choice, Number, Seconds, Whole
+
+Per = Literal["frame", "second", "clip"]
+Band = Literal["bass", "mids", "highs", "all"]
+
+_OWN_UNIT = "degrees or times"  # that of the channel or track which the schedule moves
+
+
+def _per(default: Per) -> Per:
+    return setting(Choice[Per](get_args(Per)), default, help="The unit of time of `speed` and `cycles`.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    name: ClassVar[str]
+    shape: ClassVar[str]  # one line of help
+
+    offset: float = setting(Number(), 0.0, unit=_OWN_UNIT, help="The constant part.")
+    speed: float = setting(
+        Number(), 0.0, unit=_OWN_UNIT, help="A steady change in each `per`, of either sign."
+    )
+    per: Per = _per("second")
+
+    def as_table(self) -> dict[str, Any]:
+        return {"schedule": self.name} | stored_settings(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(Schedule):
+    name = "linear"
+    shape = "None"
+
+    per: Per = _per("frame")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shaped(Schedule):
+    amplitude: float = setting(Number(), 1.0, unit=_OWN_UNIT, help="The size of the shape.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sine(Shaped):
+    name = "sine"
+    shape = "A sine, from −1 to 1"
+
+    per: Per = _per("clip")
+    cycles: float = setting(Number(), 1.0, unit="swings", help="How many in each `per`.")
+    phase: float = setting(Number(), 0.0, unit="degrees", help="Where in its swing it starts.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Log(Shaped):
+    name = "log"
+    shape = "log₁₀(base + growth · u), as u goes from 0 to 1"
+
+    per: Per = _per("clip")
+    base: float = setting(Number(low=1e-6), 1.0, help="What the logarithm is taken of at the start.")
+    growth: float = setting(Number(low=0), 9.0, help="What that has gained by the end.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Keyframes(Shaped):
+    name = "keyframes"
+    shape = "The values that you give"
+
+    keys: tuple[Keyframe, ...] = required_setting(
+        KeyframeList(), help="Each has `at`, `value` and perhaps `ease`."
+    )
+    ease: Ease = setting(EaseName(), "in-out", help="For the keys that have none of their own.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise(Shaped):
+    name = "noise"
+    shape = "Smooth and random, from −1 to 1"
+
+    rate: float = setting(Number(0, 1000), 1.0, unit="a second", help="How often it takes a new value.")
+    seed: int = setting_by_channel(
+        Whole(), (1, 2, 3), help="Each seed gives another movement, the same every time."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pulse(Shaped):
+    name = "pulse"
+    shape = "1 on each beat, falling towards 0"
+
+    bpm: float = setting(Number(0.01, 10_000), 120.0, unit="beats a minute", help="The tempo.")
+    delay: float = setting(Number(), 0.0, unit="seconds", help="The time of the first beat.")
+    attack: float = setting(
+        Seconds(), 0.0, unit="seconds", help="The run-up before a beat, so the peak is on it."
+    )
+    release: float = setting(Seconds(), 0.15, unit="seconds", help="The time to fall to 37%.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Audio(Shaped):
+    name = "audio"
+    shape = "A band's loudness, from 0 to 1"
+
+    band: Band = setting_by_channel(
+        Choice[Band](get_args(Band)), ("bass", "mids", "highs"), help="The part of the sound that it follows."
+    )
+    attack: float = setting(Seconds(), 0.01, unit="seconds", help="The time constant of a rise.")
+    release: float = setting(Seconds(), 0.2, unit="seconds", help="The time constant of a fall.")
+
+
+KINDS: dict[str, type[Schedule]] = {
+    kind.name: kind for kind in (Linear, Sine, Log, Keyframes, Noise, Pulse, Audio)
+}

@@ -1,0 +1,63 @@
+"""How a key of a preset is declared: as a dataclass's field, with all that is known of it.
+
+The checks of a preset, the tables in docs/presets.md and the stored form of a look all come from these.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar, cast
+
+from qvideo.look.values import Reader
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    reader: Reader[Any]  # knows the range
+    defaults: tuple[Any, ...]  # none if it must be given; one; or one each for red, green and blue
+    unit: str
+    help: str
+
+    def default(self, channel: int | None = None) -> Any:
+        """A track, which has no channel, takes red's."""
+        if channel is not None and len(self.defaults) > 1:
+            return self.defaults[channel]
+        return self.defaults[0] if self.defaults else None
+
+
+def setting(reader: Reader[T], default: T, *, unit: str = "", help: str) -> T:
+    return cast(T, _field(Setting(reader=reader, defaults=(default,), unit=unit, help=help)))
+
+
+def setting_by_channel(reader: Reader[T], defaults: tuple[T, T, T], *, unit: str = "", help: str) -> T:
+    return cast(T, _field(Setting(reader=reader, defaults=defaults, unit=unit, help=help)))
+
+
+def required_setting(reader: Reader[T], *, help: str) -> T:
+    return cast(T, _field(Setting(reader=reader, defaults=(), unit="", help=help)))
+
+
+def _field(declaration: Setting) -> Any:
+    return field(default=declaration.default(), metadata={Setting: declaration})
+
+
+def declared(owner: type, kind: type[T]) -> dict[str, T]:
+    """The declarations of this kind among a dataclass's fields, by key."""
+    return {one.name: one.metadata[kind] for one in fields(owner) if kind in one.metadata}
+
+
+def settings_of(owner: type) -> dict[str, Setting]:
+    return declared(owner, Setting)
+
+
+def stored(value: Any) -> Any:
+    """A clean value as a preset or a metrics file holds it."""
+    if isinstance(value, tuple):
+        return [stored(item) for item in value]
+    return value.as_table() if hasattr(value, "as_table") else value
+
+
+def stored_settings(owner: object) -> dict[str, Any]:
+    return {key: stored(getattr(owner, key)) for key in settings_of(type(owner))}

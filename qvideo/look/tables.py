@@ -1,0 +1,122 @@
+"""From a preset's table to a look, by the declarations. Keys are spelt as `values.key_of` gives them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from qvideo.errors import OptionError, suggest
+from qvideo.look.look import CHANNELS, FORMAT_VERSION, Look
+from qvideo.look.schedules import KINDS, Keyframes, Linear, Schedule
+from qvideo.look.setting import Setting, settings_of, stored
+from qvideo.look.tracks import Track, TrackSetting, tracks_of
+from qvideo.look.values import Choice, Number, Reader, Whole, WrongValue, name_of
+
+Table = dict[str, Any]
+T = TypeVar("T")
+
+_SCHEDULE_KEYS = {"schedule"}.union(*map(settings_of, KINDS.values()))
+
+
+def read_look(table: Table, name: str, origin: str) -> Look:
+    try:
+        _check_version(table)
+        settings, tracks = settings_of(Look), tracks_of(Look)
+        _refuse_unknown(table, [*settings, *CHANNELS, *tracks, *sorted(_SCHEDULE_KEYS), "format_version"], "")
+        values = _read_settings(table, settings, "")
+        values |= {channel: _read_channel(table, channel) for channel in CHANNELS}
+        values |= {key: _read_track(table, key, track) for key, track in tracks.items()}
+    except WrongValue as error:
+        raise OptionError(f"{origin}: {error}") from None
+    return Look(name=name, origin=origin, **values)
+
+
+def schedule_defaults(key: str, kind: str) -> Table:
+    """What a kind of schedule holds, in the channel or track `key`, where a preset says nothing more."""
+    if key in CHANNELS:
+        settings, channel = settings_of(KINDS[kind]), CHANNELS.index(key)
+    else:
+        settings, channel = settings_of(KINDS[kind]) | settings_of(tracks_of(Look)[key].kind), None
+    return {name: stored(setting.default(channel)) for name, setting in settings.items()}
+
+
+def _check_version(table: Table) -> None:
+    version = _read("format_version", Whole(), table.get("format_version", FORMAT_VERSION))
+    if version > FORMAT_VERSION:
+        raise WrongValue(f"format_version {version} is newer than this qvideo reads. Upgrade qvideo.")
+
+
+def _read_channel(table: Table, key: str) -> Schedule:
+    """A channel's table changes the shared schedule. Another kind of schedule, or a number, starts afresh."""
+    channel = CHANNELS.index(key)
+    shared = {name: value for name, value in table.items() if name in _SCHEDULE_KEYS}
+    schedule = _read_schedule(shared, "", channel=channel)
+    if key not in table:
+        return schedule
+    own = _as_table(key, table[key])
+    is_same_kind = name_of(str(own.get("schedule", ""))) in ("", schedule.name)
+    if is_same_kind and isinstance(table[key], dict):
+        own = shared | own
+    return _read_schedule(own, f"{key}.", channel=channel)
+
+
+def _read_track(table: Table, key: str, track: TrackSetting) -> Track:
+    own, settings = _as_table(key, table.get(key, track.rest)), settings_of(track.kind)
+    if name_of(str(own.get("schedule"))) != Keyframes.name:  # keyframes hold the values themselves
+        own = {"offset": track.rest} | own
+    schedule = _read_schedule(own, f"{key}.", other_keys=list(settings))
+    return track.kind(schedule=schedule, **_read_settings(own, settings, f"{key}."))
+
+
+def _as_table(key: str, value: Any) -> Table:
+    """A plain number stands for a schedule that stays there."""
+    return value if isinstance(value, dict) else {"offset": _read(key, Number(), value)}
+
+
+def _read_schedule(
+    table: Table, prefix: str, *, channel: int | None = None, other_keys: Sequence[str] = ()
+) -> Schedule:
+    kind = KINDS[_read(f"{prefix}schedule", Choice(tuple(KINDS)), table.get("schedule", Linear.name))]
+    settings = settings_of(kind)
+    known = [*settings, *other_keys]
+    for key in table:
+        if key in _SCHEDULE_KEYS and key not in ("schedule", *known):
+            owner = next(name for name, other in KINDS.items() if key in settings_of(other))
+            raise WrongValue(
+                f"'{prefix}{key}' means nothing to the {kind.name} schedule. "
+                f'Set schedule = "{owner}", or use one of: {", ".join(known)}.'
+            )
+    _refuse_unknown(table, ["schedule", *known], prefix)
+    return kind(**_read_settings(table, settings, prefix, channel))
+
+
+def _read_settings(
+    table: Table, settings: dict[str, Setting], prefix: str, channel: int | None = None
+) -> dict[str, Any]:
+    clean = {}
+    for key, setting in settings.items():
+        value = table.get(key, stored(setting.default(channel)))
+        if channel is not None and isinstance(value, list) and not setting.reader.takes_list:
+            if len(value) != len(CHANNELS):
+                raise WrongValue(f"'{prefix}{key}' must be one value, or three for red, green and blue.")
+            value = value[channel]
+        clean[key] = _read(prefix + key, setting.reader, value)
+    return clean
+
+
+def _read(key: str, reader: Reader[T], value: Any) -> T:
+    try:
+        return reader.read(value)
+    except WrongValue as error:
+        raise WrongValue(f"'{key}' {error}") from None
+
+
+def _refuse_unknown(table: Table, known: list[str], prefix: str) -> None:
+    for key in table:
+        if key in known:
+            continue
+        if prefix and key in settings_of(Look):
+            advice = "It belongs at the top of the file, above the first [table]."
+        else:
+            advice = suggest(key, known)
+        raise WrongValue(f"unknown key '{prefix}{key}'. {advice}")

@@ -1,0 +1,1 @@
+"""Figures about a video: temporal and colour consistency (TC and CC)."""

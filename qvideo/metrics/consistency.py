@@ -1,0 +1,45 @@
+"""Temporal and colour consistency (TC and CC), on the 0–255 scale whatever the depth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qvideo import kernel
+from qvideo.media.frame import Frame
+
+Score = tuple[float | None, float]  # TC against the frame before, if there is one; CC
+
+
+def score(frame: Frame, before: Frame | None) -> Score:
+    spread, change = kernel.statistics(frame.rgb, (before or frame).rgb)
+    tc = 1 - change / frame.peak if before else None
+    return tc, 1 / (1 + spread / frame.peak)
+
+
+@dataclass
+class Series:
+    tc: list[float] = field(default_factory=list)
+    cc: list[float] = field(default_factory=list)
+    thumbnail: str | None = None  # a JPEG in base64
+
+    def add(self, tc: float | None, cc: float | None) -> None:
+        if tc is not None:
+            self.tc.append(tc)
+        if cc is not None:
+            self.cc.append(cc)
+
+    def extend(self, later: Series) -> None:
+        self.tc += later.tc
+        self.cc += later.cc
+        self.thumbnail = self.thumbnail or later.thumbnail
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "frames": len(self.cc),
+            "tc_mean": float(np.mean(self.tc)) if self.tc else None,
+            "tc_std": float(np.std(self.tc, ddof=1)) if len(self.tc) > 1 else None,
+            "cc_mean": float(np.mean(self.cc)),
+        }

@@ -1,0 +1,176 @@
+"""The options of a render, checked before any work. After a change here, run `make generated`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from qvideo.files import StrPath
+from qvideo.look.look import CHANNELS, EDGES, FITS, Edge, Fit, Look
+from qvideo.look.presets import DEFAULT_PRESET, load_look, locate
+from qvideo.look.values import Choice, Seconds, Whole
+from qvideo.media.read.selection import Selection
+from qvideo.media.write.codecs import DEFAULT_SPEED, ENCODER_PRESETS
+from qvideo.options.option import PICTURES, option, options_of, switch
+from qvideo.options.readers import Angles, AsGiven, CodecName, File, Length, Rate, read_option
+
+Readout = Literal["continuous", "principal"]
+
+PRESET_HELP = "A preset's name (see `qvideo presets`) or a TOML file."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Each field is the flag and the keyword of that name. It takes what its reader takes."""
+
+    preset: StrPath | None = option(
+        AsGiven("StrPath"),
+        "NAME|FILE",
+        help=f"{PRESET_HELP} Default: {DEFAULT_PRESET}.",
+        commands=("rotate", "angles", "tensor"),
+    )
+    set: Mapping[str, Any] | None = option(
+        AsGiven("Mapping[str, Any]"),
+        "KEY=VALUE",
+        help="Change a value of the preset, such as red.speed=-2.",
+        commands=(*PICTURES, "angles", "tensor"),
+        repeatable=True,
+    )
+    angles: tuple[float, ...] | None = option(
+        Angles(),
+        "R,G,B",
+        help="Three constant angles, in degrees counter-clockwise.",
+        commands=("rotate", "tensor"),
+    )
+    tensor: Path | None = option(
+        File(), "C.npy", help="Take the geometry from a rotation tensor.", commands=("rotate", "angles")
+    )
+    readout: Readout = option(
+        Choice[Readout](get_args(Readout)),
+        "MODE",
+        default="continuous",
+        help="continuous (default), or principal: the paper's, which bounces at 180.",
+        commands=(*PICTURES, "angles"),
+    )
+    no_stretch: bool = switch(
+        help="Drop zoom and stretch (the factor H), as the paper does.", commands=PICTURES
+    )
+    edge: Edge | None = option(
+        EDGES, "MODE", help="Beyond the picture: black, mirror, wrap or clamp.", commands=PICTURES
+    )
+    fit: Fit | None = option(
+        FITS,
+        "MODE",
+        help="crop; cover (zoom in until no corner is empty); contain (zoom out).",
+        commands=PICTURES,
+    )
+
+    audio: Path | None = option(
+        File(),
+        "FILE",
+        help="The soundtrack, which audio presets then follow.",
+        commands=(*PICTURES, "angles", "tensor"),
+    )
+    no_audio: bool = switch(help="Write no sound.")
+    start: float | None = option(
+        Seconds(), "T", help="Where to begin: seconds, or a time such as 1:02.5.", commands=PICTURES
+    )
+    duration: float | None = option(
+        Length(), "T", help="How much to take, or how long a still image lasts.", commands=PICTURES
+    )
+    fps: Fraction | None = option(
+        Rate(),
+        "RATE",
+        help="Frames a second where there are no timestamps. Default: 25.",
+        commands=(*PICTURES, "angles", "tensor"),
+    )
+    stream: int | None = option(
+        Whole(),
+        "N",
+        help="Which video stream, from 0. Cover art does not count.",
+        commands=(*PICTURES, "metrics"),
+    )
+    salvage: bool = switch(help="Use what decodes of a damaged input.", commands=PICTURES)
+
+    codec: str | None = option(
+        CodecName(), "NAME", help="h264, h265, prores, ffv1 (lossless RGB), vp9 or av1."
+    )
+    crf: int | None = option(Whole(), "N", help="Quality; lower is better. Default: 18 for h264.")
+    encoder_preset: str | None = option(
+        Choice(ENCODER_PRESETS),
+        "NAME",
+        help=f"Speed against size, from ultrafast to veryslow. Default: {DEFAULT_SPEED}.",
+    )
+    sdr: bool = switch(help="Tone-map HDR footage to SDR.")
+    draft: bool = switch(help="Render small and quickly, with the same motion.")
+    keep_location: bool = switch(help="Keep the tag that says where the clip was shot.")
+    segment_seconds: float = option(
+        Length(), "T", default=30.0, help="The least length of a long render's segments. Default: 30."
+    )
+
+    def __post_init__(self) -> None:
+        for name, declaration in options_of(type(self)).items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, read_option(name, declaration.reader, value))
+
+    @classmethod
+    def read(cls, keywords: Mapping[str, Any]) -> Options:
+        """From values as a user gave them, which may be of other types than the fields."""
+        return cls(**keywords)
+
+    @cached_property
+    def look(self) -> Look:
+        """The preset with every change made. Given angles or a tensor, the default is no preset."""
+        preset = self.preset
+        if preset is None and not (self.angles or self.tensor):
+            preset = DEFAULT_PRESET
+        changes = dict(zip(CHANNELS, self.angles or (), strict=False)) | dict(self.set or {})
+        changes |= {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
+        return load_look(preset, changes, unnamed="tensor" if self.tensor else "angles")
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(
+            start=self.start, duration=self.duration, fps=self.fps, audio=self.audio, salvage=self.salvage
+        )
+
+    @property
+    def files(self) -> list[Path]:
+        """The inputs other than the clip and the preset."""
+        return [path for path in (self.tensor, self.audio) if path]
+
+    @cached_property
+    def inputs(self) -> list[Path]:
+        """Those, and the preset's file."""
+        if self.preset is None:
+            return self.files
+        _, preset_file = locate(self.preset)
+        return [*self.files, preset_file]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For a batch's worker: the look as it was read, and no object of the caller's own classes."""
+        preset = None if self.preset is None else os.fspath(self.preset)
+        return vars(self) | {"look": self.look, "inputs": self.inputs, "preset": preset, "set": None}
+
+    def settings(self) -> dict[str, Any]:
+        """As JSON values, with no path: reports are passed on."""
+        settings = {field.name: as_json(getattr(self, field.name)) for field in fields(self)}
+        del settings["set"], settings["segment_seconds"]
+        look = self.look
+        return settings | {"preset": look.name, "edge": look.edge, "fit": look.fit, "look": look.as_table()}
+
+
+def as_json(value: Any) -> Any:
+    """An option's value as it is stored."""
+    if isinstance(value, Path):
+        return value.name
+    if isinstance(value, Fraction):
+        return str(value)
+    if isinstance(value, tuple):
+        return list(value)
+    return value

@@ -1,0 +1,30 @@
+"""What an output is called when the user does not say."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qvideo.files import StrPath
+from qvideo.media.sequences import clip_name
+from qvideo.media.write.codecs import CODECS
+from qvideo.options.declared import Options
+from qvideo.paths import as_path, is_folder_name
+
+
+def name_ending(options: Options) -> str:
+    """What follows the clip's name in its output's."""
+    draft = "_draft" if options.draft else ""
+    return f"_{options.look.name}{draft}{CODECS[options.codec or 'h264'].suffix}"
+
+
+def output_path(source: Path, output: StrPath | None, options: Options) -> Path:
+    """`output` may be a file's name, a folder's, or None for the source's folder."""
+    if output is not None and not is_folder_name(output):
+        return as_path(output)
+    if output is not None:
+        folder = as_path(output)
+    elif source.name in ("", ".."):
+        folder = source.resolve().parent
+    else:
+        folder = source.parent
+    return folder / (clip_name(source) + name_ending(options))

@@ -1,0 +1,69 @@
+"""The end of a render: its metrics file is written, and both files take their names."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qvideo.metrics.consistency import Series
+from qvideo.render.destination import BeforePublishing, Destination
+from qvideo.render.plan import Plan
+from qvideo.render.workspace import Workspace
+from qvideo.results.metrics_file import metrics_document, metrics_guard, metrics_path
+from qvideo.results.result import Result
+
+
+def reserve_metrics_file(space: Workspace, output: Path) -> Path:
+    """An empty file of the final name, which finds one that is too long before the work, and not after it."""
+    path = space.folder / "metrics" / metrics_path(output).name
+    path.parent.mkdir()
+    path.touch()
+    return path
+
+
+def describe(
+    plan: Plan, settings: dict[str, Any], source_name: str, output_name: str, notices: Sequence[str]
+) -> dict[str, Any]:
+    """The metrics file's document, once every segment is finished."""
+    source, output = Series(), Series()
+    for segment in plan.segments:
+        if not (finished := segment.finished()):
+            raise OSError(f"a finished segment has gone from {segment.part.parent}")
+        source.extend(finished.source)
+        output.extend(finished.output)
+    target = plan.target
+    return metrics_document(
+        settings=settings | {"codec": target.name, "crf": target.crf, "encoder_preset": target.speed},
+        source=(source_name, source),
+        output=(output_name, output),
+        times=plan.parts.ticks[:-1] / plan.parts.rate,
+        angles=plan.motion.angles,
+        notices=[*plan.notices, *plan.extras.notices, *notices],
+    )
+
+
+def publish(
+    made: list[Path],
+    document: dict[str, Any],
+    metrics_file: Path,
+    destination: Destination,
+    before: BeforePublishing | None,
+) -> Result:
+    """The metrics are written first, so that a full disk shows while the earlier output is still there."""
+    _write(metrics_file, document)
+    placed = destination.publish(made, before)
+    if placed.notices:
+        document["output"]["file"] = placed.path.name
+        document["notices"] += placed.notices
+        _write(metrics_file, document)
+    beside = metrics_guard(destination.guard).settle(
+        metrics_path(placed.path), lambda guard, name: guard.move(metrics_file, name)
+    )
+    document["notices"] += beside.notices
+    return Result(placed.path, document)
+
+
+def _write(path: Path, document: dict[str, Any]) -> None:
+    path.write_text(json.dumps(document, allow_nan=False) + "\n")

@@ -1,0 +1,1 @@
+"""The files that renders and batches leave: how each is written, recognised and read."""

@@ -1,0 +1,1 @@
+"""Whole clips as quaternion tensors: `load` and `save`."""
