@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
 
 _EDGES = ("black", "mirror", "wrap", "clamp")  # as the enum in planes.h
+_INTERFACE = 2  # as qv_interface; a checkout may still hold a library that was built from older C
 _LONGEST = 32_000  # side of a plane
 _BLOCK = 16  # as in planes.h
 _FULL, _HALVED = 0, 1  # as in colour.c
@@ -38,8 +39,10 @@ def _load() -> tuple[Any, str]:
     wanted = os.environ.get("QVIDEO_KERNEL", "").lower()
     most = LEVELS.index(wanted) if wanted in LEVELS else len(LEVELS)
     for path in Path(__file__).parent.glob("_pixels*.so"):
-        with suppress(OSError):
+        with suppress(OSError, AttributeError):
             library = ctypes.CDLL(str(path))
+            if library.qv_interface() != _INTERFACE:
+                continue
             found = LEVELS[min(library.qv_level(), most)]
             if found == "avx512":
                 library.qv_warp512.restype = ctypes.c_bool

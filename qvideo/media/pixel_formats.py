@@ -45,13 +45,13 @@ def planes_of(frame: av.VideoFrame) -> list[Plane]:
 
 def planar_name(chroma: str, depth: int, *, alpha: bool = False) -> str:
     """`chroma` is "rgb", "grey", or YUV's sampling, such as "420"."""
-    a = "a" if alpha else ""
-    bits = f"{depth}le" if depth > EIGHT_BITS else ""
     if chroma == "rgb":
-        return f"gbr{a}p{bits}"
-    if chroma == "grey":
-        return f"gray{bits}"
-    return f"yuv{a}{chroma}p{bits}"
+        name = "gbrap" if alpha else "gbrp"
+    elif chroma == "grey":
+        name = "gray"
+    else:
+        name = f"yuva{chroma}p" if alpha else f"yuv{chroma}p"
+    return f"{name}{depth}le" if depth > EIGHT_BITS else name
 
 
 def depth_of(format: av.VideoFormat) -> int:
