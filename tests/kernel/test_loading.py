@@ -1,10 +1,10 @@
 import ctypes
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from qvideo.kernel import native
+from tests.clips import ROOT
 
 STALE = {
     "another interface": SimpleNamespace(qv_level=lambda: 1, qv_interface=lambda: native._INTERFACE - 1),
@@ -19,6 +19,6 @@ def test_a_library_from_older_c_is_not_used(monkeypatch, kind):
     assert native._load() == (None, "off")
 
 
-def test_a_built_library_is_loaded():
-    built = list(Path(native.__file__).parent.glob("_pixels*.so"))
-    assert (native.library is not None) == bool(built)
+def test_the_c_states_the_interface_that_is_asked_for():
+    source = (ROOT / "qvideo" / "kernel" / "c" / "level.c").read_text()
+    assert f"qv_interface(void) {{ return {native._INTERFACE}; }}" in source
