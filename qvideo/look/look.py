@@ -19,7 +19,7 @@ Sampling = Literal["nearest", "bilinear", "cubic"]
 
 EDGES = Choice[Edge](get_args(Edge))
 FITS = Choice[Fit](get_args(Fit))
-SCALES = Number(0.01, 100)
+_SCALES = Number(0.01, 100)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +51,9 @@ class Look:
     green: Schedule
     blue: Schedule
 
-    zoom: Track = track(Track, SCALES, rest=1.0, unit="times", help="The picture's scale.")
+    zoom: Track = track(Track, _SCALES, rest=1.0, unit="times", help="The picture's scale.")
     stretch: StretchTrack = track(
-        StretchTrack, SCALES, rest=1.0, unit="times", help="A further scale along one direction."
+        StretchTrack, _SCALES, rest=1.0, unit="times", help="A further scale along one direction."
     )
     colour: ColourTrack = track(
         ColourTrack, Number(), rest=0.0, unit="degrees", help="Turns each pixel's colour about an axis."

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qvideo.errors import OptionError
-from qvideo.look.look import SCALES, Look
+from qvideo.look.look import Look
 from qvideo.look.schedules import Schedule
+from qvideo.look.tracks import tracks_of
 from qvideo.motion.clock import ROUNDING, Clock, Floats
 from qvideo.motion.keyframes import EASINGS
 from qvideo.motion.readout import FULL_TURN
@@ -53,7 +54,8 @@ def _angle(look: Look, schedule: Schedule, clock: Clock) -> Floats:
 def _scale(look: Look, schedule: Schedule, clock: Clock, key: str) -> Floats:
     """Strength and fades act on a scale's logarithm, which keeps it positive."""
     scale = evaluate(schedule, clock, loop=look.loop)
-    low, high = SCALES.low, SCALES.high
+    allowed = tracks_of(type(look))[key].values
+    low, high = allowed.low, allowed.high
     if scale.min() > 0:
         exponent = _fade_and_close(look.strength * np.log(scale), look, clock, turn=0)
         scale = np.exp(np.clip(exponent, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))

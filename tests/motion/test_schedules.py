@@ -1,11 +1,14 @@
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
 from qvideo.errors import OptionError
+from qvideo.look.look import Look
 from qvideo.look.presets import load_look
 from qvideo.look.schedules import KINDS
+from qvideo.look.tracks import Track, track
+from qvideo.look.values import Number
 from qvideo.motion.clock import Clock
 from qvideo.motion.curves import curves_of
 from qvideo.motion.sound import BANDS, SAMPLE_RATE, band_levels, follow
@@ -114,3 +117,14 @@ def test_every_kind_of_schedule_has_a_shape(kind):
     clock = replace(Clock.steady(50, 25), sound=lambda: dict.fromkeys(BANDS, np.linspace(0, 1, 400)))
     angles = curves_of(load_look(None, {"schedule": kind, **needed}), clock).angles
     assert np.ptp(angles, axis=0).min() > 0.05
+
+
+def test_a_track_is_held_to_its_declared_range():
+    @dataclass(frozen=True, kw_only=True)
+    class Narrower(Look):
+        zoom: Track = track(Track, Number(0.5, 2), rest=1.0, unit="", help="")
+
+    look, clock = load_look(None, {"zoom": 3}), Clock.steady(2, 25)
+    assert curves_of(look, clock).stretch[0, 0, 0] == pytest.approx(3)
+    with pytest.raises(OptionError, match=r"'zoom' is 3 at frame 0, but must stay from 0\.5 to 2\."):
+        curves_of(Narrower(**vars(look)), clock)
