@@ -39,8 +39,6 @@ class EaseName(Choice[Ease]):
 
 
 class _Moment(Reader[float | str]):
-    python_type = "float | str"
-
     def read(self, value: Any) -> float | str:
         if not (isinstance(value, str) and value.strip().endswith("%")):
             return Seconds().read(value)
@@ -58,7 +56,6 @@ class KeyframeList(Reader[tuple[Keyframe, ...]]):
     """Tables of `at`, `value` and an optional `ease`, or lists in that order."""
 
     takes_list = True
-    python_type = "list[Any]"
     range = "a list"
 
     def read(self, value: Any) -> tuple[Keyframe, ...]:

@@ -15,7 +15,6 @@ _SHORTEST_AXIS = 1e-9
 
 class _Axis(Reader[tuple[float, ...]]):
     takes_list = True
-    python_type = "str | list[float]"
     range = f"three numbers, or {Choice(tuple(_AXES)).range}"
 
     def read(self, value: Any) -> tuple[float, ...]:

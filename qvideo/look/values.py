@@ -43,9 +43,9 @@ class Reader(ABC, Generic[T]):
         """Raises WrongValue."""
 
     @property
-    @abstractmethod
     def python_type(self) -> str:
-        """What a program may give, as an annotation."""
+        """What a program may give, as an annotation. Only the reader of an option needs it."""
+        raise NotImplementedError(f"{type(self).__name__} has no python_type")
 
     @property
     def range(self) -> str:
@@ -95,7 +95,6 @@ class Numbers(Reader[tuple[float, ...]]):
     each: Number
 
     takes_list = True
-    python_type = "list[float]"
 
     def read(self, value: Any) -> tuple[float, ...]:
         if not isinstance(value, list) or len(value) != self.count:
@@ -144,7 +143,6 @@ class Choice(Reader[Name]):
 
 
 class Switch(Reader[bool]):
-    python_type = "bool"
     range = "true or false"
 
     def read(self, value: Any) -> bool:
@@ -154,7 +152,6 @@ class Switch(Reader[bool]):
 
 
 class Text(Reader[str]):
-    python_type = "str"
     range = "text"
 
     def read(self, value: Any) -> str:
