@@ -34,6 +34,10 @@ for name, command in {"": group, **group.commands}.items():
     for p in command.params:
         flags = p.opts if p.param_type_name == "option" else []
         usage = f"{', '.join(flags)} {p.metavar or ''}".strip().replace("|", r"\|")
-        note = " Required." if p.required and flags else f" Default: {p.default}." if p.default else ""
+        note = ""
+        if p.required and flags:
+            note = " Required."
+        elif p.default:
+            note = f" Default: {p.default}."
         meaning = p.help or declared_help(command, p.name)
         print(f"| `{usage}` | {meaning}{note} |")
