@@ -19,6 +19,7 @@ _VIDEO_SUFFIXES = {
     *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".gif", ".mts", ".m2ts", ".ts", ".mpg", ".mpeg"),
     *(".wmv", ".flv", ".ogv", ".3gp", ".mxf", ".vob", ".dv", ".y4m", ".ivf"),
 }
+_STILL_SUFFIXES = (IMAGE_SUFFIXES - {".webp"}) | {".heic"}  # a WebP may be animated
 _PLAYLIST_SUFFIXES = {".m3u8", ".m3u", ".ffconcat", ".mpd"}
 
 
@@ -89,7 +90,7 @@ def _is_clip(path: Path, is_video: Callable[[Path], bool]) -> bool:
         return True
     kind = mimetypes.guess_type(f"x{suffix}")[0] or ""
     return (
-        suffix not in _PLAYLIST_SUFFIXES | IMAGE_SUFFIXES
+        suffix not in _PLAYLIST_SUFFIXES | _STILL_SUFFIXES
         and not kind.startswith(("text/", "audio/"))
         and is_video(path)
     )

@@ -156,6 +156,12 @@ def orient(plane: Plane, *, transpose: bool, flip_x: bool, flip_y: bool) -> Plan
     return plane
 
 
+def scale(plane: Plane, width: int, height: int) -> Plane:
+    """Smoothly: averaged where it shrinks, and interpolated where it grows."""
+    shrinks = width * height < plane.size
+    return cv2.resize(plane, (width, height), interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR)
+
+
 def resize(plane: Plane, width: int, height: int) -> Plane:
     """Whole multiples repeat each pixel; other sizes are interpolated."""
     whole = width % plane.shape[1] == 0 and height % plane.shape[0] == 0

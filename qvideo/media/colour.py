@@ -23,8 +23,18 @@ YCGCO = 8
 BT2020 = 9
 BT2020_CONSTANT = 10  # a matrix, of constant luminance
 DISPLAY_P3 = 12  # primaries
-SRGB, PQ, HLG = 13, 16, 18  # transfers
+LINEAR, SRGB, PQ, HLG = 8, 13, 16, 18  # transfers
 LIMITED, FULL = 1, 2  # FFmpeg's AVColorRange
+
+Primaries = tuple[float, ...]  # x and y of red, green, blue and white
+
+_D65 = (0.3127, 0.3290)
+SRGB_PRIMARIES = (0.640, 0.330, 0.300, 0.600, 0.150, 0.060, *_D65)
+WIDE_PRIMARIES = {
+    BT2020: (0.708, 0.292, 0.170, 0.797, 0.131, 0.046, *_D65),
+    DISPLAY_P3: (0.680, 0.320, 0.265, 0.690, 0.150, 0.060, *_D65),
+}
+_BRADFORD = ((0.8951, 0.2664, -0.1614), (-0.7502, 1.7135, 0.0367), (0.0389, -0.0685, 1.0296))
 
 _RED_AND_BLUE = {
     BT709: (0.2126, 0.0722),
@@ -81,6 +91,18 @@ def as_players_read(matrix: int, primaries: int, transfer: int, width: int, heig
         else:
             matrix = SMPTE170M
     return Colour(matrix, primaries, BT709 if transfer in _UNTAGGED else transfer)
+
+
+def to_srgb_primaries(primaries: Primaries) -> NDArray[np.float64]:
+    """3 × 3, on linear light. White stays white, by Bradford's adaptation."""
+
+    def to_cones(places: Primaries) -> NDArray[np.float64]:
+        x, y = np.reshape(places, (-1, 2)).T
+        cones = np.array(_BRADFORD) @ [x, y, 1 - x - y]
+        relative = cones[:, :-1] / cones[:, -1:]
+        return np.asarray(relative * (np.linalg.pinv(relative) @ np.ones(len(relative))), np.float64)
+
+    return np.asarray(np.linalg.inv(to_cones(SRGB_PRIMARIES)) @ to_cones(primaries), np.float64)
 
 
 def for_delivery(matrix: int) -> int:

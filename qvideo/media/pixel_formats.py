@@ -72,3 +72,30 @@ def is_rgb(format: av.VideoFormat) -> bool:
 
 def has_alpha(format: av.VideoFormat) -> bool:
     return format.has_palette or any(component.is_alpha for component in format.components)
+
+
+def is_grey(format: av.VideoFormat) -> bool:
+    return format.name.startswith(("gray", "ya", "mono"))
+
+
+def is_float(format: av.VideoFormat) -> bool:
+    return "f16" in format.name or "f32" in format.name
+
+
+def float_planes_of(frame: av.VideoFrame) -> list[Plane]:
+    """Views of a frame of floats: R, G, B, and then any alpha."""
+    format, buffers = frame.format, list[Any](frame.planes)
+    dtype = np.dtype(f"{'>' if format.is_big_endian else '<'}f{format.components[0].bits // EIGHT_BITS}")
+    together = len(format.components) // len(buffers)  # samples of a pixel in one buffer
+    planes: list[Plane] = []
+    for buffer in buffers:
+        strides = buffer.line_size, together * dtype.itemsize, dtype.itemsize
+        pixels = np.ndarray((frame.height, frame.width, together), dtype, buffer, strides=strides)
+        planes += list(np.moveaxis(pixels, -1, 0))
+    if is_grey(format):
+        grey, *alpha = planes
+        return [grey, grey, grey, *alpha]
+    if together == 1:
+        green, blue, red, *alpha = planes
+        return [red, green, blue, *alpha]
+    return planes

@@ -12,6 +12,7 @@ from qvideo.files import alike
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".exr", ".dpx", ".webp", ".ppm"}
 
+_RARER_SUFFIXES = {".heic", ".heif", ".avif", ".hdr", ".psd"}  # in a folder, they yield to the others
 _COUNTER = re.compile(r"%(0\d)?d")
 
 
@@ -52,8 +53,9 @@ def _in_folder(folder: Path) -> dict[int, Path]:
     runs: dict[tuple[str, str], dict[int, Path]] = defaultdict(dict)
     for name in os.listdir(folder):
         match = re.fullmatch(r"(?!\.)(?P<stem>.*?)(?P<number>[0-9]+)(?P<suffix>\.\w+)", name)
-        if match and match["suffix"].lower() in IMAGE_SUFFIXES:
+        if match and match["suffix"].lower() in IMAGE_SUFFIXES | _RARER_SUFFIXES:
             runs[match["stem"], match["suffix"]][int(match["number"])] = folder / name
+    runs = {key: run for key, run in runs.items() if key[1].lower() in IMAGE_SUFFIXES} or runs
     if len(runs) != 1:
         raise InputError(
             f"{folder}: is a folder with {'several runs' if runs else 'no run'} of numbered images. "

@@ -3,27 +3,47 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field, replace
+from enum import Enum
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
+from qvideo.media.colour import BT709, Primaries
 from qvideo.media.frame import Picture
 
 SAME_SHAPE = 0.01  # two shapes whose ratio is this near 1 count as one
+
+STILL, ANIMATION = "still", "animation"  # formats that are read as whole images, and not packet by packet
 
 _LARGEST_DENOMINATOR = 1000  # of a pixel's shape
 
 
 @dataclass(frozen=True)
 class Track:
-    """A stream other than the picture."""
+    """Something that a file holds beside the picture that is rendered."""
 
     index: int
-    kind: str  # audio, subtitle or attachment
+    kind: str  # audio, subtitle, attachment, data, video, cover, or a still picture
     codec: str  # empty if FFmpeg cannot read it
     channels: int = 0
     start: float = 0.0
     lead_in: float = 0.0  # seconds stored before the start, which an edit list hides
     tags: dict[str, str] = field(default_factory=dict)
+    flags: frozenset[str] = frozenset()  # default, forced and the like, by FFmpeg's names
+
+
+class Feature(Enum):
+    """What a source may have besides tracks and tags, as a notice names it."""
+
+    TIMECODE = "the timecode"
+    CHAPTERS = "the chapters"
+    LOOP_COUNT = "the number of times that it plays"
+    PROJECTION = "the 360° projection (players will show the picture flat)"
+    STEREO = "the mark of a 3D picture"
+    CAPTIONS = "the closed captions"
+    DOLBY_VISION = "the Dolby Vision data (the ordinary picture under it is used)"
+    HDR10_PLUS = "the HDR10+ data"
+    LAYERS = "the image's other layers"
 
 
 @dataclass(frozen=True)
@@ -45,16 +65,48 @@ class Orientation:
 UPRIGHT = Orientation()
 
 
+class Crop(NamedTuple):
+    """The part that a container shows of a frame whose size is `whole`."""
+
+    whole: tuple[int, int]
+    left: int
+    top: int
+    width: int
+    height: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Storage:
+    """How decoded frames differ from the picture that they stand for."""
+
+    crop: Crop | None = None
+    orientation: Orientation = UPRIGHT
+    matrix: int = BT709  # and the range, for frames that state none
+    full_range: bool = False
+    # Each of these three is converted to sRGB.
+    profile: bytes = b""  # ICC
+    linear: bool = False
+    primaries: Primaries | None = None
+    premultiplied: bool = False  # in linear light
+
+    def shown_size(self, width: int, height: int) -> tuple[int, int]:
+        """Of a decoded frame of this size."""
+        if self.crop and self.crop.whole == (width, height):
+            width, height = self.crop.width, self.crop.height
+        return (height, width) if self.orientation.transpose else (width, height)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Source:
     path: Path
     picture: Picture  # as frames are delivered
     stream: int = 0
-    format: str = ""
+    picture_number: int | None = None  # that was asked for, of an image that holds several
+    format: str = ""  # FFmpeg's name for it, or STILL or ANIMATION
+    is_image: bool = False  # the format is one of pictures, so that a single frame in it is a still
     decoder: str | None = None  # where FFmpeg's first choice would not do
-    orientation: Orientation = UPRIGHT
-    stored_size: tuple[int, int] = (0, 0)  # of the first frame
-    full_range: bool = False
+    storage: Storage = Storage()  # each image of a sequence has its own
+    first_size: tuple[int, int] = (0, 0)  # of the first frame, as shown
     interlaced: bool = False
     first_stamps: tuple[int | None, ...] = ()  # of the first frames that decode
     time_base: Fraction = Fraction(1)
@@ -64,21 +116,24 @@ class Source:
     tracks: tuple[Track, ...] = ()
     chapters: tuple[Chapter, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)
+    picture_tags: dict[str, str] = field(default_factory=dict)
+    timecode: str = ""  # of the first frame
+    plays: int | None = None  # how often an animation says that it plays; 0 is for ever
+    features: frozenset[Feature] = frozenset()
+    notices: tuple[str, ...] = ()  # of what reading it cannot keep
 
     @property
     def files(self) -> list[Path]:
         return list(self.images.values()) or [self.path]
 
     @property
-    def is_image(self) -> bool:
-        """Whether the format is one of pictures, so that a single frame in it is a still."""
-        brands = self.tags.get("compatible_brands", "")
-        return self.format.endswith(("_pipe", "image2", "gif", "apng")) or "mif1" in brands
-
-    @property
     def is_indexed(self) -> bool:
         """Whether the header gives every frame's time and order, as that of MP4 and MOV does."""
         return self.format.startswith("mov")
+
+    def over_black(self) -> Source:
+        """For an output with no alpha. Linear light must be laid over black before it gets its transfer."""
+        return replace(self, picture=replace(self.picture, alpha=False)) if self.storage.linear else self
 
     def scaled(self, factor: float, *, multiple: int = 1) -> Source:
         """The same source, delivering frames of another size and the same shape on screen."""
@@ -102,4 +157,23 @@ class Sound:
     origin: float
     _: KW_ONLY
     cut: bool  # to the picture's start and end
+    format: str = ""  # of their file
     jumps: bool = False  # the file's clock is reset on the way
+    unused: int = 0  # further tracks of a file that was given as audio
+
+
+class Layout(NamedTuple):
+    name: str
+    channels: int
+    rate: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    """What reading a sound track through has shown. Times are on the output's clock."""
+
+    end: float = 0.0
+    edited: bool = False  # it stores sound that an edit list skips
+    has_gaps: bool = False
+    layouts: tuple[Layout, ...] = ()  # the one to write comes first
+    broken: tuple[tuple[float, float], ...] = ()  # the time and length of each packet that does not decode

@@ -48,6 +48,7 @@ class Timeline:
     _: KW_ONLY
     origin: Fraction = Fraction(0)  # the source's own time, in seconds, at tick 0
     precision: float = _FINEST_PRECISION  # of the source's timestamps, in seconds
+    fps: Fraction | None = None  # where the times were evened out to this rate
     stamps: Ints | None = None  # the frames' own timestamps, where these rise and so can be sought
     keys: Ints = field(default_factory=lambda: np.zeros(1, np.int64))  # frames that decoding can start at
     verified: bool = False  # made from decoded frames, and not predicted from packets

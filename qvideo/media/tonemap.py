@@ -14,7 +14,13 @@ from numpy.typing import NDArray
 
 from qvideo.kernel.buffers import COLOUR_PLANES, empty
 from qvideo.kernel.opencv import bands
-from qvideo.media.colour import BT2020, DISPLAY_P3, HLG, Colour
+from qvideo.media.colour import (
+    HLG,
+    SRGB_PRIMARIES,
+    WIDE_PRIMARIES,
+    Colour,
+    to_srgb_primaries,
+)
 from qvideo.media.frame import SIXTEEN_BIT_PEAK, Frame
 
 _WHITE, _USUAL_PEAK, _PQ_PEAK = 203, 1000, 10_000  # cd/m²
@@ -27,10 +33,6 @@ _HLG_GAIN_EXPONENT = 0.2  # its system gamma, less 1
 _PQ_INVERSE_M1, _PQ_INVERSE_M2 = 8192 / 1305, 32 / 2523
 _PQ_C1, _PQ_C2, _PQ_C3 = 107 / 128, 2413 / 128, 2392 / 128
 _LUMINANCE = np.array([[0.2627, 0.6780, 0.0593]], np.float32)
-_TO_BT709 = {
-    BT2020: [[1.6605, -0.5876, -0.0729], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1188]],
-    DISPLAY_P3: [[1.2249, -0.2249, 0], [-0.0421, 1.0421, 0], [-0.0196, -0.0786, 1.0982]],
-}
 
 
 @lru_cache
@@ -55,7 +57,7 @@ def _gamma(peak: int) -> NDArray[np.uint16]:
 def tone_map(frame: Frame, colour: Colour) -> Frame:
     """The frame in SDR, at the same depth."""
     table, gamma = _light(colour.transfer, frame.peak), _gamma(frame.peak)
-    gamut = np.array(_TO_BT709.get(colour.primaries, np.eye(3)), np.float32)
+    gamut = to_srgb_primaries(WIDE_PRIMARIES.get(colour.primaries, SRGB_PRIMARIES)).astype(np.float32)
     stated = colour.light_levels[0] if colour.light_levels and colour.transfer != HLG else 0
     top = (max((stated or _USUAL_PEAK) / _WHITE, 1) - _KNEE) / (1 - _KNEE)
     result = [empty(plane.shape, plane.dtype) for plane in frame.rgb]

@@ -19,7 +19,7 @@ def measure(path: StrPath, *, stream: int | None = None, progress: Progress | No
     """The `file`, `frames`, `tc_mean`, `tc_std` and `cc_mean` of any video."""
     options, watch = Options(stream=stream), Watch(progress)
     with open_source(input_path(path), options.stream) as source:
-        for clip in readings(source, options.selection, watch):
+        for clip in readings(source.over_black(), options.selection, watch):
             with suppress(Mispredicted):
                 return {"file": str(path)} | _series(clip, watch).summary()
     raise changed_while_read(source.path)

@@ -40,7 +40,7 @@ def steady_clock(frames: int, fps: float, audio: Path | None) -> Clock:
     clock = Clock.steady(frames, fps)
     if audio is None:
         return clock
-    track, _ = probe_sound(audio)
+    track = probe_sound(audio)[0].tracks[0]
     return replace(clock, sound=cache(lambda: _levels(audio, track, track.start, clock.duration, Watch())))
 
 

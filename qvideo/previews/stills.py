@@ -21,7 +21,6 @@ from qvideo.look.values import Number, Seconds
 from qvideo.media.colour import SDR
 from qvideo.media.image import to_image
 from qvideo.media.read.clip import TIME_ROUNDING, Clip, changed_while_read, open_source, readings
-from qvideo.media.read.convert import to_frame
 from qvideo.media.read.decode import Mispredicted, decode_run
 from qvideo.media.spelling import clock_time
 from qvideo.motion.geometry import motion_for
@@ -60,7 +59,7 @@ def render_stills(
     times = [read_option("at", Seconds(), time) for time in at]
     names, watch = [options.look.name for options in looks], Watch()  # a slip in a preset is told first
     with open_source(path, looks[0].stream) as source:
-        for clip in readings(source, looks[0].selection, watch):
+        for clip in readings(source.over_black(), looks[0].selection, watch):
             frames = _frames_at(clip, times) if times else _spread(clip, moments)
             with suppress(Mispredicted):
                 return _stills(clip, looks, names, frames, size, watch)
@@ -97,10 +96,10 @@ def _columns(
     """For each of some frames that follow one keyframe: the source, and then each effect on it."""
     source, columns = clip.source, []
     run = replace(clip.run(wanted[0], wanted[-1] + 1), ends_clip=False)
-    for index, decoded in enumerate(decode_run(source, run, watch), start=wanted[0]):
+    for index, pending in enumerate(decode_run(source, run, watch), start=wanted[0]):
         if index not in wanted:
             continue
-        frame = to_frame(decoded, source)
+        frame = pending()
         if source.picture.colour.hdr:
             from qvideo.media.tonemap import tone_map
 

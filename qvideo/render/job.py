@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from qvideo._version import __version__
@@ -11,7 +12,7 @@ from qvideo.media.read.clip import changed_while_read, open_source, readings
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.write.containers import container_of
-from qvideo.media.write.faults import writing
+from qvideo.media.write.faults import finishing, writing
 from qvideo.media.write.mux import assemble
 from qvideo.media.write.writer import LIBRARY_VERSION
 from qvideo.options.declared import Options
@@ -49,13 +50,15 @@ def render(
             destination.check_free(len(clip))
             with workspace(output) as space:
                 plan = plan_render(clip, options, container, space.folder, watch)
-                space.start(_segments_recipe(plan, options, output))
+                space.start(_segments_recipe(plan, options, output), resumable=len(plan.segments) > 1)
                 metrics_file = reserve_metrics_file(space, output)
                 try:
                     _run(plan, execute, watch)
                 except Mispredicted:
                     continue  # with the next reading; leaving the workspace clears this one's segments
-                made = assemble(plan.parts, plan.target, plan.extras, watch)
+                with space.keeping_segments(), finishing(output):
+                    made, extras = assemble(plan.parts, plan.target, plan.extras, watch)
+                plan = replace(plan, extras=extras or plan.extras)
                 document = describe(plan, settings, label or path.name, output.name, notices)
                 return publish(made, document, metrics_file, destination, before_publishing)
     raise changed_while_read(path)

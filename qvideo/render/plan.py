@@ -13,13 +13,15 @@ from qvideo.effect.effect import Effect
 from qvideo.errors import OptionError
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import can_start_at
+from qvideo.media.read.survey import survey
 from qvideo.media.source import Source
 from qvideo.media.write.containers import Container
-from qvideo.media.write.extras import Extras
+from qvideo.media.write.extras import Extras, Span, choose_extras
 from qvideo.media.write.ffmpeg import find_ffmpeg
 from qvideo.media.write.gif import gif_notices
 from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import Target, choose_target
+from qvideo.media.write.trials import with_copies_tried
 from qvideo.motion.geometry import Motion, motion_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options
@@ -60,21 +62,19 @@ def plan_render(clip: Clip, options: Options, container: Container, folder: Path
     if clip.timeline.still and not (options.duration or options.audio or container.is_images):
         raise OptionError(f"{source.path}: is a still image. Say how long its clip is, as with --duration 5.")
     target, changes = _target(clip, options, container)
+    if not target.picture.alpha:
+        clip = replace(clip, source=source.over_black())
     clock = clock_of(clip, watch)
     motion = motion_for(options, clock)
-    effect = Effect.of(options.look, motion, source.picture, sdr=not target.picture.colour.hdr)
+    effect = Effect.of(options.look, motion, clip.source.picture, sdr=not target.picture.colour.hdr)
     parts = _parts(clip, _cuts(clip, options.segment_seconds, watch), container, folder)
-    segments = _segments(clip, effect, target, parts, _usual_rate(clip, clock.duration))
+    fps = _usual_rate(clip, clock.duration)
+    segments = _segments(clip, effect, target, parts, fps)
+    extras = _extras(clip, options, target, fps, folder, watch)
 
-    sound = replace(clip.sound, tracks=()) if options.no_audio else clip.sound
-    extras = Extras(source, clip.origin, float(clip.seconds[-1]), sound, cut=clip.selection.is_cut)
-    extras.choose(target, keep_location=options.keep_location)
-    if not container.is_images:
-        find_ffmpeg(extras.encoders.values())
-
-    notices = [*clip.timeline.missing, *changes]
+    notices = [*clip.timeline.missing, *source.notices, *changes]
     if target.name == "gif":
-        notices += gif_notices(parts)
+        notices += gif_notices(parts, source)
     if not motion.exact:
         notices.append("The tensor's U is not diag(q(α, β), q(γ, β)); the angles are read from its diagonal.")
     if options.fps and clip.timeline.stamps is not None:
@@ -108,6 +108,26 @@ def _target(clip: Clip, options: Options, container: Container) -> tuple[Target,
     return replace(target, b_frames=bool(spread < _SAME_LENGTH)), notices
 
 
+def _extras(
+    clip: Clip, options: Options, target: Target, fps: Fraction, folder: Path, watch: Watch
+) -> Extras:
+    seconds, container = clip.timeline.seconds, target.container
+    span = Span(
+        origin=clip.origin,
+        length=float(clip.seconds[-1]),
+        asked=clip.asked_length,
+        skipped=float(seconds[clip.first] - seconds[0]),
+        cut=clip.selection.is_cut,
+    )
+    sound = replace(clip.sound, tracks=()) if options.no_audio else clip.sound
+    surveys = survey(sound, span.length, span.asked, watch) if container.has_tracks else {}
+    bare = Extras(source=clip.source, span=span, sound=sound, surveys=surveys)
+    extras = choose_extras(bare, target, fps, keep_location=options.keep_location)
+    if not container.is_images:
+        find_ffmpeg(one.encoder for one in extras.carried)
+    return with_copies_tried(extras, target, folder, watch)
+
+
 def _cuts(clip: Clip, length: float, watch: Watch) -> list[int]:
     """The first frame of each segment: keyframes, at least `length` seconds apart."""
     starts, keys, seconds = [0], clip.timeline.keys - clip.first, clip.seconds
@@ -124,10 +144,7 @@ def _cuts(clip: Clip, length: float, watch: Watch) -> list[int]:
 
 def _parts(clip: Clip, starts: list[int], container: Container, folder: Path) -> Parts:
     """The workspace keeps only files called part-… for a rerun."""
-    if len(starts) > 1:
-        files = [folder / f"part-{first}-{last}.bin" for first, last in pairwise([*starts, len(clip)])]
-    else:
-        files = [folder / "only.bin"]
+    files = [folder / f"part-{first}-{last}.bin" for first, last in pairwise([*starts, len(clip)])]
     ticks, rate = container.ticks(clip.seconds, clip.timeline.rate)
     return Parts(files, starts, ticks, rate)
 
@@ -153,6 +170,8 @@ def _segments(clip: Clip, effect: Effect, target: Target, parts: Parts, fps: Fra
 
 def _usual_rate(clip: Clip, duration: float) -> Fraction:
     """The frame rate to state in the headers. The times themselves are the source's."""
+    if clip.timeline.fps:
+        return clip.timeline.fps
     step, stated = duration / len(clip), clip.source.rate
     if stated and clip.timeline.stamps is not None and abs(stated * step - 1) < _SAME_RATE:
         return stated.limit_denominator(NTSC_DENOMINATOR)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from qvideo.media.write.losses import losses
 from qvideo.metrics.consistency import Series
 from qvideo.render.destination import BeforePublishing, Destination
 from qvideo.render.plan import Plan
@@ -40,7 +41,7 @@ def describe(
         output=(output_name, output),
         times=plan.parts.ticks[:-1] / plan.parts.rate,
         angles=plan.motion.angles,
-        notices=[*plan.notices, *plan.extras.notices, *notices],
+        notices=[*plan.notices, *losses(plan.extras, target), *notices],
     )
 
 

@@ -17,8 +17,7 @@ from qvideo.files import content_mark, remove, rename, unique_word, write_whole
 from qvideo.media.colour import SDR
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.image import to_image
-from qvideo.media.read.convert import to_frame
-from qvideo.media.read.decode import decode_run
+from qvideo.media.read.decode import Pending, decode_run
 from qvideo.media.source import Source
 from qvideo.media.timeline import Ints, Run
 from qvideo.media.write.parts import images_in
@@ -106,8 +105,8 @@ class _Stages:
         self.writer = Writer(segment.target, threads)
         self.series = Pair(Series(), Series())
 
-    def draw(self, index: int, decoded: Any) -> Pair[Frame]:
-        frame = to_frame(decoded, self._segment.source)
+    def draw(self, index: int, pending: Pending) -> Pair[Frame]:
+        frame = pending()
         return Pair(frame, self._segment.effect.apply(frame, index))
 
     def finish(self, index: int, frames: Pair[Frame], before: Pair[Frame] | None) -> _Finished:

@@ -24,14 +24,28 @@ _ABANDONED_SECONDS = 24 * 3600  # another machine's run may be asleep, and nobod
 class Workspace:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._resumable = True
 
-    def start(self, recipe: str) -> None:
-        """Clear what an earlier run left, but for finished segments of the same recipe."""
+    def start(self, recipe: str, *, resumable: bool = False) -> None:
+        """Clear what an earlier run left, but for finished segments of the same recipe.
+
+        Unless the render is `resumable`, or an earlier run left it a segment, a failure leaves nothing.
+        """
         stated = json.dumps({"format_version": FORMAT_VERSION, "recipe": recipe}).encode()
         path = self.folder / _RECIPE
         self._clear(keep_segments=path.is_file() and path.read_bytes() == stated)
+        self._resumable = resumable or self._has_segments()
         path.write_bytes(stated)
         (self.folder / _TICKET).write_text(unique_word())
+
+    @contextmanager
+    def keeping_segments(self) -> Iterator[None]:
+        """A fault in here, which Ctrl-C is not, leaves even a short render's one segment."""
+        try:
+            yield
+        except OSError:
+            self._resumable = True
+            raise
 
     def _clear(self, *, keep_segments: bool) -> None:
         kept = (owners.PREFIX, "part-", _RECIPE) if keep_segments else (owners.PREFIX,)
@@ -77,7 +91,7 @@ def workspace(output: Path) -> Iterator[Workspace]:
     try:
         yield space
     except BaseException:
-        keep = space._has_segments()
+        keep = space._resumable and space._has_segments()
         raise
     finally:
         space._leave(owner, keep_segments=keep)

@@ -15,7 +15,7 @@ from qvideo.media.frame import EIGHT_BIT_PEAK, Frame
 from qvideo.media.read.clip import Clip, changed_while_read, open_source, readings
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.frames import map_frames
-from qvideo.media.read.probe import MAX_SIDE
+from qvideo.media.read.storage import MAX_SIDE
 from qvideo.options.declared import Options
 from qvideo.options.readers import read_option
 from qvideo.paths import input_path
@@ -43,7 +43,7 @@ def load(
     with open_source(input_path(path), options.stream) as source:
         if width is not None:
             source = source.scaled(read_option("width", Number(1, MAX_SIDE), width) / source.picture.width)
-        for clip in readings(source, options.selection, watch):
+        for clip in readings(source.over_black(), options.selection, watch):
             _refuse_too_large(path, clip)
             with suppress(Mispredicted):
                 return _as_tensor(clip, watch)

@@ -64,7 +64,7 @@ def save(
         space.start("")
         part, writer, watch = space.folder / "whole.bin", Writer(target, machine.cores()), Watch()
         writer.write(map(writer.prepare, _frames(tensor)), part, ticks, rate, frame_rate, watch)
-        return destination.publish(assemble(Parts([part], [0], ticks, rate), target, None, watch)).path
+        return destination.publish(assemble(Parts([part], [0], ticks, rate), target, None, watch).files).path
 
 
 def _frames(tensor: qa.QTensor) -> Iterator[Frame]:

@@ -158,10 +158,34 @@ def test_a_failing_writer(long_clip, earlier, monkeypatch, error, words):
     ("script", "words"),
     [
         ("echo 'No space left on device' >&2", "the disk is full"),
-        ("echo '[mp4] Oh no' >&2; exit 1", "FFmpeg failed: Oh no"),
+        ("echo '[mp4] Oh no' >&2; exit 1", r"FFmpeg failed at the last step \(Oh no\)"),
     ],
 )
-def test_a_failing_mux(lossless, earlier, tmp_path, monkeypatch, script, words):
-    fake_ffmpeg(tmp_path, monkeypatch, script)
-    with pytest.raises(qvideo.OutputError, match=words):
-        qvideo.rotate(lossless[0], earlier, overwrite=True)
+def test_a_failing_mux_keeps_the_picture(lossless, tmp_path, monkeypatch, script, words):
+    output = tmp_path / "outputs" / "out.mp4"
+    output.parent.mkdir()
+    output.write_text("earlier")
+    with monkeypatch.context() as patch:
+        fake_ffmpeg(tmp_path, patch, script)
+        with pytest.raises(qvideo.OutputError, match=f"{words}. The rendered picture is kept") as error:
+            qvideo.rotate(lossless[0], output, overwrite=True)
+    assert output.read_text() == "earlier" and "place" not in str(error.value)
+    monkeypatch.setattr(Writer, "write", lambda *_: pytest.fail("it was rendered again"))
+    qvideo.rotate(lossless[0], output, overwrite=True)
+    assert len(clips.times(output)) == 6 and names(output.parent) == ["out.mp4", "out.mp4.metrics.json"]
+
+
+@pytest.mark.parametrize(
+    ("refused", "sounds", "words"),
+    [
+        ("*'-map '?':1 -c:'?' copy '*", 1, "is encoded as aac"),
+        ("*'-map '?':1 '*", 0, "left out"),
+    ],
+)
+def test_a_track_that_fails_the_mux_does_not_cost_the_picture(tmp_path, monkeypatch, refused, sounds, words):
+    source, real = clips.moving(tmp_path / "in.mp4", seconds=0.4, sound="-c:a aac"), find_ffmpeg()
+    fake_ffmpeg(tmp_path, monkeypatch, f'case "$*" in {refused}) exit 1;; esac; exec "{real}" "$@"')
+    result = qvideo.rotate(source, tmp_path / "out.mp4")
+    monkeypatch.undo()
+    assert len(clips.times(result.output)) == 10 and len(clips.streams(result.output, "Audio")) == sounds
+    assert words in result.notices[0]

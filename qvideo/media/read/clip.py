@@ -27,6 +27,7 @@ from qvideo.kernel import buffers
 from qvideo.media.read.probe import probe, probe_sound
 from qvideo.media.read.scan import timelines
 from qvideo.media.read.selection import Selection
+from qvideo.media.read.survey import survey
 from qvideo.media.source import Sound, Source
 from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import DEFAULT_FPS, MAX_FRAMES, Run, Timeline, steady_timeline
@@ -34,6 +35,7 @@ from qvideo.watch import Watch
 
 TIME_ROUNDING = 0.0006  # seconds: a container's millisecond rounding must not move a frame across a cut
 
+_MOST_PADDING = 0.1  # seconds
 _SHORTEST_CUT = 1e-9  # seconds: it still holds the frame at time 0
 
 
@@ -59,6 +61,13 @@ class Clip:
         """Each frame's start, and the last one's end."""
         return (self.timeline.ticks[self.first : self.last + 1] - self.zero) / self.timeline.rate
 
+    @property
+    def asked_length(self) -> float:
+        """The seconds from its start to where the selection ends, which may lie past the picture's end."""
+        if self.selection.duration is None:
+            return math.inf
+        return (self.selection.start or 0) + self.selection.duration - self.zero / self.timeline.rate
+
     def run(self, first: int, last: int) -> Run:
         context = 1 if self.source.interlaced else 0  # the deinterlacer looks one frame back
         return self.timeline.run(self.first + first, self.first + last, context=context)
@@ -67,11 +76,16 @@ class Clip:
     def sound(self) -> Sound:
         """A file given as audio starts with the source, so a cut takes the same moment from both."""
         if audio := self.selection.audio:
-            track, _ = probe_sound(audio)
-            return Sound(audio, (track,), track.start + self.zero / self.timeline.rate, cut=True)
+            sound, _ = probe_sound(audio)
+            return replace(sound, origin=sound.origin + self.zero / self.timeline.rate)
         tracks = tuple(track for track in self.source.tracks if track.kind == "audio")
         return Sound(
-            self.source.path, tracks, self.origin, cut=self.selection.is_cut, jumps=self.timeline.jumps
+            self.source.path,
+            tracks,
+            self.origin,
+            cut=self.selection.is_cut,
+            format=self.source.format,
+            jumps=self.timeline.jumps,
         )
 
 
@@ -87,7 +101,7 @@ def open_source(path: Path, stream: int | None = None) -> Iterator[Source]:
 def readings(source: Source, selection: Selection, watch: Watch) -> Iterator[Clip]:
     """The clip as it is predicted; and, if decoding that raised Mispredicted, as it is verified."""
     for timeline in timelines(source, selection, watch):
-        yield _pick(source, timeline, selection)
+        yield _pick(source, timeline, selection, watch)
 
 
 def changed_while_read(path: Path) -> DamagedError:
@@ -95,9 +109,9 @@ def changed_while_read(path: Path) -> DamagedError:
     return DamagedError(f"{path}: gave other frames on a second reading. If it is still being written, wait.")
 
 
-def _pick(source: Source, timeline: Timeline, selection: Selection) -> Clip:
+def _pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch) -> Clip:
     if timeline.still:
-        timeline = replace(_held(source, selection), missing=timeline.missing)
+        timeline = replace(_held(source, selection, watch), missing=timeline.missing)
     seconds, start = timeline.seconds, selection.start or 0.0
     end = math.inf if selection.duration is None else start + selection.duration
     limits = [start - TIME_ROUNDING, max(end - TIME_ROUNDING, _SHORTEST_CUT)]
@@ -116,15 +130,21 @@ def _pick(source: Source, timeline: Timeline, selection: Selection) -> Clip:
     return Clip(source, timeline, first, last, zero, selection)
 
 
-def _held(source: Source, selection: Selection) -> Timeline:
+def _held(source: Source, selection: Selection, watch: Watch) -> Timeline:
     """A still, shown until the selection or its sound ends."""
     start, duration, fps = selection.start or 0.0, selection.duration, selection.fps or DEFAULT_FPS
     if duration is None and selection.audio:
-        _, length = probe_sound(selection.audio)
-        duration = (length or 0) - start
+        duration = _length_of(selection.audio, watch) - start
     count = max(1, math.ceil((start + (duration or 0) - TIME_ROUNDING) * fps))
     _refuse_too_long(source, count)
     return steady_timeline(count, fps, still=True)
+
+
+def _length_of(audio: Path, watch: Watch) -> float:
+    """The header knows of an encoder's padding, but for some MP3 and AAC files it only guesses."""
+    sound, stated = probe_sound(audio)
+    (found,) = survey(sound, 0, math.inf, watch).values()
+    return stated if stated and abs(stated - found.end) < _MOST_PADDING else found.end
 
 
 def _refuse_too_long(source: Source, count: int) -> None:

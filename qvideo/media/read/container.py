@@ -6,13 +6,15 @@ import re
 import shlex
 import stat
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import av
 from av.container import InputContainer
 
-from qvideo.errors import DamagedError, InputError
+from qvideo.errors import DamagedError, InputError, OptionError
+from qvideo.media.read.damage import boxes_are_incomplete, unreadable
 from qvideo.media.sequences import find_sequence
 from qvideo.media.spelling import url
 
@@ -35,9 +37,14 @@ def clean_tag(text: str) -> str:
         return raw.decode("cp1252", "replace")
 
 
+def fraction(value: Any) -> Fraction | None:
+    """PyAV 19 has a type of its own for ratios, which is false where FFmpeg knows none."""
+    return Fraction(value.numerator, value.denominator) if value else None
+
+
 def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
     """FFmpeg decodes a frame of H.264 on every opening, to learn about it. `trust_header` spares that."""
-    head = _read_head(path)
+    head = read_head(path)
     if _is_playlist(head) and re.search(rb"://|^c=IN ", head, re.MULTILINE):
         raise InputError(
             f"{path}: is a playlist that names a network address, and qvideo reads only local files. "
@@ -50,12 +57,14 @@ def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
     try:
         container = av.open(url(path), options=options, container_options=LOCAL_ONLY, **_ANY_TAGS)
     except av.FFmpegError as error:
-        if head.startswith(b"ftyp", _BOX_SIZE_BYTES):
-            raise DamagedError(
-                f"{path}: is damaged or cut off: its {path.stat().st_size:,} bytes hold no whole index, "
-                "so no frame can be read. Copy or export it again."
-            ) from error
-        raise not_video(path, error.strerror or "unknown format") from error
+        if not head.startswith(b"ftyp", _BOX_SIZE_BYTES):
+            raise not_video(path, "its format is unknown to qvideo") from error
+        if not boxes_are_incomplete(path):
+            raise unreadable(path, "kind of file") from error
+        raise DamagedError(
+            f"{path}: is damaged or cut off: its {path.stat().st_size:,} bytes hold no whole index, "
+            "so no frame can be read. Copy or export it again."
+        ) from error
     if container.format.name in _TEXT_FORMATS:
         container.close()
         raise not_video(path, "it is text")
@@ -65,7 +74,7 @@ def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
 def listed_files(path: Path) -> list[Path]:
     """The files that a playlist names, among other words; none for any other file."""
     try:
-        lines = path.read_bytes().splitlines() if _is_playlist(_read_head(path)) else []
+        lines = path.read_bytes().splitlines() if _is_playlist(read_head(path)) else []
     except OSError:
         return []
     names = []
@@ -80,11 +89,26 @@ def _is_playlist(head: bytes) -> bool:
     return head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_PLAYLIST_HEADS)
 
 
+def holds_images(container: Any) -> bool:
+    """Whether the format is one of pictures."""
+    brands = container.metadata.get("compatible_brands", "")
+    return container.format.name.endswith(("_pipe", "image2", "gif", "apng")) or "mif1" in brands
+
+
+def picture_number(path: Path, asked: int | None, count: int, default: int = 0) -> int:
+    """Which of a file's video streams or pictures is meant."""
+    if asked is None:
+        return default
+    if not 0 <= asked < count:
+        raise OptionError(f"{path}: has no video stream {asked}. Give --stream from 0 to {count - 1}.")
+    return asked
+
+
 def not_video(path: Path, reason: str) -> InputError:
     return InputError(f"{path}: is not a video that can be read ({reason}). Check that it opens in a player.")
 
 
-def _read_head(path: Path) -> bytes:
+def read_head(path: Path) -> bytes:
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise InputError(f"{path}: is not a regular file. Save the clip to a file first.")

@@ -13,18 +13,20 @@ from qvideo import kernel
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane
 from qvideo.media import colour as colours
 from qvideo.media.filters import filtered
-from qvideo.media.frame import EIGHT_BIT_PEAK, SIXTEEN_BIT_PEAK, SIXTEEN_BITS, Frame, peak_of
+from qvideo.media.frame import EIGHT_BIT_PEAK, SIXTEEN_BIT_PEAK, SIXTEEN_BITS, Frame, Picture, peak_of
 from qvideo.media.pixel_formats import (
     CHROMA_SHIFTS,
     chroma_shifts,
     depth_of,
+    float_planes_of,
     has_alpha,
+    is_float,
     is_rgb,
     planar_name,
     planes_of,
     reformat,
 )
-from qvideo.media.source import SAME_SHAPE, UPRIGHT, Source
+from qvideo.media.source import SAME_SHAPE, UPRIGHT, Orientation, Source, Storage
 
 _PLANAR = re.compile(r"(yuv[aj]?4[0-4][0-4]p|gbra?p|gray)(\d+le)?")
 _yuv_to_rgb = lru_cache(colours.yuv_to_rgb)
@@ -55,38 +57,78 @@ def _planar_format(format: av.VideoFormat) -> str:
     return planar_name(chroma, depth)
 
 
-def to_frame(decoded: av.VideoFrame, source: Source) -> Frame:
-    picture = source.picture
+def to_frame(decoded: av.VideoFrame, storage: Storage, source: Source) -> Frame:
+    picture, orientation = source.picture, storage.orientation
     canvas = picture.width, picture.height
-    if source.orientation.transpose:
-        canvas = picture.height, picture.width
-    size = _fitted((decoded.width, decoded.height), source.stored_size, canvas)
-    planes, depth = _rgb_planes(decoded, size, source)
+    size = _fitted(storage.shown_size(decoded.width, decoded.height), source.first_size, canvas)
+    if orientation.transpose:
+        size, canvas = size[::-1], canvas[::-1]
+    if is_float(decoded.format):
+        planes, depth = _from_floats(decoded, size, storage, keep_alpha=picture.alpha), SIXTEEN_BITS
+    else:
+        planes, depth = _in_srgb(*_rgb_planes(decoded, size, storage), storage)
     is_opaque = not picture.alpha and len(planes) == COLOUR_PLANES
-    if is_opaque and depth == picture.depth and size == canvas and source.orientation == UPRIGHT:
+    if is_opaque and depth == picture.depth and size == canvas and orientation == UPRIGHT:
         return Frame(planes, depth)
-    return _conform(planes, peak_of(depth), canvas, source)
+    return _conform(planes, peak_of(depth), canvas, orientation, picture)
 
 
-def _rgb_planes(decoded: av.VideoFrame, size: tuple[int, int], source: Source) -> tuple[list[Plane], int]:
+def _from_floats(
+    decoded: av.VideoFrame, size: tuple[int, int], storage: Storage, *, keep_alpha: bool
+) -> list[Plane]:
+    from qvideo.media.read.light import from_floats
+
+    planes = from_floats(float_planes_of(_top_down(decoded)), storage, keep_alpha=keep_alpha)
+    if size == (decoded.width, decoded.height):
+        return planes
+    return [kernel.portable().scale(plane, *size) for plane in planes]
+
+
+def _in_srgb(planes: list[Plane], depth: int, storage: Storage) -> tuple[list[Plane], int]:
+    rgb, alpha, peak = planes[:COLOUR_PLANES], planes[COLOUR_PLANES:], peak_of(depth)
+    if storage.profile:
+        from qvideo.media.read.profiles import to_srgb
+
+        return [*to_srgb(rgb, peak, storage.profile), *alpha], depth
+    if storage.linear or storage.primaries:
+        from qvideo.media.read.light import from_levels
+
+        alpha = [kernel.portable().rescale(plane, peak, SIXTEEN_BIT_PEAK) for plane in alpha]
+        return [*from_levels(rgb, peak, storage), *alpha], SIXTEEN_BITS
+    return planes, depth
+
+
+def _rgb_planes(decoded: av.VideoFrame, size: tuple[int, int], storage: Storage) -> tuple[list[Plane], int]:
     """R, G, B and any alpha at this size, and their depth."""
-    full = is_full_range(decoded, otherwise=source.full_range)
-    matrix = decoded.colorspace if decoded.colorspace in colours.MATRICES else source.picture.colour.matrix
+    full = is_full_range(decoded, otherwise=storage.full_range)
+    matrix = decoded.colorspace if decoded.colorspace in colours.MATRICES else storage.matrix
+    if (crop := storage.crop) and crop.whole == (decoded.width, decoded.height):
+        decoded = filtered(decoded, [("crop", f"{crop.width}:{crop.height}:{crop.left}:{crop.top}:exact=1")])
     format = _planar_format(decoded.format)
     if format != decoded.format.name or size != (decoded.width, decoded.height):
         decoded = reformat(decoded, format, size)
-    elif decoded.planes[0].line_size < 0:  # stored bottom-up
-        decoded = filtered(decoded, [("copy", None)])
-    planes, depth = planes_of(decoded), depth_of(decoded.format)
+    planes, depth = planes_of(_top_down(decoded)), depth_of(decoded.format)
     if len(planes) == 1:
         stretch = colours.grey_to_rgb(depth, full=full)
         planes = list(kernel.to_rgb(planes * COLOUR_PLANES, CHROMA_SHIFTS["444"], stretch, peak_of(depth)))
     elif not decoded.format.is_rgb:
         yuv, shifts = planes[:COLOUR_PLANES], chroma_shifts(decoded.format)
+        if storage.profile:  # its colour is computed anew, so repeated chroma would not survive as it was
+            yuv[1:] = (_enlarged(plane, shifts, size) for plane in yuv[1:])
+            shifts = CHROMA_SHIFTS["444"]
         planes[:COLOUR_PLANES] = kernel.to_rgb(
             yuv, shifts, _yuv_to_rgb(matrix, depth, full=full), peak_of(depth)
         )
     return planes, depth
+
+
+def _top_down(frame: av.VideoFrame) -> av.VideoFrame:
+    return filtered(frame, [("copy", None)]) if frame.planes[0].line_size < 0 else frame
+
+
+def _enlarged(chroma: Plane, shifts: tuple[int, int], size: tuple[int, int]) -> Plane:
+    rows, columns = chroma.shape
+    return kernel.portable().scale(chroma, columns << shifts[0], rows << shifts[1])[: size[1], : size[0]]
 
 
 def _fitted(size: tuple[int, int], first: tuple[int, int], canvas: tuple[int, int]) -> tuple[int, int]:
@@ -97,9 +139,11 @@ def _fitted(size: tuple[int, int], first: tuple[int, int], canvas: tuple[int, in
     return max(1, round(canvas[0] * min(ratio, 1))), max(1, round(canvas[1] / max(ratio, 1)))
 
 
-def _conform(planes: list[Plane], peak: int, canvas: tuple[int, int], source: Source) -> Frame:
+def _conform(
+    planes: list[Plane], peak: int, canvas: tuple[int, int], orientation: Orientation, picture: Picture
+) -> Frame:
     """The less common steps. Frames with alpha are 16-bit, so that premultiplying loses nothing."""
-    portable, picture = kernel.portable(), source.picture
+    portable = kernel.portable()
     if len(planes) > COLOUR_PLANES:
         *rgb, alpha = planes
         planes = [portable.multiply(plane, alpha, SIXTEEN_BIT_PEAK / peak**2) for plane in rgb]
@@ -114,5 +158,5 @@ def _conform(planes: list[Plane], peak: int, canvas: tuple[int, int], source: So
     if any(gaps):
         bars: Any = [(gap // 2, gap - gap // 2) for gap in gaps]
         planes = [np.pad(plane, bars) for plane in planes]
-    planes = [portable.orient(plane, **vars(source.orientation)) for plane in planes]
+    planes = [portable.orient(plane, **vars(orientation)) for plane in planes]
     return Frame(planes[:COLOUR_PLANES], depth, planes[-1] if picture.alpha else None)

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
 from av.container import InputContainer
 
-from qvideo.errors import DamagedError
+from qvideo.errors import DamagedError, InputError
+from qvideo.media.boxes import Box
+from qvideo.media.read.elements import CLUSTER, SEGMENT, element_at
 
 _HEAD_BYTES = 4096
 
-_BOX_SIZE, _BOX_TYPE, _BOX_LONG_SIZE = slice(0, 4), slice(4, 8), slice(8, 16)
-_LONG_SIZE_FOLLOWS = 1
+_BOX_SIZE_BYTES = 4
+_MAIN_BOXES = {b"ftyp", b"moov", b"meta", b"mdat"}
+_BOXES_OF_A_RECORDING = {b"ftyp", b"mdat", b"free", b"skip", b"wide", b"uuid"}  # before it is closed
 
-_SEGMENT, _CLUSTER = 0x18538067, 0x1F43B675
+_IMAGE_ENDS = {b"\x89PNG": b"IEND", b"\xff\xd8": b"\xff\xd9"}  # by how the file starts
+
 _IN_SEGMENT = {
     *(0x1A45DFA3, 0x114D9B74, 0x1549A966, 0x1654AE6B, 0x1C53BB6B, 0x1941A469, 0x1043A770, 0x1254C367),
     *(0xE7, 0x5854, 0xA7, 0xAB, 0xA3, 0xA0, 0xAF, 0xEC, 0xBF),  # what a cluster holds; padding; checksum
 }
-_LONGEST_ID, _LONGEST_SIZE = 4, 8  # bytes
-_SIZE_BITS_A_BYTE = 7
+_BLOCK_IDS = (b"\xa3", b"\xa0")
 
 _RIFF_SIZE = slice(4, 8)  # of what follows it
 _RIFF_PADDING = 1  # byte, which may be left out
@@ -53,6 +55,46 @@ def damaged(path: Path, where: str) -> DamagedError:
     return DamagedError(f"{path}: {where}. Copy it again, or add --salvage to render what decodes.")
 
 
+def unreadable(path: Path, kind: str) -> InputError:
+    """For a file that may well be whole."""
+    return InputError(
+        f"{path}: qvideo cannot decode this {kind}. If it opens in another program, export it from there: "
+        "a clip as H.264 or ProRes, a picture as PNG."
+    )
+
+
+def undecodable_image(path: Path, kind: str) -> InputError:
+    if _image_is_cut_off(path):
+        return damaged_image(path)
+    return unreadable(path, kind)
+
+
+def damaged_image(path: Path) -> DamagedError:
+    return DamagedError(f"{path}: is a damaged image. Export it again, or for a sequence add --salvage.")
+
+
+def boxes_are_incomplete(path: Path) -> bool:
+    """Whether a file of boxes is a clip whose index was never written, or any file that is cut off."""
+    with path.open("rb") as file:
+        whole = Box.around(file)
+        boxes = list(whole.children())
+    kinds = {box.kind for box in boxes}
+    is_cut_off = any(box.end > whole.end for box in boxes if box.kind in _MAIN_BOXES)
+    return is_cut_off or (kinds <= _BOXES_OF_A_RECORDING)
+
+
+def _image_is_cut_off(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+        if head.startswith(b"RIFF"):
+            file.seek(0)
+            return _riff_is_cut_off(file, path.stat().st_size)
+        if head.startswith(b"ftyp", _BOX_SIZE_BYTES):
+            return boxes_are_incomplete(path)
+        ends = [end for start, end in _IMAGE_ENDS.items() if head.startswith(start)]
+        return bool(ends) and ends[0] not in _tail(file, path.stat().st_size, _HEAD_BYTES)
+
+
 def first_break(path: Path, container: InputContainer) -> int | None:
     """The byte at which the file stops being what it says it is. Call it after reading all the packets."""
     size, name = path.stat().st_size, container.format.name
@@ -69,46 +111,31 @@ def first_break(path: Path, container: InputContainer) -> int | None:
 
 def _boxes(file: BinaryIO, size: int) -> int | None:
     """A fragmented MP4 that ends inside a fragment's header has no index entry to give it away."""
-    place, shortest = 0, _BOX_TYPE.stop
-    while len(header := file.read(_BOX_LONG_SIZE.stop)) >= shortest:
-        length = int.from_bytes(header[_BOX_SIZE])
-        if length == _LONG_SIZE_FOLLOWS:
-            length = int.from_bytes(header[_BOX_LONG_SIZE])
-        if length < shortest:
-            break
-        if place + length > size:
-            return size if header[_BOX_TYPE] == b"moof" else None
-        place = file.seek(place + length)
-    return None
+    return size if any(box.end > size for box in Box.around(file).find(b"moof")) else None
 
 
 def _elements(file: BinaryIO, size: int) -> int | None:
     """Walk Matroska's elements down to the blocks. A browser's recording states no sizes above those."""
-    end = size
-    while (place := file.tell()) < min(end, size):
-        header = file.read(_LONGEST_ID + _LONGEST_SIZE)
-        id_bytes = _ebml_width(header[0])
-        if id_bytes > _LONGEST_ID or id_bytes >= len(header):
+    place, end, promised = 0, size, 0
+    while place < min(end, size):
+        element = element_at(file, place)
+        if element is None:
+            # A browser hands over its recording in pieces, each of which ends with the next block's ID.
+            is_whole = promised <= size and end == size and _tail(file, size, 1) in _BLOCK_IDS
+            return None if is_whole and place == size - 1 else place
+        if element.name == SEGMENT:
+            end = element.start + element.size if element.size else size
+        elif element.name == CLUSTER:
+            promised = element.start + (element.size or 0)
+        elif element.name not in _IN_SEGMENT:
             return place
-        size_bytes = _ebml_width(header[id_bytes])
-        if size_bytes > _LONGEST_SIZE or id_bytes + size_bytes > len(header):
-            return place
-        name, unknown = int.from_bytes(header[:id_bytes]), (1 << _SIZE_BITS_A_BYTE * size_bytes) - 1
-        length = int.from_bytes(header[id_bytes : id_bytes + size_bytes]) & unknown
-        body = file.seek(place + id_bytes + size_bytes)
-        if name == _SEGMENT:
-            end = size if length in (unknown, 0) else body + length
-        elif name != _CLUSTER:
-            if name not in _IN_SEGMENT:
-                return place
-            if file.seek(length, os.SEEK_CUR) > size:
-                return size
+        elif element.size is None or element.start + element.size > size:
+            return size
+        else:
+            place = element.start + element.size
+            continue
+        place = element.start
     return size if end > size else None
-
-
-def _ebml_width(first_byte: int) -> int:
-    """A number has one byte more than it has leading zero bits."""
-    return _LONGEST_SIZE - first_byte.bit_length() + 1
 
 
 def _tail(file: BinaryIO, size: int, count: int) -> bytes:
@@ -116,7 +143,7 @@ def _tail(file: BinaryIO, size: int, count: int) -> bytes:
     return file.read()
 
 
-def _avi_is_cut_off(file: BinaryIO, size: int) -> bool:
+def _riff_is_cut_off(file: BinaryIO, size: int) -> bool:
     stated = int.from_bytes(file.read(_HEAD_BYTES)[_RIFF_SIZE], "little")
     return stated != _RIFF_SIZE_UNKNOWN and size < _RIFF_SIZE.stop + stated - _RIFF_PADDING
 
@@ -166,7 +193,7 @@ def _mxf_is_cut_off(file: BinaryIO, size: int) -> bool:
 
 
 _IS_CUT_OFF: dict[str, Callable[[BinaryIO, int], bool]] = {
-    "avi": _avi_is_cut_off,
+    "avi": _riff_is_cut_off,
     "mpegts": _ts_is_cut_off,
     "gif": _gif_is_cut_off,
     "yuv4mpegpipe": _y4m_is_cut_off,

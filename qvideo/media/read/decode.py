@@ -2,101 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from functools import partial
 from itertools import chain, dropwhile, islice, repeat
 from pathlib import Path
 from typing import Any
 
 import av
 import av.filter
-from av.bitstream import BitStreamFilterContext
 from av.container import InputContainer
 
-from qvideo.errors import DamagedError
 from qvideo.media.filters import chain_for
+from qvideo.media.frame import Frame
 from qvideo.media.read.container import open_input
-from qvideo.media.source import Source
+from qvideo.media.read.convert import to_frame
+from qvideo.media.read.decoder import Decoder, packets_of, stamp_of
+from qvideo.media.read.stills import decode_image
+from qvideo.media.source import ANIMATION, Source
 from qvideo.media.timeline import Run
 from qvideo.watch import Watch
 
 Frames = Generator[av.VideoFrame, None, None]
+Pending = Callable[[], Frame]  # the rest of the work on a frame, which any thread may do
 
-_MOST_READ_ERRORS = 100
 _LEAST_INTERLACED_SIDE = 8  # that the filter is given
-# These decoders step over a broken slice without flagging the frame, unless told to fail.
-_SILENT_DECODERS = {"hevc", "mjpeg"}
 
 
 class Mispredicted(Exception):
     """The decoder's frames are not the timeline's."""
 
 
-class Decoder:
-    """A decoder that raises or flags the frame where the picture is broken, and not for lesser faults.
-
-    With `threads`, frames decode in parallel, and an error may surface some packets late. With none it is
-    careful: one packet at a time. `lenient` is for a first look, and raises as little as it can.
-    """
-
-    def __init__(
-        self, video: av.VideoStream, name: str | None, threads: int = 0, *, lenient: bool = False
-    ) -> None:
-        self._context: Any = av.CodecContext.create(name, "r") if name else video.codec_context
-        self._context.thread_type = "AUTO" if threads > 1 else "SLICE"
-        self._context.thread_count = threads or 1
-        self._filter = None
-        if self._context.name in _SILENT_DECODERS and not lenient:
-            self._context.options = {"err_detect": "explode"}
-            if self._context.name == "hevc" and not threads:  # it would now fail on a flawed SEI message too
-                # The filter writes start codes, so the decoder must get its headers in that form as well.
-                self._filter = BitStreamFilterContext("filter_units=remove_types=39|40", video, video)
-
-    def decode(self, packet: Any) -> list[av.VideoFrame]:
-        packets = self._filter.filter(packet) if self._filter and packet.size else [packet]
-        return [frame for one in packets for frame in self._context.decode(one)]
-
-
-def packets_of(container: InputContainer, *streams: Any) -> Iterator[Any]:
-    """The packets, ending with those that flush the decoders, and None wherever reading failed."""
-    for _ in range(_MOST_READ_ERRORS):
-        try:
-            for packet in container.demux(*streams):
-                if packet.size or (packet.pos is None and packet.dts is None):  # an empty one would flush
-                    yield packet
-            return
-        except av.FFmpegError:
-            yield None
-    for stream in streams or container.streams.video:
-        flush: Any = av.Packet()
-        flush.stream = stream
-        yield flush
-
-
-def decode_image(path: Path) -> av.VideoFrame:
-    with open_input(path) as container:
-        try:
-            video = container.streams.video[0]
-            decoder = Decoder(video, None)
-            return next(frame for packet in container.demux(video) for frame in decoder.decode(packet))
-        except (av.FFmpegError, IndexError, StopIteration) as error:
-            raise DamagedError(f"{path}: is a damaged image. Export it again, or add --salvage.") from error
-
-
-def decode_run(source: Source, run: Run, watch: Watch, threads: int = 1) -> Frames:
+def decode_run(source: Source, run: Run, watch: Watch, threads: int = 1) -> Generator[Pending, None, None]:
     """The frames from run.first up to run.last. Raises Mispredicted if the timeline was wrong."""
     if run.still:
-        yield from repeat(decode_image(source.files[0]), run.last - run.first)
+        still = _image(source.files[0], source)
+        yield from repeat(lambda: still, run.last - run.first)
     elif source.images:
-        yield from map(decode_image, source.files[run.first : run.last])
+        yield from (partial(_image, path, source) for path in source.files[run.first : run.last])
     else:
         with closing(_from_base(source, run, watch, threads)) as decoded:
             frames, count = _progressive(decoded), 0
             for frame in islice(frames, run.first - run.base, run.last - run.base):
                 count += 1
-                yield frame
+                yield partial(to_frame, frame, source.storage, source)
             if count < run.last - run.first or (run.ends_clip and next(frames, None) is not None):
                 raise Mispredicted
+
+
+def _image(path: Path, source: Source) -> Frame:
+    decoded = decode_image(path, source.picture_number)
+    return to_frame(decoded.frame, decoded.storage, source)
 
 
 def can_start_at(source: Source, run: Run, watch: Watch) -> bool:
@@ -110,6 +66,13 @@ def can_start_at(source: Source, run: Run, watch: Watch) -> bool:
 
 def _from_base(source: Source, run: Run, watch: Watch, threads: int) -> Frames:
     """Seek if that works, and else decode from the file's start."""
+    if source.format == ANIMATION:
+        from qvideo.media.read.pillow import animation
+
+        for frame, _ in animation(source.path):
+            watch.check()
+            yield frame
+        return
     delivered = False
     if run.seeks:
         try:
@@ -141,10 +104,6 @@ def _checked(source: Source, run: Run, seeks: tuple[int, ...], watch: Watch, thr
             if stamp_of(frame) != stamp or (frame.is_corrupt and (seeks or not run.verified)):
                 raise Mispredicted
             yield frame
-
-
-def stamp_of(frame: av.VideoFrame) -> int | None:
-    return frame.best_effort_timestamp if frame.pts is None else frame.pts
 
 
 def _seek(container: InputContainer, video: av.VideoStream, seeks: tuple[int, ...]) -> Iterator[Any]:

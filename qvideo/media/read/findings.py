@@ -9,12 +9,12 @@ import av
 
 from qvideo.media.read.container import open_input
 from qvideo.media.read.damage import first_break
-from qvideo.media.read.decode import Decoder, packets_of, stamp_of
+from qvideo.media.read.decoder import Decoder, packets_of, stamp_of
 from qvideo.media.source import Source
 from qvideo.media.timeline import DEFAULT_FPS
 from qvideo.watch import Watch
 
-DAMAGED, CUT_OFF = "is damaged", "is cut off"
+DAMAGED, CUT_OFF, UNREADABLE = "is damaged", "is cut off", "cannot be decoded"
 
 _CLOCK_MAY_JUMP = 0x200  # AVFMT_TS_DISCONT
 _BEFORE_A_CUT = 1  # seconds in which a cut explains any broken frames
@@ -97,6 +97,9 @@ class _Notes:
     def add_decoded(self, packet: Any, decoder: Decoder) -> None:
         try:
             frames = decoder.decode(packet)
+        except (av.PatchWelcomeError, av.error.NotImplementedError):
+            self._found.breaks.append(Break(self._now, UNREADABLE))
+            return
         except av.FFmpegError:
             if self._had_keyframe:
                 self.add_damage()

@@ -8,7 +8,6 @@ from typing import TypeVar
 from qvideo import machine
 from qvideo.media.frame import Frame
 from qvideo.media.read.clip import Clip
-from qvideo.media.read.convert import to_frame
 from qvideo.media.read.decode import decode_run
 from qvideo.pipeline import pipeline, workers_for
 from qvideo.watch import Watch
@@ -23,4 +22,4 @@ def map_frames(
     source, threads = clip.source, machine.cores()
     decoded = decode_run(source, clip.run(0, len(clip)), watch, threads)
     workers = workers_for(threads, source.picture.pixels)
-    return pipeline(decoded, lambda _, frame: to_frame(frame, source), work, workers)
+    return pipeline(decoded, lambda _, pending: pending(), work, workers)

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from qvideo.media.read.damage import damaged
-from qvideo.media.read.decode import decode_image
 from qvideo.media.read.selection import Selection
+from qvideo.media.read.stills import decode_image
 from qvideo.media.source import Source
 from qvideo.media.timeline import DEFAULT_FPS, Timeline, steady_timeline
 from qvideo.watch import Watch

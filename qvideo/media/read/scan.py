@@ -12,11 +12,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from qvideo.errors import InputError
 from qvideo.media.read.damage import damaged
-from qvideo.media.read.findings import CUT_OFF, DAMAGED, Break, Findings, read_through
+from qvideo.media.read.findings import CUT_OFF, UNREADABLE, Break, Findings, FoundFrame, read_through
 from qvideo.media.read.images import timeline_of_images
+from qvideo.media.read.rates import evened
 from qvideo.media.read.selection import Selection
-from qvideo.media.source import Source
+from qvideo.media.source import ANIMATION, STILL, Source
 from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import DEFAULT_FPS, Timeline, steady_timeline, timeline_of
 from qvideo.watch import Watch
@@ -32,9 +34,26 @@ def timelines(source: Source, selection: Selection, watch: Watch) -> Iterator[Ti
     if source.images:
         yield timeline_of_images(source, selection, watch)
         return
+    if source.format == STILL:
+        yield steady_timeline(1, selection.fps or DEFAULT_FPS, still=True)
+        return
+    if source.format == ANIMATION:
+        yield _animated(source, selection.fps, watch)
+        return
     if not selection.salvage and (predicted := _quick(source, selection.fps, watch)):
         yield predicted
     yield _careful(source, selection, watch)
+
+
+def _animated(source: Source, fps: Fraction | None, watch: Watch) -> Timeline:
+    """Each frame is drawn over the one before, so only the first can be started at."""
+    from qvideo.media.read.pillow import animation
+
+    found = Findings()
+    for frame, length in animation(source.path):
+        watch.check()
+        found.frames.append(FoundFrame(frame.pts, length, is_key=False))
+    return replace(_timeline(source, found, fps), verified=True)
 
 
 def _quick(source: Source, fps: Fraction | None, watch: Watch) -> Timeline | None:
@@ -78,6 +97,7 @@ def _timeline(source: Source, found: Findings, fps: Fraction | None) -> Timeline
     timeline = timeline_of(
         stamps, lengths[-1], source.time_base, source.start, fps or stated, resets=found.resets
     )
+    timeline = evened(timeline, source)
     if timeline.stamps is None:
         return timeline
     return replace(timeline, keys=np.flatnonzero([True, *keyed[1:]]))
@@ -86,12 +106,17 @@ def _timeline(source: Source, found: Findings, fps: Fraction | None) -> Timeline
 def _refuse_breaks(source: Source, found: Findings) -> None:
     if found.breaks:
         first = min(found.breaks)
+        if first.what == UNREADABLE:
+            raise InputError(
+                f"{source.path}: uses a feature at {clock_time(first.seconds)} that qvideo cannot decode. "
+                "Export it as H.264 or ProRes, or add --salvage to render what decodes."
+            )
         raise damaged(source.path, f"{first.what} at {clock_time(first.seconds)}")
 
 
 def _losses(breaks: list[Break]) -> Iterator[str]:
     spans: list[list[float]] = []
-    for seconds in sorted(one.seconds for one in breaks if one.what == DAMAGED):
+    for seconds in sorted(one.seconds for one in breaks if one.what != CUT_OFF):
         if spans and seconds - spans[-1][1] < _SAME_PLACE:
             spans[-1][1] = seconds
         else:

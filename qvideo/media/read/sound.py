@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.media.read.container import open_input
-from qvideo.media.read.decode import packets_of
+from qvideo.media.read.decoder import packets_of
 from qvideo.watch import Watch
 
 _CHANNELS = 2

@@ -67,7 +67,8 @@ CODECS = {
     ),
 }
 IMAGE_CODECS = {
-    "gif": Codec(encoder="ffv1", suffix=".gif", depths=(8,), chroma="rgb"),  # lossless until it has a palette
+    # A GIF is lossless until it has a palette.
+    "gif": Codec(encoder="ffv1", suffix=".gif", depths=(8,), chroma="rgb", alpha_depths=(8,)),
     "png": Codec(encoder="png", suffix=".png", depths=(8, 16), chroma="rgb", alpha_depths=(8, 16)),
 }
 

@@ -24,10 +24,21 @@ class Container:
     copies: tuple[str, ...] = ()  # how the names of the sound codecs begin that its usual players take
     sound: str | None = None  # the encoder for the others
     subtitles: str | None = None  # the encoder for text
+    tags: frozenset[str] = frozenset()  # of the file, those that are passed on
+    flags: frozenset[str] = frozenset()  # of a track, likewise
 
     @property
     def is_images(self) -> bool:
         return self.muxer == "image2"
+
+    @property
+    def has_tracks(self) -> bool:
+        """Whether it holds anything but pictures."""
+        return self.sound is not None
+
+    @property
+    def is_boxes(self) -> bool:
+        return self.muxer in ("mp4", "mov")
 
     def ticks(self, seconds: NDArray[np.float64], rate: int) -> tuple[Ints, int]:
         """Times as the container will hold them, and their ticks a second: `rate`, unless it has its own."""
@@ -35,12 +46,21 @@ class Container:
         return rising(np.floor(seconds * rate + _ROUND_UP).astype(np.int64)), rate
 
 
+# Tags are kept by name, not dropped by name: cameras hide positions under many keys.
+_MOV_TAGS = frozenset({"title", "artist", "album", "comment", "copyright", "genre", "date", "creation_time"})
+_TAGS = _MOV_TAGS | {"composer", "description"}
+_WEBM_FLAGS = frozenset({"default", "forced"})
+_MP4_FLAGS = _WEBM_FLAGS | {"comment", "dub"}
+_MATROSKA_FLAGS = _WEBM_FLAGS | {"comment", "dub", "original", "hearing_impaired", "visual_impaired"}
+
 _MP4 = Container(
     muxer="mp4",
     codecs=("h264", "h265", "vp9", "av1"),
     copies=("aac", "mp3"),
     sound="aac",
     subtitles="mov_text",
+    tags=_TAGS,
+    flags=_MP4_FLAGS,
 )
 _PCM = ("pcm_s16", "pcm_s24", "pcm_s32", "pcm_f32le")
 CONTAINERS = {
@@ -52,6 +72,8 @@ CONTAINERS = {
         copies=("aac", "mp3", "alac", "ac3", "eac3", *_PCM),
         sound="aac",
         subtitles="mov_text",
+        tags=_MOV_TAGS,
+        flags=frozenset({"default"}),
     ),
     ".mkv": Container(
         muxer="matroska",
@@ -60,6 +82,8 @@ CONTAINERS = {
         copies=("aac", "mp3", "mp2", "alac", "ac3", "eac3", "dts", "truehd", "flac", "opus", "vorbis", *_PCM),
         sound="flac",
         subtitles="srt",
+        tags=_TAGS,
+        flags=_MATROSKA_FLAGS,
     ),
     ".webm": Container(
         muxer="webm",
@@ -68,6 +92,8 @@ CONTAINERS = {
         copies=("opus", "vorbis"),
         sound="libopus",
         subtitles="webvtt",
+        tags=_TAGS,
+        flags=_WEBM_FLAGS,
     ),
     ".gif": Container(muxer="matroska", codecs=("gif",), tick_rate=_MILLISECONDS),
     ".png": Container(muxer="image2", codecs=("png",)),

@@ -1,99 +1,138 @@
-"""What an output carries besides its picture: sound, subtitles, chapters and tags."""
+"""What an output carries besides its picture: sound, subtitles, chapters and tags.
+
+Only what is kept is decided here. `losses.py` tells of all the rest.
+"""
 
 from __future__ import annotations
 
-import re
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
-from qvideo.media.source import Chapter, Sound, Source, Track
+from qvideo.media.source import Chapter, Feature, Sound, Source, Survey, Track
 from qvideo.media.write.target import Target
+from qvideo.media.write.timecode import moved
+
+COPY = "copy"
+CHAPTER_TICK_RATE = 1000
 
 _TEXT_SUBTITLES = {"subrip", "srt", "ass", "ssa", "mov_text", "webvtt", "text"}
 _MATROSKA_SUBTITLES = {"subrip", "ass", "webvtt", "hdmv_pgs_subtitle", "dvd_subtitle", "dvb_subtitle"}
-# Tags are kept by name, not dropped by name: cameras hide positions under many keys.
-_KEPT_TAGS = {"title", "artist", "album", "composer", "comment", "description", "copyright", "genre", "date"}
-_CHAPTER_TICK_RATE = 1000
+_TRACK_TAGS = {"language", "title", "filename", "mimetype"}
 _MOST_FLAC_CHANNELS = 8
 _PRIMING = 0.025  # seconds of lead-in that a container without edit lists may cut or play unnoticed
 
 
-@dataclass
-class Extras:
-    source: Source
+@dataclass(frozen=True, kw_only=True)
+class Span:
+    """The stretch of the source that an output shows. All are seconds."""
+
     origin: float  # the source's time at the output's start
     length: float
-    sound: Sound
-    _: KW_ONLY
+    asked: float  # the length that the user's cut has, or infinity
+    skipped: float  # of the picture, before its first frame
     cut: bool
-    encoders: dict[int, str] = field(default_factory=dict)  # by sound track: an encoder, or "copy"
-    others: list[tuple[Track, str]] = field(default_factory=list)  # subtitles and fonts, likewise
-    chapters: list[Chapter] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Carried:
+    """A track, and how it goes into the output."""
+
+    track: Track
+    encoder: str  # or COPY
+    tags: dict[str, str]
+    flags: frozenset[str]
+    refused: bool = False  # the output cannot take it as it is
+
+    @property
+    def is_sound(self) -> bool:
+        return self.track.kind == "audio"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extras:
+    source: Source
+    span: Span
+    sound: Sound
+    surveys: Mapping[int, Survey]  # by sound track
+    carried: tuple[Carried, ...] = ()
+    chapters: tuple[Chapter, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)
-    notices: list[str] = field(default_factory=list)
+    picture_tags: dict[str, str] = field(default_factory=dict)
+    timecode: str = ""
+    features: frozenset[Feature] = frozenset()  # those of the source that are kept
 
-    def choose(self, target: Target, *, keep_location: bool) -> None:
-        """Decide how each track goes into the target."""
-        if target.container.sound is None:
-            if self.sound.tracks:
-                self.notices.append(f"A {target.name.upper()} holds no sound.")
-            return
-        for number, track in enumerate(self.sound.tracks, 1):
-            self._choose_sound(number, track, target)
-        for number, track in enumerate((t for t in self.source.tracks if t.kind == "subtitle"), 1):
-            if target.container.muxer == "matroska" and track.codec in _MATROSKA_SUBTITLES:
-                self.others.append((track, "copy"))
-            elif track.codec in _TEXT_SUBTITLES and target.container.subtitles:
-                self.others.append((track, target.container.subtitles))
-            else:
-                self.notices.append(
-                    f"Subtitle track {number} ({track.codec or 'unknown'}) does not fit this file and is "
-                    "left out."
-                )
-        if target.container.muxer == "matroska":
-            fonts = (t for t in self.source.tracks if t.kind == "attachment" and "mimetype" in t.tags)
-            self.others += [(track, "copy") for track in fonts]
-        for chapter in self.source.chapters:
-            start, end = max(chapter.start - self.origin, 0), min(chapter.end - self.origin, self.length)
-            if end - start > 1 / _CHAPTER_TICK_RATE:
-                self.chapters.append(Chapter(start, end, chapter.title))
-        for key, value in self.source.tags.items():
-            if key in _KEPT_TAGS:
-                self.tags[key] = value
-            elif keep_location and re.fullmatch(r"location(-\w+)?|.*location\.iso6709", key):
-                self.tags["location"] = value
 
-    def _choose_sound(self, number: int, track: Track, target: Target) -> None:
-        container = target.container
-        if not track.codec:
-            self.notices.append(f"Sound track {number} cannot be decoded and is left out.")
-            return
+def choose_extras(bare: Extras, target: Target, fps: Fraction, *, keep_location: bool) -> Extras:
+    """Fill `bare` with all of its source that the target can hold."""
+    source, container = bare.source, target.container
+    if not container.has_tracks:
+        return replace(bare, features=frozenset({Feature.LOOP_COUNT} if target.name == "gif" else ()))
+    names = container.tags | {"location"} if keep_location else container.tags
+    timecode = moved(source.timecode, bare.span.skipped, fps)
+    return replace(
+        bare,
+        carried=(*_sound(bare, target), *_subtitles_and_fonts(source, target)),
+        chapters=tuple(_chapters(source, bare.span)),
+        tags=_only(source.tags, names),
+        picture_tags=_only(source.picture_tags, _TRACK_TAGS),
+        timecode=timecode,
+        features=frozenset({Feature.CHAPTERS, Feature.TIMECODE} if timecode else {Feature.CHAPTERS}),
+    )
+
+
+def sound_encoder(track: Track, target: Target) -> str:
+    """For a track that is not copied. Lossless sound stays lossless where the container allows."""
+    container = target.container
+    if container.muxer == "mov" and (target.name == "prores" or track.codec.startswith(("pcm", "alac"))):
+        return "pcm_s16le" if track.codec.startswith("pcm_s16") else "pcm_s24le"
+    if container.sound == "flac" and track.channels > _MOST_FLAC_CHANNELS:
+        return "pcm_s24le"
+    return container.sound or ""
+
+
+def _sound(extras: Extras, target: Target) -> Iterator[Carried]:
+    container, sound = target.container, extras.sound
+    tracks = [track for track in sound.tracks if track.codec]
+    is_own = sound.path == extras.source.path
+    if tracks and not any("default" in track.flags for track in tracks) and "matroska" not in sound.format:
+        tracks[0] = replace(tracks[0], flags=tracks[0].flags | {"default"})  # its format has no such flag
+    if not is_own:
+        tracks = [replace(track, flags=frozenset({"default"})) for track in tracks]
+    for track in tracks:
+        survey = extras.surveys[track.index]
         fits = track.codec.startswith(container.copies) and track.codec != "aac_latm"
-        hidden = track.lead_in > _PRIMING and container.tick_rate
-        if fits and not self.sound.cut and not hidden:
-            self.encoders[track.index] = "copy"
-            return
-        encoder = container.sound or ""
-        if container.muxer == "mov" and (target.name == "prores" or track.codec.startswith("pcm")):
-            encoder = "pcm_s16le" if track.codec.startswith("pcm_s16") else "pcm_s24le"
-        elif encoder == "flac" and track.channels > _MOST_FLAC_CHANNELS:
-            encoder = "pcm_s24le"
-        self.encoders[track.index] = encoder
-        reason = "to cut it to the frame" if fits else "since this kind of file or its players cannot take it"
-        self.notices.append(
-            f"Sound track {number} ({track.codec}) is encoded as {encoder.removeprefix('lib')}, {reason}."
-        )
+        # Matroska has no edit list to hide a lead-in, and the players of MP4 and MOV close up a gap.
+        would_shift = survey.has_gaps if container.is_boxes else track.lead_in > _PRIMING
+        is_plain = not (sound.cut or would_shift or survey.edited or len(survey.layouts) > 1)
+        encoder = COPY if fits and is_plain else sound_encoder(track, target)
+        yield replace(_carried(track, encoder, target), refused=not fits)
 
-    def metadata_file(self) -> str:
-        """The tags and chapters in FFmpeg's metadata format."""
 
-        def line(key: str, value: str) -> str:
-            return key + "=" + re.sub(r"([=;#\\\n\r])", r"\\\1", value)
+def _subtitles_and_fonts(source: Source, target: Target) -> Iterator[Carried]:
+    container = target.container
+    is_matroska = container.muxer == "matroska"
+    for track in source.tracks:
+        if track.kind == "subtitle" and is_matroska and track.codec in _MATROSKA_SUBTITLES:
+            yield _carried(track, COPY, target)
+        elif track.kind == "subtitle" and track.codec in _TEXT_SUBTITLES and container.subtitles:
+            yield _carried(track, container.subtitles, target)
+    if is_matroska:  # FFmpeg wants attachments last
+        fonts = (track for track in source.tracks if track.kind == "attachment" and "mimetype" in track.tags)
+        yield from (_carried(track, COPY, target) for track in fonts)
 
-        lines = [";FFMETADATA1", *(line(key, value) for key, value in self.tags.items())]
-        for chapter in self.chapters:
-            times = (
-                f"START={round(chapter.start * _CHAPTER_TICK_RATE)}",
-                f"END={round(chapter.end * _CHAPTER_TICK_RATE)}",
-            )
-            lines += ["[CHAPTER]", f"TIMEBASE=1/{_CHAPTER_TICK_RATE}", *times, line("title", chapter.title)]
-        return "\n".join(lines) + "\n"
+
+def _carried(track: Track, encoder: str, target: Target) -> Carried:
+    flags = track.flags & target.container.flags
+    return Carried(track=track, encoder=encoder, tags=_only(track.tags, _TRACK_TAGS), flags=flags)
+
+
+def _chapters(source: Source, span: Span) -> Iterator[Chapter]:
+    for chapter in source.chapters:
+        start, end = max(chapter.start - span.origin, 0), min(chapter.end - span.origin, span.length)
+        if end - start > 1 / CHAPTER_TICK_RATE:
+            yield Chapter(start, end, chapter.title)
+
+
+def _only(tags: dict[str, str], names: Set[str]) -> dict[str, str]:
+    return {key: value for key, value in tags.items() if key in names}

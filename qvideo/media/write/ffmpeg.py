@@ -6,6 +6,7 @@ import errno
 import os
 import re
 import shutil
+import signal
 import subprocess
 import threading
 from collections.abc import Iterable
@@ -27,11 +28,12 @@ _LIBRARIES = {"libopus": "libopus", "libvpx-vp9": "libvpx"}  # of the encoders t
 _PATIENCE = 60  # seconds: a virus scanner may first read the whole program
 _POLL_SECONDS = 0.05
 _EXIT_CODES = 256
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _REINSTALL = "Run: pip install --force-reinstall imageio-ffmpeg"
 
 
-class FFmpegFailed(OSError):
-    """FFmpeg ended with an error; `strerror` is the first thing that it said."""
+class FFmpegFailed(Exception):
+    """FFmpeg ended with an error, and not for want of room. The text is the first thing that it said."""
 
 
 def find_ffmpeg(encoders: Iterable[str] = ()) -> str:
@@ -107,11 +109,14 @@ def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path) -> None:
                 child.kill()
     watch.check()  # Ctrl-C reaches the child too
     # FFmpeg exits with the low byte of the negated errno. A full disk that it only mentions counts too.
-    if -child.returncode % _EXIT_CODES == errno.ENOSPC or os.strerror(errno.ENOSPC) in said:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    for code in _NO_ROOM:
+        if (child.returncode > 0 and -child.returncode % _EXIT_CODES == code) or os.strerror(code) in said:
+            raise OSError(code, os.strerror(code))
+    if hasattr(signal, "SIGXFSZ") and child.returncode == -signal.SIGXFSZ:
+        raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
     if child.returncode:
         cause = said.strip().partition("\n")[0].rpartition("] ")[2] or f"exit code {child.returncode}"
-        raise FFmpegFailed(errno.EIO, f"FFmpeg failed: {cause.strip().rstrip('.')}")
+        raise FFmpegFailed(cause.strip().rstrip("."))
 
 
 def _start(command: list[str], folder: Path, starting: Future[subprocess.Popen[bytes]]) -> None:

@@ -44,7 +44,9 @@ def choose_target(
     able = (CODECS | IMAGE_CODECS)[name]
     alpha = picture.alpha and bool(able.alpha_depths) and container.muxer != "mp4"
     if picture.alpha and not alpha:
-        notices.append("The alpha channel is laid over black. ProRes, VP9 in .webm, FFV1 and PNG keep it.")
+        notices.append(
+            "The alpha channel is laid over black. ProRes, VP9 in .webm, FFV1, PNG and GIF keep it."
+        )
 
     depths = able.alpha_depths if alpha else able.depths
     wanted = _wanted_depth(picture, name, hdr=keep_hdr)

@@ -121,7 +121,7 @@ class Writer:
         times = (ticks - ticks[0]).tolist()
         lengths = dict(zip(times, np.diff(ticks).tolist(), strict=False))
         options = {}
-        if target.container.muxer in ("mp4", "mov"):
+        if target.container.is_boxes:
             options = {"video_track_timescale": str(rate), "movie_timescale": str(rate)}
         with av.open(url(path), "w", target.container.muxer, container_options=options) as container:
             stream = container.add_stream(target.codec.encoder, rate=fps)

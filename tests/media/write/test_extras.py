@@ -58,7 +58,8 @@ def test_everything_is_kept_but_the_location(film, render, suffix, codecs, notic
     result = render(film, suffix)
     output = result.output
     assert [re.match(r"\w+", line)[0] for line in streams(output, "Audio")] == codecs
-    assert len(result.notices) == notices and "5.1" in streams(output, "Audio")[1]
+    assert len(result.notices) == notices + 1 and "--keep-location" in result.notices[-1]
+    assert "5.1" in streams(output, "Audio")[1]
     for track, hertz in enumerate((300, 900)):
         assert np.abs(np.fft.rfft(clips.sound(output, track)[:48000])).argmax() == hertz
     assert cues(output) == [(0.2, 0.4, "early"), (0.8, 1.3, "across"), (1.5, 2.4, "late"), (2.6, 2.9, "last")]

@@ -1,0 +1,68 @@
+"""Packets to frames."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import av
+import av.filter
+from av.bitstream import BitStreamFilterContext
+from av.container import InputContainer
+
+_MOST_READ_ERRORS = 100
+# These decoders step over a broken slice without flagging the frame, unless told to fail.
+_SILENT_DECODERS = {"hevc", "mjpeg"}
+
+
+class Decoder:
+    """A decoder that raises or flags the frame where the picture is broken, and not for lesser faults.
+
+    With `threads`, frames decode in parallel, and an error may surface some packets late. With none it is
+    careful: one packet at a time. `lenient` is for a first look, and raises as little as it can.
+    """
+
+    def __init__(
+        self,
+        video: av.VideoStream,
+        name: str | None,
+        threads: int = 0,
+        *,
+        lenient: bool = False,
+        layer: str = "",
+    ) -> None:
+        self._context: Any = av.CodecContext.create(name, "r") if name else video.codec_context
+        self._context.thread_type = "AUTO" if threads > 1 else "SLICE"
+        self._context.thread_count = threads or 1
+        self._filter = None
+        if layer:  # of an EXR image
+            self._context.options = {"layer": layer}
+        if self._context.name in _SILENT_DECODERS and not lenient:
+            self._context.options = {"err_detect": "explode"}
+            if self._context.name == "hevc" and not threads:  # it would now fail on a flawed SEI message too
+                # The filter writes start codes, so the decoder must get its headers in that form as well.
+                self._filter = BitStreamFilterContext("filter_units=remove_types=39|40", video, video)
+
+    def decode(self, packet: Any) -> list[av.VideoFrame]:
+        packets = self._filter.filter(packet) if self._filter and packet.size else [packet]
+        return [frame for one in packets for frame in self._context.decode(one)]
+
+
+def packets_of(container: InputContainer, *streams: Any) -> Iterator[Any]:
+    """The packets, ending with those that flush the decoders, and None wherever reading failed."""
+    for _ in range(_MOST_READ_ERRORS):
+        try:
+            for packet in container.demux(*streams):
+                if packet.size or (packet.pos is None and packet.dts is None):  # an empty one would flush
+                    yield packet
+            return
+        except av.FFmpegError:
+            yield None
+    for stream in streams or container.streams.video:
+        flush: Any = av.Packet()
+        flush.stream = stream
+        yield flush
+
+
+def stamp_of(frame: av.VideoFrame) -> int | None:
+    return frame.best_effort_timestamp if frame.pts is None else frame.pts

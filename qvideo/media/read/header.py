@@ -1,0 +1,107 @@
+"""What a container says of a picture that PyAV does not pass on: its crop, and its kind of Dolby Vision."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import av
+
+from qvideo.media.boxes import Box
+from qvideo.media.read.elements import SEGMENT, Element, find
+from qvideo.media.source import Crop
+
+_DOLBY_KINDS = (b"dvcC", b"dvvC", b"dvwC")
+_DOLBY_BYTES = 5
+
+_TRACK_IDS = {0: slice(12, 16), 1: slice(20, 24)}  # in a track's header, by its version
+_BEFORE_ENTRIES, _BEFORE_EXTENSIONS = 8, 78  # bytes, in a sample description and in its entry for a picture
+_ENTRY_SIZE = struct.Struct(">24xHH")
+_APERTURE = struct.Struct(">8i")  # four ratios: the width, the height, and the centre's shift across and down
+
+_TRACKS, _TRACK, _VIDEO = 0x1654AE6B, 0xAE, 0xE0
+_PIXEL_SIZE = (0xB0, 0xBA)
+_PIXEL_CROP = (0x54CC, 0x54BB, 0x54DD, 0x54AA)  # left, top, right, bottom
+_MAPPING, _MAPPING_KIND, _MAPPING_DATA = 0x41E4, 0x41E7, 0x41ED
+_LONGEST_VALUE = 64  # bytes
+
+
+@dataclass(frozen=True)
+class Header:
+    crop: Crop | None = None
+    dolby_vision: bytes = b""  # its configuration record
+
+
+def read_header(path: Path, video: av.VideoStream) -> Header:
+    name = video.container.format.name
+    with path.open("rb") as file:
+        if name.startswith("mov"):
+            return _of_mov(file, video.id)
+        if name.startswith("matroska"):
+            return _of_matroska(
+                file, [other.index for other in video.container.streams.video].index(video.index)
+            )
+    return Header()
+
+
+def _of_mov(file: BinaryIO, track_id: int) -> Header:
+    for track in Box.around(file).find(b"moov", b"trak"):
+        if _id_of(track) != track_id:
+            continue
+        for description in track.find(b"mdia", b"minf", b"stbl", b"stsd"):
+            for entry in description.after(_BEFORE_ENTRIES).children():
+                boxes = {box.kind: box for box in entry.after(_BEFORE_EXTENSIONS).children()}
+                crop = _clean_aperture(entry, boxes[b"clap"]) if b"clap" in boxes else None
+                records = (boxes[kind].read(_DOLBY_BYTES) for kind in _DOLBY_KINDS if kind in boxes)
+                return Header(crop, next(records, b""))
+    return Header()
+
+
+def _id_of(track: Box) -> int | None:
+    for box in track.find(b"tkhd"):
+        fields = box.read(_LONGEST_VALUE)
+        if fields and fields[0] in _TRACK_IDS:
+            return int.from_bytes(fields[_TRACK_IDS[fields[0]]])
+    return None
+
+
+def _clean_aperture(entry: Box, aperture: Box) -> Crop | None:
+    try:
+        whole = _ENTRY_SIZE.unpack(entry.read(_ENTRY_SIZE.size))
+        numbers = _APERTURE.unpack(aperture.read(_APERTURE.size))
+        width, height, across, down = (a / b for a, b in zip(numbers[::2], numbers[1::2], strict=True))
+    except (struct.error, ZeroDivisionError):
+        return None
+    left, top = (whole[0] - width) / 2 + across, (whole[1] - height) / 2 + down
+    return _crop(whole, int(left), int(top), round(width), round(height))
+
+
+def _of_matroska(file: BinaryIO, number: int) -> Header:
+    """`number` counts the video tracks."""
+
+    def value(parent: Element, *path: int) -> bytes:
+        for element in find(file, parent, *path):
+            file.seek(element.start)
+            return file.read(min(element.size or 0, _LONGEST_VALUE))
+        return b""
+
+    tracks = find(file, Element(0, 0, None), SEGMENT, _TRACKS, _TRACK)
+    videos = [track for track in tracks if value(track, _VIDEO)]
+    if number >= len(videos):
+        return Header()
+    track = videos[number]
+    width, height, left, top, right, bottom = (
+        int.from_bytes(value(track, _VIDEO, name)) for name in (*_PIXEL_SIZE, *_PIXEL_CROP)
+    )
+    mappings = {value(one, _MAPPING_KIND): value(one, _MAPPING_DATA) for one in find(file, track, _MAPPING)}
+    records = (mappings[kind] for kind in _DOLBY_KINDS if kind in mappings)
+    crop = _crop((width, height), left, top, width - left - right, height - top - bottom)
+    return Header(crop, next(records, b""))
+
+
+def _crop(whole: tuple[int, int], left: int, top: int, width: int, height: int) -> Crop | None:
+    """None if it takes nothing away, or makes no sense."""
+    is_inside = 0 <= left < left + width <= whole[0] and 0 <= top < top + height <= whole[1]
+    return Crop(whole, left, top, width, height) if is_inside and (width, height) != whole else None

@@ -1,0 +1,103 @@
+"""All that a file holds beside its picture. What a render leaves out of this gets a notice."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from av.container import InputContainer
+from av.stream import Discard, Disposition, Stream
+
+from qvideo.media.read.container import clean_tag
+from qvideo.media.source import Chapter, Track
+
+COVER = Disposition.attached_pic | Disposition.timed_thumbnails
+
+# Tags that describe how the file was stored, and would be untrue of another.
+_BOOKKEEPING = re.compile(
+    r"""
+    (major|compatible)_brands? | minor_version | encoder(_options)? | encoded_by | software
+    | handler_name | vendor_id
+    | duration | bps | number_of_.* | _statistics_.* | source_id | alpha_mode | stereo_mode | rotate
+    | itunsmpb | itunnorm | time_reference | variant_bitrate | id | .*(uid|umid) | operational_pattern_ul
+    | (toolkit|product)_version(_num)? | application_platform | modification_date | file_package_name
+    | wmfsdk.* | isvbr | deviceconformancetemplate | buffer\ average | vbr\ peak | aspectratio[xy]
+    | has(audio|video|keyframes|metadata|cuepoints) | last(keyframe)?(timestamp|location) | canseektoend
+    | (audio|video|data|file)size | metadatacreator | com\.android\..* | com\.apple\.proapps\.ingestdate.*
+    """,
+    re.VERBOSE,
+)
+_NAMES = {"name": "title", "com.apple.quicktime.creationdate": "creation_time"}
+_LOCATION = re.compile(r"location|.*location\.iso6709")
+_LANGUAGE_ENDING = re.compile(r"-[a-z]{3}$")
+_NAVIGATION = {"dvd_nav_packet", "epg"}
+
+
+def tags_of(metadata: Mapping[str, str]) -> dict[str, str]:
+    """Each under its usual name, and once."""
+    tags: dict[str, str] = {}
+    for spelt, value in metadata.items():
+        key = _LANGUAGE_ENDING.sub("", spelt.lower())
+        key = _NAMES.get(key, key).removeprefix("com.apple.quicktime.")
+        if _LOCATION.fullmatch(key):
+            key = "location"
+        if value and not _BOOKKEEPING.fullmatch(key) and (key, value) != ("language", "und"):
+            tags.setdefault(key, clean_tag(value))
+    return tags
+
+
+def stream_tags(stream: Stream) -> dict[str, str]:
+    """A track's time is its file's, and the timecode is kept apart."""
+    return {
+        key: value
+        for key, value in tags_of(stream.metadata).items()
+        if key not in ("creation_time", "timecode")
+    }
+
+
+def timecode_of(container: InputContainer, video: Stream) -> str:
+    holders = (video.metadata, container.metadata, *(stream.metadata for stream in container.streams))
+    return next(filter(None, (tags_of(metadata).get("timecode") for metadata in holders)), "")
+
+
+def tracks_of(container: InputContainer, earliest: dict[int, float], *skipped: int) -> tuple[Track, ...]:
+    """`earliest` has the time of each stream's first packet, where that is known."""
+    streams = (stream for stream in container.streams if stream.index not in skipped)
+    return tuple(_track(stream, earliest) for stream in streams if not _only_serves(stream))
+
+
+def _only_serves(stream: Stream) -> bool:
+    """Whether it holds what is read elsewhere, or what only its medium needs."""
+    if stream.type != "data":
+        return False
+    is_timecode = "timecode" in stream.metadata and stream.frames <= 1
+    is_chapters = stream.name == "bin_data" and stream.discard == Discard.all  # so FFmpeg marks them
+    return is_timecode or is_chapters or stream.name in _NAVIGATION
+
+
+def _track(stream: Stream, earliest: dict[int, float]) -> Track:
+    context = stream.codec_context
+    channels = getattr(context, "channels", 0)
+    readable = stream.type != "audio" or channels
+    start = float((stream.start_time or 0) * (stream.time_base or 0))
+    return Track(
+        index=stream.index,
+        kind="cover" if stream.disposition & COVER else stream.type,
+        codec=context.codec.canonical_name if context is not None and readable else "",
+        channels=channels,
+        start=start,
+        lead_in=start - earliest.get(stream.index, start),
+        tags=stream_tags(stream),
+        flags=frozenset(flag.name for flag in Disposition if flag.name and stream.disposition & flag),
+    )
+
+
+def chapters_of(container: InputContainer) -> tuple[Chapter, ...]:
+    return tuple(
+        Chapter(
+            float(chapter["start"] * (chapter["time_base"] or 0)),
+            float(chapter["end"] * (chapter["time_base"] or 0)),
+            clean_tag(chapter["metadata"].get("title", "")),
+        )
+        for chapter in container.chapters()
+    )

@@ -1,0 +1,86 @@
+"""Linear light, and pictures with other primaries, to 16-bit sRGB."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, empty
+from qvideo.kernel.opencv import bands
+from qvideo.media.colour import to_srgb_primaries
+from qvideo.media.frame import SIXTEEN_BIT_PEAK
+from qvideo.media.source import Storage
+
+_KNEE = 0.75  # light up to here is kept; all above it, to infinity, shares what is left under white
+# The curve of IEC 61966-2-1.
+_TOE_LIGHT, _TOE_SLOPE, _OFFSET, _GAMMA = 0.0031308, 12.92, 0.055, 2.4
+_BRIGHTEST = float(np.finfo(np.float16).max)
+
+Light = NDArray[np.float32]
+
+
+def from_floats(planes: list[Plane], storage: Storage, *, keep_alpha: bool) -> list[Plane]:
+    """R, G, B and any alpha. The result's colour is straight; without `keep_alpha`, it lies over black."""
+    has_alpha = len(planes) > COLOUR_PLANES
+    count = len(planes) if keep_alpha else COLOUR_PLANES
+    result = [empty(planes[0].shape, np.dtype(np.uint16)) for _ in range(count)]
+    for band in bands(planes[0]):
+        light = _finite(np.dstack([plane[band] for plane in planes[:COLOUR_PLANES]]))
+        if has_alpha:
+            alpha = _finite(planes[-1][band]).clip(0, 1)[..., None]
+            if keep_alpha:
+                result[-1][band] = np.rint(alpha[..., 0] * SIXTEEN_BIT_PEAK)
+            if keep_alpha and storage.premultiplied:
+                light /= np.maximum(alpha, 1 / SIXTEEN_BIT_PEAK)
+            elif not keep_alpha and not storage.premultiplied:
+                light *= alpha
+        _encode(light, storage, _table(roll_off=True), [plane[band] for plane in result[:COLOUR_PLANES]])
+    return result
+
+
+def from_levels(rgb: list[Plane], peak: int, storage: Storage) -> list[Plane]:
+    """Whole numbers end at white, so nothing is rolled off."""
+    result = [empty(plane.shape, np.dtype(np.uint16)) for plane in rgb]
+    table = _light(peak, linear=storage.linear)
+    for band in bands(rgb[0]):
+        light = table.take(np.dstack([plane[band] for plane in rgb]), mode="clip")
+        _encode(light, storage, _table(roll_off=False), [plane[band] for plane in result])
+    return result
+
+
+def _finite(values: Plane) -> Light:
+    """Renderers leave the odd infinite or undefined pixel. They become white and black."""
+    return np.fmin(np.fmax(values, -1, dtype=np.float32), _BRIGHTEST, dtype=np.float32)
+
+
+def _encode(light: Light, storage: Storage, table: NDArray[np.uint16], out: list[Plane]) -> None:
+    if storage.primaries:
+        light = np.asarray(cv2.transform(light, to_srgb_primaries(storage.primaries)), np.float32)
+    halves = light.clip(0, _BRIGHTEST).astype(np.float16).view(np.uint16)
+    for channel, plane in enumerate(out):
+        plane[:] = table.take(halves[..., channel])
+
+
+@cache
+def _light(peak: int, *, linear: bool) -> Light:
+    signal = np.arange(peak + 1) / peak
+    if not linear:
+        curve = ((signal + _OFFSET) / (1 + _OFFSET)) ** _GAMMA
+        signal = np.where(signal <= _TOE_LIGHT * _TOE_SLOPE, signal / _TOE_SLOPE, curve)
+    return signal.astype(np.float32)
+
+
+@cache
+def _table(*, roll_off: bool) -> NDArray[np.uint16]:
+    """By the bits of a half-precision float, whose steps are finer than those of 12-bit video."""
+    halves = np.arange(SIXTEEN_BIT_PEAK + 1, dtype=np.uint16).view(np.float16)
+    light = np.where(np.isfinite(halves), halves, 0).astype(np.float64).clip(min=0)
+    if roll_off:
+        over = np.maximum(light - _KNEE, 0) / (1 - _KNEE)
+        light = np.minimum(light, _KNEE) + (1 - _KNEE) * over / (1 + over)
+    curve = (1 + _OFFSET) * np.minimum(light, 1) ** (1 / _GAMMA) - _OFFSET
+    signal = np.where(light <= _TOE_LIGHT, light * _TOE_SLOPE, curve)
+    return np.rint(signal * SIXTEEN_BIT_PEAK).astype(np.uint16)

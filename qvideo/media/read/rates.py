@@ -1,0 +1,96 @@
+"""Finding the constant rate behind rounded times, and the film behind repeated fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qvideo.media.source import Source
+from qvideo.media.timeline import Timeline, tick_rate
+
+Seconds = NDArray[np.float64]
+
+_MILLISECOND = 0.001
+_COARSEST = Fraction(1, 500)  # a coarser clock counts frames, or is a GIF's: its times are meant as they are
+_SLACK = 1e-7  # seconds
+_NTSC = Fraction(1000, 1001)
+_NTSC_MULTIPLE = 3  # its rates are 15, 24, 30, 48, 60 and so on, slowed
+_SAME_RATE = 3e-4  # as a share; a third of the way from 30 to 29.97
+_DENOMINATORS = (2, 10, 100, 1001)
+
+_FILM, _FIELD = 24 * _NTSC, float(1 / (60 * _NTSC))
+_PULLDOWN = (2, 3)  # fields for which a film's frames are shown in turn
+_LEAST_SHARE = 0.4  # of the frames, for each of those
+_FEWEST_FILM_FRAMES = 6
+_FIELD_ROUNDING = 0.0011  # seconds
+
+
+def evened(timeline: Timeline, source: Source) -> Timeline:
+    """The timeline at the exact rate that its times stand for; as it is, if they really vary."""
+    times, last_length = timeline.seconds[:-1], float(np.diff(timeline.seconds)[-1])
+    if len(times) <= 1 or source.time_base > _COARSEST:
+        return timeline
+    fps = _FILM if _is_telecined(times) else _constant_rate(times, source)
+    if fps is None:
+        return timeline
+    rate = tick_rate(1 / fps)
+    ticks = round(times[0] * rate) + np.rint(np.arange(len(times) + 1) * float(rate / fps)).astype(np.int64)
+    if last_length > 2 / fps:  # the last frame is held
+        ticks[-1] = ticks[-2] + round(last_length * rate)
+    return replace(timeline, ticks=ticks, rate=rate, fps=fps)
+
+
+def _constant_rate(times: Seconds, source: Source) -> Fraction | None:
+    rounding = _rounding(times, source)
+    measured = Fraction((len(times) - 1) / (times[-1] - times[0]))
+
+    def spread(fps: Fraction) -> float:
+        return float(np.ptp(_drift(times, fps)))
+
+    # A short clip fits several rates, and then the header decides.
+    stated = [
+        fps
+        for fps in _usual_near(source.rate or measured)
+        if source.rate and abs(fps / source.rate - 1) < _SAME_RATE
+    ]
+    if np.ptp(np.diff(times)) < _SLACK:  # nothing jitters
+        return next((fps for fps in stated if _SLACK < spread(fps) <= rounding), None)
+    others = [(source.rate or measured).limit_denominator(max(_DENOMINATORS))]
+    others += [measured.limit_denominator(denominator) for denominator in _DENOMINATORS]
+    candidates = [*stated, *sorted(_usual_near(measured), key=spread), *others]
+    return next((fps for fps in candidates if fps and spread(fps) <= rounding), None)
+
+
+def _rounding(times: Seconds, source: Source) -> float:
+    """How far apart the errors of a constant rate's times can lie."""
+    tick = float(source.time_base)
+    if source.format == "flv":
+        return 2 * tick + _SLACK  # its times are sums of two rounded numbers
+    milliseconds = (times - times[0]) / _MILLISECOND
+    off_the_grid = np.abs(milliseconds - np.rint(milliseconds)).max() * _MILLISECOND
+    if tick < _MILLISECOND and off_the_grid <= tick + _SLACK:  # it was once in Matroska or FLV
+        return _MILLISECOND + tick + _SLACK
+    return tick + _SLACK
+
+
+def _usual_near(fps: Fraction) -> Iterator[Fraction]:
+    if whole := round(fps):
+        yield Fraction(whole)
+        if whole % _NTSC_MULTIPLE == 0:
+            yield whole * _NTSC
+
+
+def _drift(times: Seconds, fps: Fraction) -> Seconds:
+    return times - times[0] - np.arange(len(times)) / float(fps)
+
+
+def _is_telecined(times: Seconds) -> bool:
+    """The cadence may break at a splice, as long as the picture stays within a frame of its sound."""
+    steps = np.diff(times)
+    shares = [np.mean(np.abs(steps - fields * _FIELD) < _FIELD_ROUNDING) for fields in _PULLDOWN]
+    is_in_step = np.abs(_drift(times, _FILM)).max() < 1 / _FILM
+    return bool(len(times) >= _FEWEST_FILM_FRAMES and min(shares) >= _LEAST_SHARE and is_in_step)

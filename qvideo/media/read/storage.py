@@ -1,0 +1,149 @@
+"""What a decoded frame says of itself: how it is stored, and the picture that it stands for."""
+
+from __future__ import annotations
+
+import operator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+
+from qvideo.errors import TooLargeError
+from qvideo.kernel.buffers import Plane
+from qvideo.media import colour as colours
+from qvideo.media.frame import Picture
+from qvideo.media.pixel_formats import depth_of, has_alpha, is_float, is_grey, is_rgb
+from qvideo.media.read import exr
+from qvideo.media.read.container import fraction, holds_images
+from qvideo.media.read.convert import is_full_range, shows_through
+from qvideo.media.read.dolby import refuse_dolby_only
+from qvideo.media.read.header import read_header
+from qvideo.media.read.side_data import SideData, read_side_data
+from qvideo.media.source import Feature, Orientation, Storage
+
+MAX_SIDE = 16_384
+
+_PACKED = {(3, "uint8"): "rgb24", (4, "uint8"): "rgba", (3, "uint16"): "rgb48le", (4, "uint16"): "rgba64le"}
+_CHROMATICITY_UNITS, _LUMINANCE_UNITS = 50_000, 10_000  # x265 counts so many to 1, and to 1 cd/m²
+
+
+@dataclass(frozen=True)
+class Decoded:
+    frame: av.VideoFrame
+    storage: Storage
+    picture: Picture
+    features: frozenset[Feature] = frozenset()
+    notices: tuple[str, ...] = ()
+    pictures: int = 1  # that its file holds
+
+
+def refuse_too_large(path: Path, width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE:
+        raise TooLargeError(
+            f"{path}: is {width}×{height}, over the limit of {MAX_SIDE:,} pixels a side. Scale it down first."
+        )
+
+
+def describe(frame: av.VideoFrame, video: av.VideoStream, path: Path) -> Decoded:
+    """A frame from FFmpeg, with what its stream and its file add."""
+    refuse_too_large(path, frame.width, frame.height)
+    codec, side_data, header = video.codec_context.name, read_side_data(frame), read_header(path, video)
+    refuse_dolby_only(path, header.dolby_vision, side_data.dolby_vision, frame.colorspace)
+    colour = _colour(frame, side_data, video)
+    storage = Storage(
+        crop=header.crop,
+        orientation=_orientation(side_data),
+        matrix=colour.matrix,
+        full_range=is_full_range(frame, otherwise=video.codec_context.color_range == colours.FULL),
+    )
+    features = set(side_data.features)
+    if header.dolby_vision:
+        features.add(Feature.DOLBY_VISION)
+    if codec == "exr":
+        storage = replace(storage, primaries=exr.primaries_of(path), premultiplied=True)
+        if len(exr.layers_of(path)) > 1:
+            features.add(Feature.LAYERS)
+    # GIF and palette formats always have room for alpha, and seldom use it.
+    seldom = frame.format.has_palette or codec == "gif"
+    alpha = shows_through(frame) if seldom else has_alpha(frame.format)
+    aspect = fraction(video.sample_aspect_ratio) or Fraction(1)
+    if storage.orientation.transpose:
+        aspect = 1 / aspect
+    size = storage.shown_size(frame.width, frame.height)
+    picture = Picture(*size, colour, depth_of(frame.format), alpha=alpha, pixel_aspect=aspect)
+    decoded = Decoded(frame, storage, picture, frozenset(features))
+    return in_srgb(decoded, side_data.profile, is_image=holds_images(video.container))
+
+
+def from_pixels(pixels: Plane, storage: Storage, stated: colours.Colour | None = None) -> Decoded:
+    """An image from another library: height × width × RGB or RGBA, in 8 or 16 bits."""
+    height, width, channels = pixels.shape
+    frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels), _PACKED[channels, pixels.dtype.name])
+    stated = stated or colours.SDR
+    colour = colours.as_players_read(colours.RGB, stated.primaries, stated.transfer, width, height)
+    picture = Picture(
+        *storage.shown_size(width, height), colour, depth_of(frame.format), alpha=has_alpha(frame.format)
+    )
+    return Decoded(frame, storage, picture)
+
+
+def in_srgb(decoded: Decoded, profile: bytes, *, is_image: bool) -> Decoded:
+    """Settle what is converted: all that a player would not show right from a video's tags alone."""
+    format, storage, colour = decoded.frame.format, decoded.storage, decoded.picture.colour
+    wide = colours.WIDE_PRIMARIES.get(colour.primaries)
+    if colour.hdr:
+        return decoded
+    if is_float(format) or (colour.transfer == colours.LINEAR and not profile):
+        storage = replace(storage, linear=True, primaries=storage.primaries or wide)
+    elif profile:
+        from qvideo.media.read import profiles
+
+        if not profiles.fits(profile, "RGB", "L" if is_grey(format) else "RGB"):
+            return replace(decoded, notices=(*decoded.notices, profiles.UNUSABLE))
+        storage = replace(storage, profile=b"" if profiles.is_srgb(profile) else profile)
+    elif is_image and wide:
+        storage = replace(storage, primaries=wide)
+    else:
+        return decoded
+    colour = colours.Colour(
+        colours.BT709 if colour.matrix == colours.BT2020 else colour.matrix, transfer=colours.SRGB
+    )
+    return replace(decoded, storage=storage, picture=replace(decoded.picture, colour=colour))
+
+
+def _orientation(side_data: SideData) -> Orientation:
+    """The display matrix shows the stored (x, y) at (a·x + c·y, b·x + d·y)."""
+    a, b, _, c, d = side_data.display_matrix or (1, 0, 0, 0, 1)
+    if abs(b) > abs(a):
+        return Orientation(transpose=True, flip_x=c < 0, flip_y=b < 0)
+    return Orientation(flip_x=a < 0, flip_y=d < 0)
+
+
+def _colour(frame: av.VideoFrame, side_data: SideData, video: av.VideoStream) -> colours.Colour:
+    matrix, primaries, transfer = (
+        getattr(frame if getattr(frame, tag) != colours.UNSPECIFIED else video.codec_context, tag)
+        for tag in ("colorspace", "color_primaries", "color_trc")
+    )
+    if is_rgb(frame.format):
+        matrix = colours.RGB
+    if video.codec_context.name == "dpx" and transfer == colours.LINEAR:
+        transfer = colours.UNSPECIFIED  # programs have long written that there for "not logarithmic"
+    colour = colours.as_players_read(matrix, primaries, transfer, frame.width, frame.height)
+    if display := side_data.mastering_display:
+        colour = replace(colour, mastering=_mastering(display))
+    if levels := side_data.light_levels:
+        colour = replace(colour, light_levels=(levels[0], levels[1]))
+    return colour
+
+
+def _mastering(display: tuple[int, ...]) -> str:
+    """From FFmpeg's ten ratios to x265's spelling. Empty if one of them is unset."""
+    numerators, denominators = display[::2], display[1::2]
+    if not all(denominators):
+        return ""
+    *places, darkest, brightest = map(operator.truediv, numerators, denominators)
+    rx, ry, gx, gy, bx, by, wx, wy = (round(place * _CHROMATICITY_UNITS) for place in places)
+    low, high = round(darkest * _LUMINANCE_UNITS), round(brightest * _LUMINANCE_UNITS)
+    return f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})L({high},{low})"

@@ -1,0 +1,165 @@
+"""The FFmpeg command that puts tracks and tags into an output."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence, Set
+from pathlib import Path
+
+from qvideo.files import unique_word
+from qvideo.media.spelling import url
+from qvideo.media.write.containers import Container
+from qvideo.media.write.extras import CHAPTER_TICK_RATE, COPY, Carried, Extras
+from qvideo.media.write.ffmpeg import run_ffmpeg
+from qvideo.media.write.parts import LOCAL_ONLY
+from qvideo.watch import Watch
+
+_LAYOUTS = {
+    "aac": "mono|stereo|3.0|4.0|5.0|5.1|7.1",  # those that AAC names, so that every player knows them
+    "libopus": "mono|stereo|3.0|quad|5.0|5.1|6.1|7.1",
+}
+_KILOBITS_A_CHANNEL = {"aac": 96, "libopus": 80}
+_MOST_PAID_CHANNELS = 6
+# Seconds. After a change of sample rate, FFmpeg still times some packets by the old one.
+_LEAST_GAP, _LEAST_GAP_WITH_TWO_RATES = 0.02, 0.2
+_WORTH_SEEKING, _SEEK_MARGIN = 30, 5  # seconds
+# The .mov muxer knows these languages by one of their two codes only.
+_MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl": "ice", "zho": "chi"}
+
+
+class Command:
+    """Its inputs and its output's options are gathered side by side. Its own files go into `folder`."""
+
+    def __init__(self, container: Container, folder: Path, watch: Watch) -> None:
+        self._container, self._folder, self._watch = container, folder, watch
+        self._inputs: list[str] = []
+        self._jumps = False
+        self.options = ["-map_metadata:s", "-1"]
+
+    def add_input(self, *arguments: str) -> int:
+        self._inputs += arguments
+        return self._inputs.count("-i") - 1
+
+    def add_stream(self, stream: str, encoder: str, tags: Mapping[str, str], flags: Set[str]) -> int:
+        """`stream` is an input's number and its own, as in 1:0. Returns its place in the output."""
+        place = self.options.count("-map")
+        self.options += ["-map", stream, f"-c:{place}", encoder]
+        self.options += [f"-disposition:{place}", "+".join(sorted(flags)) or "0"]
+        for key, value in sorted(tags.items()):
+            if self._container.muxer == "mov" and key == "language":
+                value = _MOV_LANGUAGES.get(value, value)
+            self.options += [f"-metadata:s:{place}", f"{key}={value}"]
+        return place
+
+    def add_tags(self, extras: Extras) -> None:
+        path = self._folder / "tags.txt"
+        path.write_bytes(_metadata_file(extras).encode())
+        file = self.add_input(*LOCAL_ONLY, "-f", "ffmetadata", "-i", url(path))
+        self.options += ["-map_metadata:g", f"{file}:g", "-map_chapters", str(file)]
+        if extras.timecode:
+            self.options += ["-timecode", extras.timecode]
+
+    def add_tracks(self, extras: Extras, carried: Sequence[Carried]) -> None:
+        if sounds := [one for one in carried if one.is_sound]:
+            self._add_sounds(extras, sounds)
+        if others := [one for one in carried if not one.is_sound]:
+            offset = f"{-extras.span.origin:.6f}"
+            file = self.add_input(*LOCAL_ONLY, "-itsoffset", offset, "-i", url(extras.source.path))
+            for one in others:
+                place = self.add_stream(f"{file}:{one.track.index}", one.encoder, one.tags, one.flags)
+                if extras.span.cut and one.track.kind == "subtitle":
+                    self.options += [f"-bsf:{place}", _cut_subtitles(extras.span.length)]
+
+    def run(self, output: Path, muxer: str | None = None) -> None:
+        # With the files' own times kept, each -itsoffset alone puts its input on the output's clock.
+        # Where a clock is reset on the way, FFmpeg must be left to mend it as the timeline did.
+        timing = [] if self._jumps else ["-copyts"]
+        ending = [
+            "-avoid_negative_ts",
+            "disabled",
+            "-max_error_rate",
+            "1",
+            "-f",
+            muxer or self._container.muxer,
+        ]
+        run_ffmpeg([*timing, *self._inputs, *self.options, *ending, url(output)], self._watch, self._folder)
+
+    def _add_sounds(self, extras: Extras, sounds: list[Carried]) -> None:
+        steady = [one for one in sounds if len(extras.surveys[one.track.index].layouts) <= 1]
+        file = self._add_sound_file(extras, steady) if steady else None
+        for one in sounds:
+            stream = f"{file}:{one.track.index}" if one in steady else f"{self._add_steadied(extras, one)}:0"
+            place = self.add_stream(stream, one.encoder, one.tags, one.flags)
+            if one.encoder != COPY:
+                self.options += _encoding(place, one, extras)
+
+    def _add_sound_file(self, extras: Extras, sounds: list[Carried]) -> int:
+        sound, arguments = extras.sound, [*LOCAL_ONLY]
+        if sound.cut and not sound.jumps and sound.origin - sounds[0].track.start > _WORTH_SEEKING:
+            arguments += [
+                "-noaccurate_seek",
+                "-seek_timestamp",
+                "1",
+                "-ss",
+                f"{sound.origin - _SEEK_MARGIN:.6f}",
+            ]
+        if sound.path == extras.source.path:
+            arguments += ["-skip_frame:v", "all"]  # it opens sooner
+        self._jumps = sound.jumps
+        start = min(one.track.start for one in sounds) if sound.jumps else 0
+        return self.add_input(*arguments, "-itsoffset", f"{start - sound.origin:.6f}", "-i", url(sound.path))
+
+    def _add_steadied(self, extras: Extras, one: Carried) -> int:
+        """A track whose layout changes is first decoded into a file with one layout.
+
+        At each change FFmpeg starts its filters anew, and the one that fills a late start would fill again.
+        """
+        first, path = (
+            Command(self._container, self._folder, self._watch),
+            self._folder / f"sound-{unique_word()}",
+        )
+        file = first._add_sound_file(extras, [one])
+        place = first.add_stream(f"{file}:{one.track.index}", "pcm_f32le", {}, frozenset())
+        layout = extras.surveys[one.track.index].layouts[0]
+        filters = ["atrim=start=0", f"aformat=channel_layouts={layout.name}:sample_rates={layout.rate}"]
+        if extras.sound.cut:
+            filters.append(f"atrim=end={extras.span.length:.6f}")
+        first.options += [f"-filter:{place}", ",".join(filters), "-map_chapters", "-1"]
+        first.run(path, "nut")
+        late = ["-itsoffset", f"{max(one.track.start - extras.sound.origin, 0):.6f}"] if self._jumps else []
+        return self.add_input(*LOCAL_ONLY, *late, "-ch_layout", layout.name, "-i", url(path))
+
+
+def _encoding(place: int, one: Carried, extras: Extras) -> list[str]:
+    # Silence fills a late start and any gap, so the sound stays in place in players that count samples.
+    layouts = extras.surveys[one.track.index].layouts
+    gap = _LEAST_GAP if len({layout.rate for layout in layouts}) <= 1 else _LEAST_GAP_WITH_TWO_RATES
+    filters = ["atrim=start=0", f"aresample=async=1:min_hard_comp={gap}:first_pts=0"]
+    if extras.sound.cut:
+        filters.append(f"atrim=end={extras.span.length:.6f}")
+    options = []
+    if one.encoder in _LAYOUTS:
+        filters.append(f"aformat=channel_layouts={_LAYOUTS[one.encoder]}")
+        channels = min(layouts[0].channels if layouts else one.track.channels, _MOST_PAID_CHANNELS)
+        options = [f"-b:{place}", f"{channels * _KILOBITS_A_CHANNEL[one.encoder]}k"]
+    return [f"-filter:{place}", ",".join(filters), *options]
+
+
+def _cut_subtitles(length: float) -> str:
+    """Drop the cues outside the output, and shorten those that cross its ends."""
+    drop = f"noise=amount=0:drop='lte(pts+d,0)*lt(pts,0)+gte(pts*tb,{length:.6f})'"
+    return f"{drop},setts=ts='max(PTS,0)':duration='min(PTS+DURATION,{length:.6f}/TB)-max(PTS,0)'"
+
+
+def _metadata_file(extras: Extras) -> str:
+    """The tags and chapters in FFmpeg's metadata format."""
+
+    def line(key: str, value: str) -> str:
+        return key + "=" + re.sub(r"([=;#\\\n\r])", r"\\\1", value)
+
+    lines = [";FFMETADATA1", *(line(key, value) for key, value in extras.tags.items())]
+    for chapter in extras.chapters:
+        start, end = (round(time * CHAPTER_TICK_RATE) for time in (chapter.start, chapter.end))
+        lines += ["[CHAPTER]", f"TIMEBASE=1/{CHAPTER_TICK_RATE}", f"START={start}", f"END={end}"]
+        lines.append(line("title", chapter.title))
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,144 @@
+"""A notice for all that a source has and its output will not.
+
+Each list here is what went in, less what is carried. So a new kind of track, tag, flag or feature is told of
+as soon as it is read, and until something carries it.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from qvideo.media.source import Feature, Source, Track
+from qvideo.media.spelling import clock_time
+from qvideo.media.write.extras import COPY, Carried, Extras
+from qvideo.media.write.target import Target
+
+_NOUNS = {
+    "audio": "sound track",
+    "subtitle": "subtitle track",
+    "video": "other video stream",
+    "picture": "other picture",
+    "cover": "cover picture",
+    "attachment": "attached file",
+}
+_ADVICE = {"video": " --stream chooses another.", "picture": " --stream chooses another."}
+_LEAST_STRETCH = 0.1  # seconds: a camera's sound often outlasts its picture by less
+_MOST_NAMED = 8
+_MOST_CHANNELS = {"aac": 8, "libopus": 8}
+
+
+def losses(extras: Extras, target: Target) -> list[str]:
+    sounds = [one for one in extras.carried if one.is_sound]
+    return [
+        *_tracks(extras, target),
+        *(notice for one in sounds for notice in _changes(one, extras)),
+        *_ends(sounds, extras),
+        *_features(extras),
+        *_flags(extras),
+        *_tags(extras, target),
+    ]
+
+
+def _tracks(extras: Extras, target: Target) -> Iterator[str]:
+    """Sound that --no-audio or --audio takes away is not in `extras.sound`, and so is no loss."""
+    offered = [*extras.sound.tracks, *(track for track in extras.source.tracks if track.kind != "audio")]
+    carried = {(one.track.kind, one.track.index) for one in extras.carried}
+    lost: dict[str, list[Track]] = defaultdict(list)
+    for track in offered:
+        if (track.kind, track.index) not in carried:
+            lost[track.kind].append(track)
+    for kind, tracks in lost.items():
+        if kind == "audio" and not target.container.has_tracks:
+            yield f"A {target.name.upper()} holds no sound."
+        elif kind in ("audio", "subtitle"):
+            for track in tracks:
+                cause = "does not fit this file" if track.codec else "cannot be decoded"
+                yield f"{_name(track, extras)} ({track.codec or 'unknown'}) {cause} and is left out."
+        else:
+            noun = _NOUNS.get(kind, "data track")
+            counted = f"1 {noun} is" if len(tracks) == 1 else f"{len(tracks)} {noun}s are"
+            yield f"{counted} left out.{_ADVICE.get(kind, '')}"
+    if extras.sound.tracks and extras.sound.unused:
+        yield f"Only one sound track of {extras.sound.path.name} is used; the others are left out."
+
+
+def _changes(one: Carried, extras: Extras) -> Iterator[str]:
+    """Encoding again only to cut a track is no news."""
+    if one.encoder == COPY:
+        return
+    name, survey = _name(one.track, extras), extras.surveys[one.track.index]
+    if one.refused:
+        yield (
+            f"{name} ({one.track.codec}) is encoded as {one.encoder.removeprefix('lib')}, "
+            "since this kind of file or its players cannot take it as it is."
+        )
+    if len({layout.channels for layout in survey.layouts}) > 1:
+        yield f"{name} changes its channels on the way. All of it is written as {survey.layouts[0].name}."
+    if one.track.channels > _MOST_CHANNELS.get(one.encoder, one.track.channels):
+        yield f"{name} is mixed down from {one.track.channels} channels. A .mkv file keeps them all."
+    end = extras.span.length if extras.sound.cut else survey.end
+    if broken := [(time, length) for time, length in survey.broken if 0 <= time < end]:
+        seconds = sum(length for _, length in broken)
+        yield f"{name} does not decode at {clock_time(broken[0][0])}; {seconds:.2f} s in all are left silent."
+
+
+def _ends(sounds: list[Carried], extras: Extras) -> Iterator[str]:
+    """What the user's own --duration takes away is no loss."""
+    span = extras.span
+    end = max((extras.surveys[one.track.index].end for one in sounds), default=0)
+    if extras.sound.cut and (lost := min(end, span.asked) - span.length) > _LEAST_STRETCH:
+        yield (
+            f"The picture ends at {clock_time(span.length)}, so the last {lost:.1f} s of the sound of "
+            f"{extras.sound.path.name} are left out."
+        )
+
+
+def _features(extras: Extras) -> Iterator[str]:
+    lost = _features_of(extras.source) - extras.features
+    if names := [feature.value for feature in Feature if feature in lost]:
+        yield f"Left out: {'; '.join(names)}."
+
+
+def _features_of(source: Source) -> frozenset[Feature]:
+    has = {
+        Feature.TIMECODE: source.timecode,
+        Feature.CHAPTERS: source.chapters,
+        Feature.LOOP_COUNT: (source.plays or 0) > 1,  # once, or for ever, is up to a video's player
+    }
+    return source.features | {feature for feature, value in has.items() if value}
+
+
+def _flags(extras: Extras) -> Iterator[str]:
+    for one in extras.carried:
+        if lost := sorted(flag.replace("_", " ") for flag in one.track.flags - one.flags):
+            yield f"{_name(one.track, extras)} loses its mark as {_listed(lost)}: this kind of file has none."
+
+
+def _tags(extras: Extras, target: Target) -> Iterator[str]:
+    source = extras.source
+    pairs = [(source.tags, extras.tags), (source.picture_tags, extras.picture_tags)]
+    pairs += [
+        (one.track.tags, one.tags)
+        for one in extras.carried
+        if not one.is_sound or extras.sound.path == source.path
+    ]
+    lost = dict.fromkeys(key for had, kept in pairs for key in had if key not in kept)
+    if lost:
+        names = sorted(lost, key=lambda key: key != "location")
+        is_optional = "location" in source.tags.keys() - extras.tags and target.container.has_tracks
+        advice = " --keep-location keeps the location." if is_optional else ""
+        yield f"These tags are left out: {_listed(names)}.{advice}"
+
+
+def _name(track: Track, extras: Extras) -> str:
+    tracks = extras.sound.tracks if track.kind == "audio" else extras.source.tracks
+    number = [other.index for other in tracks if other.kind == track.kind].index(track.index) + 1
+    return f"{_NOUNS[track.kind].capitalize()} {number}"
+
+
+def _listed(names: Iterable[str]) -> str:
+    """Names come from the file, and must not break a notice's one line."""
+    printable = ["".join(filter(str.isprintable, name)) for name in names]
+    more = f" and {len(printable) - _MOST_NAMED} more" if len(printable) > _MOST_NAMED else ""
+    return ", ".join(printable[:_MOST_NAMED]) + more

@@ -1,0 +1,94 @@
+"""What a container says of its picture; and files that are whole, though they cannot be shown."""
+
+import struct
+
+import numpy as np
+import pytest
+
+import qvideo
+from tests import clips, images
+from tests.clips import H264, STILL, ffmpeg
+
+ENTRY = (b"trak", b"mdia", b"minf", b"stbl", b"stsd")
+
+
+def aperture(path, *ratios):
+    return images.insert_box(path, (*ENTRY, b"avc1"), images.box(b"clap", struct.pack(">8i", *ratios)))
+
+
+@pytest.mark.parametrize("turn", [0, 90])
+@pytest.mark.parametrize("suffix", [".mov", ".mkv"])
+def test_a_crop_is_honoured(tmp_path, render, suffix, turn):
+    whole = clips.moving(tmp_path / "whole.mov", seconds=0.2)
+    wanted = np.rot90(clips.read(whole)[:, 4:44, 12:92], turn // 90, (1, 2))
+    path = tmp_path / f"in{suffix}"
+    ffmpeg(f"-display_rotation {turn} -i", aperture(whole, 160, 2, 40, 1, 4, 1, -16, 2), "-c copy", path)
+    assert clips.read(path).shape == wanted.shape  # FFmpeg reads it so too
+    assert np.abs(clips.read(render(path, **STILL).output) - wanted).max() <= 2
+
+
+@pytest.mark.parametrize("ratios", [(0,) * 8, (500, 1, 40, 1, 0, 1, 0, 1), (96, 1, 64, 1, 0, 1, 0, 1)])
+def test_a_senseless_crop_is_not(tmp_path, render, ratios):
+    path = aperture(clips.moving(tmp_path / "in.mov", seconds=0.2), *ratios)
+    assert clips.read(render(path).output).shape == (5, 64, 96, 3)
+
+
+def dolby(path, profile, also):
+    clips.moving(
+        path, "-c:v libx265 -x265-params log-level=none -pix_fmt yuv420p10le -tag:v hvc1", seconds=0.2
+    )
+    record = struct.pack(">BBHB19x", 1, 0, profile << 9 | 1 << 3 | 0b101, also << 4)
+    return images.insert_box(path, (*ENTRY, b"hvc1"), images.box(b"dvcC" if profile < 8 else b"dvvC", record))
+
+
+def test_dolby_vision_with_nothing_under_it_is_refused(tmp_path, render):
+    path = dolby(tmp_path / "in.mp4", 5, 0)
+    ffmpeg("-i", path, "-c copy", tmp_path / "in.mkv")
+    for one in (path, tmp_path / "in.mkv"):
+        with pytest.raises(qvideo.InputError, match=r"is Dolby Vision .*profile 5.*Export it as HDR10"):
+            render(one)
+    assert "Dolby Vision data" in render(dolby(path, 8, 2)).notices[0]
+
+
+@pytest.mark.parametrize("tail", [b"\xa3", b"\xa0"])
+def test_a_recording_that_ends_on_a_blocks_id_is_whole(tmp_path, render, tail):
+    path = clips.moving(tmp_path / "in.webm", "-c:v libvpx -live 1", seconds=1)
+    whole = path.read_bytes()
+    path.write_bytes(whole + tail)
+    result = render(path)
+    assert len(clips.times(result.output)) == 25 and not result.notices
+    path.write_bytes(whole + tail + b"\x41\x00\x81")
+    with pytest.raises(qvideo.DamagedError, match="cut off"):
+        render(path)
+
+
+def unknown_codec(path):
+    path.write_bytes(
+        clips.moving(path, "-c:v prores_ks -profile:v standard", seconds=0.2)
+        .read_bytes()
+        .replace(b"apcn", b"brxq")
+    )
+
+
+def encrypted(path):
+    key = "00112233445566778899aabbccddeeff"
+    clips.moving(path, f"{H264} -encryption_scheme cenc-aes-ctr -encryption_key {key} -encryption_kid {key}")
+
+
+def unknown_boxes(path):
+    path.write_bytes(images.box(b"ftyp", b"jxs \0\0\0\0") + images.box(b"jp2c", bytes(500)))
+
+
+def depth_alone(path):
+    images.exr(path, {"Z": np.ones((8, 8))})
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [("in.mov", unknown_codec), ("in.mp4", encrypted), ("in.jxs", unknown_boxes), ("in.exr", depth_alone)],
+)
+def test_what_cannot_be_read_is_not_called_damaged(tmp_path, render, name, make):
+    make(tmp_path / name)
+    with pytest.raises(qvideo.InputError, match=f"{name}: qvideo cannot decode this .*export it") as error:
+        render(tmp_path / name, duration=1)
+    assert not isinstance(error.value, qvideo.DamagedError)

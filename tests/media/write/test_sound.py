@@ -1,0 +1,148 @@
+"""Sound that cannot simply be copied. It is counted in raw samples: timestamps would hide its faults."""
+
+import struct
+
+import numpy as np
+import pytest
+
+from tests import clips
+from tests.clips import H264, ffmpeg, streams
+
+RISING = "aevalsrc='0.5*sin(2*PI*300*(1+floor(t))*t)':s=48000"  # 300 Hz, and 300 more with each second
+
+
+def raw(path):
+    return np.frombuffer(ffmpeg("-i", path, "-map 0:a:0 -ac 1 -ar 48000 -f f32le -").stdout, np.float32)
+
+
+def pitches(samples, *seconds):
+    return [10 * np.abs(np.fft.rfft(samples[round(at * 48000) :][:4800])).argmax() for at in seconds]
+
+
+def edited(path, codec, edits):
+    """Each edit is a start and a length in seconds; a start of None shows nothing."""
+    ffmpeg(
+        f"-f lavfi -i testsrc2=s=32x32:d=4 -f lavfi -i {RISING}:d=4 {H264} -g 25 -bf 0 -c:a {codec}",
+        "-movie_timescale 1000",
+        path,
+    )
+    data = bytearray(path.read_bytes())
+    moov = place = data.rindex(b"moov")
+    for rate in (12800, 48000):
+        trak, edts, place = (data.index(kind, place + 1) for kind in (b"trak", b"edts", b"elst"))
+        (lead,) = struct.unpack_from(">i", data, place + 16)
+        entries = [
+            struct.pack(
+                ">IiI", round(length * 1000), -1 if start is None else lead + round(start * rate), 65536
+            )
+            for start, length in edits
+        ]
+        data[place + 8 : place + 24] = struct.pack(">I", len(edits)) + b"".join(entries)
+        for start in (moov, trak, edts, place):
+            struct.pack_into(
+                ">I", data, start - 4, int.from_bytes(data[start - 4 : start]) + 12 * len(edits) - 12
+            )
+    path.write_bytes(data)
+    return path
+
+
+@pytest.mark.parametrize("suffix", [".mov", ".mkv", ".mp4"])
+@pytest.mark.parametrize("codec", ["aac", "pcm_s16le"])
+def test_what_an_edit_list_cut_stays_cut(tmp_path, render, codec, suffix):
+    result = render(edited(tmp_path / "in.mov", codec, [(0, 1), (2.4, 1.2)]), suffix)
+    samples = raw(result.output)
+    assert len(samples) / 48000 == pytest.approx(2.2, abs=0.04) and len(clips.times(result.output)) == 55
+    assert pitches(samples, 0.85, 1.05, 1.45, 1.7) == [300, 900, 900, 1200]
+    assert len(result.notices) == ((codec, suffix) == ("pcm_s16le", ".mp4"))
+
+
+def test_a_trimmed_end_stays_cut(tmp_path, render):
+    samples = raw(render(edited(tmp_path / "in.mov", "aac", [(1.2, 1)]), ".mp4").output)
+    assert len(samples) / 48000 == pytest.approx(1, abs=0.05) and pitches(samples, 0.05, 0.85) == [600, 900]
+
+
+def switching(path, codec, *, resets=False):
+    """Stereo, 5.1 and stereo again at another rate, as around a broadcast's advertisements."""
+    pieces = []
+    for number, options in enumerate(("-ac 2", "-ac 6", "-ac 2 -ar 32000")):
+        offset = 0 if resets else 1.92 * number
+        length = 1.92 if codec == "ac3" else 1.88  # AAC's encoder adds to it
+        source = "-f lavfi -i testsrc2=s=32x32:d=1.92"
+        source += f" -f lavfi -i sine={300 * number + 300}:r=48000:d={length}"
+        pieces.append(
+            ffmpeg(
+                source, f"{H264} -bf 0 -c:a {codec} {options} -output_ts_offset {1 + offset} -f mpegts -"
+            ).stdout
+        )
+    path.write_bytes(b"".join(pieces))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("codec", "suffix", "resets"),
+    [("ac3", ".mp4", False), ("ac3", ".mkv", False), ("aac", ".mp4", False), ("ac3", ".webm", True)],
+)
+def test_a_change_of_layout_adds_no_silence(tmp_path, render, codec, suffix, resets):
+    result = render(switching(tmp_path / "in.ts", codec, resets=resets), suffix)
+    samples = raw(result.output)
+    assert (
+        len(samples) / 48000 == pytest.approx(5.76, abs=0.1) and "5.1" in streams(result.output, "Audio")[0]
+    )
+    assert pitches(samples, 0.1, 1.7, 2.05, 3.6, 4, 5.5) == [300, 300, 600, 600, 900, 900]
+    assert any("changes its channels" in notice for notice in result.notices)
+
+
+@pytest.mark.parametrize(("start", "wanted"), [(1.4, [300, 600]), (4.2, [900, 900]), (0.9, [300, 300])])
+def test_a_cut_near_a_change_of_layout(tmp_path, render, start, wanted):
+    samples = raw(render(switching(tmp_path / "in.ts", "ac3"), ".mp4", start=start, duration=1).output)
+    assert len(samples) / 48000 == pytest.approx(1, abs=0.04) and pitches(samples, 0.05, 0.8) == wanted
+
+
+def test_a_gap_is_filled_where_players_would_close_it(tmp_path, render):
+    path = tmp_path / "in.mkv"
+    ffmpeg(
+        f"-f lavfi -i testsrc2=s=32x32:d=3 -f lavfi -i {RISING}:d=3 {H264} -c:a aac",
+        "-bsf:a noise=drop='between(n,47,90)'",
+        path,
+    )
+    assert pitches(raw(render(path, ".mp4").output), 0.5, 2.5) == [300, 900]
+
+
+@pytest.mark.parametrize(("suffix", "codec"), [(".mp4", "aac"), (".mkv", "mp3")])
+def test_mp3_at_a_low_rate(tmp_path, render, monkeypatch, suffix, codec):
+    monkeypatch.setattr(
+        "qvideo.media.write.mux.with_what_goes_in", lambda *_: pytest.fail("it was found late")
+    )
+    output = render(clips.moving(tmp_path / "in.flv", sound="-c:a libmp3lame -ar 11025"), suffix).output
+    assert streams(output, "Audio")[0].startswith(codec) and pitches(raw(output), 1) == [440]
+
+
+def test_a_song_that_outlasts_the_picture(tmp_path, render):
+    clip, song = clips.moving(tmp_path / "in.gif", "", seconds=1), tmp_path / "song.mp3"
+    ffmpeg("-f lavfi -i sine=d=5", song)
+    (notice,) = render(clip, ".mp4", audio=song).notices
+    assert "the last 4.0 s of the sound of song.mp3" in notice
+    assert "last 2.0 s" in render(clip, ".mp4", audio=song, duration=3).notices[0]
+    assert not render(clip, ".mp4", audio=song, duration=0.5).notices
+
+
+def test_a_still_lasts_as_long_as_a_song_whose_header_guesses(tmp_path, render):
+    song, still = tmp_path / "song.mp3", clips.write(tmp_path / "in.png", clips.texture(1), "")
+    ffmpeg("-f lavfi -i aevalsrc='random(0)*lt(t,2)':d=8 -q:a 0 -write_xing 0", song)
+    assert clips.duration(song) < 6
+    result = render(still, ".mp4", audio=song)
+    assert len(clips.times(result.output)) / 25 == pytest.approx(8, abs=0.1) and not result.notices
+
+
+def test_a_cut_is_no_news(tmp_path, render):
+    path = clips.moving(tmp_path / "in.mp4", sound="-c:a aac")
+    assert not render(path, ".mp4", start=0.5).notices and not render(path, ".mkv", duration=1).notices
+
+
+def test_sound_that_does_not_decode_is_told(tmp_path, render):
+    path = clips.moving(
+        tmp_path / "in.mkv", seconds=3, sound="-c:a aac -bsf:a noise=amount='between(n,43,64)'"
+    )
+    result = render(path, ".webm")
+    assert any("does not decode at 0:0" in notice for notice in result.notices)
+    assert len(raw(result.output)) / 48000 == pytest.approx(3, abs=0.06)
