@@ -30,6 +30,7 @@ class Track:
     lead_in: float = 0.0  # seconds stored before the start, which an edit list hides
     tags: dict[str, str] = field(default_factory=dict)
     flags: frozenset[str] = frozenset()  # default, forced and the like, by FFmpeg's names
+    is_late: bool = False  # it begins so far into the file that FFmpeg does not find it
 
 
 class Feature(Enum):
@@ -166,6 +167,7 @@ class Layout(NamedTuple):
     name: str
     channels: int
     rate: int
+    format: str  # of a sample
 
 
 @dataclass(frozen=True, kw_only=True)

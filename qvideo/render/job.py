@@ -11,6 +11,7 @@ from qvideo.guard import Guard
 from qvideo.media.read.clip import changed_while_read, open_source, readings
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted
+from qvideo.media.read.inventory import with_late_tracks
 from qvideo.media.write.containers import container_of
 from qvideo.media.write.faults import finishing, writing
 from qvideo.media.write.mux import assemble
@@ -46,7 +47,7 @@ def render(
 
     with writing(output), open_source(path, options.stream) as source:
         destination.check()
-        for clip in readings(at_render_size(source, options), options.selection, watch):
+        for clip in readings(at_render_size(with_late_tracks(source), options), options.selection, watch):
             destination.check_free(len(clip))
             with workspace(output) as space:
                 plan = plan_render(clip, options, container, space.folder, watch)

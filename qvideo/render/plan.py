@@ -13,6 +13,7 @@ from qvideo.effect.effect import Effect
 from qvideo.errors import OptionError
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import can_start_at
+from qvideo.media.read.rates import nominal_rate
 from qvideo.media.read.survey import survey
 from qvideo.media.source import Source
 from qvideo.media.write.containers import Container
@@ -68,9 +69,8 @@ def plan_render(clip: Clip, options: Options, container: Container, folder: Path
     motion = motion_for(options, clock)
     effect = Effect.of(options.look, motion, clip.source.picture, sdr=not target.picture.colour.hdr)
     parts = _parts(clip, _cuts(clip, options.segment_seconds, watch), container, folder)
-    fps = _usual_rate(clip, clock.duration)
-    segments = _segments(clip, effect, target, parts, fps)
-    extras = _extras(clip, options, target, fps, folder, watch)
+    segments = _segments(clip, effect, target, parts, _usual_rate(clip, clock.duration))
+    extras = _extras(clip, options, target, folder, watch)
 
     notices = [*clip.timeline.missing, *source.notices, *changes]
     if target.name == "gif":
@@ -108,21 +108,20 @@ def _target(clip: Clip, options: Options, container: Container) -> tuple[Target,
     return replace(target, b_frames=bool(spread < _SAME_LENGTH)), notices
 
 
-def _extras(
-    clip: Clip, options: Options, target: Target, fps: Fraction, folder: Path, watch: Watch
-) -> Extras:
+def _extras(clip: Clip, options: Options, target: Target, folder: Path, watch: Watch) -> Extras:
     seconds, container = clip.timeline.seconds, target.container
     span = Span(
         origin=clip.origin,
         length=float(clip.seconds[-1]),
         asked=clip.asked_length,
         skipped=float(seconds[clip.first] - seconds[0]),
+        fps=nominal_rate(clip.timeline),
         cut=clip.selection.is_cut,
     )
     sound = replace(clip.sound, tracks=()) if options.no_audio else clip.sound
     surveys = survey(sound, span.length, span.asked, watch) if container.has_tracks else {}
     bare = Extras(source=clip.source, span=span, sound=sound, surveys=surveys)
-    extras = choose_extras(bare, target, fps, keep_location=options.keep_location)
+    extras = choose_extras(bare, target, keep_location=options.keep_location)
     if not container.is_images:
         find_ffmpeg(one.encoder for one in extras.carried)
     return with_copies_tried(extras, target, folder, watch)

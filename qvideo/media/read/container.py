@@ -22,6 +22,7 @@ LOCAL_ONLY = {"protocol_whitelist": "file"}
 
 # Tags that are not UTF-8 must not raise. PyAV 19 always reads them so, and has no such argument.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+_NO_LIMITS = {"probesize": str(1 << 50), "analyzeduration": str(1 << 50), "fflags": "+nobuffer"}
 _HEAD_BYTES = 1 << 16
 _BOX_SIZE_BYTES = 4  # that an MP4 file begins with
 _PLAYLIST_HEADS = (b"#EXTM3U", b"ffconcat", b"[playlist]", b"v=0")
@@ -42,8 +43,11 @@ def fraction(value: Any) -> Fraction | None:
     return Fraction(value.numerator, value.denominator) if value else None
 
 
-def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
-    """FFmpeg decodes a frame of H.264 on every opening, to learn about it. `trust_header` spares that."""
+def open_input(path: Path, *, trust_header: bool = False, search_all: bool = False) -> InputContainer:
+    """FFmpeg decodes a frame of H.264 on every opening, to learn about it. `trust_header` spares that.
+
+    With `search_all`, it looks for streams to the file's end, and leaves no packets to be read.
+    """
     head = read_head(path)
     if _is_playlist(head) and re.search(rb"://|^c=IN ", head, re.MULTILINE):
         raise InputError(
@@ -54,8 +58,9 @@ def open_input(path: Path, *, trust_header: bool = False) -> InputContainer:
     options = {"pattern_type": "none"}
     if trust_header:
         options["skip_frame"] = "all"  # for that first look alone
+    limits = _NO_LIMITS if search_all else {}
     try:
-        container = av.open(url(path), options=options, container_options=LOCAL_ONLY, **_ANY_TAGS)
+        container = av.open(url(path), options=options, container_options=LOCAL_ONLY | limits, **_ANY_TAGS)
     except av.FFmpegError as error:
         if not head.startswith(b"ftyp", _BOX_SIZE_BYTES):
             raise not_video(path, "its format is unknown to qvideo") from error
@@ -92,7 +97,7 @@ def _is_playlist(head: bytes) -> bool:
 def holds_images(container: Any) -> bool:
     """Whether the format is one of pictures."""
     brands = container.metadata.get("compatible_brands", "")
-    return container.format.name.endswith(("_pipe", "image2", "gif", "apng")) or "mif1" in brands
+    return container.format.name.endswith(("_pipe", "image2", "jpeg_mpf", "gif", "apng")) or "mif1" in brands
 
 
 def picture_number(path: Path, asked: int | None, count: int, default: int = 0) -> int:

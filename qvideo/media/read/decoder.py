@@ -56,6 +56,8 @@ def packets_of(container: InputContainer, *streams: Any) -> Iterator[Any]:
                 if packet.size or (packet.pos is None and packet.dts is None):  # an empty one would flush
                     yield packet
             return
+        except IndexError:
+            return  # PyAV 18, when it has flushed the streams that it knows and comes to one that began late
         except av.FFmpegError:
             yield None
     for stream in streams or container.streams.video:

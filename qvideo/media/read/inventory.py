@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from av.container import InputContainer
 from av.stream import Discard, Disposition, Stream
 
-from qvideo.media.read.container import clean_tag
-from qvideo.media.source import Chapter, Track
+from qvideo.media.read.container import clean_tag, holds_images, open_input
+from qvideo.media.source import Chapter, Source, Track
 
 COVER = Disposition.attached_pic | Disposition.timed_thumbnails
 
@@ -66,6 +67,17 @@ def tracks_of(container: InputContainer, earliest: dict[int, float], *skipped: i
     return tuple(_track(stream, earliest) for stream in streams if not _only_serves(stream))
 
 
+def with_late_tracks(source: Source) -> Source:
+    """An MPEG program stream, as on a DVD, lists no tracks. Those that begin late show only to a search."""
+    if source.format != "mpeg":
+        return source
+    with open_input(source.path, search_all=True) as container:
+        found = tracks_of(container, {}, source.stream, *(track.index for track in source.tracks))
+    return replace(
+        source, tracks=(*source.tracks, *(replace(track, codec="", is_late=True) for track in found))
+    )
+
+
 def _only_serves(stream: Stream) -> bool:
     """Whether it holds what is read elsewhere, or what only its medium needs."""
     if stream.type != "data":
@@ -75,6 +87,12 @@ def _only_serves(stream: Stream) -> bool:
     return is_timecode or is_chapters or stream.name in _NAVIGATION
 
 
+def _kind(stream: Stream) -> str:
+    if stream.disposition & COVER:
+        return "cover"
+    return "picture" if stream.type == "video" and holds_images(stream.container) else stream.type
+
+
 def _track(stream: Stream, earliest: dict[int, float]) -> Track:
     context = stream.codec_context
     channels = getattr(context, "channels", 0)
@@ -82,7 +100,7 @@ def _track(stream: Stream, earliest: dict[int, float]) -> Track:
     start = float((stream.start_time or 0) * (stream.time_base or 0))
     return Track(
         index=stream.index,
-        kind="cover" if stream.disposition & COVER else stream.type,
+        kind=_kind(stream),
         codec=context.codec.canonical_name if context is not None and readable else "",
         channels=channels,
         start=start,

@@ -91,6 +91,7 @@ def _of_container(path: Path, number: int | None) -> Source:
             path=path,
             picture=decoded.picture,
             stream=video.index,
+            picture_number=number,
             format=STILL if video.codec_context.name == "exr" else container.format.name,
             is_image=holds_images(container),
             decoder=decoder,
@@ -189,7 +190,7 @@ def _choose(videos: list[av.VideoStream], path: Path, number: int | None) -> av.
     default = next((n for n, video in enumerate(videos) if video.disposition & Disposition.default), 0)
     video = videos[picture_number(path, number, len(videos), default)]
     if video.codec_context is None:
-        raise unreadable(path, "kind of video")
+        raise unreadable(path, "kind of image" if holds_images(video.container) else "kind of video")
     if video.disposition & Disposition.dependent and holds_images(video.container):
         raise unreadable(path, "kind of tiled image")
     return video

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -42,6 +43,14 @@ def evened(timeline: Timeline, source: Source) -> Timeline:
     if last_length > 2 / fps:  # the last frame is held
         ticks[-1] = ticks[-2] + round(last_length * rate)
     return replace(timeline, ticks=ticks, rate=rate, fps=fps)
+
+
+def nominal_rate(timeline: Timeline) -> Fraction:
+    """The rate that a camera was set to, even where it dropped frames. A timecode counts at this."""
+    if timeline.fps:
+        return timeline.fps
+    usual = Fraction(timeline.rate, statistics.median_low(np.diff(timeline.ticks).tolist()))
+    return min(_usual_near(usual), key=lambda fps: abs(fps - usual), default=usual)
 
 
 def _constant_rate(times: Seconds, source: Source) -> Fraction | None:

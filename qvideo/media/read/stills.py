@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -25,9 +26,9 @@ def decode_image(path: Path, number: int | None = None) -> Decoded:
     if decoded := decode_special(path, number):
         return decoded
     with suppress(av.FFmpegError):
-        return _with_ffmpeg(path, lenient=False)
+        return _with_ffmpeg(path, number, lenient=False)
     try:
-        _with_ffmpeg(path, lenient=True)
+        _with_ffmpeg(path, number, lenient=True)
     except av.FFmpegError:
         return decode_unusual(path)
     raise damaged_image(path)
@@ -49,7 +50,7 @@ def decode_special(path: Path, number: int | None) -> Decoded | None:
     if kind == kinds.WEBP:
         return pillow.decode(path) if kinds.is_animated_webp(path) else None
     outline = pillow.outline(path)
-    page = picture_number(path, number, outline.pages)
+    page = picture_number(path, number, outline.pages) if kind == kinds.TIFF else 0
     if outline.needs_pillow or page:
         return replace(pillow.decode(path, page), pictures=outline.pages)
     return None
@@ -77,7 +78,7 @@ def _avif(path: Path) -> Decoded | None:
             videos = container.streams.video
             if len([video for video in videos if video.frames > 1] or videos) == 1:
                 return None
-        piece = _with_ffmpeg(path, lenient=True)
+        piece = _with_ffmpeg(path, None, lenient=True)
     except (InputError, av.FFmpegError):
         return pillow.decode(path)
     decoded = pillow.decode(
@@ -89,11 +90,10 @@ def _avif(path: Path) -> Decoded | None:
     return replace(decoded, notices=(*decoded.notices, notice))
 
 
-def _with_ffmpeg(path: Path, *, lenient: bool) -> Decoded:
+def _with_ffmpeg(path: Path, number: int | None, *, lenient: bool) -> Decoded:
     with open_input(path) as container:
-        for video in container.streams.video[:1]:
-            if video.codec_context is None:
-                break
+        video = next(islice(container.streams.video, number or 0, None), None)
+        if video is not None and video.codec_context is not None:
             decoder = Decoder(video, None, lenient=lenient, layer=layer_of(path, video))
             for packet in container.demux(video):
                 for frame in decoder.decode(packet):

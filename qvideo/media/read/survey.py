@@ -79,7 +79,7 @@ class _Listener:
             self._broken += self._failing
         self._failing = []
         for frame in frames:
-            layout = Layout(frame.layout.name, frame.layout.nb_channels, frame.rate)
+            layout = Layout(frame.layout.name, frame.layout.nb_channels, frame.rate, frame.format.name)
             self._layouts[layout] += frame.samples / frame.rate
         return length or sum(frame.samples / frame.rate for frame in frames)
 

@@ -57,7 +57,7 @@ class Command:
         file = self.add_input(*LOCAL_ONLY, "-f", "ffmetadata", "-i", url(path))
         self.options += ["-map_metadata:g", f"{file}:g", "-map_chapters", str(file)]
         if extras.timecode:
-            self.options += ["-timecode", extras.timecode]
+            self.options += ["-timecode", extras.timecode, "-r:0", str(extras.span.fps)]
 
     def add_tracks(self, extras: Extras, carried: Sequence[Carried]) -> None:
         if sounds := [one for one in carried if one.is_sound]:
@@ -119,7 +119,7 @@ class Command:
             self._folder / f"sound-{unique_word()}",
         )
         file = first._add_sound_file(extras, [one])
-        place = first.add_stream(f"{file}:{one.track.index}", "pcm_f32le", {}, frozenset())
+        place = first.add_stream(f"{file}:{one.track.index}", "pcm_s24le", {}, frozenset())
         layout = extras.surveys[one.track.index].layouts[0]
         filters = ["atrim=start=0", f"aformat=channel_layouts={layout.name}:sample_rates={layout.rate}"]
         if extras.sound.cut:

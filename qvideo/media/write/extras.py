@@ -25,12 +25,13 @@ _PRIMING = 0.025  # seconds of lead-in that a container without edit lists may c
 
 @dataclass(frozen=True, kw_only=True)
 class Span:
-    """The stretch of the source that an output shows. All are seconds."""
+    """The stretch of the source that an output shows. Times are in seconds."""
 
     origin: float  # the source's time at the output's start
     length: float
     asked: float  # the length that the user's cut has, or infinity
     skipped: float  # of the picture, before its first frame
+    fps: Fraction  # at which its timecode counts
     cut: bool
 
 
@@ -63,13 +64,13 @@ class Extras:
     features: frozenset[Feature] = frozenset()  # those of the source that are kept
 
 
-def choose_extras(bare: Extras, target: Target, fps: Fraction, *, keep_location: bool) -> Extras:
+def choose_extras(bare: Extras, target: Target, *, keep_location: bool) -> Extras:
     """Fill `bare` with all of its source that the target can hold."""
     source, container = bare.source, target.container
     if not container.has_tracks:
         return replace(bare, features=frozenset({Feature.LOOP_COUNT} if target.name == "gif" else ()))
     names = container.tags | {"location"} if keep_location else container.tags
-    timecode = moved(source.timecode, bare.span.skipped, fps)
+    timecode = moved(source.timecode, bare.span.skipped, bare.span.fps)
     return replace(
         bare,
         carried=(*_sound(bare, target), *_subtitles_and_fonts(source, target)),

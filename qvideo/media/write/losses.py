@@ -53,14 +53,19 @@ def _tracks(extras: Extras, target: Target) -> Iterator[str]:
             yield f"A {target.name.upper()} holds no sound."
         elif kind in ("audio", "subtitle"):
             for track in tracks:
-                cause = "does not fit this file" if track.codec else "cannot be decoded"
-                yield f"{_name(track, extras)} ({track.codec or 'unknown'}) {cause} and is left out."
+                yield f"{_name(track, extras)} {_cause(track)} and is left out."
         else:
             noun = _NOUNS.get(kind, "data track")
             counted = f"1 {noun} is" if len(tracks) == 1 else f"{len(tracks)} {noun}s are"
             yield f"{counted} left out.{_ADVICE.get(kind, '')}"
     if extras.sound.tracks and extras.sound.unused:
         yield f"Only one sound track of {extras.sound.path.name} is used; the others are left out."
+
+
+def _cause(track: Track) -> str:
+    if track.is_late:
+        return "begins too far into the file to be read"
+    return f"({track.codec}) does not fit this file" if track.codec else "cannot be decoded"
 
 
 def _changes(one: Carried, extras: Extras) -> Iterator[str]:

@@ -241,3 +241,10 @@ def test_a_cut_off_image_is_damaged(tmp_path, render, suffix):
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
     with pytest.raises(qvideo.DamagedError, match=f"in{suffix}: is "):
         render(path, ".png")
+
+
+def test_a_phone_jpeg_with_a_second_picture_inside_is_a_still(tmp_path, render):
+    image, path = Image.fromarray(PHOTO), tmp_path / "in.jpg"
+    image.save(path, "MPO", save_all=True, append_images=[image.resize((30, 20))], quality=98, subsampling=0)
+    frames = clips.read(render(path, duration=0.2, **STILL).output)
+    assert len(frames) == 5 and error(frames, PHOTO) < 1.5

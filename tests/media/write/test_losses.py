@@ -171,3 +171,21 @@ def test_a_gif_stays_clear(tmp_path, render, name):
     output = render(path, ".gif", **STILL).output
     got = clips.read(output, "rgba")
     assert np.array_equal(got[..., 3], frames[..., 3]) and np.abs(got - frames)[frames[..., 3] > 0].max() <= 2
+
+
+def test_a_clip_with_dropped_frames_keeps_its_timecode_and_its_times(tmp_path, render):
+    dropping = "-vf select='not(between(n,10,25))' -fps_mode passthrough"
+    path = clips.moving(tmp_path / "in.mov", f"{H264} {dropping} -timecode 01:00:00;28", rate="30000/1001")
+    output = render(path, ".mov").output
+    assert "01:00:00;28" in describe(output) and np.array_equal(clips.times(output), clips.times(path))
+    assert clips.duration(output) == clips.duration(path)
+
+
+def test_a_track_that_begins_late_on_a_dvd_is_told(tmp_path, render):
+    path = tmp_path / "in.vob"
+    inputs = "-f lavfi -i testsrc2=s=320x240:d=20 -itsoffset 10 -f lavfi -i sine=d=0.5"
+    ffmpeg(inputs, "-q:v 1 -g 1 -c:a ac3 -max_interleave_delta 0", path)
+    assert not clips.streams(path, "Audio")
+    assert render(path, duration=0.2).notices == [
+        "Sound track 1 begins too far into the file to be read and is left out."
+    ]
