@@ -1,4 +1,4 @@
-"""What a container says of a picture that PyAV does not pass on: its crop, and its kind of Dolby Vision."""
+"""What a container says of a picture that PyAV does not pass on: its crop, Dolby Vision and encryption."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from qvideo.media.source import Crop
 _DOLBY_KINDS = (b"dvcC", b"dvvC", b"dvwC")
 _DOLBY_BYTES = 5
 
+_ENCRYPTED_KINDS = (b"encv", b"drmi")
 _TRACK_IDS = {0: slice(12, 16), 1: slice(20, 24)}  # in a track's header, by its version
 _BEFORE_ENTRIES, _BEFORE_EXTENSIONS = 8, 78  # bytes, in a sample description and in its entry for a picture
 _ENTRY_SIZE = struct.Struct(">24xHH")
@@ -25,6 +26,7 @@ _TRACKS, _TRACK, _VIDEO = 0x1654AE6B, 0xAE, 0xE0
 _PIXEL_SIZE = (0xB0, 0xBA)
 _PIXEL_CROP = (0x54CC, 0x54BB, 0x54DD, 0x54AA)  # left, top, right, bottom
 _MAPPING, _MAPPING_KIND, _MAPPING_DATA = 0x41E4, 0x41E7, 0x41ED
+_ENCRYPTION = (0x6D80, 0x6240, 0x5035)  # a path
 _LONGEST_VALUE = 64  # bytes
 
 
@@ -32,6 +34,7 @@ _LONGEST_VALUE = 64  # bytes
 class Header:
     crop: Crop | None = None
     dolby_vision: bytes = b""  # its configuration record
+    is_encrypted: bool = False
 
 
 def read_header(path: Path, video: av.VideoStream) -> Header:
@@ -55,7 +58,7 @@ def _of_mov(file: BinaryIO, track_id: int) -> Header:
                 boxes = {box.kind: box for box in entry.after(_BEFORE_EXTENSIONS).children()}
                 crop = _clean_aperture(entry, boxes[b"clap"]) if b"clap" in boxes else None
                 records = (boxes[kind].read(_DOLBY_BYTES) for kind in _DOLBY_KINDS if kind in boxes)
-                return Header(crop, next(records, b""))
+                return Header(crop, next(records, b""), is_encrypted=entry.kind in _ENCRYPTED_KINDS)
     return Header()
 
 
@@ -98,7 +101,7 @@ def _of_matroska(file: BinaryIO, number: int) -> Header:
     mappings = {value(one, _MAPPING_KIND): value(one, _MAPPING_DATA) for one in find(file, track, _MAPPING)}
     records = (mappings[kind] for kind in _DOLBY_KINDS if kind in mappings)
     crop = _crop((width, height), left, top, width - left - right, height - top - bottom)
-    return Header(crop, next(records, b""))
+    return Header(crop, next(records, b""), is_encrypted=bool(value(track, *_ENCRYPTION)))
 
 
 def _crop(whole: tuple[int, int], left: int, top: int, width: int, height: int) -> Crop | None:

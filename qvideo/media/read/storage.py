@@ -18,6 +18,7 @@ from qvideo.media.pixel_formats import depth_of, has_alpha, is_float, is_grey, i
 from qvideo.media.read import exr
 from qvideo.media.read.container import fraction, holds_images
 from qvideo.media.read.convert import is_full_range, shows_through
+from qvideo.media.read.damage import unreadable
 from qvideo.media.read.dolby import refuse_dolby_only
 from qvideo.media.read.header import read_header
 from qvideo.media.read.side_data import SideData, read_side_data
@@ -50,6 +51,8 @@ def describe(frame: av.VideoFrame, video: av.VideoStream, path: Path) -> Decoded
     """A frame from FFmpeg, with what its stream and its file add."""
     refuse_too_large(path, frame.width, frame.height)
     codec, side_data, header = video.codec_context.name, read_side_data(frame), read_header(path, video)
+    if header.is_encrypted:  # its noise may happen to decode
+        raise unreadable(path, "encrypted video")
     refuse_dolby_only(path, header.dolby_vision, side_data.dolby_vision, frame.colorspace)
     colour = _colour(frame, side_data, video)
     storage = Storage(
