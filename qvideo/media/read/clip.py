@@ -111,6 +111,7 @@ def changed_while_read(path: Path) -> DamagedError:
 
 def _pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch) -> Clip:
     if timeline.still:
+        source = replace(source, plays=None)  # a GIF of one frame says nothing of how its clip should loop
         timeline = replace(_held(source, selection, watch), missing=timeline.missing)
     seconds, start = timeline.seconds, selection.start or 0.0
     end = math.inf if selection.duration is None else start + selection.duration

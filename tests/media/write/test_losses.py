@@ -189,3 +189,10 @@ def test_a_track_that_begins_late_on_a_dvd_is_told(tmp_path, render):
     assert render(path, duration=0.2).notices == [
         "Sound track 1 begins too far into the file to be read and is left out."
     ]
+
+
+def test_a_still_gif_becomes_one_that_loops(tmp_path, render):
+    with Image.open(
+        render(animate(tmp_path / "in.gif", clips.texture(1)), ".gif", duration=0.2).output
+    ) as image:
+        assert image.info["loop"] == 0 and image.n_frames == 5
