@@ -11,6 +11,11 @@ _SIZE, _KIND, _LONG_SIZE = slice(0, 4), slice(4, 8), slice(8, 16)
 _TO_THE_END, _LONG_SIZE_FOLLOWS = 0, 1
 
 
+def is_of_boxes(head: bytes) -> bool:
+    """By a file's first bytes."""
+    return head[_KIND] == b"ftyp"
+
+
 @dataclass(frozen=True)
 class Box:
     file: BinaryIO

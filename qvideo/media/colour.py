@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,6 +94,7 @@ def as_players_read(matrix: int, primaries: int, transfer: int, width: int, heig
     return Colour(matrix, primaries, BT709 if transfer in _UNTAGGED else transfer)
 
 
+@lru_cache
 def to_srgb_primaries(primaries: Primaries) -> NDArray[np.float64]:
     """3 × 3, on linear light. White stays white, by Bradford's adaptation."""
 

@@ -14,6 +14,7 @@ import av
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError, InputError, OptionError
+from qvideo.media.boxes import is_of_boxes
 from qvideo.media.read.damage import boxes_are_incomplete, unreadable
 from qvideo.media.sequences import find_sequence
 from qvideo.media.spelling import url
@@ -24,7 +25,6 @@ LOCAL_ONLY = {"protocol_whitelist": "file"}
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 _NO_LIMITS = {"probesize": str(1 << 50), "analyzeduration": str(1 << 50), "fflags": "+nobuffer"}
 _HEAD_BYTES = 1 << 16
-_BOX_SIZE_BYTES = 4  # that an MP4 file begins with
 _PLAYLIST_HEADS = (b"#EXTM3U", b"ffconcat", b"[playlist]", b"v=0")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw a text file as ANSI art
 
@@ -62,7 +62,7 @@ def open_input(path: Path, *, trust_header: bool = False, search_all: bool = Fal
     try:
         container = av.open(url(path), options=options, container_options=LOCAL_ONLY | limits, **_ANY_TAGS)
     except av.FFmpegError as error:
-        if not head.startswith(b"ftyp", _BOX_SIZE_BYTES):
+        if not is_of_boxes(head):
             raise not_video(path, "its format is unknown to qvideo") from error
         if not boxes_are_incomplete(path):
             raise unreadable(path, "kind of file") from error

@@ -9,12 +9,11 @@ from typing import BinaryIO
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError, InputError
-from qvideo.media.boxes import Box
+from qvideo.media.boxes import Box, is_of_boxes
 from qvideo.media.read.elements import CLUSTER, SEGMENT, element_at
 
 _HEAD_BYTES = 4096
 
-_BOX_SIZE_BYTES = 4
 _MAIN_BOXES = {b"ftyp", b"moov", b"meta", b"mdat"}
 _BOXES_OF_A_RECORDING = {b"ftyp", b"mdat", b"free", b"skip", b"wide", b"uuid"}  # before it is closed
 
@@ -89,7 +88,7 @@ def _image_is_cut_off(path: Path) -> bool:
         if head.startswith(b"RIFF"):
             file.seek(0)
             return _riff_is_cut_off(file, path.stat().st_size)
-        if head.startswith(b"ftyp", _BOX_SIZE_BYTES):
+        if is_of_boxes(head):
             return boxes_are_incomplete(path)
         ends = [end for start, end in _IMAGE_ENDS.items() if head.startswith(start)]
         return bool(ends) and ends[0] not in _tail(file, path.stat().st_size, _HEAD_BYTES)

@@ -6,7 +6,7 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from qvideo.media.boxes import Box
+from qvideo.media.boxes import Box, is_of_boxes
 from qvideo.media.read.container import read_head
 
 # But for HEIC, each is spelt as Pillow's plugin is.
@@ -38,7 +38,7 @@ def kind_of(path: Path) -> str | None:
     for kind, start in _STARTS.items():
         if re.match(start, head, re.DOTALL):
             return kind
-    if not head.startswith(b"ftyp", _BRAND_BYTES):
+    if not is_of_boxes(head):
         return None
     with path.open("rb") as file:
         whole = Box.around(file)

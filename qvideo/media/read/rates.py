@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.media.source import Source
-from qvideo.media.timeline import Timeline, tick_rate
+from qvideo.media.timeline import Timeline, steady_timeline
 
 Seconds = NDArray[np.float64]
 
@@ -38,8 +38,8 @@ def evened(timeline: Timeline, source: Source) -> Timeline:
     fps = _FILM if _is_telecined(times) else _constant_rate(times, source)
     if fps is None:
         return timeline
-    rate = tick_rate(1 / fps)
-    ticks = round(times[0] * rate) + np.rint(np.arange(len(times) + 1) * float(rate / fps)).astype(np.int64)
+    steady = steady_timeline(len(times), fps)
+    ticks, rate = round(times[0] * steady.rate) + steady.ticks, steady.rate
     if last_length > 2 / fps:  # the last frame is held
         ticks[-1] = ticks[-2] + round(last_length * rate)
     return replace(timeline, ticks=ticks, rate=rate, fps=fps)

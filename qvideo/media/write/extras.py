@@ -95,11 +95,10 @@ def sound_encoder(track: Track, target: Target) -> str:
 def _sound(extras: Extras, target: Target) -> Iterator[Carried]:
     container, sound = target.container, extras.sound
     tracks = [track for track in sound.tracks if track.codec]
-    is_own = sound.path == extras.source.path
-    if tracks and not any("default" in track.flags for track in tracks) and "matroska" not in sound.format:
-        tracks[0] = replace(tracks[0], flags=tracks[0].flags | {"default"})  # its format has no such flag
-    if not is_own:
+    if sound.path != extras.source.path:
         tracks = [replace(track, flags=frozenset({"default"})) for track in tracks]
+    elif tracks and not any("default" in track.flags for track in tracks) and "matroska" not in sound.format:
+        tracks[0] = replace(tracks[0], flags=tracks[0].flags | {"default"})  # its format has no such flag
     for track in tracks:
         survey = extras.surveys[track.index]
         fits = track.codec.startswith(container.copies) and track.codec != "aac_latm"
