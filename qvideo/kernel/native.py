@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qvideo.kernel import points
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
+from qvideo.kernel.points import Events, Light, Limits, Probe, Singles, Whole
 
 _EDGES = ("black", "mirror", "wrap", "clamp")  # as the enum in planes.h
-_INTERFACE = 2  # as qv_interface; a checkout may still hold a library that was built from older C
+_INTERFACE = 3  # as qv_interface; a checkout may still hold a library that was built from older C
 _LONGEST = 32_000  # side of a plane
 _BLOCK = 16  # as in planes.h
 _FULL, _HALVED = 0, 1  # as in colour.c
@@ -78,6 +80,11 @@ def _floats(matrix: NDArray[Any], kind: Any = ctypes.c_float) -> Any:
     return (kind * matrix.size)(*matrix.ravel().tolist())
 
 
+def _addresses(*arrays: NDArray[Any]) -> list[ctypes.c_void_p]:
+    """Of contiguous arrays."""
+    return [ctypes.c_void_p(array.__array_interface__["data"][0]) for array in arrays]
+
+
 def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> Planes:
     """Apply a 3 × 4 matrix. A chroma sample holds for all its pixels; `shifts` are log₂ of how many."""
     h, w = yuv[0].shape
@@ -107,7 +114,7 @@ def warp(plane: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int
     arguments = _table(plane, result), w, h, _floats(matrix, ctypes.c_double), _EDGES.index(edge)
     if not (level == "avx512" and plane.dtype == np.uint8 and library.qv_warp512(*arguments)):
         scratch = empty((_PAIR * (h + _BORDER), w + _BORDER), plane.dtype)
-        library.qv_warp(*arguments, ctypes.c_void_p(scratch.ctypes.data), plane.itemsize)
+        library.qv_warp(*arguments, *_addresses(scratch), plane.itemsize)
     return result
 
 
@@ -124,3 +131,33 @@ def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
         for plain, squares in zip(sums.plain, sums.squares, strict=True)
     ]
     return sum(spreads) / len(spreads), sums.change / _GREY_STEPS / count
+
+
+def light(rgb: Planes, probe: Probe) -> tuple[Singles, Whole]:
+    if not _fits(*rgb):
+        return points.light(rgb, probe)
+    shape = probe.xs.shape
+    luminance, colour = empty(shape, np.float32), empty((COLOUR_PLANES, *shape), np.int16)
+    places, meaning = _addresses(probe.xs, probe.ys), _addresses(probe.table, probe.matrix)
+    results, black = _addresses(luminance, colour), ctypes.c_float(probe.black)
+    library.qv_light(_table(*rgb), *places, luminance.size, *meaning, black, *results, rgb[0].itemsize)
+    return luminance, colour
+
+
+def transitions(now: Light, before: Light, state: Whole, limits: Limits) -> Events:
+    if level == "off":
+        return points.transitions(now, before, state, limits)
+    events = np.empty(now.level.shape, np.uint8)
+    given = _addresses(now.level, now.colour, before.colour, state)
+    library.qv_transitions(*given, events.size, (ctypes.c_int16 * len(limits))(*limits), *_addresses(events))
+    return events
+
+
+def box_counts(marks: NDArray[np.uint8], box: tuple[int, int]) -> Whole:
+    if level == "off":
+        return points.box_counts(marks, box)
+    (h, w), (box_h, box_w) = marks.shape, box
+    columns, runs = np.empty(w, np.int16), np.empty((_PAIR, w), np.int16)
+    counts = np.empty((h - box_h + 1, w - box_w + 1), np.int16)
+    library.qv_box_counts(*_addresses(marks), w, h, box_w, box_h, *_addresses(columns, runs, counts))
+    return counts

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from qvideo.media.colour import BT709, Primaries
 from qvideo.media.frame import Picture
 
+FOR_EVER = 0  # as a number of plays
 SAME_SHAPE = 0.01  # two shapes whose ratio is this near 1 count as one
 
 STILL, ANIMATION = "still", "animation"  # formats that are read as whole images, and not packet by packet
@@ -119,7 +120,7 @@ class Source:
     tags: dict[str, str] = field(default_factory=dict)
     picture_tags: dict[str, str] = field(default_factory=dict)
     timecode: str = ""  # of the first frame
-    plays: int | None = None  # how often an animation says that it plays; 0 is for ever
+    plays: int | None = None  # how often an animation says that it plays, or FOR_EVER
     features: frozenset[Feature] = frozenset()
     notices: tuple[str, ...] = ()  # of what reading it cannot keep
 

@@ -22,16 +22,11 @@ from qvideo.media.colour import (
     to_srgb_primaries,
 )
 from qvideo.media.frame import SIXTEEN_BIT_PEAK, Frame
+from qvideo.media.transfer import HLG_GAMMA, HLG_PEAK, PQ_PEAK, from_hlg, from_pq
 
-_WHITE, _USUAL_PEAK, _PQ_PEAK = 203, 1000, 10_000  # cd/m²
+_WHITE, _USUAL_PEAK = 203, 1000  # cd/m²
 _KNEE = 0.5
 _DISPLAY_GAMMA = 2.4  # of BT.1886
-# The constants of BT.2100, by its names.
-_HLG_A, _HLG_B, _HLG_C = 0.17883277, 0.28466892, 0.55991073
-_HLG_JOIN = 0.5  # the signal at which its two curves meet
-_HLG_GAIN_EXPONENT = 0.2  # its system gamma, less 1
-_PQ_INVERSE_M1, _PQ_INVERSE_M2 = 8192 / 1305, 32 / 2523
-_PQ_C1, _PQ_C2, _PQ_C3 = 107 / 128, 2413 / 128, 2392 / 128
 _LUMINANCE = np.array([[0.2627, 0.6780, 0.0593]], np.float32)
 
 
@@ -40,11 +35,8 @@ def _light(transfer: int, peak: int) -> NDArray[np.float32]:
     """By stored value: scene light from 0 to 1 for HLG, display light in whites for PQ."""
     signal = np.arange(peak + 1) / peak
     if transfer == HLG:
-        bright = (np.exp((signal - _HLG_C) / _HLG_A) + _HLG_B) / 12
-        return np.where(signal <= _HLG_JOIN, signal**2 / 3, bright).astype(np.float32)
-    root = signal**_PQ_INVERSE_M2
-    light = (np.maximum(root - _PQ_C1, 0) / (_PQ_C2 - _PQ_C3 * root)) ** _PQ_INVERSE_M1
-    return np.asarray(light * _PQ_PEAK / _WHITE, np.float32)
+        return from_hlg(signal).astype(np.float32)
+    return np.asarray(from_pq(signal) * PQ_PEAK / _WHITE, np.float32)
 
 
 @lru_cache
@@ -64,8 +56,8 @@ def tone_map(frame: Frame, colour: Colour) -> Frame:
     for band in bands(result[0]):
         light = table.take(np.dstack([plane[band] for plane in frame.rgb]), mode="clip")
         if colour.transfer == HLG:
-            gain = cv2.transform(light, _LUMINANCE) ** np.float32(_HLG_GAIN_EXPONENT) * np.float32(
-                _USUAL_PEAK / _WHITE
+            gain = cv2.transform(light, _LUMINANCE) ** np.float32(HLG_GAMMA - 1) * np.float32(
+                HLG_PEAK / _WHITE
             )
             light *= cv2.merge([gain] * COLOUR_PLANES)
         planes = cv2.split(cv2.transform(light, gamut))

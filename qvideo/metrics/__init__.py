@@ -1,1 +1,1 @@
-"""Figures about a video: temporal and colour consistency (TC and CC)."""
+"""Figures about a video: temporal and colour consistency (TC and CC), and flashes."""

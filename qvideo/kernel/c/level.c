@@ -3,7 +3,7 @@
 enum { LEVEL_OFF, LEVEL_AVX2, LEVEL_AVX512 }; /* as LEVELS in native.py; the last adds warp512.c */
 
 /* As _INTERFACE in native.py. Raise both when a function's arguments change. */
-int qv_interface(void) { return 2; }
+int qv_interface(void) { return 3; }
 
 /* What this processor can run. */
 int qv_level(void) {

@@ -68,6 +68,13 @@ class Clip:
             return math.inf
         return (self.selection.start or 0) + self.selection.duration - self.zero / self.timeline.rate
 
+    @property
+    def plays(self) -> int:
+        """How often a player shows these frames in a row. A cut from an animation has no seam of its own."""
+        if self.source.plays is None or len(self) < len(self.timeline):
+            return 1
+        return self.source.plays
+
     def run(self, first: int, last: int) -> Run:
         context = 1 if self.source.interlaced else 0  # the deinterlacer looks one frame back
         return self.timeline.run(self.first + first, self.first + last, context=context)

@@ -13,10 +13,9 @@ from qvideo.kernel.opencv import bands
 from qvideo.media.colour import to_srgb_primaries
 from qvideo.media.frame import SIXTEEN_BIT_PEAK
 from qvideo.media.source import Storage
+from qvideo.media.transfer import from_srgb, to_srgb
 
 _KNEE = 0.75  # light up to here is kept; all above it, to infinity, shares what is left under white
-# The curve of IEC 61966-2-1.
-_TOE_LIGHT, _TOE_SLOPE, _OFFSET, _GAMMA = 0.0031308, 12.92, 0.055, 2.4
 _BRIGHTEST = float(np.finfo(np.float16).max)
 
 Light = NDArray[np.float32]
@@ -67,10 +66,7 @@ def _encode(light: Light, storage: Storage, table: NDArray[np.uint16], out: list
 @cache
 def _light(peak: int, *, linear: bool) -> Light:
     signal = np.arange(peak + 1) / peak
-    if not linear:
-        curve = ((signal + _OFFSET) / (1 + _OFFSET)) ** _GAMMA
-        signal = np.where(signal <= _TOE_LIGHT * _TOE_SLOPE, signal / _TOE_SLOPE, curve)
-    return signal.astype(np.float32)
+    return (signal if linear else from_srgb(signal)).astype(np.float32)
 
 
 @cache
@@ -81,6 +77,4 @@ def _table(*, roll_off: bool) -> NDArray[np.uint16]:
     if roll_off:
         over = np.maximum(light - _KNEE, 0) / (1 - _KNEE)
         light = np.minimum(light, _KNEE) + (1 - _KNEE) * over / (1 + over)
-    curve = (1 + _OFFSET) * np.minimum(light, 1) ** (1 / _GAMMA) - _OFFSET
-    signal = np.where(light <= _TOE_LIGHT, light * _TOE_SLOPE, curve)
-    return np.rint(signal * SIXTEEN_BIT_PEAK).astype(np.uint16)
+    return np.rint(to_srgb(light) * SIXTEEN_BIT_PEAK).astype(np.uint16)

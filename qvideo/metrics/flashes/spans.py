@@ -1,0 +1,67 @@
+"""What the check finds, and how that is put into words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qvideo.media.spelling import clock_time
+
+WCAG, BROADCAST = "wcag", "broadcast"
+RULES = {WCAG: "WCAG", BROADCAST: "broadcast"}  # by the key in a file, the name in a sentence
+
+Span = Sequence[float]  # its start and its end, in seconds
+Flashes = dict[str, list[Span]]  # by rule
+
+NOT_CHECKED, NONE_FOUND = "not checked", "none found"
+
+_DECIMALS = 3
+_MOST_NAMED = 5  # spans in one sentence
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """In order, with those that touch made one."""
+    result: list[Span] = []
+    for start, end in sorted(map(tuple, spans)):
+        if result and start <= result[-1][1]:
+            result[-1] = [result[-1][0], max(end, result[-1][1])]
+        else:
+            result.append([start, end])
+    return result
+
+
+def joined(parts: Sequence[Flashes], seconds: NDArray[np.float64]) -> Flashes:
+    """A video's flashes from those of its parts. What lies past the last of `seconds` is a loop's start."""
+    first, last = float(seconds[0]), float(seconds[-1])
+
+    def folded(start: float, end: float) -> list[Span]:
+        length = last - first
+        rounds = length * ((start - first) // length)
+        start, end = start - rounds, end - rounds
+        return [(start, min(end, last)), (first, min(end - length, last))]
+
+    def tidy(spans: Iterable[Span]) -> list[Span]:
+        pieces = (piece for span in merged(spans) for piece in folded(*span))
+        rounded = ([round(time, _DECIMALS) for time in piece] for piece in pieces)
+        return merged((start, end) for start, end in rounded if start < end)
+
+    return {rule: tidy(span for part in parts for span in part[rule]) for rule in RULES}
+
+
+def by_any_rule(flashes: Flashes | None) -> list[Span]:
+    return merged(span for spans in (flashes or {}).values() for span in spans)
+
+
+def verdict(flashes: Flashes | None) -> str:
+    """The rules that are broken. It is never "safe": the check covers only some hazards."""
+    if flashes is None:
+        return NOT_CHECKED
+    broken = [name for rule, name in RULES.items() if flashes[rule]]
+    return f"fails {' and '.join(broken)}" if broken else NONE_FOUND
+
+
+def in_words(spans: Sequence[Span]) -> str:
+    named = ", ".join(f"{clock_time(start)}-{clock_time(end)}" for start, end in spans[:_MOST_NAMED])
+    return f"{named} and {len(spans) - _MOST_NAMED} more" if len(spans) > _MOST_NAMED else named
