@@ -8,7 +8,7 @@ LOWEST := .venv-lowest
 .PHONY: demo test test-lowest lint bench generated docs always
 
 demo: $(VENV)/installed
-	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine -o out/sample_sine.mp4 --overwrite
+	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine --flashes calm -o out/sample_sine.mp4 --overwrite
 
 test: $(VENV)/installed-dev
 	$(BIN)/python $(PYTEST)

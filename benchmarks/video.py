@@ -1,6 +1,7 @@
 """qvideo against a hand-written FFmpeg graph and a plain transcode, as whole processes, in one run.
 
-python benchmarks/video.py [baselines] [longer] [memory] [formats] [batch] [preview] [serial] [--clip FILE]
+python benchmarks/video.py [baselines] [longer] [memory] [formats] [batch] [preview] [serial] [flashes]
+                           [--clip FILE]
 """
 
 from __future__ import annotations
@@ -62,6 +63,28 @@ class Bench:
                 for name, c in sorted(costs.items(), key=lambda item: item[1].seconds)
             ]
             table([f"{frames} frames at `{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
+
+    def flashes(self) -> None:
+        """What the check costs. With `sine`, all of the short clip flashes, which is the most work."""
+        cases = {  # a clip, and further flags
+            f"{FRAMES} frames": (self.clip, []),
+            f"{FRAMES} frames, `sine`": (self.clip, ["--preset", "sine"]),
+            f"{15 * FRAMES} frames, in segments": (self.looped(15), []),
+        }
+        rows = []
+        for name, (clip, flags) in cases.items():
+            modes = ("off", "warn", "calm")
+            commands = {
+                mode: rotate(clip, self.out, "ultrafast", *flags, "--flashes", mode) for mode in modes
+            }
+            off, warn, calm = in_turn(commands, self.rounds).values()
+            ratios = [f"{cost.seconds / off.seconds:.2f}" for cost in (warn, calm)]
+            rows.append(
+                [name, f"{off.seconds:.2f}", *ratios, f"{off.megabytes:.0f}", f"{warn.megabytes:.0f}"]
+            )
+        table(
+            ["`ultrafast`", "`off`, s", "`warn` ÷ `off`", "`calm` ÷ `off`", "`off`, MB", "`warn`, MB"], rows
+        )
 
     def memory(self) -> None:
         costs = {times: run(rotate(self.looped(times), self.out, "veryfast")) for times in (1, 10)}

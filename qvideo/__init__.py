@@ -11,6 +11,7 @@ from qvideo._version import __version__
 from qvideo.errors import (
     ClusterError,
     DamagedError,
+    FlashError,
     InputError,
     OptionError,
     OutputError,
@@ -44,6 +45,7 @@ _HOMES = {
 __all__ = [
     "ClusterError",
     "DamagedError",
+    "FlashError",
     "InputError",
     "Job",
     "OptionError",

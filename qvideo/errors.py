@@ -41,6 +41,10 @@ class TooLargeError(QVideoError, MemoryError):
     """More than memory, or a stated limit, allows."""
 
 
+class FlashError(QVideoError):
+    """An output that flashes dangerously, where that was to be refused or could not be calmed."""
+
+
 class ClusterError(QVideoError, RuntimeError):
     """A Dask cluster that cannot be used."""
 

@@ -51,8 +51,17 @@ def progress_bar(*, quiet: bool) -> Iterator[Progress | None]:
 def metrics_table(rows: Sequence[tuple[str, dict[str, Any]]]) -> str:
     names = [printable(name) for name, _ in rows]
     width = max(map(len, names))
-    lines = [f"{'':{width}}  {'frames':>7}  TC mean   TC std  CC mean"]
+    lines = [f"{'':{width}}  {'frames':>7}  TC mean   TC std  CC mean  flashes"]
     for name, (_, values) in zip(names, rows, strict=True):
         figures = ("      -" if values[key] is None else f"{values[key]:7.4f}" for key in METRICS)
-        lines.append(f"{name:{width}}  {values['frames']:7}  {'  '.join(figures)}")
+        lines.append(
+            f"{name:{width}}  {values['frames']:7}  {'  '.join(figures)}  {_flashes(values['flashes'])}"
+        )
     return "\n".join(lines)
+
+
+def _flashes(flashes: dict[str, Any] | None) -> str:
+    from qvideo.metrics.flashes.spans import by_any_rule, in_words, verdict
+
+    spans = by_any_rule(flashes)
+    return f"{verdict(flashes)} at {in_words(spans)}" if spans else verdict(flashes)

@@ -20,7 +20,7 @@ def metrics(
     json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Measure the temporal and colour consistency (TC, CC) of videos."""
+    """Measure the temporal and colour consistency (TC, CC) of videos, and check them for flashes."""
     rows = []
     for file in files:
         try:

@@ -11,7 +11,7 @@ from qvideo import kernel
 from qvideo.effect.framing import EXACT_DECIMALS, pixel_maps
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane
 from qvideo.look.look import Edge, Look, Sampling
-from qvideo.media.colour import Colour
+from qvideo.media.colour import SDR, Colour
 from qvideo.media.frame import Frame, Picture
 from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Motion
@@ -53,14 +53,22 @@ class Effect:
             tone_map=picture.colour if sdr and picture.colour.hdr else None,
         )
 
+    def result(self, picture: Picture) -> Picture:
+        """What it makes of frames of this kind."""
+        return replace(picture, colour=SDR) if self.tone_map else picture
+
     def part(self, first: int, last: int) -> Effect:
         return replace(self, maps=self.maps[first:last], colour=self.colour[first:last])
 
-    def apply(self, frame: Frame, index: int) -> Frame:
-        if self.tone_map:
-            from qvideo.media.tonemap import tone_map
+    def toned(self, frame: Frame) -> Frame:
+        if not self.tone_map:
+            return frame
+        from qvideo.media.tonemap import tone_map
 
-            frame = tone_map(frame, self.tone_map)
+        return tone_map(frame, self.tone_map)
+
+    def apply(self, frame: Frame, index: int) -> Frame:
+        frame = self.toned(frame)
 
         def warp(plane: Plane, matrix: Floats) -> Plane:
             if matrix.tolist() == _STILL:

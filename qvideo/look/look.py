@@ -31,6 +31,12 @@ class Look:
     strength: float = setting(
         Number(-1000, 1000), 1.0, unit="times", help="How far the look goes. 0 is the source."
     )
+    pace: float = setting(
+        Number(0, 1000),
+        1.0,
+        unit="times",
+        help="Multiplies each `speed`, `cycles`, `rate` and `growth`. Keys, beats and sound keep time.",
+    )
     fade_in: float = setting(Seconds(), 0.0, unit="seconds", help="The strength eases in from nothing.")
     fade_out: float = setting(Seconds(), 0.0, unit="seconds", help="The strength eases out to nothing.")
     loop: bool = setting(Switch(), default=False, help="The last frame leads into the first.")

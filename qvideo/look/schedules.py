@@ -5,8 +5,8 @@ motion/shapes.py draws the shapes.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, get_args
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, Self, get_args
 
 from qvideo.look.keyframes import Ease, EaseName, Keyframe, KeyframeList
 from qvideo.look.setting import required_setting, setting, setting_by_channel, stored_settings
@@ -26,12 +26,16 @@ def _per(default: Per) -> Per:
 class Schedule:
     name: ClassVar[str]
     shape: ClassVar[str]  # one line of help
+    rates: ClassVar[tuple[str, ...]] = ("speed",)  # the keys that a look's pace multiplies
 
     offset: float = setting(Number(), 0.0, unit=_OWN_UNIT, help="The constant part.")
     speed: float = setting(
         Number(), 0.0, unit=_OWN_UNIT, help="A steady change in each `per`, of either sign."
     )
     per: Per = _per("second")
+
+    def at_pace(self, pace: float) -> Self:
+        return replace(self, **{key: getattr(self, key) * pace for key in self.rates})
 
     def as_table(self) -> dict[str, Any]:
         return {"schedule": self.name} | stored_settings(self)
@@ -54,6 +58,7 @@ class Shaped(Schedule):
 class Sine(Shaped):
     name = "sine"
     shape = "A sine, from −1 to 1"
+    rates = ("speed", "cycles")
 
     per: Per = _per("clip")
     cycles: float = setting(Number(), 1.0, unit="swings", help="How many in each `per`.")
@@ -64,6 +69,7 @@ class Sine(Shaped):
 class Log(Shaped):
     name = "log"
     shape = "log₁₀(base + growth · u), as u goes from 0 to 1"
+    rates = ("speed", "growth")
 
     per: Per = _per("clip")
     base: float = setting(Number(low=1e-6), 1.0, help="What the logarithm is taken of at the start.")
@@ -85,6 +91,7 @@ class Keyframes(Shaped):
 class Noise(Shaped):
     name = "noise"
     shape = "Smooth and random, from −1 to 1"
+    rates = ("speed", "rate")
 
     rate: float = setting(Number(0, 1000), 1.0, unit="a second", help="How often it takes a new value.")
     seed: int = setting_by_channel(

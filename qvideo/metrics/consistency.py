@@ -9,6 +9,7 @@ import numpy as np
 
 from qvideo import kernel
 from qvideo.media.frame import Frame
+from qvideo.metrics.flashes.spans import Flashes
 
 Score = tuple[float | None, float]  # TC against the frame before, if there is one; CC
 
@@ -24,6 +25,7 @@ class Series:
     tc: list[float] = field(default_factory=list)
     cc: list[float] = field(default_factory=list)
     thumbnail: str | None = None  # a JPEG in base64
+    flashes: Flashes | None = None  # None where they were not looked for
 
     def add(self, tc: float | None, cc: float | None) -> None:
         if tc is not None:

@@ -47,13 +47,13 @@ def curves_of(look: Look, clock: Clock) -> Curves:
 def _angle(look: Look, schedule: Schedule, clock: Clock) -> Floats:
     strength = look.strength
     turn = FULL_TURN / abs(strength) if strength else None
-    degrees = strength * evaluate(schedule, clock, loop=look.loop, turn=turn)
+    degrees = strength * evaluate(schedule.at_pace(look.pace), clock, loop=look.loop, turn=turn)
     return _fade_and_close(degrees, look, clock, turn=FULL_TURN)
 
 
 def _scale(look: Look, schedule: Schedule, clock: Clock, key: str) -> Floats:
     """Strength and fades act on a scale's logarithm, which keeps it positive."""
-    scale = evaluate(schedule, clock, loop=look.loop)
+    scale = evaluate(schedule.at_pace(look.pace), clock, loop=look.loop)
     allowed = tracks_of(type(look))[key].values
     low, high = allowed.low, allowed.high
     if scale.min() > 0:

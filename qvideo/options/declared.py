@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -20,6 +21,7 @@ from qvideo.options.option import PICTURES, option, options_of, switch
 from qvideo.options.readers import Angles, AsGiven, CodecName, File, Length, Rate, read_option
 
 Readout = Literal["continuous", "principal"]
+OnFlashes = Literal["warn", "refuse", "calm", "off"]
 
 PRESET_HELP = "A preset's name (see `qvideo presets`) or a TOML file."
 
@@ -68,6 +70,12 @@ class Options:
         "MODE",
         help="crop; cover (zoom in until no corner is empty); contain (zoom out).",
         commands=PICTURES,
+    )
+    flashes: OnFlashes = option(
+        Choice[OnFlashes](get_args(OnFlashes)),
+        "MODE",
+        default="warn",
+        help="If the output flashes dangerously: warn (default), refuse, or calm the look. off: no check.",
     )
 
     audio: Path | None = option(
@@ -132,6 +140,11 @@ class Options:
         changes = dict(zip(CHANNELS, self.angles or (), strict=False)) | dict(self.set or {})
         changes |= {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
         return load_look(preset, changes, unnamed="tensor" if self.tensor else "angles")
+
+    def with_look(self, look: Look) -> Options:
+        changed = copy.copy(self)
+        vars(changed)["look"] = look
+        return changed
 
     @property
     def selection(self) -> Selection:

@@ -22,6 +22,8 @@ class Keywords(TypedDict, total=False):
     """Beyond the picture: black, mirror, wrap or clamp."""
     fit: Literal["crop", "cover", "contain"] | None
     """crop; cover (zoom in until no corner is empty); contain (zoom out)."""
+    flashes: Literal["warn", "refuse", "calm", "off"]
+    """If the output flashes dangerously: warn (default), refuse, or calm the look. off: no check."""
     audio: StrPath | None
     """The soundtrack, which audio presets then follow."""
     no_audio: bool

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from qvideo._version import __version__
+from qvideo.errors import FlashError
 from qvideo.guard import Guard
-from qvideo.media.read.clip import changed_while_read, open_source, readings
+from qvideo.media.read.clip import Clip, changed_while_read, open_source, readings
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.inventory import with_late_tracks
-from qvideo.media.write.containers import container_of
+from qvideo.media.write.containers import Container, container_of
 from qvideo.media.write.faults import finishing, writing
 from qvideo.media.write.mux import assemble
 from qvideo.media.write.writer import LIBRARY_VERSION
+from qvideo.metrics.consistency import Series
+from qvideo.metrics.flashes.spans import by_any_rule
 from qvideo.options.declared import Options
 from qvideo.render.destination import BeforePublishing, Destination
+from qvideo.render.flash_notices import flash_notices
+from qvideo.render.pair import Pair
 from qvideo.render.plan import Plan, at_render_size, plan_render
-from qvideo.render.publish import describe, publish, reserve_metrics_file
+from qvideo.render.publish import describe, measured, metrics_file_in, publish, reserve_metrics_file
 from qvideo.render.recipe import recipe
 from qvideo.render.segment import Executor
-from qvideo.render.workspace import workspace
+from qvideo.render.workspace import Workspace, workspace
 from qvideo.results.result import Result
 from qvideo.watch import Watch
 
@@ -40,7 +45,7 @@ def render(
     before_publishing: BeforePublishing | None = None,
 ) -> Result:
     """`label` names the source in the metrics file, and `notices` join the render's own there."""
-    settings = options.settings()  # reads the preset, so that a slip in it is told first
+    options.settings()  # reads the preset, so that a slip in it is told first
     container = container_of(output, options.codec, options.crf)
     guard = guard.protecting([*files_behind(path), *options.inputs])
     destination = Destination(path=output, guard=guard, sequence=container.is_images, with_metrics=True)
@@ -50,19 +55,60 @@ def render(
         for clip in readings(at_render_size(with_late_tracks(source), options), options.selection, watch):
             destination.check_free(len(clip))
             with workspace(output) as space:
-                plan = plan_render(clip, options, container, space.folder, watch)
-                space.start(_segments_recipe(plan, options, output), resumable=len(plan.segments) > 1)
-                metrics_file = reserve_metrics_file(space, output)
                 try:
-                    _run(plan, execute, watch)
+                    plan, used, figures = _render_frames(
+                        clip, options, container, space, output, execute, watch
+                    )
+                    told = [*flash_notices(path, options, used.look, figures), *notices]
                 except Mispredicted:
                     continue  # with the next reading; leaving the workspace clears this one's segments
+                except FlashError:
+                    space.give_up()
+                    raise
                 with space.keeping_segments(), finishing(output):
                     made, extras = assemble(plan.parts, plan.target, plan.extras, watch)
                 plan = replace(plan, extras=extras or plan.extras)
-                document = describe(plan, settings, label or path.name, output.name, notices)
-                return publish(made, document, metrics_file, destination, before_publishing)
+                names = Pair(label or path.name, output.name)
+                document = describe(plan, used.settings(), names, figures, told)
+                return publish(made, document, metrics_file_in(space, output), destination, before_publishing)
     raise changed_while_read(path)
+
+
+def _render_frames(
+    clip: Clip,
+    options: Options,
+    container: Container,
+    space: Workspace,
+    output: Path,
+    execute: Executor,
+    watch: Watch,
+) -> tuple[Plan, Options, Pair[Series]]:
+    """Plan and run; again with a calmer look, where that is asked for and the look makes the frames flash."""
+    for used, plan in _attempts(clip, options, container, space.folder, watch):
+        space.start(_segments_recipe(plan, used, output), resumable=len(plan.segments) > 1)
+        reserve_metrics_file(space, output)
+        figures = _run(plan, execute, watch)
+        if not by_any_rule(figures.output.flashes) or by_any_rule(figures.source.flashes):
+            break
+    return plan, used, figures
+
+
+def _attempts(
+    clip: Clip, options: Options, container: Container, folder: Path, watch: Watch
+) -> Iterator[tuple[Options, Plan]]:
+    """What to render: the look as it is; or, to calm it, ever calmer looks."""
+    plan = plan_render(clip, options, container, folder, watch)
+    looks = [options.look]
+    if options.flashes == "calm":
+        from qvideo.render.calm import looks_to_render
+
+        looks = looks_to_render(plan, options, folder, watch)
+    for look in looks:
+        if look == options.look:
+            yield options, plan
+        else:
+            calmer = options.with_look(look)
+            yield calmer, plan_render(clip, calmer, container, folder, watch)
 
 
 def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:
@@ -71,8 +117,9 @@ def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:
     return f"{recipe(plan.clip.source.files, options)} {tools}"
 
 
-def _run(plan: Plan, execute: Executor, watch: Watch) -> None:
+def _run(plan: Plan, execute: Executor, watch: Watch) -> Pair[Series]:
     """Render the segments that no earlier run has finished."""
     waiting = [segment for segment in plan.segments if not segment.finished()]
     watch.begin(len(plan.clip), done=len(plan.clip) - sum(map(len, waiting)))
     execute(waiting, watch)
+    return measured(plan)

@@ -15,7 +15,7 @@ from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import can_start_at
 from qvideo.media.read.rates import nominal_rate
 from qvideo.media.read.survey import survey
-from qvideo.media.source import Source
+from qvideo.media.source import FOR_EVER, Source
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import Extras, Span, choose_extras
 from qvideo.media.write.ffmpeg import find_ffmpeg
@@ -23,10 +23,13 @@ from qvideo.media.write.gif import gif_notices
 from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import Target, choose_target
 from qvideo.media.write.trials import with_copies_tried
+from qvideo.metrics.flashes.blocks import blocks_of
 from qvideo.motion.geometry import Motion, motion_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options
 from qvideo.options.readers import NTSC_DENOMINATOR
+from qvideo.render.flash_share import FlashShare, share_out
+from qvideo.render.pair import Pair
 from qvideo.render.segment import Segment
 from qvideo.watch import Watch
 
@@ -44,6 +47,8 @@ class Plan:
     clip: Clip
     target: Target
     motion: Motion
+    effect: Effect
+    plays: int  # how often the output is shown in a row
     segments: list[Segment]
     parts: Parts
     extras: Extras
@@ -69,7 +74,9 @@ def plan_render(clip: Clip, options: Options, container: Container, folder: Path
     motion = motion_for(options, clock)
     effect = Effect.of(options.look, motion, clip.source.picture, sdr=not target.picture.colour.hdr)
     parts = _parts(clip, _cuts(clip, options.segment_seconds, watch), container, folder)
-    segments = _segments(clip, effect, target, parts, _usual_rate(clip, clock.duration))
+    plays = _plays(clip.source, options, target)
+    shares = _flash_shares(clip, effect, parts, plays) if options.flashes != "off" else {}
+    segments = _segments(clip, effect, target, parts, _usual_rate(clip, clock.duration), shares)
     extras = _extras(clip, options, target, folder, watch)
 
     notices = [*clip.timeline.missing, *source.notices, *changes]
@@ -83,6 +90,8 @@ def plan_render(clip: Clip, options: Options, container: Container, folder: Path
         clip=clip,
         target=target,
         motion=motion,
+        effect=effect,
+        plays=plays,
         segments=segments,
         parts=parts,
         extras=extras,
@@ -148,23 +157,43 @@ def _parts(clip: Clip, starts: list[int], container: Container, folder: Path) ->
     return Parts(files, starts, ticks, rate)
 
 
-def _segments(clip: Clip, effect: Effect, target: Target, parts: Parts, fps: Fraction) -> list[Segment]:
+def _plays(source: Source, options: Options, target: Target) -> int:
+    if options.look.loop:
+        return FOR_EVER
+    if target.name == "gif":
+        return source.plays or FOR_EVER
+    return 1
+
+
+def _flash_shares(clip: Clip, effect: Effect, parts: Parts, plays: int) -> dict[int, FlashShare]:
+    """By each segment's first frame."""
+    blocks = Pair(blocks_of(parts.seconds, clip.plays), blocks_of(parts.seconds, plays))
+    return {share.first: share for share in share_out(blocks, parts.starts, clip, effect)}
+
+
+def _segments(
+    clip: Clip, effect: Effect, target: Target, parts: Parts, fps: Fraction, shares: dict[int, FlashShare]
+) -> list[Segment]:
     images = {number: path.absolute() for number, path in clip.source.images.items()}
     source = replace(clip.source, path=clip.source.path.absolute(), images=images)  # for workers elsewhere
-    return [
-        Segment(
+
+    def segment(file: Path, first: int, last: int) -> Segment:
+        share = shares.get(first)
+        drawn = max(min(last + 1, len(clip)), share.last if share else 0)
+        return Segment(
             source=source,
-            run=clip.run(first, min(last + 1, len(clip))),
-            effect=effect.part(first, last + 1),
+            run=clip.run(first, drawn),
+            effect=effect.part(first, drawn),
             target=target,
             ticks=parts.ticks[first : last + 1],
             rate=parts.rate,
             fps=fps,
             thumbnail=len(clip) // 2 - first,
+            flashes=share,
             part=file,
         )
-        for file, (first, last) in zip(parts.files, pairwise([*parts.starts, len(clip)]), strict=True)
-    ]
+
+    return list(map(segment, parts.files, parts.starts, [*parts.starts[1:], len(clip)]))
 
 
 def _usual_rate(clip: Clip, duration: float) -> Fraction:

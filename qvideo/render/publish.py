@@ -9,37 +9,52 @@ from typing import Any
 
 from qvideo.media.write.losses import losses
 from qvideo.metrics.consistency import Series
+from qvideo.metrics.flashes.spans import joined
 from qvideo.render.destination import BeforePublishing, Destination
+from qvideo.render.pair import Pair
 from qvideo.render.plan import Plan
 from qvideo.render.workspace import Workspace
 from qvideo.results.metrics_file import metrics_document, metrics_guard, metrics_path
 from qvideo.results.result import Result
 
 
-def reserve_metrics_file(space: Workspace, output: Path) -> Path:
+def metrics_file_in(space: Workspace, output: Path) -> Path:
+    return space.folder / "metrics" / metrics_path(output).name
+
+
+def reserve_metrics_file(space: Workspace, output: Path) -> None:
     """An empty file of the final name, which finds one that is too long before the work, and not after it."""
-    path = space.folder / "metrics" / metrics_path(output).name
+    path = metrics_file_in(space, output)
     path.parent.mkdir()
     path.touch()
-    return path
 
 
-def describe(
-    plan: Plan, settings: dict[str, Any], source_name: str, output_name: str, notices: Sequence[str]
-) -> dict[str, Any]:
-    """The metrics file's document, once every segment is finished."""
-    source, output = Series(), Series()
+def measured(plan: Plan) -> Pair[Series]:
+    """The figures of the whole render, once every segment is finished."""
+    parts = []
     for segment in plan.segments:
         if not (finished := segment.finished()):
             raise OSError(f"a finished segment has gone from {segment.part.parent}")
-        source.extend(finished.source)
-        output.extend(finished.output)
+        parts.append(finished)
+    whole = Pair(Series(), Series())
+    for series, pieces in zip(whole, zip(*parts, strict=True), strict=True):
+        for piece in pieces:
+            series.extend(piece)
+        if found := [piece.flashes for piece in pieces if piece.flashes is not None]:
+            series.flashes = joined(found, plan.parts.seconds)
+    return whole
+
+
+def describe(
+    plan: Plan, settings: dict[str, Any], names: Pair[str], figures: Pair[Series], notices: Sequence[str]
+) -> dict[str, Any]:
+    """The metrics file's document."""
     target = plan.target
     return metrics_document(
         settings=settings | {"codec": target.name, "crf": target.crf, "encoder_preset": target.speed},
-        source=(source_name, source),
-        output=(output_name, output),
-        times=plan.parts.ticks[:-1] / plan.parts.rate,
+        source=(names.source, figures.source),
+        output=(names.output, figures.output),
+        times=plan.parts.seconds[:-1],
         angles=plan.motion.angles,
         notices=[*plan.notices, *losses(plan.extras, target), *notices],
     )

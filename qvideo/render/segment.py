@@ -7,14 +7,14 @@ import io
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from qvideo.effect.effect import Effect
 from qvideo.files import content_mark, remove, rename, unique_word, write_whole
-from qvideo.media.colour import SDR
+from qvideo.kernel.points import Light
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.image import to_image
 from qvideo.media.read.decode import Pending, decode_run
@@ -25,22 +25,17 @@ from qvideo.media.write.target import Target
 from qvideo.media.write.writer import Writer
 from qvideo.metrics.consistency import Score, Series, score
 from qvideo.pipeline import pipeline, workers_for
+from qvideo.render.flash_share import FlashCheck, FlashShare
+from qvideo.render.pair import Pair
 from qvideo.results.metrics_file import THUMBNAIL_SIDE
 from qvideo.watch import Watch
 
 _THUMBNAIL_QUALITY = 80
 
-T = TypeVar("T")
-
-
-class Pair(NamedTuple, Generic[T]):
-    source: T
-    output: T
-
 
 @dataclass(frozen=True, kw_only=True)
 class Segment:
-    """Where another segment follows, `run` and `effect` go one frame on, for the TC across the join."""
+    """Where another segment follows, `run` and `effect` go on into it, for TC and flashes across the join."""
 
     source: Source
     run: Run
@@ -50,10 +45,15 @@ class Segment:
     rate: int
     fps: Fraction
     thumbnail: int  # the frame to keep a picture of; it may lie outside this segment
+    flashes: FlashShare | None
     part: Path
 
     def __len__(self) -> int:
         return len(self.ticks) - 1
+
+    @property
+    def pictures(self) -> Pair[Picture]:
+        return Pair(self.source.picture, self.effect.result(self.source.picture))
 
     @property
     def record(self) -> Path:
@@ -83,6 +83,7 @@ def render_segment(segment: Segment, watch: Watch, threads: int) -> None:
     with closing(pipeline(decoded, stages.draw, stages.finish, workers)) as finished:
         frames = stages.collect(finished, watch)
         stages.writer.write(frames, partial, segment.ticks, segment.rate, segment.fps, watch)
+    stages.finish_flashes(watch, threads)
     watch.check()
     if not segment.finished():
         remove(segment.part)
@@ -93,8 +94,9 @@ def render_segment(segment: Segment, watch: Watch, threads: int) -> None:
 
 
 class _Finished(NamedTuple):
-    scores: Pair[Score]
-    prepared: Any  # for the encoder; None for the frame past the join
+    scores: Pair[Score] | None  # None from the second frame past the join on
+    lights: Pair[Light | None] | None
+    prepared: Any  # for the encoder; None past the join
 
 
 class _Stages:
@@ -102,6 +104,7 @@ class _Stages:
 
     def __init__(self, segment: Segment, threads: int) -> None:
         self._segment = segment
+        self._check = FlashCheck(segment.flashes, segment.pictures) if segment.flashes else None
         self.writer = Writer(segment.target, threads)
         self.series = Pair(Series(), Series())
 
@@ -110,27 +113,31 @@ class _Stages:
         return Pair(frame, self._segment.effect.apply(frame, index))
 
     def finish(self, index: int, frames: Pair[Frame], before: Pair[Frame] | None) -> _Finished:
-        if index == self._segment.thumbnail:
-            self._keep_thumbnails(frames)
-        source_before, output_before = before or (None, None)
-        scores = Pair(score(frames.source, source_before), score(frames.output, output_before))
-        return _Finished(scores, self.writer.prepare(frames.output) if index < len(self._segment) else None)
+        segment, scores = self._segment, None
+        if index == segment.thumbnail:
+            for series, frame, picture in zip(self.series, frames, segment.pictures, strict=True):
+                series.thumbnail = _thumbnail(frame, picture)
+        if index <= len(segment):
+            source_before, output_before = before or (None, None)
+            scores = Pair(score(frames.source, source_before), score(frames.output, output_before))
+        lights = self._check.read(index, frames) if self._check else None
+        return _Finished(scores, lights, self.writer.prepare(frames.output) if index < len(segment) else None)
 
     def collect(self, finished: Iterator[_Finished], watch: Watch) -> Iterator[Any]:
-        for scores, prepared in finished:
+        for index, (scores, lights, prepared) in enumerate(finished):
             watch.check()
-            for series, (tc, cc) in zip(self.series, scores, strict=True):
+            for series, (tc, cc) in zip(self.series, scores or (), strict=False):
                 series.add(tc, None if prepared is None else cc)
+            if self._check and lights:
+                self._check.add(index, lights)
             if prepared is not None:
                 yield prepared
                 watch.advance(1)
 
-    def _keep_thumbnails(self, frames: Pair[Frame]) -> None:
-        picture = self._segment.source.picture
-        self.series.source.thumbnail = _thumbnail(frames.source, picture)
-        if self._segment.effect.tone_map:
-            picture = replace(picture, colour=SDR)
-        self.series.output.thumbnail = _thumbnail(frames.output, picture)
+    def finish_flashes(self, watch: Watch, threads: int) -> None:
+        if self._check:
+            found = self._check.finish(self._segment.source, watch, threads)
+            self.series.source.flashes, self.series.output.flashes = found
 
 
 def _mark(part: Path) -> str:

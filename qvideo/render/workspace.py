@@ -47,6 +47,10 @@ class Workspace:
             self._resumable = True
             raise
 
+    def give_up(self) -> None:
+        """No rerun will want these segments."""
+        self._resumable = False
+
     def _clear(self, *, keep_segments: bool) -> None:
         kept = (owners.PREFIX, "part-", _RECIPE) if keep_segments else (owners.PREFIX,)
         for path in list(self.folder.iterdir()):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from qvideo.metrics.flashes.spans import Span, merged
 from qvideo.motion.readout import FULL_TURN, HALF_TURN, QUARTER_TURN
 from qvideo.results.curve import Curve
 
@@ -18,6 +20,7 @@ _MANY_TURNS = 10 * FULL_TURN
 _FEWEST_STEPS = 1.5
 _ROUNDING = 1e-6  # steps
 _LABEL_DECIMALS = 6
+_LEAST_BAND = 6  # of WIDTH
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,15 @@ def chart(curves: dict[str, Curve], span: tuple[float, float], *, degrees: bool 
         paths,
         [f"{round(level, _LABEL_DECIMALS) + 0.0:.10g}{unit}" for level in (high, (high + low) / 2, low)],
     )
+
+
+def bands(spans: Sequence[Span], whole: tuple[float, float]) -> list[tuple[int, int]]:
+    """The left edge and the width of each span on a chart. The shortest is still wide enough to see."""
+    first, last = whole
+    places = (np.clip(np.array(spans).reshape(-1, 2), first, last) - first) * (WIDTH / (last - first or 1))
+    lefts = np.minimum(np.rint(places[:, 0]), WIDTH - _LEAST_BAND)
+    rights = np.maximum(np.rint(places[:, 1]), lefts + _LEAST_BAND)
+    return [(int(left), int(right - left)) for left, right in merged(zip(lefts, rights, strict=True))]
 
 
 def _scale(low: float, high: float, *, degrees: bool) -> tuple[float, float]:

@@ -13,6 +13,7 @@ import jinja2
 from markupsafe import Markup
 
 from qvideo._version import __version__
+from qvideo.metrics.flashes.spans import by_any_rule, in_words, verdict
 from qvideo.report import charts
 from qvideo.report.identity import REPORT_FORMAT, REPORT_VERSION
 from qvideo.results.rows import METRICS, SIDES, Results
@@ -37,8 +38,13 @@ def as_html(results: Results) -> bytes:
         lstrip_blocks=True,
     )
     environment.filters.update(base64=_base64, clock=_clock, tables=_tables)
+    environment.filters.update(spans=by_any_rule, verdict=verdict, in_words=in_words)
     environment.globals.update(
-        METRICS=METRICS, SIDES=SIDES, chart=charts.chart, view_box=f"0 0 {charts.WIDTH} {charts.HEIGHT}"
+        METRICS=METRICS,
+        SIDES=SIDES,
+        chart=charts.chart,
+        bands=charts.bands,
+        view_box=f"0 0 {charts.WIDTH} {charts.HEIGHT}",
     )
     # A clip's thumbnail is stored once, however many presets it was rendered with.
     thumbnails = dict.fromkeys(video.thumbnail for row in results.rows for video in (row.source, row.output))

@@ -10,6 +10,7 @@ import re
 from dataclasses import asdict
 
 from qvideo._version import __version__
+from qvideo.metrics.flashes.spans import by_any_rule, verdict
 from qvideo.report.identity import REPORT_FORMAT, REPORT_VERSION
 from qvideo.results.rows import METRICS, SIDES, Measured, Results
 from qvideo.results.text import printable
@@ -19,6 +20,7 @@ COLUMNS = (
     *("status", "source", "preset", "output", "frames"),
     *("source_tc_mean", "output_tc_mean", "source_tc_std", "output_tc_std"),
     *("source_cc_mean", "output_cc_mean", "notices", "cause"),
+    *("source_flashes", "output_flashes", "source_flash_times", "output_flash_times"),
 )
 
 # How a report of each kind begins.
@@ -40,6 +42,8 @@ def as_csv(results: Results) -> bytes:
             "frames": row.output.frames,
             **{f"{side}_{key}": getattr(row, side).figures[key] for key in METRICS for side in SIDES},
             "notices": " | ".join(row.notices),
+            **{f"{side}_flashes": verdict(getattr(row, side).flashes) for side in SIDES},
+            **{f"{side}_flash_times": _flash_times(getattr(row, side)) for side in SIDES},
         }
         for row in results.rows
     ]
@@ -52,6 +56,11 @@ def as_csv(results: Results) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
+def _flash_times(video: Measured) -> str:
+    """With "to", since a spreadsheet takes 1-2 for a date."""
+    return " | ".join(f"{start} to {end}" for start, end in by_any_rule(video.flashes))
+
+
 def _cell(value: object) -> object:
     return _FORMULA.sub("'", printable(value)) if isinstance(value, str) else value
 
@@ -60,7 +69,7 @@ def as_json(results: Results) -> bytes:
     """The figures, settings and failures, with every name exactly as it is."""
 
     def summary(video: Measured) -> dict[str, object]:
-        return {"file": video.file, "frames": video.frames, **video.figures}
+        return {"file": video.file, "frames": video.frames, **video.figures, "flashes": video.flashes}
 
     document = {
         "format": REPORT_FORMAT,

@@ -60,7 +60,13 @@ def metrics_document(
 
 def _side(name: str, series: Series) -> dict[str, Any]:
     curves = {"tc": _short(series.tc, decimals=12), "cc": _short(series.cc, decimals=12)}
-    return {"file": name} | series.summary() | curves | {"thumbnail": series.thumbnail}
+    return (
+        {"file": name}
+        | series.summary()
+        | {"flashes": series.flashes}
+        | curves
+        | {"thumbnail": series.thumbnail}
+    )
 
 
 def _short(values: ArrayLike, *, decimals: int) -> list[Any]:

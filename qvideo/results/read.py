@@ -6,6 +6,7 @@ import base64
 import io
 import json
 import math
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from PIL.JpegImagePlugin import JpegImageFile
 
 from qvideo.look.look import CHANNELS
+from qvideo.metrics.flashes.spans import RULES, Flashes
 from qvideo.results.curve import thin
 from qvideo.results.metrics_file import FORMAT_VERSION, THUMBNAIL_SIDE
 from qvideo.results.rows import METRICS, Measured, Row
@@ -104,17 +106,32 @@ def _measured(document: dict[str, Any], side: str, times: NDArray[np.float64]) -
     figures: dict[str, float | None] = {}
     for metric in METRICS:
         value = stored.get(metric, math.nan)
-        if value is not None and not (type(value) in (int, float) and abs(value) < _LARGEST_NUMBER):
+        if value is not None and not _is_number(value):
             raise _damaged(f"{side}.{metric}")
         figures[metric] = None if value is None else float(value)
     return Measured(
         file=_part(document, f"{side}.file", str),
         frames=times.size,
         figures=figures,
+        flashes=None if stored.get("flashes") is None else _flashes(document, f"{side}.flashes"),
         tc=thin(times[1:], _series(document, f"{side}.tc", times.size - 1)),
         cc=thin(times, _series(document, f"{side}.cc", times.size)),
         thumbnail=_thumbnail(stored.get("thumbnail")),
     )
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < _LARGEST_NUMBER
+
+
+def _flashes(document: dict[str, Any], key: str) -> Flashes:
+    flashes = {rule: _part(document, f"{key}.{rule}", list) for rule in RULES}
+    for span in chain(*flashes.values()):
+        match span:
+            case [start, end] if _is_number(start) and _is_number(end) and start <= end:
+                continue
+        raise _damaged(key)
+    return flashes
 
 
 def _is_plain(value: object, depth: int) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from qvideo.metrics.flashes.spans import Flashes
 from qvideo.results.batch_record import Failure
 from qvideo.results.curve import Curve
 
@@ -20,6 +21,7 @@ class Measured:
     file: str
     frames: int
     figures: dict[str, float | None]  # by the keys of METRICS; None where the clip is too short
+    flashes: Flashes | None  # None where they were not checked
     tc: Curve
     cc: Curve
     thumbnail: bytes | None  # a JPEG file

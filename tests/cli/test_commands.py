@@ -40,7 +40,7 @@ def test_json_is_the_metrics_file_and_metrics_agrees(lossless, tmp_path):
     assert not done.stderr and document == json.loads((tmp_path / "out.mkv.metrics.json").read_text())
     assert np.abs(clips.read(output) - clips.rotated(lossless[1], (-20, 0, 20))).max() <= 0.51
     done = cli("metrics", output, tmp_path / "gone.mp4", "--json")
-    keys = ("frames", "tc_mean", "tc_std", "cc_mean")
+    keys = ("frames", "tc_mean", "tc_std", "cc_mean", "flashes")
     assert json.loads(done.stdout) == [{"file": str(output)} | {key: document["output"][key] for key in keys}]
     assert done.returncode == 1 and "gone.mp4: no such file" in done.stderr
 

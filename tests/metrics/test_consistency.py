@@ -33,4 +33,5 @@ def test_deep_video_is_measured_on_the_same_scale(tmp_path, lossless):
     deep = clips.write(
         tmp_path / "deep.mkv", (lossless[1] * 257).astype(np.uint16), "-c:v ffv1 -pix_fmt gbrp16le"
     )
-    assert qvideo.measure(deep) == pytest.approx(qvideo.measure(lossless[0]) | {"file": str(deep)})
+    got, expected = qvideo.measure(deep), qvideo.measure(lossless[0]) | {"file": str(deep)}
+    assert got.pop("flashes") == expected.pop("flashes") and got == pytest.approx(expected)

@@ -78,7 +78,7 @@ def test_a_batch_equals_the_local_one(farm, tmp_path):
         far, near = tmp_path / "far" / name, tmp_path / "near" / name
         assert all(np.array_equal(read(far), read(near)) for read in (clips.read, clips.times, clips.sound))
         documents = [json.loads(path.with_suffix(".mkv.metrics.json").read_text()) for path in (far, near)]
-        assert documents[0] == documents[1]
+        assert documents[0] == documents[1] and documents[0]["output"]["flashes"]["wcag"]
     assert all(farm.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 

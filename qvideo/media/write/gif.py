@@ -20,7 +20,7 @@ _TICK_RATE = 100  # a GIF counts its delays in hundredths of a second
 _SHORTEST_DELAY = 2  # browsers show a shorter one as 10
 _LONGEST_DELAY = 65_535
 _MOST_FPS = _TICK_RATE // _SHORTEST_DELAY
-_NO_REPEATS, _FOR_EVER, _MOST_REPEATS = -1, 0, 65_535
+_NO_REPEATS, _ENDLESS_REPEATS, _MOST_REPEATS = -1, 0, 65_535
 
 _HEADER_BYTES, _HEADER_FLAGS, _IMAGE_BYTES = 13, 10, 9
 _EXTENSION, _IMAGE, _CONTROL = b"!", b",", b"\xf9"
@@ -73,7 +73,7 @@ def make_gif(parts: Parts, picture: Picture, plays: int | None, output: Path, wa
 def _repeats(plays: int | None) -> int:
     if plays == 1:
         return _NO_REPEATS
-    return min(plays - 1, _MOST_REPEATS) if plays else _FOR_EVER
+    return min(plays - 1, _MOST_REPEATS) if plays else _ENDLESS_REPEATS
 
 
 def _clear_each_frame(path: Path) -> None:

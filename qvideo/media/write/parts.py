@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
@@ -25,6 +26,10 @@ class Parts:
     starts: list[int]  # each part's first frame
     ticks: Ints  # each frame's start in the output, and the last one's end
     rate: int
+
+    @property
+    def seconds(self) -> NDArray[np.float64]:
+        return self.ticks / self.rate
 
     def as_input(self) -> list[str]:
         if len(self.files) == 1:

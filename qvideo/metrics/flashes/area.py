@@ -23,7 +23,7 @@ Marks = NDArray[np.uint8]  # 1 or 0, for each sample or each area
 
 
 class _Area(NamedTuple):
-    count: Callable[[Marks], NDArray[Any]]  # the marked samples, for each place that the area can have
+    marked: Callable[[Marks], NDArray[Any]]  # counts the marks, for each place that the area can have
     limit: int
 
 
@@ -38,7 +38,7 @@ def breaches(block: Block, events: Sequence[Events], most_area: float) -> Iterat
     for begins, goes_on in _KINDS:
         begun = [_marks(frame, begins) for frame in events]
         flashing = _flashing(begun, block)
-        at_risk = {rule: area for rule, area in rules.items() if area.count(flashing).max() > area.limit}
+        at_risk = {rule: area for rule, area in rules.items() if area.marked(flashing).max() > area.limit}
         if not at_risk:
             continue
         moving = [_marks(frame, goes_on) for frame in events]
@@ -79,10 +79,10 @@ def _at_once(begun: Sequence[Marks], moving: Sequence[Marks], area: _Area) -> It
     """
     since: Any = 0
     for new, under_way in zip(begun, moving, strict=True):
-        since = np.minimum(since + area.count(new), area.limit + 1)  # which also keeps it within 16 bits
+        since = np.minimum(since + area.marked(new), area.limit + 1)  # which also keeps it within 16 bits
         counts = since > area.limit
         if counts.any():
-            counts &= area.count(under_way) > area.limit
+            counts &= area.marked(under_way) > area.limit
             since[counts] = 0
         yield counts.view(np.uint8)
 

@@ -18,14 +18,15 @@ Flashes = dict[str, list[Span]]  # by rule
 NOT_CHECKED, NONE_FOUND = "not checked", "none found"
 
 _DECIMALS = 3
+_SHORT_GAP = 1  # seconds, which a sentence passes over
 _MOST_NAMED = 5  # spans in one sentence
 
 
-def merged(spans: Iterable[Span]) -> list[Span]:
-    """In order, with those that touch made one."""
+def merged(spans: Iterable[Span], *, gap: float = 0) -> list[Span]:
+    """In order, with those that are at most `gap` apart made one."""
     result: list[Span] = []
     for start, end in sorted(map(tuple, spans)):
-        if result and start <= result[-1][1]:
+        if result and start <= result[-1][1] + gap:
             result[-1] = [result[-1][0], max(end, result[-1][1])]
         else:
             result.append([start, end])
@@ -54,14 +55,18 @@ def by_any_rule(flashes: Flashes | None) -> list[Span]:
     return merged(span for spans in (flashes or {}).values() for span in spans)
 
 
+def broken_rules(flashes: Flashes | None) -> str:
+    return " and ".join(name for rule, name in RULES.items() if flashes and flashes[rule])
+
+
 def verdict(flashes: Flashes | None) -> str:
-    """The rules that are broken. It is never "safe": the check covers only some hazards."""
+    """It is never "safe": the check covers only some hazards."""
     if flashes is None:
         return NOT_CHECKED
-    broken = [name for rule, name in RULES.items() if flashes[rule]]
-    return f"fails {' and '.join(broken)}" if broken else NONE_FOUND
+    return f"fails {broken_rules(flashes)}" if any(flashes.values()) else NONE_FOUND
 
 
 def in_words(spans: Sequence[Span]) -> str:
+    spans = merged(spans, gap=_SHORT_GAP)
     named = ", ".join(f"{clock_time(start)}-{clock_time(end)}" for start, end in spans[:_MOST_NAMED])
     return f"{named} and {len(spans) - _MOST_NAMED} more" if len(spans) > _MOST_NAMED else named

@@ -109,7 +109,7 @@ def test_damage_in_the_middle(tmp_path, render, name, options, whole_packets):
 )
 def test_salvage_changes_nothing_in_a_whole_file(tmp_path, render, name, options):
     path = clips.moving(tmp_path / name, options)
-    usual, salvaged = render(path), render(path, salvage=True)
+    usual, salvaged = render(path, preset="fringe"), render(path, preset="fringe", salvage=True)
     assert np.array_equal(clips.read(salvaged.output), clips.read(usual.output))
     assert np.array_equal(clips.times(salvaged.output), clips.times(usual.output)) and not salvaged.notices
 
@@ -117,7 +117,7 @@ def test_salvage_changes_nothing_in_a_whole_file(tmp_path, render, name, options
 def test_a_recording_that_begins_between_keyframes_is_whole(tmp_path, render):
     path = clips.moving(tmp_path / "in.ts", f"{H264} -g 25 -sc_threshold 0", seconds=3)
     path.write_bytes(path.read_bytes()[packet_at(path, 10)[0] // 188 * 188 :])
-    result = render(path)
+    result = render(path, flashes="off")
     assert len(clips.times(result.output)) == 50 and not result.notices
 
 

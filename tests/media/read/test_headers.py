@@ -55,7 +55,7 @@ def test_a_recording_that_ends_on_a_blocks_id_is_whole(tmp_path, render, tail):
     path = clips.moving(tmp_path / "in.webm", "-c:v libvpx -live 1", seconds=1)
     whole = path.read_bytes()
     path.write_bytes(whole + tail)
-    result = render(path)
+    result = render(path, flashes="off")
     assert len(clips.times(result.output)) == 25 and not result.notices
     path.write_bytes(whole + tail + b"\x41\x00\x81")
     with pytest.raises(qvideo.DamagedError, match="cut off"):

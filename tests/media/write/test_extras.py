@@ -55,7 +55,7 @@ def chapters(path):
     ],
 )
 def test_everything_is_kept_but_the_location(film, render, suffix, codecs, notices):
-    result = render(film, suffix)
+    result = render(film, suffix, flashes="off")
     output = result.output
     assert [re.match(r"\w+", line)[0] for line in streams(output, "Audio")] == codecs
     assert len(result.notices) == notices + 1 and "--keep-location" in result.notices[-1]

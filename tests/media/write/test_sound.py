@@ -49,7 +49,7 @@ def edited(path, codec, edits):
 @pytest.mark.parametrize("suffix", [".mov", ".mkv", ".mp4"])
 @pytest.mark.parametrize("codec", ["aac", "pcm_s16le"])
 def test_what_an_edit_list_cut_stays_cut(tmp_path, render, codec, suffix):
-    result = render(edited(tmp_path / "in.mov", codec, [(0, 1), (2.4, 1.2)]), suffix)
+    result = render(edited(tmp_path / "in.mov", codec, [(0, 1), (2.4, 1.2)]), suffix, flashes="off")
     samples = raw(result.output)
     assert len(samples) / 48000 == pytest.approx(2.2, abs=0.04) and len(clips.times(result.output)) == 55
     assert pitches(samples, 0.85, 1.05, 1.45, 1.7) == [300, 900, 900, 1200]
@@ -120,23 +120,24 @@ def test_mp3_at_a_low_rate(tmp_path, render, monkeypatch, suffix, codec):
 def test_a_song_that_outlasts_the_picture(tmp_path, render):
     clip, song = clips.moving(tmp_path / "in.gif", "", seconds=1), tmp_path / "song.mp3"
     ffmpeg("-f lavfi -i sine=d=5", song)
-    (notice,) = render(clip, ".mp4", audio=song).notices
+    (notice,) = render(clip, ".mp4", flashes="off", audio=song).notices
     assert "the last 4.0 s of the sound of song.mp3" in notice
-    assert "last 2.0 s" in render(clip, ".mp4", audio=song, duration=3).notices[0]
-    assert not render(clip, ".mp4", audio=song, duration=0.5).notices
+    assert "last 2.0 s" in render(clip, ".mp4", flashes="off", audio=song, duration=3).notices[0]
+    assert not render(clip, ".mp4", flashes="off", audio=song, duration=0.5).notices
 
 
 def test_a_still_lasts_as_long_as_a_song_whose_header_guesses(tmp_path, render):
     song, still = tmp_path / "song.mp3", clips.write(tmp_path / "in.png", clips.texture(1), "")
     ffmpeg("-f lavfi -i aevalsrc='random(0)*lt(t,2)':d=8 -q:a 0 -write_xing 0", song)
     assert clips.duration(song) < 6
-    result = render(still, ".mp4", audio=song)
+    result = render(still, ".mp4", flashes="off", audio=song)
     assert len(clips.times(result.output)) / 25 == pytest.approx(8, abs=0.1) and not result.notices
 
 
 def test_a_cut_is_no_news(tmp_path, render):
     path = clips.moving(tmp_path / "in.mp4", sound="-c:a aac")
-    assert not render(path, ".mp4", start=0.5).notices and not render(path, ".mkv", duration=1).notices
+    assert not render(path, ".mp4", flashes="off", start=0.5).notices
+    assert not render(path, ".mkv", flashes="off", duration=1).notices
 
 
 def test_sound_that_does_not_decode_is_told(tmp_path, render):
