@@ -7,7 +7,7 @@ import pytest
 
 from qvideo.report.write import write_report
 from tests.report.browser import PROGRAM, Browser
-from tests.results.documents import document, save, save_failures
+from tests.results.documents import document, save, save_checked, save_failures
 
 CLIPS = "td.clip .name"
 
@@ -61,7 +61,7 @@ def test_the_page_shows_a_render_whole(browser, show, tmp_path):
     ]
     assert browser.each("p.notice") == stored["notices"]
     assert browser.each("#failures bdi, #failures .cause") == ["b.mov", "log", "cut off"]
-    assert browser.each("#metrics dd", "e.innerText.includes('does not say')") == [True] * 3
+    assert browser.each("#metrics dd", "/does not say|no certificate/.test(e.innerText)") == [True] * 4
     assert browser.evaluate("document.documentElement.dataset.formatVersion") == "1"
 
 
@@ -144,3 +144,20 @@ def test_the_file_refers_to_no_other_and_holds_a_shared_thumbnail_once(tmp_path)
     assert set(re.findall(r'(?:href="|src="|url\()(#|\w*)', page)) == {"#", "data"}
     assert page.count(first["source"]["thumbnail"]) == 1
     assert tmp_path.name not in page
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_flashes_are_shown_on_the_curves(browser, show, tmp_path, width):
+    save_checked(tmp_path)
+    show(width=width)
+    assert browser.each("td.flashes b") == ["none found", "fails WCAG", "not checked"]
+    assert browser.each("td.flashes small, .counts .bad b") == ["1", "source flashes"]
+    assert browser.each(".legend") == [
+        "The source flashes at 0:03.00-0:04.00",
+        "The output flashes at 0:01.00-0:02.00",
+    ]
+    place = "[e.getBBox().x, e.getBBox().width, e.getBBox().height > 0]"
+    assert browser.each("rect.flashing", place) == [[225, 225, True]] * 3
+    assert browser.each("rect.source-flashing", place) == [[675, 225, True]] * 3
+    browser.click("th[data-sort=flashes] button")
+    assert browser.each(CLIPS) == ["flashing", "calm", "old"]

@@ -11,7 +11,7 @@ from qvideo.errors import InputError, OptionError, OutputError
 from qvideo.report.write import write, write_report
 from qvideo.results.gather import collect
 from qvideo.results.rows import Results
-from tests.results.documents import document, save, save_failures
+from tests.results.documents import document, save, save_checked, save_failures
 
 every_format = pytest.mark.parametrize("name", ["report.html", "report.csv", "REPORT.JSON"])
 
@@ -88,6 +88,8 @@ def test_csv_and_json_hold_the_stored_figures_and_the_failures(tmp_path, frames)
     assert line == {
         **{"status": "rendered", "source": "a.mov", "preset": "sine", "output": "a_sine.mp4"},
         **{"frames": str(frames), "notices": "No sound. | Odd size.", "cause": ""},
+        **{"source_flashes": "not checked", "output_flashes": "not checked"},
+        **{"source_flash_times": "", "output_flash_times": ""},
     }
     assert (report["format"], report["format_version"]) == ("qvideo-report", 1)
     assert (render["settings"], render["notices"]) == (stored["settings"], stored["notices"])
@@ -101,7 +103,8 @@ def test_csv_and_json_hold_the_stored_figures_and_the_failures(tmp_path, frames)
 def test_the_csv_keeps_its_published_columns(tmp_path):
     assert write(Results(), tmp_path / "r.csv").read_bytes() == codecs.BOM_UTF8 + (
         b"status,source,preset,output,frames,source_tc_mean,output_tc_mean,source_tc_std,output_tc_std,"
-        b"source_cc_mean,output_cc_mean,notices,cause\r\n"
+        b"source_cc_mean,output_cc_mean,notices,cause,"
+        b"source_flashes,output_flashes,source_flash_times,output_flash_times\r\n"
     )
 
 
@@ -122,3 +125,28 @@ def test_a_name_is_text_in_the_csv_and_exact_in_the_json(tmp_path, name, cell):
     line, failed = csv_lines(tmp_path)
     assert {line["source"], line["preset"], line["notices"], failed["source"], failed["cause"]} == {cell}
     assert json_report(tmp_path)["renders"][0]["source"]["file"] == name
+
+
+def test_csv_and_json_carry_the_flashes(tmp_path):
+    save_checked(tmp_path)
+    lines = csv_lines(tmp_path)
+    columns = ["source_flashes", "output_flashes", "source_flash_times", "output_flash_times"]
+    assert list(lines[0])[-5:] == ["cause", *columns]
+    assert [[line[column] for column in columns] for line in lines] == [
+        ["none found", "none found", "", ""],
+        ["fails WCAG and broadcast", "fails WCAG", "3 to 4", "1 to 2"],
+        ["not checked", "not checked", "", ""],
+    ]
+    assert [render["output"]["flashes"] for render in json_report(tmp_path)["renders"]] == [
+        {"wcag": [], "broadcast": []},
+        {"wcag": [[1, 2]], "broadcast": []},
+        None,
+    ]
+
+
+@pytest.mark.parametrize("spans", [None, "soon", [1, 2], [[1]], [[2, 1]], [["1", "2"]], [[0, float("nan")]]])
+def test_damaged_flashes_are_never_none_found(tmp_path, spans):
+    content = document()
+    content["output"]["flashes"] = {"wcag": spans, "broadcast": []}
+    with pytest.raises(InputError, match=r"damaged \('output\.flashes"):
+        write_report(save(tmp_path / "a.mp4", content), tmp_path / "report.csv")

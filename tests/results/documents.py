@@ -54,3 +54,13 @@ def save(video, content):
 
 def save_failures(folder, *failures):
     State(folder).set_failures([Failure(*failure) for failure in failures])
+
+
+def save_checked(folder):
+    """Renders of four seconds: one without flashes, one with, and one from before there was a check."""
+    calm, flashing = document("calm", frames=101), document("flashing", frames=101)
+    calm["source"]["flashes"] = calm["output"]["flashes"] = {"wcag": [], "broadcast": []}
+    flashing["source"]["flashes"] = {"wcag": [[3, 4]], "broadcast": [[3.5, 4]]}
+    flashing["output"]["flashes"] = {"wcag": [[1, 2]], "broadcast": []}
+    for content in (calm, flashing, document("old")):
+        save(folder / f"{content['source']['file']}.mp4", content)
