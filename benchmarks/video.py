@@ -65,26 +65,22 @@ class Bench:
             table([f"{frames} frames at `{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
 
     def flashes(self) -> None:
-        """What the check costs. With `sine`, all of the short clip flashes, which is the most work."""
-        cases = {  # a clip, and further flags
-            f"{FRAMES} frames": (self.clip, []),
-            f"{FRAMES} frames, `sine`": (self.clip, ["--preset", "sine"]),
-            f"{15 * FRAMES} frames, in segments": (self.looped(15), []),
+        """What the check costs. With `sine`, all of the clip flashes, which is the most work."""
+        cases = {  # a clip, further flags, and what to compare with `off`
+            f"{FRAMES} frames": (self.clip, [], ["warn", "calm"]),
+            f"{FRAMES} frames, `sine`": (self.clip, ["--preset", "sine"], ["warn", "calm"]),
+            f"{21 * FRAMES} frames, three segments": (self.looped(21), [], ["warn"]),
         }
         rows = []
-        for name, (clip, flags) in cases.items():
-            modes = ("off", "warn", "calm")
-            commands = {
-                mode: rotate(clip, self.out, "ultrafast", *flags, "--flashes", mode) for mode in modes
-            }
-            off, warn, calm = in_turn(commands, self.rounds).values()
-            ratios = [f"{cost.seconds / off.seconds:.2f}" for cost in (warn, calm)]
-            rows.append(
-                [name, f"{off.seconds:.2f}", *ratios, f"{off.megabytes:.0f}", f"{warn.megabytes:.0f}"]
-            )
-        table(
-            ["`ultrafast`", "`off`, s", "`warn` ÷ `off`", "`calm` ÷ `off`", "`off`, MB", "`warn`, MB"], rows
-        )
+        for name, (clip, flags, modes) in cases.items():
+            command = rotate(clip, self.out, "ultrafast", *flags, "--flashes")
+            costs = in_turn({mode: [*command, mode] for mode in ("off", *modes)}, self.rounds)
+            unit = costs["off"].seconds
+            rows += [
+                [name, f"`{mode}`", f"{c.seconds:.2f}", f"{c.seconds / unit:.3f}", f"{c.megabytes:.0f}"]
+                for mode, c in costs.items()
+            ]
+        table(["`ultrafast`", "`--flashes`", "Seconds", "÷ `off`", "Peak MB"], rows)
 
     def memory(self) -> None:
         costs = {times: run(rotate(self.looped(times), self.out, "veryfast")) for times in (1, 10)}

@@ -128,3 +128,22 @@ def test_a_track_is_held_to_its_declared_range():
     assert curves_of(look, clock).stretch[0, 0, 0] == pytest.approx(3)
     with pytest.raises(OptionError, match=r"'zoom' is 3 at frame 0, but must stay from 0\.5 to 2\."):
         curves_of(Narrower(**vars(look)), clock)
+
+
+@pytest.mark.parametrize("kind", ["linear", "sine", "log", "noise"])
+def test_pace_stretches_time(kind):
+    look = {"schedule": kind, "speed": 3, "zoom": {"speed": 0.01}}
+    usual, slow = curves(**look), curves(**look, pace=0.5)
+    assert slow.angles[::2] == pytest.approx(usual.angles[:51])
+    assert slow.stretch[::2] == pytest.approx(usual.stretch[:51])
+
+
+@pytest.mark.parametrize(
+    "look",
+    [
+        {"schedule": "pulse"},
+        {"schedule": "keyframes", "keys": [{"at": 0, "value": 9}, {"at": 2, "value": 0}]},
+    ],
+)
+def test_pace_leaves_beats_and_keyframes_on_their_times(look):
+    assert np.array_equal(red(**look, pace=0.5), red(**look))

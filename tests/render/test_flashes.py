@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 import qvideo
+from qvideo.look.presets import shipped
 from qvideo.render import calm, job
 from tests import clips
 from tests.clips import STILL, cli
@@ -210,6 +211,14 @@ def test_the_demo_passes(tmp_path):
     (demo,) = re.findall(r"/qvideo (rotate .*) -o \S+ --overwrite", (clips.ROOT / "Makefile").read_text())
     assert cli(*demo.split(), "-o", tmp_path / "demo.mp4", cwd=clips.ROOT).returncode == 0
     assert qvideo.measure(tmp_path / "demo.mp4")["flashes"] == NONE
+
+
+def test_the_gallery_says_what_flashes_on_the_sample(render):
+    page = (clips.ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (`.*?`) \| (Flashes|None found) ", page, re.MULTILINE)
+    told = {name: verdict == "Flashes" for names, verdict in rows for name in re.findall(r"`(.*?)`", names)}
+    results = {name: render(clips.SAMPLE, ".mp4", preset=name, draft=True) for name in shipped()}
+    assert told == {name: flashes(result)[1] != NONE for name, result in results.items()}
 
 
 def test_no_example_renders_the_sample_unguarded():

@@ -22,7 +22,8 @@ typedef struct {
     int16_t step, ceiling, saturated, distance;
 } Limits;
 
-enum { CHUNK = 256 }; /* samples that are fetched before any is worked on */
+enum { CHUNK = 128 };    /* samples that are read before any is worked on */
+enum { NEIGHBOURS = 4 }; /* samples that mostly share a line of the cache */
 
 INLINE int16_t in_units(float share) { return (int16_t)(int)rintf(share * UNIT); }
 
@@ -38,6 +39,9 @@ INLINE void light(const Plane *planes, const int32_t *xs, const int32_t *ys, ptr
         for (ptrdiff_t i = 0; i < count; i++)
             for (int c = 0; c < CHANNELS; c++)
                 linear[c][i] = table[sample(row_of(rgb[c], ys[first + i]), xs[first + i], size)];
+        /* The samples hop between lines, which the processor does not foresee. */
+        for (ptrdiff_t i = first + CHUNK; i < smaller(first + 2 * CHUNK, n); i += NEIGHBOURS)
+            for (int c = 0; c < CHANNELS; c++) FETCH(at(rgb[c], xs[i], ys[i], size));
         INDEPENDENT
         for (ptrdiff_t i = 0; i < count; i++) {
             float r = linear[0][i], g = linear[1][i], b = linear[2][i];

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,42 +36,37 @@ def breaches(block: Block, events: Sequence[Events], most_area: float) -> Iterat
         BROADCAST: _Area(lambda marks: np.array([np.count_nonzero(marks)]), int(most_area * rows * columns)),
     }
     for begins, goes_on in _KINDS:
-        begun = [_marks(frame, begins) for frame in events]
-        flashing = _flashing(begun, block)
-        at_risk = {rule: area for rule, area in rules.items() if area.marked(flashing).max() > area.limit}
-        if not at_risk:
-            continue
-        moving = [_marks(frame, goes_on) for frame in events]
-        for marks in (*begun, *moving):
-            marks &= flashing
-        for rule, area in at_risk.items():
-            yield from ((rule, span) for span in _spans(list(_at_once(begun, moving, area)), block))
+        flashing = _flashing(partial(_marks, events, begins), block)
+        for rule, area in rules.items():
+            if area.marked(flashing).max() > area.limit:
+                frames = range(len(events))
+                begun = (_marks(events, begins, frame) & flashing for frame in frames)
+                moving = (_marks(events, goes_on, frame) & flashing for frame in frames)
+                yield from ((rule, span) for span in _spans(list(_at_once(begun, moving, area)), block))
 
 
-def _marks(events: Events, flag: int) -> Marks:
-    return np.asarray((events & flag) != 0).view(np.uint8)
+def _marks(events: Sequence[Events], flag: int, frame: int) -> Marks:
+    """They are made anew for each use, which is quicker than finding memory for a block's worth."""
+    return np.asarray((events[frame] & flag) != 0).view(np.uint8)
 
 
-def _each_second(frames: Sequence[Marks], block: Block) -> Iterator[tuple[range, NDArray[np.bool_]]]:
+def _each_second(marks_at: Callable[[int], Marks], block: Block) -> Iterator[tuple[range, NDArray[np.bool_]]]:
     """The frames of each of the block's seconds, and where they hold too many marks."""
-    total, counted, ends = np.zeros_like(frames[0]), block.starts.start, block.ends
+    total, counted, ends = np.zeros_like(marks_at(0)), block.starts.start, block.ends
     for start in block.starts:
-        for marks in frames[counted : ends[start]]:
-            total += marks
+        for frame in range(counted, ends[start]):
+            total += marks_at(frame)
         counted = ends[start]
         yield range(start, counted), total >= TOO_MANY
-        total -= frames[start]
+        total -= marks_at(start)
 
 
-def _flashing(begun: Sequence[Marks], block: Block) -> Marks:
+def _flashing(begun_at: Callable[[int], Marks], block: Block) -> Marks:
     """The samples that have too many transitions of their own. Only these count towards an area."""
-    found = np.zeros(begun[0].shape, np.bool_)
-    for _, too_many in _each_second(begun, block):
-        found |= too_many
-    return found.view(np.uint8)
+    return reduce(np.logical_or, (too_many for _, too_many in _each_second(begun_at, block))).view(np.uint8)
 
 
-def _at_once(begun: Sequence[Marks], moving: Sequence[Marks], area: _Area) -> Iterator[Marks]:
+def _at_once(begun: Iterator[Marks], moving: Iterator[Marks], area: _Area) -> Iterator[Marks]:
     """For each frame, the areas that make a transition: too many of their samples are in one.
 
     In a gradual flash, bright and dim parts go far enough in different frames, and then move together for
@@ -88,7 +83,7 @@ def _at_once(begun: Sequence[Marks], moving: Sequence[Marks], area: _Area) -> It
 
 
 def _spans(transitions: Sequence[Marks], block: Block) -> Iterator[Span]:
-    for second, too_many in _each_second(transitions, block):
+    for second, too_many in _each_second(transitions.__getitem__, block):
         areas = too_many.view(np.uint8) & transitions[second.start]
         if areas.any():
             last = next(frame for frame in reversed(second) if (areas & transitions[frame]).any())

@@ -25,9 +25,9 @@ _SDR_LEVELS, _HDR_LEVELS = 30_000, 7000  # to a white; the most that 16 bits hav
 
 _TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
 
-_USUAL_SAMPLES, _FEWEST_SAMPLES = 50_000, 20_000
-_USUAL_SPACING = 3  # pixels, for pictures that are large enough
-_RUN = 10  # neighbours on one line of pixels, since each line that is read costs time
+_SAMPLES_A_SIDE = 180
+_RUN = 6  # neighbours on one line of pixels, since each line that is read costs time
+_GOLDEN = (math.sqrt(5) - 1) / 2  # the fractions of its multiples spread most evenly
 
 
 class Meter:
@@ -64,15 +64,15 @@ class Meter:
 def _places(picture: Picture) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """One sample in each cell of a grid. Its place in the cell shifts from row to row and from column to
     column, so that neither a straight edge nor fine stripes can fall between the samples."""
-    small = min(_USUAL_SPACING, math.isqrt(picture.pixels // _FEWEST_SAMPLES))
-    spacing = max(1, small, round(math.sqrt(picture.pixels / _USUAL_SAMPLES)))
-    rows, columns = (
-        BOXES_A_SIDE * math.ceil(side / spacing / BOXES_A_SIDE) for side in (picture.height, picture.width)
-    )
+    rows, columns = _samples_along(picture.height), _samples_along(picture.width)
     row, column = np.ogrid[:rows, :columns]
-    xs = (column + (row % spacing + 0.5) / spacing) * (picture.width / columns)
-    ys = (row + (column // _RUN % spacing + 0.5) / spacing) * (picture.height / rows)
+    xs = (column + (row + 1) * _GOLDEN % 1) * (picture.width / columns)
+    ys = (row + (column // _RUN + 1) * _GOLDEN % 1) * (picture.height / rows)
     return xs.astype(np.int32), ys.astype(np.int32)
+
+
+def _samples_along(pixels: int) -> int:
+    return BOXES_A_SIDE * math.ceil(min(pixels, _SAMPLES_A_SIDE) / BOXES_A_SIDE)
 
 
 def _table(colour: Colour, frame: Frame) -> Singles:

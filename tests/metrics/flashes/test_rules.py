@@ -107,10 +107,10 @@ def test_the_area(where, rules):
     assert broken(painted(switched(SEVEN, 40), where)) == rules
 
 
-@pytest.mark.parametrize(("columns", "fails"), [(484, True), (476, False)])
+@pytest.mark.parametrize(("columns", "fails"), [(490, True), (470, False)])
 def test_the_area_among_the_samples_of_a_large_picture(columns, fails):
-    """In stripes at the samples' own spacing, too."""
-    for lit_columns in (np.arange(columns), np.argsort(np.arange(1920) % 6, kind="stable")[:columns]):
+    """In fine stripes too."""
+    for lit_columns in (np.arange(columns), np.argsort(np.arange(1920) % 8, kind="stable")[:columns]):
         dark, lit = np.zeros((2, 1080, 1920, 3), np.uint8)
         lit[:, lit_columns] = 255
         assert ("broadcast" in broken([dark, lit] * 4)) == fails
