@@ -13,7 +13,9 @@ import shutil
 import sys
 import tempfile
 import time
+from itertools import cycle, islice
 from pathlib import Path
+from statistics import median
 
 from timing import FFMPEG, GRAPH, QVIDEO, SAMPLE, Command, in_turn, make_clip, rotate, run, table, x264
 
@@ -65,22 +67,27 @@ class Bench:
             table([f"{frames} frames at `{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
 
     def flashes(self) -> None:
-        """What the check costs. With `sine`, all of the clip flashes, which is the most work."""
-        cases = {  # a clip, further flags, and what to compare with `off`
-            f"{FRAMES} frames": (self.clip, [], ["warn", "calm"]),
-            f"{FRAMES} frames, `sine`": (self.clip, ["--preset", "sine"], ["warn", "calm"]),
-            f"{21 * FRAMES} frames, three segments": (self.looped(21), [], ["warn"]),
+        """What the check costs. That is less than a machine's drift, so neighbouring runs are compared."""
+        cases = {  # a clip, further flags, the mode to compare with `off`, and how many pairs of runs
+            f"{FRAMES} frames": (self.clip, [], "warn", 7 * self.rounds),
+            f"{FRAMES} frames of `sine`, which all flash": (
+                self.clip,
+                ["--preset", "sine"],
+                "warn",
+                7 * self.rounds,
+            ),
+            f"{21 * FRAMES} frames, in three segments": (self.looped(21), [], "warn", self.rounds),
+            f"{FRAMES} frames of `sine`, calmed": (self.clip, ["--preset", "sine"], "calm", self.rounds),
         }
         rows = []
-        for name, (clip, flags, modes) in cases.items():
+        for name, (clip, flags, mode, count) in cases.items():
             command = rotate(clip, self.out, "ultrafast", *flags, "--flashes")
-            costs = in_turn({mode: [*command, mode] for mode in ("off", *modes)}, self.rounds)
-            unit = costs["off"].seconds
-            rows += [
-                [name, f"`{mode}`", f"{c.seconds:.2f}", f"{c.seconds / unit:.3f}", f"{c.megabytes:.0f}"]
-                for mode, c in costs.items()
-            ]
-        table(["`ultrafast`", "`--flashes`", "Seconds", "÷ `off`", "Peak MB"], rows)
+            orders = islice(cycle([("off", mode), (mode, "off")]), count)
+            pairs = [{one: run([*command, one]) for one in order} for order in orders]
+            ratio = median(pair[mode].seconds / pair["off"].seconds for pair in pairs)
+            memory = median(pair[mode].megabytes - pair["off"].megabytes for pair in pairs)
+            rows.append([name, f"`{mode}`", str(count), f"{ratio:.3f}", f"{memory:.0f}"])
+        table(["`ultrafast`", "`--flashes`", "Pairs", "Time ÷ `off`'s", "More MB"], rows)
 
     def memory(self) -> None:
         costs = {times: run(rotate(self.looped(times), self.out, "veryfast")) for times in (1, 10)}

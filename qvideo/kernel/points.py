@@ -63,9 +63,10 @@ def light(rgb: Planes, probe: Probe) -> tuple[Singles, Whole]:
     linear = empty((COLOUR_PLANES, places.size), np.float32)
     for plane, out in zip(rgb, linear, strict=True):
         probe.table.take(plane.take(places), out=out, mode="clip")
-    luminance = probe.matrix[0] @ linear
+    luminance = np.einsum("c,cn->n", probe.matrix[0], linear)  # not @, which would wake BLAS's threads
     linear += np.where(linear.sum(axis=0) < probe.black, np.float32(1), np.float32(0))
-    red, total, u, v, below = np.matmul(probe.matrix[1:], linear, out=empty((5, places.size), np.float32))
+    sums = empty((len(probe.matrix) - 1, places.size), np.float32)
+    red, total, u, v, below = np.einsum("kc,cn->kn", probe.matrix[1:], linear, out=sums)
     colour = empty((COLOUR_PLANES, places.size), np.int16)
     for above, under, out in zip((red, u, v), (total, below, below), colour, strict=True):
         above /= under

@@ -26,7 +26,8 @@ _SDR_LEVELS, _HDR_LEVELS = 30_000, 7000  # to a white; the most that 16 bits hav
 _TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
 
 _SAMPLES_A_SIDE = 180
-_RUN = 6  # neighbours on one line of pixels, since each line that is read costs time
+# Neighbours that lie on one line of pixels. In a picture that the cache cannot hold, each hop costs time.
+_SHORT_RUN, _LONG_RUN, _LARGE_PIXELS = 3, 30, 1_000_000
 _GOLDEN = (math.sqrt(5) - 1) / 2  # the fractions of its multiples spread most evenly
 
 
@@ -65,9 +66,10 @@ def _places(picture: Picture) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """One sample in each cell of a grid. Its place in the cell shifts from row to row and from column to
     column, so that neither a straight edge nor fine stripes can fall between the samples."""
     rows, columns = _samples_along(picture.height), _samples_along(picture.width)
+    run = _LONG_RUN if picture.pixels > _LARGE_PIXELS else _SHORT_RUN
     row, column = np.ogrid[:rows, :columns]
     xs = (column + (row + 1) * _GOLDEN % 1) * (picture.width / columns)
-    ys = (row + (column // _RUN + 1) * _GOLDEN % 1) * (picture.height / rows)
+    ys = (row + (column // run + 1) * _GOLDEN % 1) * (picture.height / rows)
     return xs.astype(np.int32), ys.astype(np.int32)
 
 
