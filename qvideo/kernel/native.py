@@ -136,11 +136,11 @@ def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
 def light(rgb: Planes, probe: Probe) -> tuple[Singles, Whole]:
     if not _fits(*rgb):
         return points.light(rgb, probe)
-    shape = probe.xs.shape
+    shape = probe.places.shape[:-1]
     luminance, colour = empty(shape, np.float32), empty((COLOUR_PLANES, *shape), np.int16)
-    places, meaning = _addresses(probe.xs, probe.ys), _addresses(probe.table, probe.matrix)
+    places, *meaning = _addresses(probe.places, probe.table, probe.matrix)
     results, black = _addresses(luminance, colour), ctypes.c_float(probe.black)
-    library.qv_light(_table(*rgb), *places, luminance.size, *meaning, black, *results, rgb[0].itemsize)
+    library.qv_light(_table(*rgb), places, luminance.size, *meaning, black, *results, rgb[0].itemsize)
     return luminance, colour
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.kernel.buffers import COLOUR_PLANES, Planes, empty
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
 
 Whole = NDArray[np.int16]
 Singles = NDArray[np.float32]
@@ -21,6 +21,7 @@ UNIT = 1 << 14  # of the numbers in a colour
 
 _AS_RED = UNIT // 100  # of reds whose shares are this near, the latest is the peak
 _SHARE, _U, _V = 0, 1, 2  # the rows of a colour
+_NO_FRACTIONS = np.empty((0, 0), np.uint16)  # of a place
 _FALLING, _RISING = -1, 1
 _VALLEY, _PEAK, _WAY, _RED_WAY, _LEAST_RED, _MOST_RED, _STATE_ROWS = 0, 1, 2, 3, 4, 7, 10
 
@@ -28,8 +29,7 @@ _VALLEY, _PEAK, _WAY, _RED_WAY, _LEAST_RED, _MOST_RED, _STATE_ROWS = 0, 1, 2, 3,
 class Probe(NamedTuple):
     """Where samples are taken, and what their values mean."""
 
-    xs: NDArray[np.int32]
-    ys: NDArray[np.int32]
+    places: Whole  # rows × columns × (x, y)
     table: Singles  # linear light, for every value that a plane's type can hold
     matrix: Singles  # from that to luminance; R; R + G + B; and the numerators and the denominator of u′, v′
     black: float  # light that sums to less than this has no colour
@@ -58,21 +58,22 @@ def first_state(first: Light) -> Whole:
 
 def light(rgb: Planes, probe: Probe) -> tuple[Singles, Whole]:
     """The luminance and the colour of each sample."""
-    shape, width = probe.xs.shape, rgb[0].shape[1]
-    places = (probe.ys * width + probe.xs).astype(np.intp).ravel()
-    linear = empty((COLOUR_PLANES, places.size), np.float32)
+    import cv2
+
+    shape = probe.places.shape[:-1]
+    linear = empty((COLOUR_PLANES, *shape), np.float32)
+    sums = empty((len(probe.matrix) - 1, *shape), np.float32)
     for plane, out in zip(rgb, linear, strict=True):
-        probe.table.take(plane.take(places), out=out, mode="clip")
-    luminance = np.einsum("c,cn->n", probe.matrix[0], linear)  # not @, which would wake BLAS's threads
-    linear += np.where(linear.sum(axis=0) < probe.black, np.float32(1), np.float32(0))
-    sums = empty((len(probe.matrix) - 1, places.size), np.float32)
-    red, total, u, v, below = np.einsum("kc,cn->kn", probe.matrix[1:], linear, out=sums)
-    colour = empty((COLOUR_PLANES, places.size), np.int16)
+        values: Plane = cv2.remap(plane, probe.places, _NO_FRACTIONS, cv2.INTER_NEAREST)
+        probe.table.take(values, out=out, mode="clip")
+    luminance = np.einsum("c,cyx->yx", probe.matrix[0], linear)  # not BLAS, whose threads would wake
+    _, grey = cv2.threshold(linear.sum(axis=0), probe.black, 1, cv2.THRESH_BINARY_INV)
+    linear += grey
+    red, total, u, v, below = np.einsum("kc,cyx->kyx", probe.matrix[1:], linear, out=sums)
+    colour = empty((COLOUR_PLANES, *shape), np.int16)
     for above, under, out in zip((red, u, v), (total, below, below), colour, strict=True):
-        above /= under
-        above *= UNIT
-        out[:] = np.rint(above, out=above)
-    return luminance.reshape(shape), colour.reshape(COLOUR_PLANES, *shape)
+        cv2.divide(above, under, out, UNIT, cv2.CV_16S)
+    return luminance, colour
 
 
 def transitions(now: Light, before: Light, state: Whole, limits: Limits) -> Events:

@@ -19,6 +19,10 @@ enum { BEGINS = 1, GOES_ON = 2, RED_BEGINS = 4, RED_GOES_ON = 8 };
 enum { FALLING = -1, RISING = 1 };
 
 typedef struct {
+    int16_t x, y;
+} Place;
+
+typedef struct {
     int16_t step, ceiling, saturated, distance;
 } Limits;
 
@@ -27,9 +31,11 @@ enum { NEIGHBOURS = 4 }; /* samples that mostly share a line of the cache */
 
 INLINE int16_t in_units(float share) { return (int16_t)(int)rintf(share * UNIT); }
 
-INLINE float weigh(const float *row, float r, float g, float b) { return row[0] * r + row[1] * g + row[2] * b; }
+INLINE float weigh(const float *row, float r, float g, float b) {
+    return row[0] * r + row[1] * g + row[2] * b;
+}
 
-INLINE void light(const Plane *planes, const int32_t *xs, const int32_t *ys, ptrdiff_t n, const float *table,
+INLINE void light(const Plane *planes, const Place *places, ptrdiff_t n, const float *table,
                   const float *matrix, float black, float *luminance, int16_t *colour, int size) {
     const Plane rgb[CHANNELS] = {planes[0], planes[1], planes[2]};
     float m[SUMS][CHANNELS], linear[CHANNELS][CHUNK];
@@ -38,10 +44,10 @@ INLINE void light(const Plane *planes, const int32_t *xs, const int32_t *ys, ptr
         const ptrdiff_t count = smaller(CHUNK, n - first);
         for (ptrdiff_t i = 0; i < count; i++)
             for (int c = 0; c < CHANNELS; c++)
-                linear[c][i] = table[sample(row_of(rgb[c], ys[first + i]), xs[first + i], size)];
+                linear[c][i] = table[sample(row_of(rgb[c], places[first + i].y), places[first + i].x, size)];
         /* The samples hop between lines, which the processor does not foresee. */
         for (ptrdiff_t i = first + CHUNK; i < smaller(first + 2 * CHUNK, n); i += NEIGHBOURS)
-            for (int c = 0; c < CHANNELS; c++) FETCH(at(rgb[c], xs[i], ys[i], size));
+            for (int c = 0; c < CHANNELS; c++) FETCH(at(rgb[c], places[i].x, places[i].y, size));
         INDEPENDENT
         for (ptrdiff_t i = 0; i < count; i++) {
             float r = linear[0][i], g = linear[1][i], b = linear[2][i];
@@ -56,10 +62,10 @@ INLINE void light(const Plane *planes, const int32_t *xs, const int32_t *ys, ptr
     }
 }
 
-AVX2 void qv_light(const Plane *rgb, const int32_t *xs, const int32_t *ys, int n, const float *table,
+AVX2 void qv_light(const Plane *rgb, const Place *places, int n, const float *table,
                    const float *matrix, float black, float *luminance, int16_t *colour, int size) {
-    if (size == WIDE) light(rgb, xs, ys, n, table, matrix, black, luminance, colour, WIDE);
-    else light(rgb, xs, ys, n, table, matrix, black, luminance, colour, NARROW);
+    if (size == WIDE) light(rgb, places, n, table, matrix, black, luminance, colour, WIDE);
+    else light(rgb, places, n, table, matrix, black, luminance, colour, NARROW);
 }
 
 /* All bits or none. The compiler makes vectors of these, where bools would become branches. */
@@ -114,7 +120,8 @@ INLINE void follow_red(const int16_t *colours, const int16_t *earlier, int16_t *
         const Colour now = colour_at(colours, n, i), before = colour_at(earlier, n, i);
         const Colour least = colour_at(least_red, n, i), most = colour_at(most_red, n, i);
         const int16_t way = ways[i];
-        const Mask is_red = WHERE(now.share >= limits.saturated), jumps = are_far(now, before, limits.distance);
+        const Mask is_red = WHERE(now.share >= limits.saturated);
+        const Mask jumps = are_far(now, before, limits.distance);
         const Mask has_left = (WHERE(most.share >= limits.saturated) & are_far(now, most, limits.distance)) |
                               (WHERE(before.share >= limits.saturated) & jumps);
         const Mask rises = WHERE(way != RISING) & is_red & (are_far(now, least, limits.distance) | jumps);

@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qvideo import kernel
-from qvideo.kernel.points import UNIT, Light, Limits, Probe, Singles
+from qvideo.kernel.points import UNIT, Light, Limits, Probe, Singles, Whole
 from qvideo.media.colour import HLG, SRGB_PRIMARIES, WIDE_PRIMARIES, Colour, to_srgb_primaries
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.transfer import HLG_GAMMA, HLG_PEAK, PQ_PEAK, from_hlg, from_pq, from_srgb
@@ -50,9 +49,7 @@ class Meter:
 
     def read(self, frame: Frame) -> Light:
         if frame.depth not in self._probes:
-            self._probes[frame.depth] = Probe(
-                *self._places, _table(self._colour, frame), self._matrix, _BLACK
-            )
+            self._probes[frame.depth] = Probe(self._places, _table(self._colour, frame), self._matrix, _BLACK)
         luminance, colour = kernel.light(frame.rgb, self._probes[frame.depth])
         if self._colour.transfer == HLG:
             luminance **= np.float32(HLG_GAMMA)
@@ -62,7 +59,7 @@ class Meter:
         return Light(luminance.astype(np.int16), colour)
 
 
-def _places(picture: Picture) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+def _places(picture: Picture) -> Whole:
     """One sample in each cell of a grid. Its place in the cell shifts from row to row and from column to
     column, so that neither a straight edge nor fine stripes can fall between the samples."""
     rows, columns = _samples_along(picture.height), _samples_along(picture.width)
@@ -70,7 +67,7 @@ def _places(picture: Picture) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     row, column = np.ogrid[:rows, :columns]
     xs = (column + (row + 1) * _GOLDEN % 1) * (picture.width / columns)
     ys = (row + (column // run + 1) * _GOLDEN % 1) * (picture.height / rows)
-    return xs.astype(np.int32), ys.astype(np.int32)
+    return np.dstack([xs, ys]).astype(np.int16)
 
 
 def _samples_along(pixels: int) -> int:
