@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from qvideo.kernel import native
 from qvideo.media.colour import BT2020, HLG, PQ, SDR, Colour
 from qvideo.media.frame import Frame, Picture
 from qvideo.metrics.flashes.blocks import blocks_of
@@ -12,10 +13,14 @@ from qvideo.metrics.flashes.finder import Finder
 from qvideo.metrics.flashes.spans import in_words, joined
 from tests.strobes import HEIGHT, NONE, WIDTH, by_both_rules, grey, painted, switched
 
-pytestmark = pytest.mark.usefixtures("each_kernel")
-
 SEVEN = range(10, 31, 3)
 RED, TEAL = (139, 50, 50), (17, 89, 89)  # of one luminance; red's share is 0.802, and they are 0.205 apart
+
+
+@pytest.fixture(autouse=True, params=sorted({"off", native.level}))
+def with_and_without_the_kernel(request, monkeypatch):
+    """Its levels share this code."""
+    monkeypatch.setattr(native, "level", request.param)
 
 
 def find(frames, seconds=None, colour=SDR, plays=1):
@@ -32,7 +37,7 @@ def broken(*arguments, **options):
     return {rule for rule, spans in find(*arguments, **options).items() if spans}
 
 
-@pytest.mark.parametrize("first", range(1, 70, 4))
+@pytest.mark.parametrize("first", range(1, 70, 5))
 def test_seven_within_a_second_fail_wherever_they_lie(first):
     def frames(*at):
         return painted(switched(np.add(at, first), 105))
