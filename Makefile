@@ -11,7 +11,7 @@ demo: $(VENV)/installed
 	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine --flashes calm -o out/sample_sine.mp4 --overwrite
 
 test: $(VENV)/installed-dev
-	$(BIN)/python $(PYTEST)
+	$(BIN)/python $(PYTEST) $(TESTS)
 
 # On the oldest Python here, with each dependency at the lower bound that pyproject.toml gives it.
 test-lowest:

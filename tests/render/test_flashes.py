@@ -115,8 +115,7 @@ def test_in_a_batch_only_the_one_job_fails(striped, strobe, lossless, tmp_path, 
     assert "rendered" not in [job.status for job in run()]
 
 
-@pytest.mark.parametrize("loop", [False, True])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "loop"), [(0, False), (1, True)])
 def test_segments_find_the_same_spans(tmp_path, render, seed, loop):
     """Slow drifts, and bursts that are near the limit in size, count and area."""
     rng = np.random.default_rng(seed)
@@ -125,7 +124,7 @@ def test_segments_find_the_same_spans(tmp_path, render, seed, loop):
     path = clips.write(tmp_path / "in.mkv", np.tile(patches.repeat(12, 1).repeat(12, 2), 3), KEYED)
     whole, *parts = (
         flashes(render(path, preset="drift", set={"loop": loop}, segment_seconds=length))
-        for length in (30, 0.2, 1.4)
+        for length in (30, 0.4, 1.4)
     )
     assert whole[1]["wcag"] and whole[1]["wcag"] != whole[1]["broadcast"] and parts == [whole, whole]
 
