@@ -22,6 +22,7 @@ _LONGEST = 32_000  # side of a plane
 _BLOCK = 16  # as in planes.h
 _FULL, _HALVED = 0, 1  # as in colour.c
 _BORDER, _PAIR = 3, 2  # as in warp.c
+_RUN_ROWS = 2  # of scratch, which points.c fills in turn
 _GREY_STEPS = 1000  # sums.c counts grey in thousandths
 LEVELS = ("off", "avx2", "avx512")  # as qv_level counts them
 
@@ -157,7 +158,7 @@ def box_counts(marks: NDArray[np.uint8], box: tuple[int, int]) -> Whole:
     if level == "off":
         return points.box_counts(marks, box)
     (h, w), (box_h, box_w) = marks.shape, box
-    columns, runs = np.empty(w, np.int16), np.empty((_PAIR, w), np.int16)
+    columns, runs = np.empty(w, np.int16), np.empty((_RUN_ROWS, w), np.int16)
     counts = np.empty((h - box_h + 1, w - box_w + 1), np.int16)
     library.qv_box_counts(*_addresses(marks), w, h, box_w, box_h, *_addresses(columns, runs, counts))
     return counts

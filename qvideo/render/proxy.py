@@ -29,10 +29,8 @@ class Proxy:
 
     def frames(self) -> Iterator[Frame]:
         picture = self.picture
-        shape, kind = (
-            (COLOUR_PLANES, picture.height, picture.width),
-            np.min_scalar_type(peak_of(picture.depth)),
-        )
+        shape = COLOUR_PLANES, picture.height, picture.width
+        kind = np.min_scalar_type(peak_of(picture.depth))
         self.file.seek(0)
         for _ in range(self.count):
             planes = np.frombuffer(self.file.read(math.prod(shape) * kind.itemsize), kind).reshape(shape)
