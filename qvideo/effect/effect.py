@@ -85,8 +85,7 @@ class Effect:
         if alpha is not None:
             alpha = reduce(np.maximum, [warp(alpha, matrix) for matrix in maps])
         if self.mix < 1:
-            blend = kernel.portable().blend
-            rgb = [blend(new, old, self.mix) for new, old in zip(rgb, frame.rgb, strict=True)]
+            rgb = [kernel.blend(new, old, self.mix) for new, old in zip(rgb, frame.rgb, strict=True)]
             if alpha is not None:
-                alpha = blend(alpha, frame.alpha, self.mix)
+                alpha = kernel.blend(alpha, frame.alpha, self.mix)
         return Frame(rgb, frame.depth, alpha)

@@ -1,5 +1,35 @@
 """The per-pixel operations on planes: compiled where the kernel was built, else through OpenCV."""
 
-from qvideo.kernel.native import box_counts, light, portable, statistics, to_rgb, to_yuv, transitions, warp
+from qvideo.kernel.operations import (
+    blend,
+    box_counts,
+    divide,
+    light,
+    multiply,
+    rescale,
+    statistics,
+    to_rgb,
+    to_yuv,
+    tone_map,
+    transitions,
+    warp,
+)
+from qvideo.kernel.reshaping import orient, resize, scale
 
-__all__ = ["box_counts", "light", "portable", "statistics", "to_rgb", "to_yuv", "transitions", "warp"]
+__all__ = [
+    "blend",
+    "box_counts",
+    "divide",
+    "light",
+    "multiply",
+    "orient",
+    "rescale",
+    "resize",
+    "scale",
+    "statistics",
+    "to_rgb",
+    "to_yuv",
+    "tone_map",
+    "transitions",
+    "warp",
+]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import weakref
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ Planes = Sequence[Plane]
 COLOUR_PLANES = 3  # any alpha comes after them
 
 _SMALL = 1 << 16  # bytes
+_BAND_PIXELS = 1 << 17
+_ROW_GROUP = 4  # a band holds whole groups, so that no chroma sample lies in two
 _spare: dict[int, deque[NDArray[np.uint8]]] = {}
 
 
@@ -38,3 +40,10 @@ def empty(shape: tuple[int, ...], dtype: DTypeLike) -> Plane:
 def release() -> None:
     """Give the spare memory back to the system."""
     _spare.clear()
+
+
+def bands(plane: Plane) -> Iterator[slice]:
+    """Runs of rows small enough that a chain of float operations on one stays in the cache."""
+    height, width = plane.shape
+    rows = max(1, _BAND_PIXELS // width // _ROW_GROUP) * _ROW_GROUP
+    return (slice(top, top + rows) for top in range(0, height, rows))

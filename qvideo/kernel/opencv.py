@@ -1,15 +1,15 @@
-"""The pixel operations through OpenCV's SIMD routines. `native` says what the shared ones do."""
+"""The operations through OpenCV's SIMD routines, where there is no kernel. `operations` says what each does."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, bands, empty
 
 _BORDERS = {
     "black": cv2.BORDER_CONSTANT,
@@ -20,16 +20,6 @@ _BORDERS = {
 _SAMPLINGS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
 _GREY = (0.299, 0.587, 0.114, 0.0)
-_FLIPS = {(True, False): 1, (False, True): 0, (True, True): -1}  # by whether x and y are flipped
-_BAND_PIXELS = 1 << 17
-_ROW_GROUP = 4  # a band holds whole groups, so that no chroma sample lies in two
-
-
-def bands(plane: Plane) -> Iterator[slice]:
-    """Runs of rows small enough that a chain of float operations on one stays in the cache."""
-    height, width = plane.shape
-    rows = max(1, _BAND_PIXELS // width // _ROW_GROUP) * _ROW_GROUP
-    return (slice(top, top + rows) for top in range(0, height, rows))
 
 
 def _floats(shape: tuple[int, ...]) -> Plane:
@@ -104,11 +94,11 @@ def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[An
             _clip(_weigh(planes, row, out), peak)
 
 
-def warp(plane: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int) -> Plane:
-    out = empty(plane.shape, plane.dtype)
+def warp(plane: Plane, out: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int) -> None:
     flags = _SAMPLINGS[sampling] | cv2.WARP_INVERSE_MAP
-    cv2.warpAffine(plane, matrix, plane.shape[::-1], dst=out, flags=flags, borderMode=_BORDERS[edge])
-    return _clip(out, peak) if sampling == "cubic" else out
+    cv2.warpAffine(plane, matrix, out.shape[::-1], dst=out, flags=flags, borderMode=_BORDERS[edge])
+    if sampling == "cubic":
+        _clip(out, peak)
 
 
 def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
@@ -125,44 +115,13 @@ def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
     return spread, change / rgb[0].size
 
 
-def blend(a: Plane, b: Plane, share: float) -> Plane:
-    """`share` of a, and the rest of b."""
-    return cv2.addWeighted(a, share, b, 1 - share, 0, dst=empty(a.shape, a.dtype))
+def add(a: Plane, b: Plane, scale: float, scale_b: float, out: Plane) -> None:
+    cv2.addWeighted(a, scale, b, scale_b, 0, dst=out, dtype=_DEPTHS[out.dtype.name])
 
 
-def rescale(plane: Plane, peak: int, new_peak: int) -> Plane:
-    """A plane at another depth."""
-    if peak == new_peak:
-        return plane
-    out = empty(plane.shape, np.min_scalar_type(new_peak))
-    return cv2.addWeighted(plane, new_peak / peak, plane, 0, 0, dst=out, dtype=_DEPTHS[out.dtype.name])
+def multiply(a: Plane, b: Plane, scale: float, out: Plane) -> None:
+    cv2.multiply(a, b, dst=out, scale=scale, dtype=_DEPTHS[out.dtype.name])
 
 
-def multiply(a: Plane, b: Plane, scale: float) -> Plane:
-    """a · b · scale, in 16 bits."""
-    return cv2.multiply(a, b, dst=empty(a.shape, np.uint16), scale=scale, dtype=cv2.CV_16U)
-
-
-def divide(a: Plane, b: Plane, scale: float) -> Plane:
-    """a / b · scale, and 0 where b is 0."""
-    return cv2.divide(a, b, dst=empty(a.shape, a.dtype), scale=scale)
-
-
-def orient(plane: Plane, *, transpose: bool, flip_x: bool, flip_y: bool) -> Plane:
-    if transpose:
-        plane = cv2.transpose(plane, dst=empty(plane.shape[::-1], plane.dtype))
-    if flip_x or flip_y:
-        plane = cv2.flip(plane, _FLIPS[flip_x, flip_y], dst=empty(plane.shape, plane.dtype))
-    return plane
-
-
-def scale(plane: Plane, width: int, height: int) -> Plane:
-    """Smoothly: averaged where it shrinks, and interpolated where it grows."""
-    shrinks = width * height < plane.size
-    return cv2.resize(plane, (width, height), interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR)
-
-
-def resize(plane: Plane, width: int, height: int) -> Plane:
-    """Whole multiples repeat each pixel; other sizes are interpolated."""
-    whole = width % plane.shape[1] == 0 and height % plane.shape[0] == 0
-    return cv2.resize(plane, (width, height), interpolation=cv2.INTER_NEAREST if whole else cv2.INTER_LINEAR)
+def divide(a: Plane, b: Plane, scale: float, out: Plane) -> None:
+    cv2.divide(a, b, dst=out, scale=scale, dtype=_DEPTHS[out.dtype.name])

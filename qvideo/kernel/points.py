@@ -1,4 +1,4 @@
-"""The flash check's work on point samples: its types, and the definitions that c/points.c follows."""
+"""The flash check's work on point samples: its types, and the definitions that c/loops/points.h follows."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ Score = tuple[float | None, float]  # TC against the frame before, if there is o
 
 
 def score(frame: Frame, before: Frame | None) -> Score:
-    spread, change = kernel.statistics(frame.rgb, (before or frame).rgb)
+    spread, change = kernel.statistics(frame.rgb, (before or frame).rgb, frame.peak)
     tc = 1 - change / frame.peak if before else None
     return tc, 1 / (1 + spread / frame.peak)
 

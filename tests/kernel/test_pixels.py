@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from qvideo import kernel
-from qvideo.kernel import buffers, opencv
+from qvideo.kernel import buffers
 
 pytestmark = pytest.mark.usefixtures("each_kernel")
 
@@ -16,7 +16,7 @@ MODES = {"black": "grid-constant", "mirror": "reflect", "wrap": "grid-wrap", "cl
 
 @pytest.fixture(autouse=True)
 def several_bands(monkeypatch):
-    monkeypatch.setattr(opencv, "_BAND_PIXELS", 3000)
+    monkeypatch.setattr(buffers, "_BAND_PIXELS", 3000)
 
 
 def noise(shape, peak, seed=0):
@@ -97,7 +97,9 @@ def test_statistics(peak):
         now, before = noise(shape, peak), noise(shape, peak, seed=1)
         for a, b in ((now, before), ([np.full_like(p, peak) for p in now], [p * 0 for p in now])):
             change = np.abs(np.tensordot([0.299, 0.587, 0.114], np.array(a, float) - b, 1)).mean()
-            assert kernel.statistics(a, b) == pytest.approx((np.std(a, axis=(1, 2)).mean(), change), rel=1e-6)
+            assert kernel.statistics(a, b, peak) == pytest.approx(
+                (np.std(a, axis=(1, 2)).mean(), change), rel=1e-6
+            )
 
 
 def test_a_buffer_is_not_used_again_while_a_view_of_it_lives():

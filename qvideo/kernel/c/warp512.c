@@ -4,11 +4,13 @@
  * three or four registers, and byte permutes pick the taps from it. Weights have 14 bits, which adds under
  * 0.03 of a level to the rounding error.
  */
+#ifdef __x86_64__
+#include <immintrin.h>
+
 #include "planes.h"
-#ifdef KERNEL
 
 #define AVX512 __attribute__((target("avx2,fma,avx512f,avx512bw,avx512vl,avx512vbmi")))
-#define INLINE512 static inline __attribute__((always_inline)) AVX512
+#define INLINE512 PLAIN AVX512
 #define EACH _mm512_set1_epi32
 
 enum { SIDE = 8 };                        /* of a block */
@@ -19,7 +21,7 @@ enum { QUAD = 4 };                        /* a patch's rows in one register */
 enum { LOW_PATCH = 3, TALL_PATCH = 4 };   /* quads */
 enum { PLACE_BITS = 32 };                 /* fractional bits of a block's place in the source */
 enum { U_BITS = 24, V_BITS = 28 };        /* fractional bits of a place in the patch */
-enum { WEIGHT_BITS = 14, WORD_BITS = 16, BYTE_BITS = 8 };
+enum { WEIGHT_BITS = 14 };
 enum { FETCHES = 2, FETCH_ROWS_AHEAD = 3 * SIDE };
 enum { BITWISE_SELECT = 0xCA };           /* as ternary logic: a ? b : c */
 
@@ -159,7 +161,8 @@ INLINE512 void transpose(__m512i *v) {
     }
 }
 
-INLINE512 void warp_blocks(Plane src, Plane dst, int w, int h, const double *m, int edge, int quads) {
+INLINE512 void warp_blocks(Plane src, Plane dst, int w, int h, int out_w, int out_h, const double *m,
+                           int edge, int quads) {
     const double least_u = (SIDE - 1) * (fmin(m[0], 0) + fmin(m[1], 0));
     const double least_v = (SIDE - 1) * (fmin(m[3], 0) + fmin(m[4], 0));
     uint32_t us[SIDE * SIDE], vs[SIDE * SIDE];
@@ -185,9 +188,9 @@ INLINE512 void warp_blocks(Plane src, Plane dst, int w, int h, const double *m, 
             const int row = (int)(m[3] * x + m[4] * y - least_v);
             ahead[k][j] = row * src.stride + column;
         }
-    for (int y = 0; y < h; y += SIDE) {
+    for (int y = 0; y < out_h; y += SIDE) {
         int64_t u = (int64_t)((u0 + m[1] * y) * ONE), v = (int64_t)((v0 + m[4] * y) * ONE);
-        for (int x = 0; x < w; x += STRIP) {
+        for (int x = 0; x < out_w; x += STRIP) {
             __m512i rows[SIDE];
             for (int k = 0; k < SIDE; k++, u += du, v += dv) {
                 const uint8_t *corner = at(src, (int)(u >> PLACE_BITS), (int)(v >> PLACE_BITS), NARROW);
@@ -196,23 +199,25 @@ INLINE512 void warp_blocks(Plane src, Plane dst, int w, int h, const double *m, 
                 rows[k] = block(src, w, h, u, v, &offsets, edge, quads);
             }
             transpose(rows);
-            const __mmask64 inside = w - x < STRIP ? (1ull << (w - x)) - 1 : ~0ull;
-            for (int k = 0; k < SIDE && y + k < h; k++)
+            const __mmask64 inside = out_w - x < STRIP ? (1ull << (out_w - x)) - 1 : ~0ull;
+            for (int k = 0; k < SIDE && y + k < out_h; k++)
                 _mm512_mask_storeu_epi8(at(dst, x, y + k, NARROW), inside, rows[k]);
         }
     }
 }
 
-/* As qv_warp. Returns false, with nothing done, where the picture is too small or shrinks too much. */
-AVX512 bool qv_warp512(const Plane *planes, int w, int h, const double *m, int edge) {
+/* As the warp of loops/warp.h. Returns false, with nothing done, where the picture is too small or shrinks too much. */
+EXPORT AVX512 bool qv_warp512(const Plane *planes, int w, int h, int out_w, int out_h, const double *m,
+                              int edge) {
     const double span_u = (SIDE - 1) * (fabs(m[0]) + fabs(m[1]));
     const double span_v = (SIDE - 1) * (fabs(m[3]) + fabs(m[4]));
     const bool is_large = w >= 2 * PATCH && h >= PATCH;
     const bool fits_a_patch = span_u < PATCH - SPAN_MARGIN && span_v < PATCH - SPAN_MARGIN;
     const bool is_near = fabs(m[2]) + fabs(m[5]) < FARTHEST;
     if (!is_large || !fits_a_patch || !is_near) return false;
-    if (span_v < LOW_PATCH * QUAD - SPAN_MARGIN) warp_blocks(planes[0], planes[1], w, h, m, edge, LOW_PATCH);
-    else warp_blocks(planes[0], planes[1], w, h, m, edge, TALL_PATCH);
+    if (span_v < LOW_PATCH * QUAD - SPAN_MARGIN)
+        warp_blocks(planes[0], planes[1], w, h, out_w, out_h, m, edge, LOW_PATCH);
+    else warp_blocks(planes[0], planes[1], w, h, out_w, out_h, m, edge, TALL_PATCH);
     return true;
 }
 

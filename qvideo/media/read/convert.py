@@ -81,7 +81,7 @@ def _from_floats(
     planes = from_floats(float_planes_of(_top_down(decoded)), storage, keep_alpha=keep_alpha)
     if size == (decoded.width, decoded.height):
         return planes
-    return [kernel.portable().scale(plane, *size) for plane in planes]
+    return [kernel.scale(plane, *size) for plane in planes]
 
 
 def _in_srgb(planes: list[Plane], depth: int, storage: Storage) -> tuple[list[Plane], int]:
@@ -93,7 +93,7 @@ def _in_srgb(planes: list[Plane], depth: int, storage: Storage) -> tuple[list[Pl
     if storage.linear or storage.primaries:
         from qvideo.media.read.light import from_levels
 
-        alpha = [kernel.portable().rescale(plane, peak, SIXTEEN_BIT_PEAK) for plane in alpha]
+        alpha = [kernel.rescale(plane, peak, SIXTEEN_BIT_PEAK) for plane in alpha]
         return [*from_levels(rgb, peak, storage), *alpha], SIXTEEN_BITS
     return planes, depth
 
@@ -128,7 +128,7 @@ def _top_down(frame: av.VideoFrame) -> av.VideoFrame:
 
 def _enlarged(chroma: Plane, shifts: tuple[int, int], size: tuple[int, int]) -> Plane:
     rows, columns = chroma.shape
-    return kernel.portable().scale(chroma, columns << shifts[0], rows << shifts[1])[: size[1], : size[0]]
+    return kernel.scale(chroma, columns << shifts[0], rows << shifts[1])[: size[1], : size[0]]
 
 
 def _fitted(size: tuple[int, int], first: tuple[int, int], canvas: tuple[int, int]) -> tuple[int, int]:
@@ -143,20 +143,19 @@ def _conform(
     planes: list[Plane], peak: int, canvas: tuple[int, int], orientation: Orientation, picture: Picture
 ) -> Frame:
     """The less common steps. Frames with alpha are 16-bit, so that premultiplying loses nothing."""
-    portable = kernel.portable()
     if len(planes) > COLOUR_PLANES:
         *rgb, alpha = planes
-        planes = [portable.multiply(plane, alpha, SIXTEEN_BIT_PEAK / peak**2) for plane in rgb]
+        planes = [kernel.multiply(plane, alpha, SIXTEEN_BIT_PEAK / peak**2) for plane in rgb]
         if picture.alpha:
-            planes.append(portable.rescale(alpha, peak, SIXTEEN_BIT_PEAK))
+            planes.append(kernel.rescale(alpha, peak, SIXTEEN_BIT_PEAK))
         peak = SIXTEEN_BIT_PEAK
     elif picture.alpha:
         planes = [*planes, np.full_like(planes[0], peak)]
     depth = SIXTEEN_BITS if picture.alpha else picture.depth
-    planes = [portable.rescale(plane, peak, peak_of(depth)) for plane in planes]
+    planes = [kernel.rescale(plane, peak, peak_of(depth)) for plane in planes]
     gaps = canvas[1] - planes[0].shape[0], canvas[0] - planes[0].shape[1]
     if any(gaps):
         bars: Any = [(gap // 2, gap - gap // 2) for gap in gaps]
         planes = [np.pad(plane, bars) for plane in planes]
-    planes = [portable.orient(plane, **vars(orientation)) for plane in planes]
+    planes = [kernel.orient(plane, **vars(orientation)) for plane in planes]
     return Frame(planes[:COLOUR_PLANES], depth, planes[-1] if picture.alpha else None)

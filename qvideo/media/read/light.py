@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from functools import cache
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.kernel.buffers import COLOUR_PLANES, Plane, empty
-from qvideo.kernel.opencv import bands
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, bands, empty
 from qvideo.media.colour import to_srgb_primaries
 from qvideo.media.frame import SIXTEEN_BIT_PEAK
 from qvideo.media.source import Storage
@@ -57,7 +55,7 @@ def _finite(values: Plane) -> Light:
 
 def _encode(light: Light, storage: Storage, table: NDArray[np.uint16], out: list[Plane]) -> None:
     if storage.primaries:
-        light = np.asarray(cv2.transform(light, to_srgb_primaries(storage.primaries)), np.float32)
+        light = light @ to_srgb_primaries(storage.primaries).T.astype(np.float32)
     halves = light.clip(0, _BRIGHTEST).astype(np.float16).view(np.uint16)
     for channel, plane in enumerate(out):
         plane[:] = table.take(halves[..., channel])

@@ -72,7 +72,7 @@ class Writer:
             )
             planes, out = planes[COLOUR_PLANES:], out[COLOUR_PLANES:]
         for plane, place in zip(planes, out, strict=True):
-            place[:] = kernel.portable().rescale(plane, frame.peak, peak)
+            place[:] = kernel.rescale(plane, frame.peak, peak)
         if self._format == self._planar:
             return ready
         packed = reformat(ready, self._format, (picture.width, picture.height))
@@ -175,14 +175,14 @@ class Writer:
         if frame.alpha is None or not self.target.picture.alpha:
             return list(frame.rgb)
         return [
-            *(kernel.portable().divide(plane, frame.alpha, frame.peak) for plane in frame.rgb),
+            *(kernel.divide(plane, frame.alpha, frame.peak) for plane in frame.rgb),
             frame.alpha,
         ]
 
     def _fit(self, planes: list[Plane]) -> list[Plane]:
         (width, height), picture = self.target.canvas, self.target.picture
         if planes[0].shape != (height, width):
-            planes = [kernel.portable().resize(plane, width, height) for plane in planes]
+            planes = [kernel.resize(plane, width, height) for plane in planes]
         if (width, height) != (picture.width, picture.height):
             margins = [(0, picture.height - height), (0, picture.width - width)]
             planes = [np.pad(plane, margins, "edge") for plane in planes]

@@ -1,7 +1,5 @@
 /* The flash check's work on point samples, as points.py defines it. Plain code, which the compiler turns
  * into vectors. */
-#include "planes.h"
-#ifdef KERNEL
 
 /* Says that no turn of the next loop reads what another writes. */
 #ifdef __clang__
@@ -62,8 +60,8 @@ INLINE void light(const Plane *planes, const Place *places, ptrdiff_t n, const f
     }
 }
 
-AVX2 void qv_light(const Plane *rgb, const Place *places, int n, const float *table,
-                   const float *matrix, float black, float *luminance, int16_t *colour, int size) {
+ENTRY void NAMED(light)(const Plane *rgb, const Place *places, int n, const float *table,
+                        const float *matrix, float black, float *luminance, int16_t *colour, int size) {
     if (size == WIDE) light(rgb, places, n, table, matrix, black, luminance, colour, WIDE);
     else light(rgb, places, n, table, matrix, black, luminance, colour, NARROW);
 }
@@ -139,15 +137,15 @@ INLINE void follow_red(const int16_t *colours, const int16_t *earlier, int16_t *
     }
 }
 
-AVX2 void qv_transitions(const int16_t *level, const int16_t *colour, const int16_t *before, int16_t *state,
-                         int n, const Limits *limits, uint8_t *events) {
+ENTRY void NAMED(transitions)(const int16_t *level, const int16_t *colour, const int16_t *before, int16_t *state,
+                              int n, const Limits *limits, uint8_t *events) {
     follow_level(level, state, n, *limits, events);
     follow_red(colour, before, state, n, *limits, events);
 }
 
 /* `columns` is scratch for a row of sums down the columns, and `runs` for sums of 1, 2, 4, … of those. */
-AVX2 void qv_box_counts(const uint8_t *restrict marks, int w, int h, int box_w, int box_h,
-                        int16_t *restrict columns, int16_t *restrict runs, int16_t *restrict counts) {
+ENTRY void NAMED(box_counts)(const uint8_t *restrict marks, int w, int h, int box_w, int box_h,
+                             int16_t *restrict columns, int16_t *restrict runs, int16_t *restrict counts) {
     const ptrdiff_t places = w - box_w + 1;
     memset(columns, 0, w * sizeof *columns);
     for (ptrdiff_t y = 0; y < h; y++) {
@@ -174,5 +172,3 @@ AVX2 void qv_box_counts(const uint8_t *restrict marks, int w, int h, int box_w, 
         for (ptrdiff_t x = 0; x < w; x++) columns[x] -= top[x];
     }
 }
-
-#endif

@@ -1,0 +1,9 @@
+/* The loops, each written once for any width. Whoever includes this defines VECTOR_BYTES and NAMED. */
+#include "../vectors/vectors.h"
+
+#include "colour.h"
+#include "combine.h"
+#include "points.h"
+#include "sums.h"
+#include "tone.h"
+#include "warp.h"

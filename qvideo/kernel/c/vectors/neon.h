@@ -1,0 +1,54 @@
+/* The operations that C has no operator for, on arm64. x86.h has the same ones. */
+#include <arm_neon.h>
+
+#define TARGET
+
+/* With a NaN for `a`, these give `b`. */
+INLINE Floats least(Floats a, Floats b) { return (Floats)vminnmq_f32((float32x4_t)a, (float32x4_t)b); }
+
+INLINE Floats greatest(Floats a, Floats b) { return (Floats)vmaxnmq_f32((float32x4_t)a, (float32x4_t)b); }
+
+INLINE Floats root(Floats v) { return (Floats)vsqrtq_f32((float32x4_t)v); }
+
+/* To the nearest whole number, with halves to the even one. */
+INLINE Floats whole(Floats v) { return (Floats)vrndnq_f32((float32x4_t)v); }
+
+INLINE Ints rounded(Floats v) { return (Ints)vcvtnq_s32_f32((float32x4_t)v); }
+
+INLINE Ints magnitude(Ints v) { return (Ints)vabsq_s32((int32x4_t)v); }
+
+INLINE Uwords least_words(Uwords a, Uwords b) { return (Uwords)vminq_u16((uint16x8_t)a, (uint16x8_t)b); }
+
+/* v · share / 2¹⁵, rounded. */
+INLINE Words part_of(Words v, Words share) { return (Words)vqrdmulhq_s16((int16x8_t)v, (int16x8_t)share); }
+
+/* a[0]·b[0] + a[1]·b[1], and so on for each pair. */
+INLINE Ints dot_pairs(Words a, Words b) {
+    const int16x8_t x = (int16x8_t)a, y = (int16x8_t)b;
+    return (Ints)vpaddq_s32(vmull_s16(vget_low_s16(x), vget_low_s16(y)), vmull_high_s16(x, y));
+}
+
+/* a·weight_a + b·weight_b for each lane, in two halves whose order is the same at each call. */
+INLINE void weigh_words(Words a, int16_t weight_a, Words b, int16_t weight_b, Ints halves[HALVES]) {
+    const int16x8_t x = (int16x8_t)a, y = (int16x8_t)b;
+    halves[0] = (Ints)vmlal_n_s16(vmull_n_s16(vget_low_s16(x), weight_a), vget_low_s16(y), weight_b);
+    halves[1] = (Ints)vmlal_high_n_s16(vmull_high_n_s16(x, weight_a), y, weight_b);
+}
+
+/* LANES samples. */
+INLINE Ints load_lanes(const uint8_t *p, int size) {
+    if (size == WIDE) return (Ints)vmovl_u16(vreinterpret_u16_u8(vld1_u8(p)));
+    const uint8x16_t spread = {0, 255, 255, 255, 1, 255, 255, 255, 2, 255, 255, 255, 3, 255, 255, 255};
+    uint32_t four;
+    memcpy(&four, p, sizeof four);
+    return (Ints)vqtbl1q_u8(vreinterpretq_u8_u32(vdupq_n_u32(four)), spread); /* 255 gives a zero */
+}
+
+/* These three clip to the range of the narrower type. */
+INLINE Words to_words(Ints a, Ints b) { return (Words)vqmovn_high_s32(vqmovn_s32((int32x4_t)a), (int32x4_t)b); }
+
+INLINE Uwords to_uwords(Ints a, Ints b) {
+    return (Uwords)vqmovun_high_s32(vqmovun_s32((int32x4_t)a), (int32x4_t)b);
+}
+
+INLINE void store_bytes(uint8_t *p, Words v) { vst1_u8(p, vqmovun_s16((int16x8_t)v)); }

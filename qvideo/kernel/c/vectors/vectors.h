@@ -1,0 +1,112 @@
+/* The compiler's vector types, on which +, *, &, >> and comparisons work lane by lane; and blocks of samples.
+ *
+ * A cast between two of these types keeps the bits. What C has no operator for is in neon.h and x86.h.
+ */
+#pragma once
+#include "../planes.h"
+
+#define VECTOR __attribute__((vector_size(VECTOR_BYTES)))
+typedef float Floats VECTOR;
+typedef int32_t Ints VECTOR;
+typedef uint32_t Uints VECTOR;
+typedef int16_t Words VECTOR;
+typedef uint16_t Uwords VECTOR;
+
+enum { LANES = sizeof(Floats) / sizeof(float), BLOCK = sizeof(Words) / sizeof(int16_t) };
+enum { HALVES = BLOCK / LANES };
+
+#define INLINE PLAIN TARGET
+#define ENTRY EXPORT TARGET
+
+#if defined(__aarch64__)
+#include "neon.h"
+#elif defined(__x86_64__)
+#include "x86.h"
+#else
+#error "The kernel is for x86-64 and arm64."
+#endif
+
+#if VECTOR_BYTES == 16
+#define IN_ORDER 0, 1, 2, 3
+#define LOW_TWICE 0, 0, 1, 1
+#define HIGH_TWICE 2, 2, 3, 3
+#define EVENS 0, 2, 4, 6
+#define ODDS 1, 3, 5, 7
+#else
+#define IN_ORDER 0, 1, 2, 3, 4, 5, 6, 7
+#define LOW_TWICE 0, 0, 1, 1, 2, 2, 3, 3
+#define HIGH_TWICE 4, 4, 5, 5, 6, 6, 7, 7
+#define EVENS 0, 2, 4, 6, 8, 10, 12, 14
+#define ODDS 1, 3, 5, 7, 9, 11, 13, 15
+#endif
+
+/* These lanes out of a's and then b's. */
+#ifdef __clang__
+#define PICK(a, b, lanes) __builtin_shufflevector(a, b, lanes)
+#else
+#define PICK(a, b, lanes) __builtin_shuffle(a, b, (Ints){lanes})
+#endif
+
+/* A vector at any address. */
+#define LOAD(type, p) ({ type loaded; memcpy(&loaded, p, sizeof loaded); loaded; })
+#define STORE(p, v) ({ const __auto_type stored = (v); memcpy(p, &stored, sizeof stored); })
+
+INLINE Floats all(float value) { return value - (Floats){0}; }
+
+INLINE Floats floats(Ints v) { return __builtin_convertvector(v, Floats); }
+
+INLINE Floats absolute(Floats v) { return (Floats)((Ints)v & INT32_MAX); }
+
+INLINE Floats within(Floats v, float low, float high) { return least(greatest(v, all(low)), all(high)); }
+
+INLINE Uwords low_bytes(Uwords v) { return v & UINT8_MAX; }
+
+INLINE Uwords high_bytes(Uwords v) { return v >> BYTE_BITS; }
+
+INLINE Ints low_words(Uints v) { return (Ints)(v & UINT16_MAX); }
+
+INLINE Ints high_words(Uints v) { return (Ints)(v >> WORD_BITS); }
+
+/* Two 16-bit numbers in each lane, as dot_pairs takes them. */
+INLINE Words paired(Ints low, Ints high) { return (Words)((Uints)low_words((Uints)low) | (Uints)high << WORD_BITS); }
+
+/* `count` samples, and then the last one again until they are BLOCK. */
+static __attribute__((noinline)) void pad(const uint8_t *p, int count, int size, uint8_t *padded) {
+    for (int x = 0; x < BLOCK; x++) set_sample(padded, x, sample(p, smaller(x, count - 1), size), size);
+}
+
+/* The first `count` samples of a block: BLOCK, but for the end of a row. */
+INLINE void load_block(const uint8_t *p, int count, int size, Floats halves[HALVES]) {
+    uint8_t padded[BLOCK * WIDE];
+    if (count < BLOCK) pad(p, count, size, padded);
+    for (int k = 0; k < HALVES; k++)
+        halves[k] = floats(load_lanes((count < BLOCK ? padded : p) + k * LANES * size, size));
+}
+
+/* The same for half a block. */
+INLINE Floats load_half(const uint8_t *p, int count, int size) {
+    uint8_t padded[BLOCK * WIDE];
+    if (count < LANES) pad(p, count, size, padded);
+    return floats(load_lanes(count < LANES ? padded : p, size));
+}
+
+/* Round, clip to 0..peak and store the first `count` values. */
+INLINE void store_block(uint8_t *p, Floats left, Floats right, int count, int size, int peak) {
+    uint8_t block[BLOCK * WIDE], *to = count < BLOCK ? block : p;
+    if (size == WIDE) STORE(to, least_words(to_uwords(rounded(left), rounded(right)), (uint16_t)peak + (Uwords){0}));
+    else store_bytes(to, to_words(rounded(left), rounded(right)));
+    if (count < BLOCK) memcpy(p, block, (size_t)count * size);
+}
+
+/* Runs the statement for each block of a row. All but the last have a constant `count`. */
+#define FOR_BLOCKS(x, count, w, statement)                                                                    \
+    do {                                                                                                      \
+        ptrdiff_t x = 0;                                                                                      \
+        for (const int count = BLOCK; x + BLOCK <= (w); x += BLOCK) statement;                                \
+        const int count = (unsigned)(w) % BLOCK;                                                              \
+        if (count > 0) statement;                                                                             \
+    } while (0)
+
+/* In a loop of look-ups. Plain loads and stores beat the gather instruction, on AMD and on Intel since its
+ * microcode update, and NEON has none. This keeps the compiler from making one, or from filling lanes. */
+#define KEEP_SCALAR __asm__("" ::: "memory")

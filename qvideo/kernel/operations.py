@@ -1,0 +1,205 @@
+"""Each operation on planes: through the compiled kernel, or else through OpenCV and NumPy."""
+
+from __future__ import annotations
+
+import ctypes
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qvideo.kernel import native, points
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
+from qvideo.kernel.native import call, table
+from qvideo.kernel.points import Events, Light, Limits, Probe, Singles, Whole
+from qvideo.kernel.tone import Tone
+from qvideo.kernel.tone import tone_map as plain_tone_map
+
+# These are as in the C.
+_EDGES = ("black", "mirror", "wrap", "clamp")
+_SAMPLINGS = ("nearest", "bilinear", "cubic")
+_SUM, _PRODUCT, _QUOTIENT = 0, 1, 2
+_CHROMAS = ((0, 0), (1, 0), (1, 1))  # the shifts that the colour loops take
+_BORDER = 4
+_LONGEST = 32_000  # side of a warp's source
+_RUN_ROWS = 2  # of scratch, which box_counts fills in turn
+_GREY_STEPS = 1000  # the sums count grey in thousandths
+
+
+class _Sums(ctypes.Structure):
+    _fields_ = (
+        ("plain", ctypes.c_uint64 * COLOUR_PLANES),
+        ("squares", ctypes.c_uint64 * COLOUR_PLANES),
+        ("change", ctypes.c_uint64),
+    )
+
+
+class _Tone(ctypes.Structure):
+    _fields_ = (
+        ("light", ctypes.c_void_p),
+        ("gains", ctypes.c_void_p),
+        ("signal", ctypes.c_void_p),
+        ("luminance", ctypes.c_float * COLOUR_PLANES),
+        ("gamut", ctypes.c_float * COLOUR_PLANES**2),
+        ("knee", ctypes.c_float),
+        ("top", ctypes.c_float),
+    )
+
+
+def _opencv() -> ModuleType:
+    """Loaded only where there is no kernel: on a Mac, its FFmpeg clashes noisily with PyAV's."""
+    from qvideo.kernel import opencv
+
+    return opencv
+
+
+def _singles(matrix: NDArray[Any]) -> Singles:
+    return np.ascontiguousarray(matrix, np.float32)
+
+
+def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> Planes:
+    """Apply a 3 × 4 matrix. A chroma sample holds for all its pixels; `shifts` are log₂ of how many."""
+    if native.is_off():
+        return list(_opencv().to_rgb(yuv, shifts, matrix, peak))
+    if shifts not in _CHROMAS:
+        chroma = (plane.repeat(1 << shifts[0], axis=1).repeat(1 << shifts[1], axis=0) for plane in yuv[1:])
+        yuv, shifts = [yuv[0], *chroma], _CHROMAS[0]
+    h, w = yuv[0].shape
+    rgb = [empty((h, w), yuv[0].dtype) for _ in range(COLOUR_PLANES)]
+    call("to_rgb", table(*yuv), table(*rgb), w, h, *shifts, _singles(matrix), yuv[0].itemsize, peak)
+    return rgb
+
+
+def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
+    """Apply a 3 × 4 matrix into `yuv`, at 4:2:0, 4:2:2 or 4:4:4. A chroma sample is the mean of its pixels."""
+    if native.is_off():
+        _opencv().to_yuv(rgb, yuv, shifts, matrix, peak)
+        return
+    assert shifts in _CHROMAS
+    h, w = rgb[0].shape
+    sizes = rgb[0].itemsize, yuv[0].itemsize
+    call("to_yuv", table(*rgb), table(*yuv), w, h, *shifts, _singles(matrix), *sizes, peak)
+
+
+def warp(
+    plane: Plane,
+    matrix: NDArray[Any],
+    edge: str,
+    sampling: str,
+    peak: int,
+    shape: tuple[int, int] | None = None,
+) -> Plane:
+    """A plane of this shape, or the same, each of whose pixels comes from `matrix` (2 × 3) times its (x, y, 1)."""
+    out, matrix = empty(shape or plane.shape, plane.dtype), np.ascontiguousarray(matrix, np.float64)
+    if native.is_off() or max(plane.shape) > _LONGEST:
+        _opencv().warp(plane, out, matrix, edge, sampling, peak)
+        return out
+    h, w = plane.shape
+    geometry = w, h, *out.shape[::-1], matrix, _EDGES.index(edge)
+    is_usual = sampling == "bilinear" and plane.dtype == np.uint8
+    if not (is_usual and native.warp512(table(plane, out), *geometry)):
+        scratch = empty((h + 2 * _BORDER, w + 2 * _BORDER), plane.dtype)
+        call("warp", table(plane, out, scratch), *geometry, _SAMPLINGS.index(sampling), plane.itemsize, peak)
+    return out
+
+
+def _combine(how: int, a: Plane, b: Plane, scales: tuple[float, float], out: Plane) -> Plane:
+    if not native.is_off():
+        sizes, peak = (a.itemsize, out.itemsize), int(np.iinfo(out.dtype).max)
+        call("combine", table(a, b, out), *out.shape[::-1], how, *map(float, scales), *sizes, peak)
+    elif how == _SUM:
+        _opencv().add(a, b, *scales, out)
+    elif how == _PRODUCT:
+        _opencv().multiply(a, b, scales[0], out)
+    else:
+        _opencv().divide(a, b, scales[0], out)
+    return out
+
+
+def blend(a: Plane, b: Plane, share: float) -> Plane:
+    """`share` of a, and the rest of b."""
+    return _combine(_SUM, a, b, (share, 1 - share), empty(a.shape, a.dtype))
+
+
+def rescale(plane: Plane, peak: int, new_peak: int) -> Plane:
+    """A plane at another depth."""
+    if peak == new_peak:
+        return plane
+    return _combine(
+        _SUM, plane, plane, (new_peak / peak, 0), empty(plane.shape, np.min_scalar_type(new_peak))
+    )
+
+
+def multiply(a: Plane, b: Plane, scale: float) -> Plane:
+    """a · b · scale, in 16 bits."""
+    return _combine(_PRODUCT, a, b, (scale, 0), empty(a.shape, np.uint16))
+
+
+def divide(a: Plane, b: Plane, scale: float) -> Plane:
+    """a / b · scale, and 0 where b is 0."""
+    return _combine(_QUOTIENT, a, b, (scale, 0), empty(a.shape, a.dtype))
+
+
+def tone_map(hdr: Planes, tone: Tone) -> Planes:
+    sdr = [empty(plane.shape, plane.dtype) for plane in hdr]
+    if native.is_off():
+        plain_tone_map(hdr, sdr, tone)
+        return sdr
+    gains = None if tone.gains is None else native.address(tone.gains)
+    tables = native.address(tone.light), gains, native.address(tone.signal)
+    given = _Tone(*tables, tuple(tone.luminance), tuple(tone.gamut.flat), tone.knee, tone.top)
+    call("tone_map", table(*hdr), table(*sdr), *hdr[0].shape[::-1], ctypes.byref(given), hdr[0].itemsize)
+    return sdr
+
+
+def statistics(rgb: Planes, before: Planes, peak: int) -> tuple[float, float]:
+    """The mean of the channels' standard deviations, and the mean absolute change in grey since `before`."""
+    if native.is_off():
+        spread, change = _opencv().statistics(rgb, before)
+        return spread, change
+    h, w = rgb[0].shape
+    sums, count = _Sums(), h * w
+    call("sums", table(*rgb), table(*before), w, h, rgb[0].itemsize, peak, ctypes.byref(sums))
+    spreads = [
+        (count * squares - plain**2) ** 0.5 / count
+        for plain, squares in zip(sums.plain, sums.squares, strict=True)
+    ]
+    return sum(spreads) / len(spreads), sums.change / _GREY_STEPS / count
+
+
+def light(rgb: Planes, probe: Probe) -> tuple[Singles, Whole]:
+    if native.is_off():
+        return points.light(rgb, probe)
+    shape = probe.places.shape[:-1]
+    luminance, colour = empty(shape, np.float32), empty((COLOUR_PLANES, *shape), np.int16)
+    meaning = probe.table, probe.matrix, float(probe.black)
+    call("light", table(*rgb), probe.places, luminance.size, *meaning, luminance, colour, rgb[0].itemsize)
+    return luminance, colour
+
+
+def transitions(now: Light, before: Light, state: Whole, limits: Limits) -> Events:
+    if native.is_off():
+        return points.transitions(now, before, state, limits)
+    events = np.empty(now.level.shape, np.uint8)
+    call(
+        "transitions",
+        now.level,
+        now.colour,
+        before.colour,
+        state,
+        events.size,
+        np.array(limits, np.int16),
+        events,
+    )
+    return events
+
+
+def box_counts(marks: NDArray[np.uint8], box: tuple[int, int]) -> Whole:
+    if native.is_off():
+        return points.box_counts(marks, box)
+    (h, w), (box_h, box_w) = marks.shape, box
+    columns, runs = np.empty(w, np.int16), np.empty((_RUN_ROWS, w), np.int16)
+    counts = np.empty((h - box_h + 1, w - box_w + 1), np.int16)
+    call("box_counts", marks, w, h, box_w, box_h, columns, runs, counts)
+    return counts
