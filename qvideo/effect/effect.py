@@ -86,6 +86,6 @@ class Effect:
             alpha = reduce(np.maximum, [warp(alpha, matrix) for matrix in maps])
         if self.mix < 1:
             rgb = [kernel.blend(new, old, self.mix) for new, old in zip(rgb, frame.rgb, strict=True)]
-            if alpha is not None:
+            if alpha is not None and frame.alpha is not None:
                 alpha = kernel.blend(alpha, frame.alpha, self.mix)
         return Frame(rgb, frame.depth, alpha)

@@ -63,7 +63,7 @@ def address(array: Plane) -> int:
 
 
 def table(*planes: Plane) -> Any:
-    """An array of the C struct Plane. A plane whose rows are not contiguous is copied, so is not an output."""
+    """An array of the C struct Plane. An input whose rows are not contiguous is copied."""
     kept = [plane if plane.strides[1] == plane.itemsize else plane.copy() for plane in planes]
     fields = [field for plane in kept for field in (address(plane), plane.strides[0])]
     result: Any = (ctypes.c_ssize_t * len(fields))(*fields)

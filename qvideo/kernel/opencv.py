@@ -1,4 +1,4 @@
-"""The operations through OpenCV's SIMD routines, where there is no kernel. `operations` says what each does."""
+"""The operations through OpenCV, where there is no kernel. `operations` says what each does."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ _BORDERS = {
 }
 _SAMPLINGS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
+_LEFT_AND_RIGHT = 1  # a flip
 _GREY = (0.299, 0.587, 0.114, 0.0)
 
 
@@ -125,3 +126,11 @@ def multiply(a: Plane, b: Plane, scale: float, out: Plane) -> None:
 
 def divide(a: Plane, b: Plane, scale: float, out: Plane) -> None:
     cv2.divide(a, b, dst=out, scale=scale, dtype=_DEPTHS[out.dtype.name])
+
+
+def transpose(plane: Plane, out: Plane) -> None:
+    cv2.transpose(plane, dst=out)
+
+
+def mirror(plane: Plane, out: Plane) -> None:
+    cv2.flip(plane, _LEFT_AND_RIGHT, dst=out)

@@ -72,7 +72,7 @@ def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int
 
 
 def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
-    """Apply a 3 × 4 matrix into `yuv`, at 4:2:0, 4:2:2 or 4:4:4. A chroma sample is the mean of its pixels."""
+    """Apply a 3 × 4 matrix into `yuv`: 4:2:0, 4:2:2 or 4:4:4. A chroma sample is the mean of its pixels."""
     if native.is_off():
         _opencv().to_yuv(rgb, yuv, shifts, matrix, peak)
         return
@@ -90,7 +90,7 @@ def warp(
     peak: int,
     shape: tuple[int, int] | None = None,
 ) -> Plane:
-    """A plane of this shape, or the same, each of whose pixels comes from `matrix` (2 × 3) times its (x, y, 1)."""
+    """Each pixel comes from `matrix` (2 × 3) times its (x, y, 1). Without `shape`, the size stays."""
     out, matrix = empty(shape or plane.shape, plane.dtype), np.ascontiguousarray(matrix, np.float64)
     if native.is_off() or max(plane.shape) > _LONGEST:
         _opencv().warp(plane, out, matrix, edge, sampling, peak)
@@ -139,6 +139,25 @@ def multiply(a: Plane, b: Plane, scale: float) -> Plane:
 def divide(a: Plane, b: Plane, scale: float) -> Plane:
     """a / b · scale, and 0 where b is 0."""
     return _combine(_QUOTIENT, a, b, (scale, 0), empty(a.shape, a.dtype))
+
+
+def transpose(plane: Plane) -> Plane:
+    out = empty(plane.shape[::-1], plane.dtype)
+    if native.is_off():
+        _opencv().transpose(plane, out)
+    else:
+        call("transpose", table(plane, out), *plane.shape[::-1], plane.itemsize)
+    return out
+
+
+def mirror(plane: Plane) -> Plane:
+    """Left becomes right."""
+    out = empty(plane.shape, plane.dtype)
+    if native.is_off():
+        _opencv().mirror(plane, out)
+    else:
+        call("mirror", table(plane, out), *plane.shape[::-1], plane.itemsize)
+    return out
 
 
 def tone_map(hdr: Planes, tone: Tone) -> Planes:

@@ -4,29 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
+from qvideo.kernel import operations
 from qvideo.kernel.buffers import Plane
-from qvideo.kernel.operations import warp
-
-
-def _sampled(plane: Plane, matrix: list[list[float]], sampling: str, shape: tuple[int, int]) -> Plane:
-    return warp(plane, np.array(matrix), "clamp", sampling, int(np.iinfo(plane.dtype).max), shape)
 
 
 def orient(plane: Plane, *, transpose: bool, flip_x: bool, flip_y: bool) -> Plane:
-    """The steps are taken in this order."""
-    if not (transpose or flip_x or flip_y):
-        return plane
-    h, w = plane.shape[::-1] if transpose else plane.shape
-    x = [-1.0, 0, w - 1] if flip_x else [1.0, 0, 0]
-    y = [0, -1.0, h - 1] if flip_y else [0, 1.0, 0]
-    return _sampled(plane, [y, x] if transpose else [x, y], "nearest", (h, w))
+    """The steps are taken in this order. Rows are put in reverse by a view, which costs nothing."""
+    if transpose:
+        plane = operations.transpose(plane[::-1] if flip_x else plane)
+    elif flip_x:
+        plane = operations.mirror(plane)
+    return plane[::-1] if flip_y else plane
 
 
 def _stretched(plane: Plane, width: int, height: int, sampling: str) -> Plane:
     across, down = plane.shape[1] / width, plane.shape[0] / height
-    return _sampled(
-        plane, [[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]], sampling, (height, width)
-    )
+    matrix = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
+    return operations.warp(plane, matrix, "clamp", sampling, int(np.iinfo(plane.dtype).max), (height, width))
 
 
 def scale(plane: Plane, width: int, height: int) -> Plane:

@@ -19,8 +19,15 @@
 #endif
 
 #define PLAIN static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 8")
+#define UNROLLED _Pragma("GCC unroll 16")
 #define FETCH(p) __builtin_prefetch(p) /* only a hint: any address will do */
+
+/* Says that no turn of the next loop reads what another writes. */
+#ifdef __clang__
+#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define INDEPENDENT _Pragma("GCC ivdep")
+#endif
 
 typedef struct {
     uint8_t *data;

@@ -6,4 +6,5 @@
 #include "points.h"
 #include "sums.h"
 #include "tone.h"
+#include "turn.h"
 #include "warp.h"

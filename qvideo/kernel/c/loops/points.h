@@ -1,13 +1,6 @@
 /* The flash check's work on point samples, as points.py defines it. Plain code, which the compiler turns
  * into vectors. */
 
-/* Says that no turn of the next loop reads what another writes. */
-#ifdef __clang__
-#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
-#else
-#define INDEPENDENT _Pragma("GCC ivdep")
-#endif
-
 /* These are as in points.py. */
 enum { UNIT = 1 << 14, AS_RED = UNIT / 100 };
 enum { LUMINANCE, RED, TOTAL, U_ABOVE, V_ABOVE, BELOW, SUMS }; /* the rows of the matrix */

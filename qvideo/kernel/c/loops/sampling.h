@@ -1,5 +1,4 @@
-/* A warp's second step: the values at a run's places. The taps are first copied side by side, a row of each
- * pixel's at a time, so that the arithmetic meets only whole vectors. */
+/* A warp's second step: the values at a run's places. */
 
 enum { NEAREST, BILINEAR, CUBIC };        /* as in operations.py */
 enum { PAIR = 2, CUBIC_TAPS = 4 };        /* across, and down */
@@ -7,20 +6,9 @@ enum { SPARE_BITS = 7, CUBIC_BITS = 14 }; /* fractional ones: of an 8-bit sample
 
 static const float CUBIC_SHARPNESS = -0.75f; /* Keys's a, as OpenCV has it */
 
-typedef struct {
-    Uints rows[CUBIC_TAPS][TILE_W * CUBIC_TAPS * WIDE / VECTOR_BYTES];
-} Taps;
-
-/* `corner` is the first tap of a pixel whose index is 0. */
-INLINE void gather(const uint8_t *corner, ptrdiff_t stride, const Places *places, int side, Taps *taps, int size) {
-    const size_t bytes = side * size;
-    const uint8_t *rows[CUBIC_TAPS];
-    for (int r = 0; r < side; r++) rows[r] = corner + r * stride;
-    UNROLLED for (ptrdiff_t x = 0; x < TILE_W; x++) {
-        const size_t index = ((const uint32_t *)places->index)[x];
-        for (int r = 0; r < side; r++) memcpy((uint8_t *)taps->rows[r] + x * bytes, rows[r] + index * size, bytes);
-        KEEP_SCALAR;
-    }
+/* A vector of `count` neighbours for each pixel from x on. They begin at (dx, dy) from its place. */
+INLINE Uints taps(Plane source, const Places *places, int x, int dx, int dy, int count, int size) {
+    return gathered(at(source, dx, dy, size), (const uint32_t *)places->index + x, size, count * size);
 }
 
 /* Fractions, from 0 to 1. */
@@ -35,10 +23,10 @@ INLINE Words between_bytes(Uwords pairs, Uwords fraction) {
 }
 
 /* In words, which adds under 0.03 of a level to the rounding error. */
-INLINE void bilinear_narrow(const Taps *taps, const Places *places, uint8_t *out) {
+INLINE void bilinear_narrow(Plane source, const Places *places, uint8_t *out) {
     for (int i = 0; i < TILE_W / BLOCK; i++) {
-        const Words upper = between_bytes((Uwords)taps->rows[0][i], places->across[i]);
-        const Words lower = between_bytes((Uwords)taps->rows[1][i], places->across[i]);
+        const Words upper = between_bytes((Uwords)taps(source, places, i * BLOCK, 0, 0, PAIR, NARROW), places->across[i]);
+        const Words lower = between_bytes((Uwords)taps(source, places, i * BLOCK, 0, 1, PAIR, NARROW), places->across[i]);
         const Words one_level = (1 << (WORD_BITS - 1 - SPARE_BITS)) + (Words){0};
         store_bytes(out + i * BLOCK, part_of(between_words(upper, lower, places->down[i]), one_level));
     }
@@ -46,9 +34,10 @@ INLINE void bilinear_narrow(const Taps *taps, const Places *places, uint8_t *out
 
 INLINE Floats between(Floats a, Floats b, Floats share) { return a + (b - a) * share; }
 
-INLINE Floats bilinear_wide(const Taps *taps, const Places *places, int i) {
+INLINE Floats bilinear_wide(Plane source, const Places *places, int i) {
     const Floats across = shares_at(places->across, i);
-    const Uints above = taps->rows[0][i], below = taps->rows[1][i];
+    const Uints above = taps(source, places, i * LANES, 0, 0, PAIR, WIDE);
+    const Uints below = taps(source, places, i * LANES, 0, 1, PAIR, WIDE);
     const Floats upper = between(floats(low_words(above)), floats(high_words(above)), across);
     const Floats lower = between(floats(low_words(below)), floats(high_words(below)), across);
     return between(upper, lower, shares_at(places->down, i));
@@ -64,25 +53,26 @@ INLINE void cubic_weights(Floats t, float sum, Floats weights[CUBIC_TAPS]) {
     weights[1] = sum - smooth - weights[3];
 }
 
-INLINE Floats cubic_narrow(const Taps *taps, const Places *places, int i) {
+INLINE Floats cubic_narrow(Plane source, const Places *places, int i) {
     Floats across[CUBIC_TAPS], down[CUBIC_TAPS], sum = {0};
     cubic_weights(shares_at(places->across, i), 1 << CUBIC_BITS, across);
     cubic_weights(shares_at(places->down, i), 1.0f / (1 << CUBIC_BITS), down);
     const Words evens = paired(rounded(across[0]), rounded(across[2]));
     const Words odds = paired(rounded(across[1]), rounded(across[3]));
     UNROLLED for (int r = 0; r < CUBIC_TAPS; r++) {
-        const Uwords four = (Uwords)taps->rows[r][i];
+        const Uwords four = (Uwords)taps(source, places, i * LANES, -1, r - 1, CUBIC_TAPS, NARROW);
         sum += down[r] * floats(dot_pairs((Words)low_bytes(four), evens) + dot_pairs((Words)high_bytes(four), odds));
     }
     return sum;
 }
 
-INLINE Floats cubic_wide(const Taps *taps, const Places *places, int i) {
+INLINE Floats cubic_wide(Plane source, const Places *places, int i) {
     Floats across[CUBIC_TAPS], down[CUBIC_TAPS], sum = {0};
     cubic_weights(shares_at(places->across, i), 1, across);
     cubic_weights(shares_at(places->down, i), 1, down);
     UNROLLED for (int r = 0; r < CUBIC_TAPS; r++) {
-        const Uints a = taps->rows[r][PAIR * i], b = taps->rows[r][PAIR * i + 1];
+        const Uints a = taps(source, places, i * LANES, -1, r - 1, CUBIC_TAPS, WIDE);
+        const Uints b = taps(source, places, i * LANES + LANES / 2, -1, r - 1, CUBIC_TAPS, WIDE);
         const Uints left = PICK(a, b, EVENS), right = PICK(a, b, ODDS);
         sum += down[r] * (across[0] * floats(low_words(left)) + across[1] * floats(high_words(left)) +
                           across[2] * floats(low_words(right)) + across[3] * floats(high_words(right)));
@@ -90,26 +80,26 @@ INLINE Floats cubic_wide(const Taps *taps, const Places *places, int i) {
     return sum;
 }
 
-INLINE Floats blended(const Taps *taps, const Places *places, int i, int sampling, int size) {
-    if (sampling == BILINEAR) return bilinear_wide(taps, places, i);
-    return size == WIDE ? cubic_wide(taps, places, i) : cubic_narrow(taps, places, i);
+INLINE Floats blended(Plane source, const Places *places, int i, int sampling, int size) {
+    if (sampling == BILINEAR) return bilinear_wide(source, places, i);
+    return size == WIDE ? cubic_wide(source, places, i) : cubic_narrow(source, places, i);
 }
 
 /* Fills TILE_W samples of `out` from the bordered copy. */
 INLINE void sample_run(Plane source, const Places *places, uint8_t *out, int sampling, int size, int peak) {
-    Taps taps;
     if (sampling == NEAREST) {
-        gather(source.data, source.stride, places, 1, &taps, size);
-        memcpy(out, taps.rows[0], TILE_W * size);
+        for (int x = 0; x < TILE_W; x += BLOCK) {
+            const Uwords values = (Uwords)gathered(source.data, (const uint32_t *)places->index + x, size, WIDE);
+            if (size == WIDE) STORE(out + x * WIDE, values);
+            else store_bytes(out + x, (Words)low_bytes(values));
+        }
         return;
     }
-    if (sampling == BILINEAR) gather(source.data, source.stride, places, PAIR, &taps, size);
-    else gather(at(source, -1, -1, size), source.stride, places, CUBIC_TAPS, &taps, size);
     if (sampling == BILINEAR && size == NARROW) {
-        bilinear_narrow(&taps, places, out);
+        bilinear_narrow(source, places, out);
         return;
     }
     for (int i = 0; i < TILE_W / LANES; i += HALVES)
-        store_block(out + i * LANES * size, blended(&taps, places, i, sampling, size),
-                    blended(&taps, places, i + 1, sampling, size), BLOCK, size, peak);
+        store_block(out + i * LANES * size, blended(source, places, i, sampling, size),
+                    blended(source, places, i + 1, sampling, size), BLOCK, size, peak);
 }

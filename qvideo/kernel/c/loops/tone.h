@@ -1,6 +1,7 @@
-/* Tone mapping, as tone.py defines it. Short loops keep the look-ups in tables apart from the arithmetic. */
+/* Tone mapping, as tone.py defines it. Its steps are short loops: one long one would wait on its look-ups. */
 
-enum { TONE_RUN = 128 }; /* pixels */
+enum { TONE_RUN = 128 };                                      /* pixels */
+enum { LAST_GAIN = (1 << 14) - 1, LAST_SIGNAL = UINT16_MAX }; /* as in tone.py */
 
 /* As _Tone in operations.py. */
 typedef struct {
@@ -10,41 +11,37 @@ typedef struct {
     float knee, top;
 } Tone;
 
-enum { LAST_GAIN = (1 << 14) - 1, LAST_SIGNAL = UINT16_MAX }; /* as in tone.py */
-
 INLINE Floats weighed(const float row[CHANNELS], const Floats rgb[CHANNELS]) {
     return row[0] * rgb[0] + row[1] * rgb[1] + row[2] * rgb[2];
 }
 
-INLINE void tone_run(const Tone *tone, uint8_t *const *in, uint8_t *const *out, ptrdiff_t count, int size) {
-    Floats linear[TONE_RUN / LANES][CHANNELS], gains[TONE_RUN / LANES];
-    Ints places[CHANNELS][TONE_RUN / LANES];
-    const ptrdiff_t vectors = (count + LANES - 1) / LANES;
+INLINE Floats looked_up(const float *table, const uint32_t *places) {
+    return (Floats)gathered(table, places, sizeof(float), sizeof(float));
+}
+
+/* TONE_RUN pixels. */
+INLINE void tone_run(const Tone *tone, uint8_t *const *in, uint8_t *const *out, int size) {
+    enum { VECTORS = TONE_RUN / LANES };
+    Floats linear[VECTORS][CHANNELS];
+    Ints places[CHANNELS][VECTORS];
     const float knee = tone->knee, top = tone->top;
 
-    for (ptrdiff_t i = 0; i < vectors; i++)
+    for (int i = 0; i < VECTORS; i++) {
         UNROLLED for (int c = 0; c < CHANNELS; c++) {
-            uint8_t padded[BLOCK * WIDE];
-            const uint8_t *p = in[c] + i * LANES * size;
-            const bool is_short = count - i * LANES < LANES;
-            if (is_short) pad(p, count - i * LANES, size, padded);
-            UNROLLED for (int k = 0; k < LANES; k++) {
-                ((float *)&linear[i][c])[k] = tone->light[sample(is_short ? padded : p, k, size)];
-                KEEP_SCALAR;
-            }
+            uint32_t values[LANES];
+            UNROLLED for (int k = 0; k < LANES; k++) values[k] = sample(in[c], i * LANES + k, size);
+            linear[i][c] = looked_up(tone->light, values);
         }
-    if (tone->gains) {
-        for (ptrdiff_t i = 0; i < vectors; i++)
-            places[0][i] = rounded(root(root(within(weighed(tone->luminance, linear[i]), 0, 1))) * (float)LAST_GAIN);
-        UNROLLED for (ptrdiff_t x = 0; x < vectors * LANES; x++) {
-            ((float *)gains)[x] = tone->gains[((int32_t *)places[0])[x]];
-            KEEP_SCALAR;
-        }
+        places[0][i] = rounded(root(root(within(weighed(tone->luminance, linear[i]), 0, 1))) * (float)LAST_GAIN);
     }
-    for (ptrdiff_t i = 0; i < vectors; i++) {
-        const Floats gain = tone->gains ? gains[i] : all(1);
+    for (int i = 0; i < VECTORS; i++) {
+        const Floats gain = tone->gains ? looked_up(tone->gains, (uint32_t *)&places[0][i]) : all(1);
         Floats rgb[CHANNELS];
         UNROLLED for (int c = 0; c < CHANNELS; c++) rgb[c] = weighed(tone->gamut[c], linear[i]) * gain;
+        UNROLLED for (int c = 0; c < CHANNELS; c++) linear[i][c] = rgb[c];
+    }
+    for (int i = 0; i < VECTORS; i++) {
+        const Floats *rgb = linear[i];
         const Floats brightest = greatest(greatest(rgb[0], rgb[1]), greatest(rgb[2], all(knee)));
         const Floats over = least((brightest - knee) * (1 / (1 - knee)), all(top));
         const Floats shown = knee * (1 + over) + (1 - knee) * over * (1 + over * (1 / (top * top)));
@@ -52,23 +49,28 @@ INLINE void tone_run(const Tone *tone, uint8_t *const *in, uint8_t *const *out, 
         UNROLLED for (int c = 0; c < CHANNELS; c++)
             places[c][i] = rounded(root(within(rgb[c] * dimming, 0, 1)) * (float)LAST_SIGNAL);
     }
-    for (int c = 0; c < CHANNELS; c++) {
-        uint8_t *row = out[c];
-        UNROLLED for (ptrdiff_t x = 0; x < count; x++) {
-            set_sample(row, x, tone->signal[((int32_t *)places[c])[x]], size);
-            KEEP_SCALAR;
+    for (int c = 0; c < CHANNELS; c++)
+        for (int x = 0; x < TONE_RUN; x += BLOCK) {
+            const Uints values = gathered(tone->signal, (uint32_t *)places[c] + x, WIDE, WIDE);
+            if (size == WIDE) STORE(out[c] + x * WIDE, values);
+            else store_bytes(out[c] + x, (Words)values);
         }
-    }
 }
 
 INLINE void tone_map(const Plane *hdr, const Plane *sdr, int w, int h, const Tone *given, int size) {
     const Tone tone = *given;
+    uint8_t spare[CHANNELS][TONE_RUN * WIDE] = {{0}}; /* for a run that the picture's edge cuts short */
     for (int y = 0; y < h; y++)
         for (int x = 0; x < w; x += TONE_RUN) {
+            const bool is_short = w - x < TONE_RUN;
+            const size_t bytes = (size_t)(w - x) * size;
             uint8_t *in[CHANNELS], *out[CHANNELS];
-            for (int c = 0; c < CHANNELS; c++) in[c] = at(hdr[c], x, y, size), out[c] = at(sdr[c], x, y, size);
-            if (w - x >= TONE_RUN) tone_run(&tone, in, out, TONE_RUN, size);
-            else tone_run(&tone, in, out, w - x, size);
+            for (int c = 0; c < CHANNELS; c++) {
+                in[c] = is_short ? memcpy(spare[c], at(hdr[c], x, y, size), bytes) : at(hdr[c], x, y, size);
+                out[c] = is_short ? spare[c] : at(sdr[c], x, y, size);
+            }
+            tone_run(&tone, in, out, size);
+            for (int c = 0; is_short && c < CHANNELS; c++) memcpy(at(sdr[c], x, y, size), spare[c], bytes);
         }
 }
 

@@ -2,6 +2,9 @@
 #include <arm_neon.h>
 
 #define TARGET
+#define IN_REGISTER(v) __asm__("" : "+w"(v)) /* the compiler must leave the steps so far as they are */
+
+INLINE Uints joined(const Piece pieces[PIECES]) { return pieces[0]; }
 
 /* With a NaN for `a`, these give `b`. */
 INLINE Floats least(Floats a, Floats b) { return (Floats)vminnmq_f32((float32x4_t)a, (float32x4_t)b); }

@@ -11,9 +11,10 @@ typedef int32_t Ints VECTOR;
 typedef uint32_t Uints VECTOR;
 typedef int16_t Words VECTOR;
 typedef uint16_t Uwords VECTOR;
+typedef uint32_t Piece __attribute__((vector_size(16))); /* of a vector */
 
 enum { LANES = sizeof(Floats) / sizeof(float), BLOCK = sizeof(Words) / sizeof(int16_t) };
-enum { HALVES = BLOCK / LANES };
+enum { HALVES = BLOCK / LANES, PIECES = VECTOR_BYTES / sizeof(Piece) };
 
 #define INLINE PLAIN TARGET
 #define ENTRY EXPORT TARGET
@@ -42,10 +43,11 @@ enum { HALVES = BLOCK / LANES };
 
 /* These lanes out of a's and then b's. */
 #ifdef __clang__
-#define PICK(a, b, lanes) __builtin_shufflevector(a, b, lanes)
+#define PICK_AS(type, a, b, ...) __builtin_shufflevector((type)(a), (type)(b), __VA_ARGS__)
 #else
-#define PICK(a, b, lanes) __builtin_shuffle(a, b, (Ints){lanes})
+#define PICK_AS(type, a, b, ...) __builtin_shuffle((type)(a), (type)(b), (type){__VA_ARGS__})
 #endif
+#define PICK(a, b, lanes) ((__typeof__(a))PICK_AS(Ints, a, b, lanes))
 
 /* A vector at any address. */
 #define LOAD(type, p) ({ type loaded; memcpy(&loaded, p, sizeof loaded); loaded; })
@@ -107,6 +109,21 @@ INLINE void store_block(uint8_t *p, Floats left, Floats right, int count, int si
         if (count > 0) statement;                                                                             \
     } while (0)
 
-/* In a loop of look-ups. Plain loads and stores beat the gather instruction, on AMD and on Intel since its
- * microcode update, and NEON has none. This keeps the compiler from making one, or from filling lanes. */
-#define KEEP_SCALAR __asm__("" ::: "memory")
+/* The `bytes` (2, 4 or 8) at p + index[k]·step, side by side, for as many k as fill a vector. NEON has no gather
+ * instruction, and plain loads into lanes beat that of AMD, and of Intel since its microcode update. */
+INLINE Uints gathered(const void *p, const uint32_t *index, size_t step, int bytes) {
+    Piece pieces[PIECES];
+    UNROLLED for (int i = 0; i < PIECES; i++, index += sizeof(Piece) / bytes) {
+#define FILL(type)                                                                                            \
+    if (bytes == sizeof(type)) {                                                                              \
+        type lanes __attribute__((vector_size(sizeof(Piece)))) = {0};                                         \
+        UNROLLED for (size_t k = 0; k < sizeof(Piece) / sizeof(type); k++) {                                  \
+            lanes[k] = LOAD(type, (const uint8_t *)p + index[k] * step);                                      \
+            IN_REGISTER(lanes);                                                                               \
+        }                                                                                                     \
+        pieces[i] = (Piece)lanes;                                                                             \
+    }
+        FILL(uint16_t) FILL(uint32_t) FILL(uint64_t)
+    }
+    return joined(pieces);
+}

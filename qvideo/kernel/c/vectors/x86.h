@@ -11,6 +11,16 @@ typedef __m128i Bits;
 typedef __m256i Bits;
 #endif
 
+#define IN_REGISTER(v) __asm__("" : "+x"(v))
+
+INLINE Uints joined(const Piece pieces[PIECES]) {
+#if VECTOR_BYTES == 16
+    return pieces[0];
+#else
+    return (Uints)_mm256_set_m128i((__m128i)pieces[1], (__m128i)pieces[0]);
+#endif
+}
+
 INLINE Floats least(Floats a, Floats b) { return X86(min_ps)(a, b); }
 
 INLINE Floats greatest(Floats a, Floats b) { return X86(max_ps)(a, b); }
