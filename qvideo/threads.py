@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from threading import Thread
 from typing import TypeVar
 
 from qvideo.watch import Watch
@@ -35,3 +36,24 @@ def run_all(
         inner.stop()
         pool.shutdown(wait=False, cancel_futures=True)
         wait([future for future in pending if future.running()], grace)
+
+
+def ahead(work: Callable[[], T]) -> Future[T]:
+    """Begin work that changes nothing, so that nobody has to wait for its end."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=run, name="qvideo-ahead", daemon=True).start()
+    return future
+
+
+def result_of(future: Future[T]) -> T:
+    """It wakes now and then, as Windows delivers Ctrl-C only between waits."""
+    while not future.done():
+        wait([future], _POLL_SECONDS)
+    return future.result()

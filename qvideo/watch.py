@@ -41,3 +41,16 @@ class Watch:
                 self._progress(self._done, self._total)
             elif self._parent:
                 self._parent.advance(frames)
+
+    def portion(self, frames: int, *, steps: int) -> Watch:
+        """A watch for one stage of the work. Its `steps` count here as `frames`."""
+        counted = 0
+
+        def count(done: int, total: int) -> None:
+            nonlocal counted
+            before, counted = counted, frames * done // max(total, 1)
+            self.advance(counted - before)
+
+        stage = Watch(count, parent=self)
+        stage._total = steps
+        return stage

@@ -1,5 +1,19 @@
 """The `qvideo` command: it parses, calls the library and prints. Nothing imports it."""
 
-from qvideo.cli.app import main
+import gc
+import threading
 
 __all__ = ["main"]
+
+_LOADING_SECONDS = 1
+
+
+def main() -> None:
+    # Loading makes many objects and little garbage, and looking for that would slow it by a sixth.
+    gc.disable()
+    resuming = threading.Timer(_LOADING_SECONDS, gc.enable)
+    resuming.daemon = True
+    resuming.start()
+    from qvideo.cli.app import run
+
+    run()

@@ -15,6 +15,7 @@ import typer
 from qvideo._version import __version__
 from qvideo.cli import looks, rendering, results
 from qvideo.cli.arguments import mended_arguments
+from qvideo.cli.command import QuickCommand, QuickGroup
 from qvideo.cli.console import say
 from qvideo.errors import QVideoError, unexpected
 
@@ -50,11 +51,15 @@ def _before(
 def make_app(wanted: str = "") -> typer.Typer:
     """Typer is slow to build a command, so where `wanted` names one, it alone is built."""
     app = typer.Typer(
-        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+        cls=QuickGroup,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
     app.callback()(_before)
     for command in [command for command in _COMMANDS if command.__name__ == wanted] or _COMMANDS:
-        app.command()(command)
+        app.command(cls=QuickCommand)(command)
     return app
 
 
@@ -83,7 +88,7 @@ def _leave(message: str, code: int) -> NoReturn:
         os._exit(code)
 
 
-def main() -> None:
+def run() -> None:
     # NumPy's threads would spin beside the encoder's, and these commands multiply nothing large.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in _stop_signals():

@@ -13,6 +13,7 @@ from qvideo.kernel.buffers import COLOUR_PLANES, Plane
 from qvideo.look.look import Edge, Look, Sampling
 from qvideo.media.colour import SDR, Colour
 from qvideo.media.frame import Frame, Picture
+from qvideo.media.tonemap import tone_map
 from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Motion
 from qvideo.motion.readout import FULL_TURN
@@ -63,8 +64,6 @@ class Effect:
     def toned(self, frame: Frame) -> Frame:
         if not self.tone_map:
             return frame
-        from qvideo.media.tonemap import tone_map
-
         return tone_map(frame, self.tone_map)
 
     def apply(self, frame: Frame, index: int) -> Frame:

@@ -7,6 +7,7 @@ from PIL import Image
 
 from qvideo.kernel.buffers import Plane
 from qvideo.media.frame import EIGHT_BIT_PEAK, EIGHT_BITS, Frame, Picture
+from qvideo.media.tonemap import tone_map
 
 
 def to_image(frame: Frame, picture: Picture, longest: int) -> Image.Image:
@@ -22,8 +23,6 @@ def to_image(frame: Frame, picture: Picture, longest: int) -> Image.Image:
 
     frame = Frame([reduced(plane) for plane in frame.rgb], frame.depth)
     if picture.colour.hdr:
-        from qvideo.media.tonemap import tone_map
-
         frame = tone_map(frame, picture.colour)
     pixels = np.dstack(frame.rgb)
     if frame.depth > EIGHT_BITS:

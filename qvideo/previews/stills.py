@@ -23,6 +23,7 @@ from qvideo.media.image import to_image
 from qvideo.media.read.clip import TIME_ROUNDING, Clip, changed_while_read, open_source, readings
 from qvideo.media.read.decode import Mispredicted, decode_run
 from qvideo.media.spelling import clock_time
+from qvideo.media.tonemap import tone_map
 from qvideo.motion.geometry import motion_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options
@@ -101,8 +102,6 @@ def _columns(
             continue
         frame = pending()
         if source.picture.colour.hdr:
-            from qvideo.media.tonemap import tone_map
-
             frame = tone_map(frame, source.picture.colour)  # once for all the effects
         shown = [frame, *(effect.apply(frame, index) for effect in effects)]
         columns.append([to_image(one, replace(source.picture, colour=SDR), size) for one in shown])

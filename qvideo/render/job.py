@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,9 +14,10 @@ from qvideo.media.read.clip import Clip, changed_while_read, open_source, readin
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.inventory import with_late_tracks
+from qvideo.media.source import Source
 from qvideo.media.write.containers import Container, container_of
 from qvideo.media.write.faults import finishing, writing
-from qvideo.media.write.mux import assemble
+from qvideo.media.write.mux import assemble, share_of_work
 from qvideo.media.write.writer import LIBRARY_VERSION
 from qvideo.metrics.consistency import Series
 from qvideo.metrics.flashes.spans import by_any_rule
@@ -43,14 +45,18 @@ def render(
     label: str | None = None,
     notices: Sequence[str] = (),
     before_publishing: BeforePublishing | None = None,
+    probing: Future[Source] | None = None,
 ) -> Result:
-    """`label` names the source in the metrics file, and `notices` join the render's own there."""
+    """`label` names the source in the metrics file, and `notices` join the render's own there.
+
+    `probing` is the probe of `path`, if that has been begun.
+    """
     options.settings()  # reads the preset, so that a slip in it is told first
     container = container_of(output, options.codec, options.crf)
     guard = guard.protecting([*files_behind(path), *options.inputs])
     destination = Destination(path=output, guard=guard, sequence=container.is_images, with_metrics=True)
 
-    with writing(output), open_source(path, options.stream) as source:
+    with writing(output), open_source(path, options.stream, probing) as source:
         destination.check()
         for clip in readings(at_render_size(with_late_tracks(source), options), options.selection, watch):
             destination.check_free(len(clip))
@@ -65,8 +71,9 @@ def render(
                 except FlashError:
                     space.give_up()
                     raise
+                last_step = watch.portion(_kept_for_the_end(plan), steps=len(clip))
                 with space.keeping_segments(), finishing(output):
-                    made, extras = assemble(plan.parts, plan.target, plan.extras, watch)
+                    made, extras = assemble(plan.parts, plan.target, plan.extras, last_step)
                 plan = replace(plan, extras=extras or plan.extras)
                 names = Pair(label or path.name, output.name)
                 document = describe(plan, used.settings(), names, figures, told)
@@ -120,6 +127,14 @@ def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:
 def _run(plan: Plan, execute: Executor, watch: Watch) -> Pair[Series]:
     """Render the segments that no earlier run has finished."""
     waiting = [segment for segment in plan.segments if not segment.finished()]
-    watch.begin(len(plan.clip), done=len(plan.clip) - sum(map(len, waiting)))
-    execute(waiting, watch)
+    frames, left = len(plan.clip), sum(map(len, waiting))
+    drawing = frames - _kept_for_the_end(plan)
+    done = min(frames - left, drawing)
+    watch.begin(frames, done)
+    execute(waiting, watch.portion(drawing - done, steps=left))
     return measured(plan)
+
+
+def _kept_for_the_end(plan: Plan) -> int:
+    """How many frames of the progress stand for the last step."""
+    return int(len(plan.clip) * share_of_work(plan.target))

@@ -19,7 +19,6 @@ from qvideo.media.source import FOR_EVER, Source
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import Extras, Span, choose_extras
 from qvideo.media.write.ffmpeg import find_ffmpeg
-from qvideo.media.write.gif import gif_notices
 from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import Target, choose_target
 from qvideo.media.write.trials import with_copies_tried
@@ -81,6 +80,8 @@ def plan_render(clip: Clip, options: Options, container: Container, folder: Path
 
     notices = [*clip.timeline.missing, *source.notices, *changes]
     if target.name == "gif":
+        from qvideo.media.write.gif import gif_notices
+
         notices += gif_notices(parts, source)
     if not motion.exact:
         notices.append("The tensor's U is not diag(q(α, β), q(γ, β)); the angles are read from its diagonal.")

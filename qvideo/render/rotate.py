@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, nullcontext
-from typing import Unpack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
 
 from qvideo.files import StrPath
 from qvideo.guard import Guard
+from qvideo.media.write.ffmpeg import find_ffmpeg
 from qvideo.options.declared import Options
 from qvideo.options.keywords import Keywords
 from qvideo.options.signature import takes_options
 from qvideo.paths import input_path
-from qvideo.render.job import render
-from qvideo.render.local import run_locally
 from qvideo.render.names import output_path
-from qvideo.render.segment import Executor
 from qvideo.results.result import Result
+from qvideo.threads import ahead
 from qvideo.watch import Progress, Watch
+
+if TYPE_CHECKING:
+    from qvideo.media.source import Source
+    from qvideo.render.segment import Executor
 
 
 @takes_options
@@ -41,12 +47,26 @@ def rotate(
     """
     path, checked = input_path(source), Options.read({"preset": preset, **options})
     target = output_path(path, output, checked)
+    probing = _begin(path, checked.stream)
+    from qvideo.render.job import render
+
     with _executor(scheduler) as execute:
-        return render(path, target, checked, execute, Watch(progress), guard=Guard(overwrite=overwrite))
+        guard = Guard(overwrite=overwrite)
+        return render(path, target, checked, execute, Watch(progress), guard=guard, probing=probing)
+
+
+def _begin(path: Path, stream: int | None) -> Future[Source]:
+    """Loading the code keeps one core busy. Meanwhile another checks FFmpeg, and then probes the clip."""
+    ahead(find_ffmpeg)  # the plan asks again, and gets the kept answer or the error
+    from qvideo.media.read.probe import probe
+
+    return ahead(partial(probe, path, stream))
 
 
 def _executor(scheduler: str | None) -> AbstractContextManager[Executor]:
     if not scheduler:
+        from qvideo.render.local import run_locally
+
         return nullcontext(run_locally)
     from qvideo.render.cluster import connect
 

@@ -16,7 +16,6 @@ from qvideo.effect.effect import Effect
 from qvideo.files import content_mark, remove, rename, unique_word, write_whole
 from qvideo.kernel.points import Light
 from qvideo.media.frame import Frame, Picture
-from qvideo.media.image import to_image
 from qvideo.media.read.decode import Pending, decode_run
 from qvideo.media.source import Source
 from qvideo.media.timeline import Ints, Run
@@ -132,7 +131,6 @@ class _Stages:
                 self._check.add(index, lights)
             if prepared is not None:
                 yield prepared
-                watch.advance(1)
 
     def finish_flashes(self, watch: Watch, threads: int) -> None:
         if self._check:
@@ -145,6 +143,8 @@ def _mark(part: Path) -> str:
 
 
 def _thumbnail(frame: Frame, picture: Picture) -> str:
+    from qvideo.media.image import to_image  # Pillow loads while the encoder is at work
+
     data = io.BytesIO()
     to_image(frame, picture, THUMBNAIL_SIDE).save(data, "JPEG", quality=_THUMBNAIL_QUALITY)
     return base64.b64encode(data.getvalue()).decode()

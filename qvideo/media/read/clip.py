@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -31,6 +32,7 @@ from qvideo.media.read.survey import survey
 from qvideo.media.source import Sound, Source
 from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import DEFAULT_FPS, MAX_FRAMES, Run, Timeline, steady_timeline
+from qvideo.threads import result_of
 from qvideo.watch import Watch
 
 TIME_ROUNDING = 0.0006  # seconds: a container's millisecond rounding must not move a frame across a cut
@@ -97,10 +99,12 @@ class Clip:
 
 
 @contextmanager
-def open_source(path: Path, stream: int | None = None) -> Iterator[Source]:
+def open_source(
+    path: Path, stream: int | None = None, probing: Future[Source] | None = None
+) -> Iterator[Source]:
     """At the end, the memory that its frames took goes back to the system."""
     try:
-        yield probe(path, stream)
+        yield result_of(probing) if probing else probe(path, stream)
     finally:
         buffers.release()
 

@@ -14,6 +14,9 @@ ENCODER_PRESETS = (
     *("medium", "slow", "slower", "veryslow", "placebo"),
 )
 DEFAULT_SPEED = "veryfast"
+# Lossless and quick, for frames that wait for a palette or for another encoder.
+INTERIM_ENCODER, INTERIM_MUXER = "ffvhuff", "nut"
+ODD_PRORES_ENCODER = "prores_ks"  # for an odd width, which the usual one refuses; it is three times as slow
 
 
 class Crf(NamedTuple):
@@ -45,7 +48,7 @@ CODECS = {
         least=32,
     ),
     "prores": Codec(
-        encoder="prores_ks", suffix=".mov", depths=(10,), chroma="422", alpha_depths=(10,), least=2
+        encoder="prores_aw", suffix=".mov", depths=(10,), chroma="422", alpha_depths=(10,), least=2
     ),
     "ffv1": Codec(
         encoder="ffv1", suffix=".mkv", depths=(8, 10, 12, 16), chroma="rgb", alpha_depths=(8, 10, 12, 16)
@@ -67,8 +70,7 @@ CODECS = {
     ),
 }
 IMAGE_CODECS = {
-    # A GIF is lossless until it has a palette.
-    "gif": Codec(encoder="ffv1", suffix=".gif", depths=(8,), chroma="rgb", alpha_depths=(8,)),
+    "gif": Codec(encoder=INTERIM_ENCODER, suffix=".gif", depths=(8,), chroma="rgb", alpha_depths=(8,)),
     "png": Codec(encoder="png", suffix=".png", depths=(8, 16), chroma="rgb", alpha_depths=(8, 16)),
 }
 

@@ -11,6 +11,7 @@ from qvideo.media.spelling import url
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import CHAPTER_TICK_RATE, COPY, Carried, Extras
 from qvideo.media.write.ffmpeg import run_ffmpeg
+from qvideo.media.write.gauge import Gauge
 from qvideo.media.write.parts import LOCAL_ONLY
 from qvideo.watch import Watch
 
@@ -70,7 +71,7 @@ class Command:
                 if extras.span.cut and one.track.kind == "subtitle":
                     self.options += [f"-bsf:{place}", _cut_subtitles(extras.span.length)]
 
-    def run(self, output: Path, muxer: str | None = None) -> None:
+    def run(self, output: Path, muxer: str | None = None, gauge: Gauge | None = None) -> None:
         # With the files' own times kept, each -itsoffset alone puts its input on the output's clock.
         # Where a clock is reset on the way, FFmpeg must be left to mend it as the timeline did.
         timing = [] if self._jumps else ["-copyts"]
@@ -82,7 +83,9 @@ class Command:
             "-f",
             muxer or self._container.muxer,
         ]
-        run_ffmpeg([*timing, *self._inputs, *self.options, *ending, url(output)], self._watch, self._folder)
+        run_ffmpeg(
+            [*timing, *self._inputs, *self.options, *ending, url(output)], self._watch, self._folder, gauge
+        )
 
     def _add_sounds(self, extras: Extras, sounds: list[Carried]) -> None:
         steady = [one for one in sounds if len(extras.surveys[one.track.index].layouts) <= 1]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from qvideo.errors import OptionError
 from qvideo.media.timeline import Ints, rising
-from qvideo.media.write.codecs import CODECS, IMAGE_CODECS
+from qvideo.media.write.codecs import CODECS, IMAGE_CODECS, INTERIM_MUXER
 
 _MILLISECONDS = 1000
 _ROUND_UP = 0.500001  # a half goes up, even if it is a hair short
@@ -95,7 +95,7 @@ CONTAINERS = {
         tags=_TAGS,
         flags=_WEBM_FLAGS,
     ),
-    ".gif": Container(muxer="matroska", codecs=("gif",), tick_rate=_MILLISECONDS),
+    ".gif": Container(muxer=INTERIM_MUXER, codecs=("gif",), tick_rate=_MILLISECONDS),
     ".png": Container(muxer="image2", codecs=("png",)),
 }
 

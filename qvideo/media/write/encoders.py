@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from qvideo.media.write.codecs import DEFAULT_SPEED, ENCODER_PRESETS
+from qvideo.media.write.codecs import DEFAULT_SPEED, ENCODER_PRESETS, INTERIM_ENCODER, ODD_PRORES_ENCODER
 from qvideo.media.write.target import Target
 
 Settings = dict[str, str]
@@ -24,6 +24,7 @@ _VP9_SPEEDS = {  # the deadline, and cpu-used
     "placebo": ("good", 0),
 }
 _AV1_FASTEST_PRESET = 11  # each slower one of ours is one less
+_PRORES_HQ, _PRORES_4444 = "3", "4"
 _FFV1_LEAST_SLICED_SIDE = 16
 
 
@@ -68,7 +69,7 @@ def _av1(target: Target, _threads: int) -> Settings:
 
 
 def _prores(target: Target, _threads: int) -> Settings:
-    return {"profile": "4444" if target.picture.alpha else "hq", "vendor": "apl0"}
+    return {"profile": _PRORES_4444 if target.picture.alpha else _PRORES_HQ, "vendor": "apl0"}
 
 
 def _ffv1(target: Target, _threads: int) -> Settings:
@@ -80,12 +81,18 @@ def _png(_target: Target, _threads: int) -> Settings:
     return {"compression_level": "3", "pred": "up"}
 
 
+def _interim(_target: Target, _threads: int) -> Settings:
+    return {"pred": "left"}
+
+
 _SETTINGS: dict[str, Callable[[Target, int], Settings]] = {
     "libx264": _x264,
     "libx265": _x265,
     "libvpx-vp9": _vp9,
     "libsvtav1": _av1,
-    "prores_ks": _prores,
+    "prores_aw": _prores,
+    ODD_PRORES_ENCODER: _prores,
     "ffv1": _ffv1,
     "png": _png,
+    INTERIM_ENCODER: _interim,
 }

@@ -11,15 +11,18 @@ import subprocess
 import threading
 from collections.abc import Iterable
 from concurrent.futures import Future
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import imageio_ffmpeg
 
 from qvideo.errors import OutputError
 from qvideo.paths import input_path
 from qvideo.watch import Watch
+
+if TYPE_CHECKING:
+    from qvideo.media.write.gauge import Gauge
 
 _VARIABLE = "IMAGEIO_FFMPEG_EXE"
 # FFmpeg 5.1 shifts Opus sound and cuts subtitles wrongly. A build from git numbers only its libraries.
@@ -92,17 +95,21 @@ def _why(error: Exception) -> str:
     return (error.strerror or "") if isinstance(error, OSError) else "no answer"
 
 
-def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path) -> None:
+def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path, gauge: Gauge | None = None) -> None:
     """Run it in `folder`. Returns or raises only once the child is gone."""
-    command = [find_ffmpeg(), "-nostdin", "-hide_banner", "-v", "error", "-y", *arguments]
+    reporting = gauge.flags if gauge else []
+    command = [find_ffmpeg(), "-nostdin", "-hide_banner", "-v", "error", "-y", *reporting, *arguments]
     starting: Future[subprocess.Popen[bytes]] = Future()
     try:
         threading.Thread(target=_start, args=(command, folder, starting), name="qvideo-ffmpeg").start()
         child = starting.result()
         while child.returncode is None:
             watch.check()
-            with suppress(subprocess.TimeoutExpired):
+            try:
                 said = child.communicate(timeout=_POLL_SECONDS)[1].decode(errors="replace")
+            except subprocess.TimeoutExpired:
+                if gauge:
+                    gauge.read()
     finally:
         if not starting.cancel() and starting.exception() is None:
             with starting.result() as child:  # leaving it closes its pipe, and waits

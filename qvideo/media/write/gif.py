@@ -4,30 +4,42 @@ from __future__ import annotations
 
 import os
 import struct
+from collections.abc import Generator
+from contextlib import closing
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
+import av
 import numpy as np
+from av.container import OutputContainer
 
 from qvideo.kernel.buffers import COLOUR_PLANES
-from qvideo.media.frame import Picture
+from qvideo.kernel.dither import MOST_COLOURS, Dither
+from qvideo.machine import cores
+from qvideo.media.frame import EIGHT_BIT_PEAK, Picture
+from qvideo.media.pixel_formats import planes_of
 from qvideo.media.source import Source
 from qvideo.media.spelling import url
-from qvideo.media.write.ffmpeg import run_ffmpeg
+from qvideo.media.write.palette import Census, Colours, is_clear
 from qvideo.media.write.parts import Parts
+from qvideo.pipeline import pipeline, workers_for
 from qvideo.watch import Watch
 
 _TICK_RATE = 100  # a GIF counts its delays in hundredths of a second
+_TICK = Fraction(1, _TICK_RATE)
 _SHORTEST_DELAY = 2  # browsers show a shorter one as 10
 _LONGEST_DELAY = 65_535
 _MOST_FPS = _TICK_RATE // _SHORTEST_DELAY
 _NO_REPEATS, _ENDLESS_REPEATS, _MOST_REPEATS = -1, 0, 65_535
+_CHOOSING_SHARE = 0.25  # of the work
 
 _HEADER_BYTES, _HEADER_FLAGS, _IMAGE_BYTES = 13, 10, 9
 _EXTENSION, _IMAGE, _CONTROL = b"!", b",", b"\xf9"
 _HAS_PALETTE, _PALETTE_BITS = 0x80, 0x07
 _CONTROL_FIELDS = struct.Struct("<BBHB")
 _CLEAR_AFTERWARDS, _HAS_CLEAR_COLOUR = 0x08, 0x01
-_CLEAR_COLOUR = 255  # the place that palettegen keeps for it
+_CLEAR_COLOUR = MOST_COLOURS  # the place after them
 
 
 def gif_notices(parts: Parts, source: Source) -> list[str]:
@@ -40,34 +52,85 @@ def gif_notices(parts: Parts, source: Source) -> list[str]:
 
 
 def _is_too_fast(parts: Parts) -> bool:
-    return bool(np.diff(np.rint(parts.ticks * (_TICK_RATE / parts.rate))).min() < _SHORTEST_DELAY)
+    return bool(
+        np.diff(np.rint((parts.ticks - parts.ticks[0]) * (_TICK_RATE / parts.rate))).min() < _SHORTEST_DELAY
+    )
 
 
 def make_gif(parts: Parts, picture: Picture, plays: int | None, output: Path, watch: Watch) -> None:
-    """One palette for the whole clip, from a first pass, so that colours do not flicker."""
-    folder = parts.files[0].parent
-    run_ffmpeg([*parts.as_input(), "-vf", "palettegen", "-update", "1", "palette.png"], watch, folder)
-    if _is_too_fast(parts):
-        thinning, last_delay = f"fps={_MOST_FPS}", _SHORTEST_DELAY
-    else:
-        ticks = np.rint((parts.ticks - parts.ticks[0]) * (_TICK_RATE / parts.rate)).astype(np.int64)
-        thinning, last_delay = "null", min(ticks[-1] - ticks[-2], _LONGEST_DELAY)
-    graph = f"[0:v]{thinning}[v];[v][1:v]paletteuse=dither=sierra2_4a"
-    timing = [
-        "-fps_mode",
-        "passthrough",
-        "-enc_time_base",
-        f"1/{_TICK_RATE}",
-        "-final_delay",
-        str(last_delay),
-    ]
-    inputs = [*parts.as_input(), "-i", "palette.png"]
-    options = ["-loop", str(_repeats(plays))]
-    if picture.alpha:
-        options += ["-gifflags", "0"]  # whole frames, and not what changed
-    run_ffmpeg([*inputs, "-lavfi", graph, *timing, *options, "-f", "gif", url(output)], watch, folder)
+    """The parts are read twice: for the palette, and to draw with it. `watch` counts each frame once."""
+    count = len(parts.ticks) - 1
+    choosing = int(count * _CHOOSING_SHARE)
+    census = Census(count)
+    for frame in _frames(parts, watch.portion(choosing, steps=count)):
+        census.add(planes_of(frame))
+    starts, last_delay = _timing(parts)
+    frames = _frames(parts, watch.portion(count - choosing, steps=count))
+    shown = (frame for number, frame in enumerate(frames) if number in starts)
+    draw = _Drawer(census.palette())
+    drawn = pipeline(shown, draw, lambda _, frame, _before: frame, workers_for(cores(), picture.pixels))
+    options = {"loop": str(_repeats(plays)), "final_delay": str(last_delay)}
+    with closing(frames), closing(drawn), av.open(url(output), "w", "gif", container_options=options) as file:
+        stream = _add_stream(file, picture)
+        for frame, start in zip(drawn, starts.values(), strict=True):
+            frame.pts, frame.time_base = start, _TICK
+            file.mux(stream.encode(frame))
+        file.mux(stream.encode(None))
     if picture.alpha:
         _clear_each_frame(output)
+
+
+def _frames(parts: Parts, watch: Watch) -> Generator[av.VideoFrame, None, None]:
+    for path in parts.files:
+        with av.open(url(path), options={"skip_frame": "all"}) as part:
+            part.streams.video[0].codec_context.thread_type = "AUTO"
+            for frame in part.decode(video=0):
+                watch.check()
+                yield frame
+                watch.advance(1)
+
+
+def _timing(parts: Parts) -> tuple[dict[int, int], int]:
+    """When each frame that is shown starts, by its number; and how long the last one lasts."""
+    step = _SHORTEST_DELAY if _is_too_fast(parts) else 1
+    ticks = step * np.rint((parts.ticks - parts.ticks[0]) * (_TICK_RATE / step / parts.rate)).astype(np.int64)
+    lasting = np.flatnonzero(np.diff(ticks)).tolist() or [0]
+    starts = {number: int(ticks[number]) for number in lasting}
+    return starts, int(np.clip(ticks[-1] - ticks[lasting[-1]], _SHORTEST_DELAY, _LONGEST_DELAY))
+
+
+class _Drawer:
+    """Makes a frame one of places in the palette. It may run on many threads at once."""
+
+    def __init__(self, palette: Colours) -> None:
+        self._first, self._dither = palette[0], Dither(palette)
+        self._table = np.zeros((_CLEAR_COLOUR + 1, 1 + COLOUR_PLANES), np.uint8)  # alpha, R, G and B
+        self._table[:_CLEAR_COLOUR, 0] = EIGHT_BIT_PEAK
+        self._table[: len(palette), 1:] = palette
+
+    def __call__(self, _number: int, frame: av.VideoFrame) -> av.VideoFrame:
+        planes = planes_of(frame)
+        if len(planes) > COLOUR_PLANES:
+            clear = is_clear(planes.pop())
+            # A clear pixel takes one of the palette's colours, and so passes on no error of its own.
+            planes = [np.where(clear, level, plane) for level, plane in zip(self._first, planes, strict=True)]
+            places = self._dither(planes)
+            places[clear] = _CLEAR_COLOUR
+        else:
+            places = self._dither(planes)
+        both: Any = places, self._table
+        return av.VideoFrame.from_ndarray(both, format="pal8")
+
+
+def _add_stream(file: OutputContainer, picture: Picture) -> av.VideoStream:
+    stream = file.add_stream("gif")
+    assert isinstance(stream, av.VideoStream)
+    encoder = stream.codec_context
+    encoder.width, encoder.height, encoder.pix_fmt = picture.width, picture.height, "pal8"
+    stream.time_base = encoder.time_base = _TICK
+    if picture.alpha:
+        encoder.options = {"gifflags": "0"}  # whole frames, and not what changed
+    return stream
 
 
 def _repeats(plays: int | None) -> int:

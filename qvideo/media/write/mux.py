@@ -12,12 +12,13 @@ from qvideo.media.boxes import Box
 from qvideo.media.write.command import Command
 from qvideo.media.write.extras import COPY, Extras
 from qvideo.media.write.ffmpeg import FFmpegFailed
-from qvideo.media.write.gif import make_gif
+from qvideo.media.write.gauge import Gauge
 from qvideo.media.write.parts import Parts, images_in
 from qvideo.media.write.target import Target
 from qvideo.media.write.trials import with_what_goes_in
 from qvideo.watch import Watch
 
+_GIF_SHARE, _MUX_SHARE = 0.7, 0.05
 _ENABLED_PLACE, _ENABLED = 3, 0x01  # a byte of a track's header, and its bit
 
 
@@ -26,27 +27,43 @@ class Assembled(NamedTuple):
     extras: Extras | None  # as they went in
 
 
+def share_of_work(target: Target) -> float:
+    """About how much of a render this step is."""
+    if target.container.is_images:
+        return 0
+    return _GIF_SHARE if target.name == "gif" else _MUX_SHARE
+
+
 def assemble(parts: Parts, target: Target, extras: Extras | None, watch: Watch) -> Assembled:
-    """A track that FFmpeg fails on is encoded or left out, so that it never costs the picture."""
+    """A track that FFmpeg fails on is encoded or left out, so that it never costs the picture.
+
+    `watch` counts each frame once.
+    """
     if target.container.is_images:
         return Assembled([image for folder in parts.files for image in images_in(folder)], extras)
     # A name of its own: the FFmpeg of a killed run may still be writing.
     output = parts.files[0].with_name(f"whole-{unique_word()}")
     if target.name == "gif":
+        from qvideo.media.write.gif import make_gif
+
         make_gif(parts, target.picture, extras.source.plays if extras else None, output, watch)
         return Assembled([output], extras)
+    gauge = Gauge(parts.seconds[1:], watch, output.parent)
     try:
-        _mux(parts, target, extras, output, watch)
+        _mux(parts, target, extras, output, watch, gauge)
     except FFmpegFailed:
         if extras is None:
             raise
         remove(output)
         extras = with_what_goes_in(extras, target, output.parent, watch)
-        _mux(parts, target, extras, output, watch)
+        _mux(parts, target, extras, output, watch, gauge)
+    gauge.finish()
     return Assembled([output], extras)
 
 
-def _mux(parts: Parts, target: Target, extras: Extras | None, output: Path, watch: Watch) -> None:
+def _mux(
+    parts: Parts, target: Target, extras: Extras | None, output: Path, watch: Watch, gauge: Gauge
+) -> None:
     picture, container = target.picture, target.container
     command = Command(container, output.parent, watch)
     file = command.add_input("-itsoffset", f"{parts.ticks[0] / parts.rate:.6f}", *parts.as_input())
@@ -63,7 +80,7 @@ def _mux(parts: Parts, target: Target, extras: Extras | None, output: Path, watc
     if extras:
         command.add_tags(extras)
         command.add_tracks(extras, extras.carried)
-    command.run(output)
+    command.run(output, gauge=gauge)
     if extras and container.is_boxes:
         _switch_subtitles_off(output, extras)
 

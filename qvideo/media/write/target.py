@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from qvideo.media import colour as colours
 from qvideo.media.frame import EIGHT_BITS, Picture
-from qvideo.media.write.codecs import CODECS, DEFAULT_SPEED, IMAGE_CODECS, Codec
+from qvideo.media.write.codecs import CODECS, DEFAULT_SPEED, IMAGE_CODECS, ODD_PRORES_ENCODER, Codec
 from qvideo.media.write.containers import Container
 
 _HDR_DEPTH = 10
@@ -76,6 +76,8 @@ def choose_target(
             "VP9, FFV1 and PNG keep any size."
         )
 
+    if name == "prores" and width % 2:
+        able = replace(able, encoder=ODD_PRORES_ENCODER)
     if able.crf:
         crf = able.crf.default if crf is None else crf
         speed = speed or DEFAULT_SPEED

@@ -20,10 +20,10 @@ from qvideo.media.frame import Frame, peak_of
 from qvideo.media.pixel_formats import CHROMA_SHIFTS, planar_name, planes_of, reformat
 from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
-from qvideo.media.write.codecs import CODECS
-from qvideo.media.write.containers import CONTAINERS
+from qvideo.media.write.codecs import INTERIM_ENCODER, INTERIM_MUXER
 from qvideo.media.write.encoders import encoder_options, encoder_threads
 from qvideo.media.write.ffmpeg import find_ffmpeg, run_ffmpeg
+from qvideo.media.write.gauge import Gauge
 from qvideo.media.write.parts import image_in
 from qvideo.media.write.target import Target
 from qvideo.watch import Watch
@@ -33,6 +33,7 @@ os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its setting
 LIBRARY_VERSION = av.__version__
 
 _X265_FEWEST_TIMED = 3  # in a part of fewer frames, it leaves the decoding times unset
+_DRAWING_SHARE = 0.25  # of the work, where the FFmpeg program encodes afterwards
 _PACKED = {
     ("ffv1", "gbrp"): "bgr0",
     ("ffv1", "gbrap"): "bgra",
@@ -83,18 +84,24 @@ class Writer:
     def write(
         self, frames: Iterable[av.VideoFrame], path: Path, ticks: Ints, rate: int, fps: Fraction, watch: Watch
     ) -> None:
-        """`ticks` are each frame's start and the last one's end. For PNG, `path` becomes a folder."""
+        """`ticks` are each frame's start and the last one's end. For PNG, `path` becomes a folder.
+
+        `watch` counts a frame as it leaves the encoder, which may hold dozens.
+        """
         target = self.target
         if target.container.is_images:
-            self._write_images(frames, path)
+            self._write_images(frames, path, watch)
         elif self._library_can_encode():
-            self._encode(target, frames, path, ticks, rate, fps)
+            self._encode(target, frames, path, ticks, rate, fps, watch)
         else:
             find_ffmpeg([target.codec.encoder])
-            lossless = path.with_suffix(".lossless")
-            stand_in = replace(target, name="ffv1", codec=CODECS["ffv1"], container=CONTAINERS[".mkv"])
-            self._encode(stand_in, frames, lossless, ticks, rate, fps)
-            self._encode_with_program(lossless, path, rate, watch)
+            lossless, count = path.with_suffix(".lossless"), len(ticks) - 1
+            codec, drawing = replace(target.codec, encoder=INTERIM_ENCODER), int(count * _DRAWING_SHARE)
+            stand_in = replace(target, codec=codec, container=replace(target.container, muxer=INTERIM_MUXER))
+            self._encode(stand_in, frames, lossless, ticks, rate, fps, watch.portion(drawing, steps=count))
+            self._encode_with_program(
+                lossless, path, ticks, rate, watch.portion(count - drawing, steps=count)
+            )
             lossless.unlink()
 
     def _library_can_encode(self) -> bool:
@@ -102,12 +109,23 @@ class Writer:
         formats = av.Codec(self.target.codec.encoder, "w").video_formats or ()
         return any(format.name == self._format for format in formats)
 
-    def _encode_with_program(self, lossless: Path, path: Path, rate: int, watch: Watch) -> None:
-        arguments = ["-i", url(lossless), "-c:v", self.target.codec.encoder]
+    def _encode_with_program(self, lossless: Path, path: Path, ticks: Ints, rate: int, watch: Watch) -> None:
+        colour = self.target.picture.colour  # which the interim file does not keep
+        tags = f"colorspace={colour.matrix}:color_primaries={colour.primaries}:color_trc={colour.transfer}"
+        arguments = [
+            "-i",
+            url(lossless),
+            "-vf",
+            f"setparams=range=tv:{tags}",
+            "-c:v",
+            self.target.codec.encoder,
+        ]
         for key, value in encoder_options(self.target, self.threads).items():
             arguments += [f"-{key}:v", value]
         arguments += ["-fps_mode", "passthrough", "-enc_time_base", f"1/{rate}"]
-        run_ffmpeg([*arguments, "-f", self.target.container.muxer, url(path)], watch, path.parent)
+        gauge = Gauge((ticks[1:] - ticks[0]) / rate, watch, path.parent)
+        run_ffmpeg([*arguments, "-f", self.target.container.muxer, url(path)], watch, path.parent, gauge)
+        gauge.finish()
 
     def _encode(
         self,
@@ -117,6 +135,7 @@ class Writer:
         ticks: Ints,
         rate: int,
         fps: Fraction,
+        watch: Watch,
     ) -> None:
         times = (ticks - ticks[0]).tolist()
         lengths = dict(zip(times, np.diff(ticks).tolist(), strict=False))
@@ -130,11 +149,13 @@ class Writer:
             stream.time_base = stream.codec_context.time_base = Fraction(1, rate)
 
             def encode(frame: av.VideoFrame | None) -> None:
-                for packet in stream.encode(frame):
+                for packet in stream.codec_context.encode_lazy(frame):
+                    packet.stream = stream
                     packet.duration = lengths.get(packet.pts, 0)
                     if len(lengths) < _X265_FEWEST_TIMED:
                         packet.dts = packet.pts
                     container.mux(packet)
+                    watch.advance(1)
 
             for index, frame in enumerate(frames):
                 frame.pts, frame.time_base = times[index], Fraction(1, rate)
@@ -143,7 +164,7 @@ class Writer:
                     self._spare.append(frame)
             encode(None)
 
-    def _write_images(self, frames: Iterable[av.VideoFrame], folder: Path) -> None:
+    def _write_images(self, frames: Iterable[av.VideoFrame], folder: Path, watch: Watch) -> None:
         folder.mkdir()
         encoder = av.CodecContext.create("png", "w")
         self._configure(encoder, self.target)
@@ -156,6 +177,7 @@ class Writer:
 
         for number, packet in enumerate(packets()):
             image_in(folder, number).write_bytes(bytes(packet))
+            watch.advance(1)
 
     def _configure(self, encoder: av.VideoCodecContext, target: Target) -> None:
         picture = target.picture

@@ -3,6 +3,7 @@
 
 #include "colour.h"
 #include "combine.h"
+#include "dither.h"
 #include "points.h"
 #include "sums.h"
 #include "tone.h"

@@ -1,0 +1,40 @@
+"""Colours to places in a palette, with the error of each pixel passed on to its neighbours."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qvideo.kernel import native
+from qvideo.kernel.buffers import Plane, Planes, empty
+
+MOST_COLOURS = 255
+
+_ALL_COLOURS = 1 << 24
+_PIXEL_LANES = 4  # as Pixel in dither.h
+
+
+class Dither:
+    """It remembers the nearest colours that it has found, and may run on many threads at once."""
+
+    def __init__(self, palette: NDArray[np.uint8]) -> None:
+        """`palette` has a row of R, G and B for each of at most MOST_COLOURS colours."""
+        self._palette = np.ascontiguousarray(palette)
+        self._nearest = np.zeros(_ALL_COLOURS, np.uint8)
+
+    def __call__(self, rgb: Planes) -> Plane:
+        if native.is_off():
+            return self._through_pillow(rgb)
+        h, w = rgb[0].shape
+        places, errors = empty((h, w), np.uint8), np.zeros((w + 1, _PIXEL_LANES), np.int32)
+        palette = self._palette, len(self._palette)
+        native.call("dither", native.table(*rgb, places), w, h, *palette, self._nearest, errors)
+        return places
+
+    def _through_pillow(self, rgb: Planes) -> Plane:
+        """Pillow tells colours apart by six bits a channel, so its grain is a little coarser."""
+        from PIL import Image
+
+        holder = Image.new("P", (1, 1))
+        holder.putpalette(self._palette.tobytes())
+        return np.array(Image.fromarray(np.dstack(rgb)).quantize(palette=holder))
