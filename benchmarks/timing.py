@@ -16,6 +16,9 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "sample.mp4"
 FFMPEG = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-v", "error", "-y"]
 QVIDEO = [sys.executable, "-m", "qvideo"]
 
+FRAMES = 132
+HD = "1920:1080"
+
 # The preset fixed-step, written by hand.
 GRAPH = (
     "format=gbrp,extractplanes=r+g+b[r][g][b];[r]rotate=-n*PI/180[R];[g]rotate=-1.2*n*PI/180[G];"

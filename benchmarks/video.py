@@ -1,7 +1,7 @@
 """qvideo against a hand-written FFmpeg graph and a plain transcode, as whole processes, in one run.
 
 python benchmarks/video.py [baselines] [longer] [memory] [formats] [batch] [preview] [serial] [flashes]
-                           [--clip FILE]
+                           [outputs] [--clip FILE]
 """
 
 from __future__ import annotations
@@ -17,10 +17,22 @@ from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
-from timing import FFMPEG, GRAPH, QVIDEO, SAMPLE, Command, in_turn, make_clip, rotate, run, table, x264
-
-FRAMES = 132
-HD = "1920:1080"
+from outputs import Outputs
+from timing import (
+    FFMPEG,
+    FRAMES,
+    GRAPH,
+    HD,
+    QVIDEO,
+    SAMPLE,
+    Command,
+    in_turn,
+    make_clip,
+    rotate,
+    run,
+    table,
+    x264,
+)
 
 
 class Bench:
@@ -54,6 +66,9 @@ class Bench:
             }
             if everything:
                 commands["qvideo without AVX-512"] = ["env", "QVIDEO_KERNEL=avx2", *ours]
+                commands["qvideo at 128 bits"] = portable = ["env", "QVIDEO_KERNEL=portable", *ours]
+                commands["qvideo at 128 bits, `--edge mirror`"] = [*portable, "--edge", "mirror"]
+                commands["qvideo, one frame"] = [*ours, "--duration", "0.01"]
                 commands["qvideo without the compiled kernel"] = ["env", "QVIDEO_KERNEL=off", *ours]
             if everything and speed == "ultrafast" and importlib.util.find_spec("moviepy"):
                 script = Path(__file__).with_name("moviepy_baseline.py")
@@ -65,6 +80,11 @@ class Bench:
                 for name, c in sorted(costs.items(), key=lambda item: item[1].seconds)
             ]
             table([f"{frames} frames at `{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
+
+    def outputs(self) -> None:
+        outputs = Outputs(self.clip, self.footage, self.rounds)
+        outputs.times()
+        outputs.quality()
 
     def flashes(self) -> None:
         """What the check costs. That is less than a machine's drift, so neighbouring runs are compared."""

@@ -96,11 +96,10 @@ def warp(
         _opencv().warp(plane, out, matrix, edge, sampling, peak)
         return out
     h, w = plane.shape
-    geometry = w, h, *out.shape[::-1], matrix, _EDGES.index(edge)
-    is_usual = sampling == "bilinear" and plane.dtype == np.uint8
-    if not (is_usual and native.warp512(table(plane, out), *geometry)):
+    geometry = w, h, *out.shape[::-1], matrix, _EDGES.index(edge), _SAMPLINGS.index(sampling)
+    if not (plane.dtype == np.uint8 and native.warp512(table(plane, out), *geometry)):
         scratch = empty((h + 2 * _BORDER, w + 2 * _BORDER), plane.dtype)
-        call("warp", table(plane, out, scratch), *geometry, _SAMPLINGS.index(sampling), plane.itemsize, peak)
+        call("warp", table(plane, out, scratch), *geometry, plane.itemsize, peak)
     return out
 
 

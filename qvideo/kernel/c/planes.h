@@ -35,6 +35,7 @@ typedef struct {
 } Plane;
 
 enum { BLACK, MIRROR, WRAP, CLAMP };
+enum { NEAREST, BILINEAR, CUBIC };
 enum { NARROW = 1, WIDE = 2 };
 enum { CHANNELS = 3 };
 enum { BYTE_BITS = 8, WORD_BITS = 16, CACHE_LINE = 64 };

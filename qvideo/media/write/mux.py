@@ -74,7 +74,9 @@ def _mux(
     if picture.alpha and target.name == "vp9":
         command.options += ["-metadata:s:v", "alpha_mode=1"]
     if container.is_boxes:
-        command.options += ["-movflags", "+faststart+write_colr", "-video_track_timescale", str(parts.rate)]
+        # Moving the index to the front lets a file play as it downloads. ProRes is too large for either.
+        flags = "+write_colr" if target.name == "prores" else "+faststart+write_colr"
+        command.options += ["-movflags", flags, "-video_track_timescale", str(parts.rate)]
         if target.name == "h265":
             command.options += ["-tag:v", "hvc1"]  # the only kind that QuickTime plays
     if extras:

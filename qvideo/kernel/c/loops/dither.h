@@ -36,6 +36,9 @@ ENTRY void NAMED(dither)(const Plane *planes, int w, int h, const uint8_t *palet
     for (int k = 0; k < PALETTE; k++)
         for (int c = 0; c < CHANNELS; c++)
             shown[k][c] = ((int32_t *)colours[c])[k] = palette[smaller(k, count - 1) * CHANNELS + c];
+    uint32_t spread[UINT8_MAX + 1] = {0}; /* a value's bits, three apart: near colours then share cache lines */
+    for (int value = 0; value <= UINT8_MAX; value++)
+        for (int bit = 0; bit < BYTE_BITS; bit++) spread[value] |= (value >> bit & 1) << bit * CHANNELS;
     for (int y = 0; y < h; y++) {
         const uint8_t *r = row_of(planes[0], y), *g = row_of(planes[1], y), *b = row_of(planes[2], y);
         uint8_t *out = row_of(planes[CHANNELS], y);
@@ -43,7 +46,7 @@ ENTRY void NAMED(dither)(const Plane *planes, int w, int h, const uint8_t *palet
         for (ptrdiff_t x = 0; x < w; x++) {
             const Pixel above = LOAD(Pixel, errors + (x + 1) * sizeof(Pixel)), half = {2, 2, 2, 2};
             const Pixel wanted = clipped((Pixel){r[x], g[x], b[x]} + ((above + half + left + left) >> ERROR_BITS));
-            uint8_t *known = nearest + (wanted[0] << WORD_BITS | wanted[1] << BYTE_BITS | wanted[2]);
+            uint8_t *known = nearest + (spread[wanted[0]] << 2 | spread[wanted[1]] << 1 | spread[wanted[2]]);
             int place = __atomic_load_n(known, __ATOMIC_RELAXED);
             if (place == UNKNOWN) __atomic_store_n(known, place = search(colours, wanted) + 1, __ATOMIC_RELAXED);
             out[x] = place - 1;

@@ -1,10 +1,8 @@
 /* A warp's second step: the values at a run's places. */
+#include "cubic.h"
 
-enum { NEAREST, BILINEAR, CUBIC };        /* as in operations.py */
-enum { PAIR = 2, CUBIC_TAPS = 4 };        /* across, and down */
-enum { SPARE_BITS = 7, CUBIC_BITS = 14 }; /* fractional ones: of an 8-bit sample in a word, and of a weight */
-
-static const float CUBIC_SHARPNESS = -0.75f; /* Keys's a, as OpenCV has it */
+enum { PAIR = 2 };
+enum { SPARE_BITS = 7 }; /* fractional ones, of an 8-bit sample in a word */
 
 /* A vector of `count` neighbours for each pixel from x on. They begin at (dx, dy) from its place. */
 INLINE Uints taps(Plane source, const Places *places, int x, int dx, int dy, int count, int size) {
@@ -41,16 +39,6 @@ INLINE Floats bilinear_wide(Plane source, const Places *places, int i) {
     const Floats upper = between(floats(low_words(above)), floats(high_words(above)), across);
     const Floats lower = between(floats(low_words(below)), floats(high_words(below)), across);
     return between(upper, lower, shares_at(places->down, i));
-}
-
-/* They add up to `sum`. */
-INLINE void cubic_weights(Floats t, float sum, Floats weights[CUBIC_TAPS]) {
-    const Floats square = t * t, outer = (t - square) * (CUBIC_SHARPNESS * sum); /* the first and the last */
-    const Floats smooth = square * (3 * sum - 2 * sum * t);
-    weights[3] = outer * t;
-    weights[0] = outer - weights[3];
-    weights[2] = smooth - weights[0];
-    weights[1] = sum - smooth - weights[3];
 }
 
 INLINE Floats cubic_narrow(Plane source, const Places *places, int i) {

@@ -53,19 +53,30 @@ INLINE void sum_vectors(const uint8_t *const *now, const uint8_t *const *before,
     sums->change += total((Ints)change);
 }
 
-/* Plain code, which the compiler turns into vectors. */
-INLINE void sum_rest(const uint8_t *const *now, const uint8_t *const *before, ptrdiff_t first, ptrdiff_t w,
-                     Sums *sums, int size) {
+/* The end of a row, which fills no vector: zeros add nothing. */
+INLINE void sum_end(const uint8_t *const *now, const uint8_t *const *before, int first, int last, Sums *sums,
+                    int size) {
+    uint8_t a[CHANNELS][VECTOR_BYTES] = {{0}}, b[CHANNELS][VECTOR_BYTES] = {{0}};
+    for (int c = 0; c < CHANNELS; c++) {
+        memcpy(a[c], now[c] + first, last - first);
+        memcpy(b[c], before[c] + first, last - first);
+    }
+    sum_vectors((const uint8_t *[]){a[0], a[1], a[2]}, (const uint8_t *[]){b[0], b[1], b[2]}, 0, VECTOR_BYTES, sums,
+                size);
+}
+
+/* Samples of more bits. Plain code, which the compiler turns into vectors. */
+INLINE void sum_deep(const uint8_t *const *now, const uint8_t *const *before, ptrdiff_t w, Sums *sums) {
     uint32_t plain[CHANNELS] = {0};
     uint64_t squares[CHANNELS] = {0}, change = 0;
     const int shares[CHANNELS] = {RED_SHARE, GREEN_SHARE, BLUE_SHARE};
-    for (ptrdiff_t x = first; x < w; x++) {
+    for (ptrdiff_t x = 0; x < w; x++) {
         int grey = 0;
         for (int c = 0; c < CHANNELS; c++) {
-            const uint32_t value = sample(now[c], x, size);
+            const uint32_t value = sample(now[c], x, WIDE);
             plain[c] += value;
             squares[c] += value * value;
-            grey += shares[c] * ((int)value - sample(before[c], x, size));
+            grey += shares[c] * ((int)value - sample(before[c], x, WIDE));
         }
         change += (uint32_t)abs(grey);
     }
@@ -76,24 +87,23 @@ INLINE void sum_rest(const uint8_t *const *now, const uint8_t *const *before, pt
     sums->change += change;
 }
 
-INLINE void sum_planes(const Plane *now, const Plane *before, int w, int h, int size, int peak, Sums *sums) {
-    const int vectors = peak <= LOW_PEAK ? w * size / VECTOR_BYTES : 0;
+INLINE void sum_row(const uint8_t *const *now, const uint8_t *const *before, int w, Sums *sums, int size) {
+    const int bytes = w * size, filled = bytes - bytes % VECTOR_BYTES, step = SUMMED_VECTORS * VECTOR_BYTES;
+    for (int first = 0; first < filled; first += step)
+        sum_vectors(now, before, first, smaller(first + step, filled), sums, size);
+    if (filled < bytes) sum_end(now, before, filled, bytes, sums, size);
+}
+
+/* `now` and `before` are each R, G, B. Adds to `sums`. */
+ENTRY void NAMED(sums)(const Plane *now, const Plane *before, int w, int h, int size, int peak, Sums *sums) {
     for (int y = 0; y < h; y++) {
         const uint8_t *rows[CHANNELS], *earlier[CHANNELS];
         for (int c = 0; c < CHANNELS; c++) {
             rows[c] = row_of(now[c], y);
             earlier[c] = row_of(before[c], y);
         }
-        for (int first = 0; first < vectors; first += SUMMED_VECTORS) {
-            const int last = smaller(first + SUMMED_VECTORS, vectors);
-            sum_vectors(rows, earlier, first * VECTOR_BYTES, last * VECTOR_BYTES, sums, size);
-        }
-        sum_rest(rows, earlier, vectors * VECTOR_BYTES / size, w, sums, size);
+        if (size == NARROW) sum_row(rows, earlier, w, sums, NARROW);
+        else if (peak <= LOW_PEAK) sum_row(rows, earlier, w, sums, WIDE);
+        else sum_deep(rows, earlier, w, sums);
     }
-}
-
-/* `now` and `before` are each R, G, B. Adds to `sums`. */
-ENTRY void NAMED(sums)(const Plane *now, const Plane *before, int w, int h, int size, int peak, Sums *sums) {
-    if (size == WIDE) sum_planes(now, before, w, h, WIDE, peak, sums);
-    else sum_planes(now, before, w, h, NARROW, peak, sums);
 }
