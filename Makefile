@@ -5,7 +5,7 @@ BIN := $(VENV)/$(SCRIPTS)
 PYTEST := -m pytest -q -rs -n auto --maxprocesses 8 --dist loadgroup
 LOWEST := .venv-lowest
 
-.PHONY: demo test test-lowest lint bench generated docs always
+.PHONY: demo test test-lowest lint bench wheels generated docs always
 
 demo: $(VENV)/installed
 	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine --flashes calm -o out/sample_sine.mp4 --overwrite
@@ -29,6 +29,9 @@ lint: $(VENV)/installed-dev
 bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/video.py $(PARTS)
 
+wheels: $(VENV)/installed-wheels
+	$(BIN)/python tools/wheels.py dist
+
 # $(call make_file,SCRIPT,FILE). The script may read the file, and one that fails leaves it as it was.
 make_file = $(BIN)/python -X utf8 $(1) > $(VENV)/made && mv $(VENV)/made $(2)
 
@@ -43,7 +46,7 @@ docs: generated
 $(VENV)/pyvenv.cfg: always
 	@sh tools/venv.sh $(VENV) "$(PYTHON)"
 
-INSTALL_FROM := $(VENV)/pyvenv.cfg pyproject.toml setup.py $(wildcard qvideo/kernel/c/*)
+INSTALL_FROM := $(VENV)/pyvenv.cfg pyproject.toml setup.py $(wildcard qvideo/kernel/c/*.[ch] qvideo/kernel/c/*/*.h)
 
 $(VENV)/installed: $(INSTALL_FROM)
 	$(BIN)/python -m pip install -q -e .

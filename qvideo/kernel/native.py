@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from qvideo.kernel.buffers import Plane
 LEVELS = ("off", "portable", "avx2", "avx512")  # as qv_level counts them
 
 _INTERFACE = 4  # as qv_interface; a checkout may still hold a library that was built from older C
-_SUFFIXES = (".so", ".dylib", ".dll", ".pyd")
+_SUFFIXES = {"darwin": ".dylib", "win32": ".dll"}  # and else .so
 _LOOPS = {"portable": "portable", "avx2": "avx2", "avx512": "avx2"}  # AVX-512 adds only a warp
 
 
@@ -23,10 +24,10 @@ def _load() -> tuple[Any, str]:
     """The library, and the most of it that the processor and QVIDEO_KERNEL allow."""
     wanted = os.environ.get("QVIDEO_KERNEL", "").lower()
     most = LEVELS.index(wanted) if wanted in LEVELS else len(LEVELS)
-    for path in Path(__file__).parent.glob("_pixels*"):
-        with suppress(OSError, AttributeError):  # it may be another system's
-            library = ctypes.CDLL(str(path)) if path.suffix in _SUFFIXES else None
-            if library is None or library.qv_interface() != _INTERFACE:
+    for path in Path(__file__).parent.glob(f"_pixels*{_SUFFIXES.get(sys.platform, '.so')}"):
+        with suppress(OSError, AttributeError):  # it may be another processor's
+            library = ctypes.CDLL(str(path))
+            if library.qv_interface() != _INTERFACE:
                 continue
             found = LEVELS[min(library.qv_level(), most)]
             if found == "avx512":

@@ -5,12 +5,26 @@
  */
 #pragma once
 
-#include <math.h>
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#else
+#error "The kernel is for x86-64 and arm64."
+#endif
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
+
+/* The compiler's own, as the Windows build has no C library. */
+#define abs __builtin_abs
+#define copysignf __builtin_copysignf
+#define fabs __builtin_fabs
+#define floor __builtin_floor
+#define memcpy __builtin_memcpy
+#define memset __builtin_memset
+#define rint __builtin_rint
+#define rintf __builtin_rintf
 
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)
@@ -43,6 +57,8 @@ enum { BYTE_BITS = 8, WORD_BITS = 16, CACHE_LINE = 64 };
 PLAIN int smaller(int a, int b) { return a < b ? a : b; }
 
 PLAIN int larger(int a, int b) { return a > b ? a : b; }
+
+PLAIN double at_most(double value, double most) { return value < most ? value : most; } /* a NaN too */
 
 PLAIN uint8_t *row_of(Plane p, int y) { return p.data + y * p.stride; }
 

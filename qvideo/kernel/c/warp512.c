@@ -5,8 +5,6 @@
  * 0.03 of a level to the rounding error.
  */
 #ifdef __x86_64__
-#include <immintrin.h>
-
 #include "planes.h"
 
 #define AVX512 __attribute__((target("avx2,fma,avx512f,avx512bw,avx512vl,avx512vbmi")))
@@ -196,8 +194,8 @@ INLINE void transpose(__m512i *v) {
 
 INLINE void warp_blocks(Plane src, Plane dst, int w, int h, int out_w, int out_h, const double *m,
                         int edge, int sampling, int quads) {
-    const double least_u = (SIDE - 1) * (fmin(m[0], 0) + fmin(m[1], 0));
-    const double least_v = (SIDE - 1) * (fmin(m[3], 0) + fmin(m[4], 0));
+    const double least_u = (SIDE - 1) * (at_most(m[0], 0) + at_most(m[1], 0));
+    const double least_v = (SIDE - 1) * (at_most(m[3], 0) + at_most(m[4], 0));
     uint32_t us[SIDE * SIDE], vs[SIDE * SIDE];
     for (int i = 0; i < SIDE * SIDE; i++) {
         us[i] = (uint32_t)((m[0] * (i % SIDE) + m[1] * (i / SIDE) - least_u) * (1 << U_BITS) + 0.5);

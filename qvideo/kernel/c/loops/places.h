@@ -35,7 +35,7 @@ typedef struct {
 
 INLINE void set_axis(Axis *axis, const double *row, int length) {
     axis->across = row[0], axis->down = row[1], axis->start = row[2], axis->length = length;
-    const double step = fmax(fmin(row[0], length), -length); /* a longer one crosses a seam in every tile */
+    const double step = -at_most(-at_most(row[0], length), length); /* a longer one crosses a seam in every tile */
     for (int x = 0; x < TILE_W; x++) {
         const uint32_t forward = (uint32_t)(int64_t)rint(step * x * PLACE_ONE);
         for (int way = FORWARD; way <= BACKWARD; way++) {

@@ -1,5 +1,4 @@
 /* The operations that C has no operator for, on arm64. x86.h has the same ones. */
-#include <arm_neon.h>
 
 #define TARGET
 #define IN_REGISTER(v) __asm__("" : "+w"(v)) /* the compiler must leave the steps so far as they are */

@@ -19,12 +19,10 @@ enum { HALVES = BLOCK / LANES, PIECES = VECTOR_BYTES / sizeof(Piece) };
 #define INLINE PLAIN TARGET
 #define ENTRY EXPORT TARGET
 
-#if defined(__aarch64__)
+#ifdef __aarch64__
 #include "neon.h"
-#elif defined(__x86_64__)
-#include "x86.h"
 #else
-#error "The kernel is for x86-64 and arm64."
+#include "x86.h"
 #endif
 
 #if VECTOR_BYTES == 16

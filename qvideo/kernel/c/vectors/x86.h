@@ -1,5 +1,4 @@
 /* The operations that C has no operator for, on x86-64 at either width. neon.h says what each does. */
-#include <immintrin.h>
 
 #if VECTOR_BYTES == 16
 #define TARGET __attribute__((target("sse4.1")))
