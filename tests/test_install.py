@@ -1,17 +1,24 @@
-"""Installed outside the checkout, it renders with its presets: with the kernel, and with no compiler."""
+"""Installed outside the checkout, it renders: with the kernel, with no compiler, and after a failed build."""
 
+import importlib.util
 import os
+import re
 import shutil
+import struct
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
 from qvideo.kernel import native
 from tests import clips
+from tools import wheels
 
 PIP = [sys.executable, "-m", "pip", "-q"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+needs_zig = pytest.mark.skipif(not importlib.util.find_spec("ziglang"), reason="needs the extra `wheels`")
 
 
 def run(*command, **options):
@@ -20,42 +27,60 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("way", ["wheel", "git without a compiler"])
-def test_an_installed_copy_renders(tmp_path, lossless, way):
-    tree, site = tmp_path / "tree", tmp_path / "site"
-    for name in ("qvideo", "presets"):
-        shutil.copytree(clips.ROOT / name, tree / name, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
-    for name in ("pyproject.toml", "setup.py", "README.md"):
-        shutil.copy(clips.ROOT / name, tree)
-    if way == "wheel":
-        run(*PIP, "wheel", *OFFLINE, "-w", tmp_path, tree)
-        run(*PIP, "install", *OFFLINE, "--target", site, *tmp_path.glob("quaternion_video-*.whl"))
-    else:
-        if not shutil.which("git"):
-            pytest.skip("needs git")
-        for step in (
-            "init",
-            "add .",
-            "-c user.name=test -c user.email=test@example.org commit --no-gpg-sign -m all",
-        ):
-            run("git", *step.split(), cwd=tree)
-        run(
-            *PIP,
-            "install",
-            *OFFLINE,
-            "--target",
-            site,
-            f"git+{tree.as_uri()}",
-            env=os.environ | {"CC": "false"},
-        )
-    shutil.rmtree(tree, ignore_errors=True)
-
-    there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+def install(what, folder, **variables):
+    """Returns what `--version` says, once a batch has rendered the right picture."""
+    site = folder / "site"
+    run(*PIP, "install", *OFFLINE, "--target", site, what, env=os.environ | variables)
+    shutil.rmtree(folder / "tree", ignore_errors=True)
+    there = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(site), "QVIDEO_KERNEL": ""}}
     code = "from qvideo.look.presets import shipped; print(shipped()['vortex'])"
     assert run(sys.executable, "-c", code, **there).startswith(str(site))
-    command = shutil.which("qvideo", path=site / "bin")
-    assert ("compiled" in run(command, "--version", **there)) == (way == "wheel" and native.level != "off")
-    run(command, "batch", lossless[0], "--preset", "linear-offset", "--codec", "ffv1", "-o", "out", **there)
-    first = clips.read(tmp_path / "out" / "in_linear-offset.mkv")[:1]
-    assert abs(first - clips.rotated(lossless[1][:1], (0, 25, 50))).max() <= 0.51
-    assert "linear-offset" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+    command, frames = shutil.which("qvideo", path=site / "bin"), clips.texture(1)
+    source = clips.write(folder / "in.mkv", frames)
+    run(command, "batch", source, "--preset", "linear-offset", "--codec", "ffv1", "-o", "out", **there)
+    first = clips.read(folder / "out" / "in_linear-offset.mkv")
+    assert abs(first - clips.rotated(frames.astype(int), (0, 25, 50))).max() <= 0.53
+    assert "linear-offset" in (folder / "out" / "report.html").read_text("utf-8")
+    return run(command, "--version", **there)
+
+
+@pytest.fixture
+def tree(tmp_path):
+    return wheels.copy_sources(tmp_path / "tree")
+
+
+@pytest.mark.skipif(native.library is None, reason="the kernel is not built here")
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems build with Zig")
+def test_a_source_archive_holds_the_whole_kernel(tmp_path, tree):
+    run(sys.executable, "-c", "from setuptools.build_meta import build_sdist; build_sdist('..')", cwd=tree)
+    assert "compiled" in install(*tmp_path.glob("*.tar.gz"), tmp_path)
+
+
+@needs_zig
+def test_no_compiler_is_needed(tmp_path, tree):
+    assert "compiled" in install(tree, tmp_path, CC="false")
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_a_failed_build_still_installs(tmp_path, tree):
+    (tree / "qvideo" / "kernel" / "c" / "planes.h").write_text('#include "missing.h"\n')
+    for step in (
+        "init",
+        "add .",
+        "-c user.name=test -c user.email=test@example.org commit --no-gpg-sign -m all",
+    ):
+        run("git", *step.split(), cwd=tree)
+    assert "OpenCV" in install(f"git+{tree.as_uri()}", tmp_path)
+
+
+@needs_zig
+def test_the_wheel_for_apple_silicon_has_every_loop(tmp_path):
+    wheels.build("macosx_13_0_arm64", tmp_path)
+    with zipfile.ZipFile(*tmp_path.glob("*-py3-none-macosx_13_0_arm64.whl")) as wheel:
+        (library,) = (wheel.read(name) for name in wheel.namelist() if "_pixels" in name)
+    mach_o, arm64 = 0xFEEDFACF, 0x0100000C
+    assert struct.unpack_from("<II", library) == (mach_o, arm64)
+    source = "".join(path.read_text("utf-8") for path in clips.ROOT.glob("qvideo/kernel/*.py"))
+    called = set(re.findall(r'call\(\s*"(\w+)"', source))
+    assert "warp" in called and all(f"_qv_portable_{name}\0".encode() in library for name in called)

@@ -17,6 +17,7 @@ _BORDERS = {
     "wrap": cv2.BORDER_WRAP,
     "clamp": cv2.BORDER_REPLICATE,
 }
+_PERIODS = {"mirror": 2, "wrap": 1}  # pictures
 _SAMPLINGS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
 _LEFT_AND_RIGHT = 1  # a flip
@@ -96,10 +97,24 @@ def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[An
 
 
 def warp(plane: Plane, out: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int) -> None:
-    flags = _SAMPLINGS[sampling] | cv2.WARP_INVERSE_MAP
-    cv2.warpAffine(plane, matrix, out.shape[::-1], dst=out, flags=flags, borderMode=_BORDERS[edge])
+    if sampling == "cubic" and edge in _PERIODS:
+        _cubic_in_images(plane, out, matrix, edge)
+    else:
+        flags = _SAMPLINGS[sampling] | cv2.WARP_INVERSE_MAP
+        cv2.warpAffine(plane, matrix, out.shape[::-1], dst=out, flags=flags, borderMode=_BORDERS[edge])
     if sampling == "cubic":
         _clip(out, peak)
+
+
+def _cubic_in_images(plane: Plane, out: Plane, matrix: NDArray[Any], edge: str) -> None:
+    """OpenCV's cubic sampling goes wrong a picture away from the edge, so places are first brought nearer."""
+    y, x = np.ogrid[: out.shape[0], : out.shape[1]]
+    for band in bands(out):
+        places = []
+        for (across, down, start), side in zip(matrix, plane.shape[::-1], strict=True):
+            place, period = across * x + down * y[band] + start, _PERIODS[edge] * side
+            places.append((place - period * np.rint((place - side / 2) / period)).astype(np.float32))
+        cv2.remap(plane, places[0], places[1], cv2.INTER_CUBIC, out[band], _BORDERS[edge])
 
 
 def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:

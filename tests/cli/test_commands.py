@@ -112,3 +112,10 @@ def test_start_up_imports_little(command, unwanted):
     ).stderr
     modules = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "qvideo" in modules and not modules & unwanted
+
+
+def test_a_render_starts_without_what_it_does_not_need(lossless):
+    command = [sys.executable, "-X", "importtime", "-m", "qvideo", "rotate", lossless[0], "--set", "mix=0.5"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    modules = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0 and "av" in modules and not modules & {"pydantic", "scipy", "jinja2"}

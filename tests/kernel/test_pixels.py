@@ -5,12 +5,12 @@ import pytest
 from scipy import ndimage
 
 from qvideo import kernel
-from qvideo.kernel import buffers
+from qvideo.kernel import buffers, native
 
 pytestmark = pytest.mark.usefixtures("each_kernel")
 
 SHAPES = [(1, 1), (2, 16), (3, 17), (20, 34), (37, 150), (66, 258)]
-PEAKS = [255, 1023, 65535]
+PEAKS = [255, 1023, 4095, 65535]
 MODES = {"black": "grid-constant", "mirror": "reflect", "wrap": "grid-wrap", "clamp": "nearest"}
 
 
@@ -25,11 +25,27 @@ def noise(shape, peak, seed=0):
     return list(wide.astype(np.uint8 if peak == 255 else np.uint16)[..., :-5])
 
 
-def warp_error(plane, matrix, edge, peak):
-    y, x = np.indices(plane.shape)
-    u, v = np.tensordot(matrix, [x, y, np.ones(plane.shape)], 1)
-    expected = ndimage.map_coordinates(plane.astype(float), [v, u], order=1, mode=MODES[edge])
-    return np.abs(kernel.warp(plane, matrix, edge, "bilinear", peak) - expected).max()
+def keys_weight(distance, a=-0.75):
+    d = np.abs(distance)
+    return np.where(d <= 1, (a + 2) * d**3 - (a + 3) * d**2 + 1, a * (d**3 - 5 * d**2 + 8 * d - 4))
+
+
+def sampled(plane, matrix, edge, sampling, shape):
+    y, x = np.indices(shape)
+    u, v = np.tensordot(matrix, [x, y, np.ones(shape)], 1)
+
+    def at(v, u, order):
+        return ndimage.map_coordinates(plane.astype(float), [v, u], order=order, mode=MODES[edge])
+
+    if sampling != "cubic":
+        return at(v, u, order=1 if sampling == "bilinear" else 0)
+    taps = [(np.floor(v) + dy, np.floor(u) + dx) for dy in range(-1, 3) for dx in range(-1, 3)]
+    return sum(keys_weight(v - row) * keys_weight(u - column) * at(row, column, 0) for row, column in taps)
+
+
+def warp_errors(plane, matrix, edge, peak, sampling="bilinear", shape=None):
+    expected = sampled(plane, matrix, edge, sampling, shape or plane.shape).clip(0, peak)
+    return np.abs(kernel.warp(plane, matrix, edge, sampling, peak, shape) - expected)
 
 
 @pytest.mark.parametrize("peak", PEAKS)
@@ -40,20 +56,47 @@ def test_warp_is_bilinear_sampling(edge, peak):
         plane = noise(shape, peak)[0]
         for _ in range(4):
             matrix = rng.normal(size=(2, 3)) * [1, 1, max(shape) / 2]
-            assert warp_error(plane, matrix, edge, peak) <= 0.5 + peak * 2e-4
+            assert warp_errors(plane, matrix, edge, peak).max() <= 0.5 + peak * 2e-4
 
 
 @pytest.mark.parametrize("edge", MODES)
 @pytest.mark.parametrize("zoom", [0.3, 1, 1.4])
-def test_every_turn_is_right_across_blocks_and_seams(edge, zoom):
+@pytest.mark.parametrize(("sampling", "step"), [("bilinear", 15), ("cubic", 65)])
+def test_every_turn_is_right_across_blocks_and_seams(edge, zoom, sampling, step):
     """These are the warps that AVX-512 takes: in both its patch sizes, and from its least picture up."""
     rng = np.random.default_rng(2)
     for shape in [(16, 32), (17, 33), (45, 131)]:
         plane = noise(shape, 255)[0]
-        for angle in np.radians(np.arange(0, 360, 15)):
+        for angle in np.radians(np.arange(0, 360, step)):
             turn = zoom * np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
             matrix = np.column_stack([turn, rng.normal(size=2) * shape[1]])
-            assert warp_error(plane, matrix, edge, 255) <= 0.55
+            assert warp_errors(plane, matrix, edge, 255, sampling).max() <= 0.55
+
+
+@pytest.mark.parametrize("peak", [255, 1023])
+@pytest.mark.parametrize("sampling", ["nearest", "bilinear", "cubic"])
+@pytest.mark.parametrize("edge", MODES)
+def test_tiles_within_the_picture_its_images_and_beyond(edge, sampling, peak):
+    """The output has another size. Its tiles are small beside the source, so most cross no seam."""
+    rng, plane = np.random.default_rng(3), noise((150, 201), peak)[0]
+    for start in [(40, 30), (-170, 30), (250, -120), (450, 330), (180, 130)]:
+        matrix = np.column_stack([rng.normal(size=(2, 2)) / 4, start])
+        errors = warp_errors(plane, matrix, edge, peak, sampling, shape=(35, 270))
+        assert (errors > 0).mean() < 0.002 if sampling == "nearest" else errors.max() <= 0.5 + peak * 2e-4
+
+
+@pytest.mark.parametrize("edge", MODES)
+@pytest.mark.parametrize("value", [3e4, 1e9, -1e17, 1e300, np.inf, np.nan])
+def test_no_matrix_leads_outside_the_picture(edge, value):
+    if native.is_off():
+        pytest.skip("OpenCV takes minutes to fold such places")
+    plane = np.full((40, 300), 77, np.uint8)
+    for place in np.ndindex(2, 3):
+        matrix = np.array([[0.1, 0, 20], [0, 0.1, 20]])
+        matrix[place] = value
+        for sampling in ("nearest", "bilinear"):
+            result = kernel.warp(plane, matrix, edge, sampling, 255)
+            assert result.max() <= 77 and (edge == "black" or result.min() == 77)
 
 
 @pytest.mark.parametrize("peak", PEAKS)
@@ -100,6 +143,25 @@ def test_statistics(peak):
             assert kernel.statistics(a, b, peak) == pytest.approx(
                 (np.std(a, axis=(1, 2)).mean(), change), rel=1e-6
             )
+
+
+@pytest.mark.parametrize("peak", [255, 65535])
+def test_two_planes_combine(peak):
+    for shape in SHAPES:
+        a, b, _ = noise(shape, peak)
+        b[0, 0] = 0
+        x, y = a.astype(float), b.astype(float)
+        quotient = np.divide(x * peak, y, out=np.zeros(shape), where=y > 0).clip(0, peak)
+        assert np.abs(kernel.blend(a, b, 0.3) - (0.3 * x + 0.7 * y)).max() <= 0.51
+        assert np.abs(kernel.multiply(a, b, 65535 / peak**2) - x * y * 65535 / peak**2).max() <= 0.51
+        assert np.abs(kernel.divide(a, b, peak) - quotient)[quotient < peak].max(initial=0) <= 0.51
+        for new_peak in (255, 1023, 65535):
+            assert np.abs(kernel.rescale(a, peak, new_peak) - x * new_peak / peak).max() <= 0.51
+
+
+def test_a_plane_with_gaps_in_its_rows_is_read():
+    a, b, _ = noise((9, 70), 255)
+    assert np.array_equal(kernel.blend(a[::-1, ::2], b[:, ::2], 1), a[::-1, ::2])
 
 
 def test_a_buffer_is_not_used_again_while_a_view_of_it_lives():

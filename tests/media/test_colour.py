@@ -102,6 +102,18 @@ def test_hdr_stays_hdr(tmp_path, render, transfer, suffix):
     assert np.abs(read(output) - read(path))[:, 32, 16::32].max() <= 2
 
 
+@pytest.mark.parametrize("transfer", ["arib-std-b67", "smpte2084"])
+@pytest.mark.parametrize(("suffix", "codec"), [(".webm", "vp9"), (".mov", "prores")])
+def test_hdr_keeps_its_tags_in_other_codecs(tmp_path, render, transfer, suffix, codec):
+    path, _ = hdr(tmp_path, transfer, f"{DEEP} -aspect 4:1")
+    output = render(path, suffix, codec=codec, **STILL).output
+    assert (
+        f"(tv, bt2020nc/bt2020/{transfer}" in streams(output, "Video")[0]
+        and "DAR 4:1" in streams(output, "Video")[0]
+    )
+    assert np.abs(read(output) - read(path))[:, 32, 16::32].max() <= 2
+
+
 def test_the_mastering_display_is_kept(tmp_path, render):
     display = "G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50)"
     path, _ = hdr(

@@ -101,3 +101,20 @@ def test_a_still_becomes_a_clip(tmp_path, render):
 def test_a_codec_that_does_not_fit_is_refused_before_the_input_is_read(tmp_path, name, codec):
     with pytest.raises(qvideo.OptionError, match=f"{name}: .*cannot"):
         qvideo.rotate(tmp_path / "missing.mp4", tmp_path / name, codec=codec)
+
+
+@pytest.mark.parametrize(
+    ("width", "channels", "profile"), [(64, 3, "HQ"), (63, 3, "HQ"), (64, 4, "4444"), (63, 4, "4444")]
+)
+def test_prores_keeps_its_profile_tags_and_picture(tmp_path, render, width, channels, profile):
+    frames = clips.texture(2, 41, width, channels, blur=6) // 2 + 100
+    source = clips.write(
+        tmp_path / "in.mkv", frames, f"-c:v ffv1 -pix_fmt {'bgra' if channels == 4 else 'bgr0'}"
+    )
+    output = render(source, ".mov", codec="prores", **STILL).output
+    assert f"prores ({profile})" in streams(output, "Video")[0] and "bt709" in streams(output, "Video")[0]
+    got = read(output, "rgba")
+    assert (
+        np.abs(got[..., :channels] - frames).mean() < 1.5
+        and np.abs(got[..., 3:channels] - frames[..., 3:]).max(initial=0) <= 1
+    )
