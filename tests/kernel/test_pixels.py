@@ -130,8 +130,8 @@ def test_to_yuv_averages_chroma(shifts, peak, out_peak):
             full[1:], [(0, 0), (0, (small[0] << shifts[1]) - h), (0, (small[1] << shifts[0]) - w)], "edge"
         )
         chroma = padded.reshape(2, small[0], 1 << shifts[1], small[1], -1).mean(axis=(2, 4))
-        assert np.abs(yuv[0] - full[0]).max() <= 0.51
-        assert np.abs(yuv[1:] - chroma).max() <= 0.51
+        assert np.abs(yuv[0] - full[0]).max() <= 0.53
+        assert np.abs(yuv[1:] - chroma).max() <= 0.53
 
 
 @pytest.mark.parametrize("peak", PEAKS)

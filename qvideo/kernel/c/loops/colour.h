@@ -1,22 +1,5 @@
 /* Colour matrices. `shift_x` and `shift_y` are log2 of how many pixels share a chroma sample, across and down. */
-
-enum { FULL = 0, HALVED = 1 };   /* values of a shift */
-enum { COLUMNS = CHANNELS + 1 }; /* of a matrix: a weight for each channel, and then a constant */
-enum { MOST_ROWS = 1 << HALVED };
-
-/* The rows that share one row of chroma. At the foot of a picture of odd height, they are the same row. */
-typedef struct {
-    uint8_t *rgb[MOST_ROWS][CHANNELS], *luma[MOST_ROWS], *u, *v;
-} Rows;
-
-INLINE Rows rows_at(const Plane *rgb, const Plane *yuv, int y, int h, int shift_y) {
-    Rows rows = {.u = row_of(yuv[1], y >> shift_y), .v = row_of(yuv[2], y >> shift_y)};
-    for (int r = 0; r < MOST_ROWS; r++) {
-        rows.luma[r] = row_of(yuv[0], smaller(y + r, h - 1));
-        for (int c = 0; c < CHANNELS; c++) rows.rgb[r][c] = row_of(rgb[c], smaller(y + r, h - 1));
-    }
-    return rows;
-}
+#include "colour420.h"
 
 INLINE int halved(int count) { return (count + 1) / 2; }
 
@@ -49,9 +32,11 @@ INLINE void to_rgb(const Plane *yuv, const Plane *rgb, int w, int h, int shift_x
     Floats m[CHANNELS][COLUMNS];
     for (int c = 0; c < CHANNELS; c++)
         for (int k = 0; k < COLUMNS; k++) m[c][k] = all(matrix[c * COLUMNS + k]);
+    const bool is_usual = shift_y == HALVED && size == NARROW && is_from_yuv(matrix);
     for (int y = 0; y < h; y += 1 << shift_y) {
         const Rows rows = rows_at(rgb, yuv, y, h, shift_y);
-        FOR_BLOCKS(x, count, w, block_to_rgb(&rows, x, count, shift_x, shift_y, m, size, peak));
+        const int first = is_usual ? usual_to_rgb(&rows, w, m) : 0;
+        FOR_BLOCKS(x, count, w - first, block_to_rgb(&rows, first + x, count, shift_x, shift_y, m, size, peak));
     }
 }
 
@@ -107,9 +92,12 @@ INLINE void to_yuv(const Plane *rgb, const Plane *yuv, int w, int h, int shift_x
             const bool weighs_a_sum = c > 0 && k < CHANNELS;
             m[c][k] = all(weighs_a_sum ? entry / covered : entry);
         }
+    const bool is_usual = shift_y == HALVED && size_in == NARROW && size_out == NARROW && is_to_yuv(matrix);
     for (int y = 0; y < h; y += 1 << shift_y) {
         const Rows rows = rows_at(rgb, yuv, y, h, shift_y);
-        FOR_BLOCKS(x, count, w, block_to_yuv(&rows, x, count, shift_x, shift_y, m, size_in, size_out, peak));
+        const int first = is_usual ? usual_to_yuv(&rows, w, matrix) : 0;
+        FOR_BLOCKS(x, count, w - first,
+                   block_to_yuv(&rows, first + x, count, shift_x, shift_y, m, size_in, size_out, peak));
     }
 }
 

@@ -2,7 +2,6 @@
 #include "cubic.h"
 
 enum { PAIR = 2 };
-enum { SPARE_BITS = 7 }; /* fractional ones, of an 8-bit sample in a word */
 
 /* A vector of `count` neighbours for each pixel from x on. They begin at (dx, dy) from its place. */
 INLINE Uints taps(Plane source, const Places *places, int x, int dx, int dy, int count, int size) {
@@ -17,7 +16,7 @@ INLINE Floats shares_at(const Uwords *fractions, int i) {
 INLINE Words between_words(Words a, Words b, Uwords fraction) { return a + part_of(b - a, (Words)(fraction >> 1)); }
 
 INLINE Words between_bytes(Uwords pairs, Uwords fraction) {
-    return between_words((Words)(low_bytes(pairs) << SPARE_BITS), (Words)(high_bytes(pairs) << SPARE_BITS), fraction);
+    return between_words(fine_evens(pairs), fine_odds(pairs), fraction);
 }
 
 /* In words, which adds under 0.03 of a level to the rounding error. */

@@ -54,3 +54,12 @@ INLINE Uwords to_uwords(Ints a, Ints b) {
 }
 
 INLINE void store_bytes(uint8_t *p, Words v) { vst1_u8(p, vqmovun_s16((int16x8_t)v)); }
+
+/* The same, with the lanes of the two in turn. */
+INLINE Uwords to_byte_pairs(Words evens, Words odds) {
+    const uint8x8x2_t pairs = vzip_u8(vqmovun_s16((int16x8_t)evens), vqmovun_s16((int16x8_t)odds));
+    return (Uwords)vcombine_u8(pairs.val[0], pairs.val[1]);
+}
+
+/* Where a + b does not fit a word, the nearest value that does. */
+INLINE Words clipped_sum(Words a, Words b) { return (Words)vqaddq_s16((int16x8_t)a, (int16x8_t)b); }

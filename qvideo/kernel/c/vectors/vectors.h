@@ -63,6 +63,13 @@ INLINE Uwords low_bytes(Uwords v) { return v & UINT8_MAX; }
 
 INLINE Uwords high_bytes(Uwords v) { return v >> BYTE_BITS; }
 
+/* 8-bit samples are worked on as words with these fractional bits. */
+enum { SPARE_BITS = 7 };
+
+INLINE Words fine_evens(Uwords pairs) { return (Words)(low_bytes(pairs) << SPARE_BITS); }
+
+INLINE Words fine_odds(Uwords pairs) { return (Words)(high_bytes(pairs) << SPARE_BITS); }
+
 INLINE Ints low_words(Uints v) { return (Ints)(v & UINT16_MAX); }
 
 INLINE Ints high_words(Uints v) { return (Ints)(v >> WORD_BITS); }

@@ -76,3 +76,11 @@ INLINE void store_bytes(uint8_t *p, Words v) {
     _mm_storeu_si128((__m128i *)p, _mm_packus_epi16(low, high));
 #endif
 }
+
+INLINE Uwords to_byte_pairs(Words evens, Words odds) {
+    const Piece in_turn = {0x09010800, 0x0B030A02, 0x0D050C04, 0x0F070E06};
+    const Bits order = (Bits)joined((Piece[]){in_turn, in_turn});
+    return (Uwords)X86(shuffle_epi8)(X86(packus_epi16)((Bits)evens, (Bits)odds), order);
+}
+
+INLINE Words clipped_sum(Words a, Words b) { return (Words)X86(adds_epi16)((Bits)a, (Bits)b); }
