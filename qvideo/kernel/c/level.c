@@ -25,7 +25,8 @@ static unsigned kept_registers(void) {
 EXPORT int qv_level(void) {
     unsigned a, b, c, d;
     if (!__get_cpuid(BASIC_LEAF, &a, &b, &c, &d) || !has(c, bit_SSSE3 | bit_SSE4_1)) return LEVEL_OFF;
-    if (!has(c, bit_OSXSAVE | bit_AVX | bit_FMA) || !has(kept_registers(), AVX_REGISTERS)) return LEVEL_PORTABLE;
+    if (!has(c, bit_OSXSAVE | bit_AVX | bit_FMA) || !has(kept_registers(), AVX_REGISTERS))
+        return LEVEL_PORTABLE;
     if (!__get_cpuid_count(EXTENDED_LEAF, 0, &a, &b, &c, &d) || !has(b, bit_AVX2)) return LEVEL_PORTABLE;
     const bool has_avx512 = has(b, bit_AVX512F | bit_AVX512BW | bit_AVX512VL) && has(c, bit_AVX512VBMI);
     return has_avx512 && has(kept_registers(), AVX512_REGISTERS) ? LEVEL_AVX512 : LEVEL_AVX2;

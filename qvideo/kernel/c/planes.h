@@ -56,10 +56,6 @@ enum { BYTE_BITS = 8, WORD_BITS = 16, CACHE_LINE = 64 };
 
 PLAIN int smaller(int a, int b) { return a < b ? a : b; }
 
-PLAIN int larger(int a, int b) { return a > b ? a : b; }
-
-PLAIN double at_most(double value, double most) { return value < most ? value : most; } /* a NaN too */
-
 PLAIN uint8_t *row_of(Plane p, int y) { return p.data + y * p.stride; }
 
 PLAIN uint8_t *at(Plane p, int x, int y, int size) { return row_of(p, y) + (ptrdiff_t)x * size; }

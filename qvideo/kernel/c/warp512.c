@@ -14,18 +14,18 @@
 typedef __m512 Floats;
 #include "loops/cubic.h"
 
-enum { SIDE = 8 };                        /* of a block */
-enum { STRIP = SIDE * SIDE };             /* pixels across the blocks that are stored together */
-enum { BLOCK_VECTORS = 4 };               /* of 32-bit lanes, two of a block's rows in each */
-enum { PATCH = 16 };                      /* a patch's width, and its greatest height */
-enum { QUAD = 4 };                        /* a patch's rows in one register */
-enum { LOW_PATCH = 3, TALL_PATCH = 4 };   /* quads */
-enum { PLACE_BITS = 32 };                 /* fractional bits of a block's place in the source */
-enum { U_BITS = 24, V_BITS = 28 };        /* fractional bits of a place in the patch */
+enum { SIDE = 8 };                      /* of a block */
+enum { STRIP = SIDE * SIDE };           /* pixels across the blocks that are stored together */
+enum { BLOCK_VECTORS = 4 };             /* of 32-bit lanes, two of a block's rows in each */
+enum { PATCH = 16 };                    /* a patch's width, and its greatest height */
+enum { QUAD = 4 };                      /* a patch's rows in one register */
+enum { LOW_PATCH = 3, TALL_PATCH = 4 }; /* quads */
+enum { PLACE_BITS = 32 };               /* fractional bits of a block's place in the source */
+enum { U_BITS = 24, V_BITS = 28 };      /* fractional bits of a place in the patch */
 enum { WEIGHT_BITS = 14 };
 enum { BILINEAR_TAPS = 2, TO_FIRST_TAP = -1 }; /* the second is for cubic */
 enum { FETCHES = 2, FETCH_ROWS_AHEAD = 3 * SIDE };
-enum { BITWISE_SELECT = 0xCA };           /* as ternary logic: a ? b : c */
+enum { BITWISE_SELECT = 0xCA }; /* as ternary logic: a ? b : c */
 
 static const double ONE = (double)(1ll << PLACE_BITS);
 static const double FARTHEST = 1e6;       /* pixels of movement, at which no place overflows */
@@ -89,7 +89,8 @@ INLINE void edge_patch(Plane src, int w, int h, int left, int top, int edge, int
     }
 }
 
-/* Four taps of sixteen pixels, a byte each. Each byte of `steps` is a tap's rows and columns from the first. */
+/* Four taps of sixteen pixels, a byte each. Each byte of `steps` is a tap's rows and columns from the first.
+ */
 INLINE __m512i pick_taps(const __m512i *patch, int quads, __m512i u, __m512i v, uint32_t steps) {
     const __m512i top_byte = _mm512_set1_epi64(0x3838383818181818); /* as bit places, for each of a lane's */
     const __m512i row_bits = EACH(~0u << V_BITS), to_each_tap = EACH(steps);
@@ -192,10 +193,12 @@ INLINE void transpose(__m512i *v) {
     }
 }
 
-INLINE void warp_blocks(Plane src, Plane dst, int w, int h, int out_w, int out_h, const double *m,
-                        int edge, int sampling, int quads) {
-    const double least_u = (SIDE - 1) * (at_most(m[0], 0) + at_most(m[1], 0));
-    const double least_v = (SIDE - 1) * (at_most(m[3], 0) + at_most(m[4], 0));
+INLINE double below_zero(double value) { return value < 0 ? value : 0; }
+
+INLINE void warp_blocks(Plane src, Plane dst, int w, int h, int out_w, int out_h, const double *m, int edge,
+                        int sampling, int quads) {
+    const double least_u = (SIDE - 1) * (below_zero(m[0]) + below_zero(m[1]));
+    const double least_v = (SIDE - 1) * (below_zero(m[3]) + below_zero(m[4]));
     uint32_t us[SIDE * SIDE], vs[SIDE * SIDE];
     for (int i = 0; i < SIDE * SIDE; i++) {
         us[i] = (uint32_t)((m[0] * (i % SIDE) + m[1] * (i / SIDE) - least_u) * (1 << U_BITS) + 0.5);
@@ -252,8 +255,8 @@ INLINE bool warp(const Plane *planes, int w, int h, int out_w, int out_h, const 
     return true;
 }
 
-/* As the warp of loops/warp.h. Returns false, with nothing done, for nearest sampling and where the picture is
- * too small or shrinks too much. */
+/* As the warp of loops/warp.h. Returns false, with nothing done, for nearest sampling and where the picture
+ * is too small or shrinks too much. */
 EXPORT AVX512 bool qv_warp512(const Plane *planes, int w, int h, int out_w, int out_h, const double *m,
                               int edge, int sampling) {
     if (sampling == CUBIC) return warp(planes, w, h, out_w, out_h, m, edge, CUBIC);

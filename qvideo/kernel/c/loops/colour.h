@@ -1,4 +1,5 @@
-/* Colour matrices. `shift_x` and `shift_y` are log2 of how many pixels share a chroma sample, across and down. */
+/* Colour matrices. `shift_x` and `shift_y` are log2 of how many pixels share a chroma sample, across and
+ * down. */
 #include "colour420.h"
 
 INLINE int halved(int count) { return (count + 1) / 2; }
@@ -15,15 +16,20 @@ INLINE void block_to_rgb(const Rows *rows, ptrdiff_t x, int count, int shift_x, 
     }
     UNROLLED for (int c = 0; c < CHANNELS; c++) {
         const Floats first = m[c][3] + m[c][2] * v[0] + m[c][1] * u[0];
-        rest[c][0] = shift_x == HALVED ? PICK(first, first, LOW_TWICE) : first;
-        rest[c][1] = shift_x == HALVED ? PICK(first, first, HIGH_TWICE) : m[c][3] + m[c][2] * v[1] + m[c][1] * u[1];
+        if (shift_x == HALVED) {
+            rest[c][0] = PICK(first, first, LOW_TWICE);
+            rest[c][1] = PICK(first, first, HIGH_TWICE);
+        } else {
+            rest[c][0] = first;
+            rest[c][1] = m[c][3] + m[c][2] * v[1] + m[c][1] * u[1];
+        }
     }
     UNROLLED for (int r = 0; r < 1 << shift_y; r++) {
         Floats luma[HALVES];
         load_block(rows->luma[r] + x * size, count, size, luma);
         UNROLLED for (int c = 0; c < CHANNELS; c++)
-            store_block(rows->rgb[r][c] + x * size, rest[c][0] + m[c][0] * luma[0], rest[c][1] + m[c][0] * luma[1],
-                        count, size, peak);
+            store_block(rows->rgb[r][c] + x * size, rest[c][0] + m[c][0] * luma[0],
+                        rest[c][1] + m[c][0] * luma[1], count, size, peak);
     }
 }
 
@@ -36,7 +42,8 @@ INLINE void to_rgb(const Plane *yuv, const Plane *rgb, int w, int h, int shift_x
     for (int y = 0; y < h; y += 1 << shift_y) {
         const Rows rows = rows_at(rgb, yuv, y, h, shift_y);
         const int first = is_usual ? usual_to_rgb(&rows, w, m) : 0;
-        FOR_BLOCKS(x, count, w - first, block_to_rgb(&rows, first + x, count, shift_x, shift_y, m, size, peak));
+        FOR_BLOCKS(x, count, w - first,
+                   block_to_rgb(&rows, first + x, count, shift_x, shift_y, m, size, peak));
     }
 }
 
@@ -66,15 +73,16 @@ INLINE void block_to_yuv(const Rows *rows, ptrdiff_t x, int count, int shift_x, 
             load_block(rows->rgb[r][c] + x * size_in, count, size_in, rgb[c]);
             for (int k = 0; k < HALVES; k++) sums[c][k] = r == 0 ? rgb[c][k] : sums[c][k] + rgb[c][k];
         }
-        store_block(rows->luma[r] + x * size_out, dot(m[0], rgb, 0), dot(m[0], rgb, 1), count, size_out, peak);
+        store_block(rows->luma[r] + x * size_out, dot(m[0], rgb, 0), dot(m[0], rgb, 1), count, size_out,
+                    peak);
     }
     if (shift_x == FULL) {
         store_block(rows->u + x * size_out, dot(m[1], sums, 0), dot(m[1], sums, 1), count, size_out, peak);
         store_block(rows->v + x * size_out, dot(m[2], sums, 0), dot(m[2], sums, 1), count, size_out, peak);
         return;
     }
-    UNROLLED for (int c = 0; c < CHANNELS; c++)
-        sums[c][0] = PICK(sums[c][0], sums[c][1], EVENS) + PICK(sums[c][0], sums[c][1], ODDS);
+    UNROLLED for (int c = 0; c < CHANNELS; c++) sums[c][0] =
+        PICK(sums[c][0], sums[c][1], EVENS) + PICK(sums[c][0], sums[c][1], ODDS);
     uint8_t both[BLOCK * WIDE];
     store_block(both, dot(m[1], sums, 0), dot(m[2], sums, 0), BLOCK, size_out, peak);
     memcpy(rows->u + (x >> HALVED) * size_out, both, (size_t)halved(count) * size_out);

@@ -1,5 +1,5 @@
-/* The usual colour: 8-bit 4:2:0, both ways. Words hold twice as many pixels as floats, and add under 0.03 of a
- * level to the rounding error. A vector of bytes is split into its even and odd pixels, which lie over one
+/* The usual colour: 8-bit 4:2:0, both ways. Words hold twice as many pixels as floats, and add under 0.03 of
+ * a level to the rounding error. A vector of bytes is split into its even and odd pixels, which lie over one
  * vector of chroma. Each function returns how many pixels of its rows it has done. */
 
 enum { FULL = 0, HALVED = 1 };   /* values of a shift */
@@ -33,7 +33,10 @@ INLINE bool is_from_yuv(const float *m) {
 INLINE bool is_to_yuv(const float *m) {
     for (int c = 0; c < CHANNELS; c++, m += COLUMNS) {
         double low = m[CHANNELS], high = m[CHANNELS];
-        for (int k = 0; k < CHANNELS; k++) *(m[k] < 0 ? &low : &high) += m[k] * UINT8_MAX;
+        for (int k = 0; k < CHANNELS; k++) {
+            if (m[k] < 0) low += m[k] * UINT8_MAX;
+            else high += m[k] * UINT8_MAX;
+        }
         if (!(low >= 0 && high < UINT8_MAX)) return false;
     }
     return true;
@@ -45,19 +48,21 @@ INLINE int usual_to_rgb(const Rows *rows, int w, const Floats given[CHANNELS][CO
     const Words luma_share = all_words(given[0][0][0] * (SHARE_ONE >> (SPARE_BITS - RGB_BITS)));
     Floats m[CHANNELS][COLUMNS];
     for (int c = 0; c < CHANNELS; c++)
-        for (int k = 0; k < COLUMNS; k++) m[c][k] = (given[c][k] + (k == CHANNELS ? 0.5f : 0)) * (float)(1 << RGB_BITS);
+        for (int k = 0; k < COLUMNS; k++)
+            m[c][k] = (given[c][k] + (k == CHANNELS ? 0.5f : 0)) * (float)(1 << RGB_BITS);
     ptrdiff_t x = 0;
     for (; x + VECTOR_BYTES <= w; x += VECTOR_BYTES) {
         Floats u[HALVES], v[HALVES];
         Words rest[CHANNELS];
         load_block(rows->u + (x >> HALVED), BLOCK, NARROW, u);
         load_block(rows->v + (x >> HALVED), BLOCK, NARROW, v);
-        UNROLLED for (int c = 0; c < CHANNELS; c++)
-            rest[c] = to_words(rounded(m[c][3] + m[c][2] * v[0] + m[c][1] * u[0]),
-                               rounded(m[c][3] + m[c][2] * v[1] + m[c][1] * u[1]));
+        UNROLLED for (int c = 0; c < CHANNELS; c++) rest[c] =
+            to_words(rounded(m[c][3] + m[c][2] * v[0] + m[c][1] * u[0]),
+                     rounded(m[c][3] + m[c][2] * v[1] + m[c][1] * u[1]));
         UNROLLED for (int r = 0; r < MOST_ROWS; r++) {
             const Uwords luma = LOAD(Uwords, rows->luma[r] + x);
-            const Words evens = part_of(fine_evens(luma), luma_share), odds = part_of(fine_odds(luma), luma_share);
+            const Words evens = part_of(fine_evens(luma), luma_share),
+                        odds = part_of(fine_odds(luma), luma_share);
             UNROLLED for (int c = 0; c < CHANNELS; c++)
                 STORE(rows->rgb[r][c] + x, to_byte_pairs(clipped_sum(evens, rest[c]) >> RGB_BITS,
                                                          clipped_sum(odds, rest[c]) >> RGB_BITS));
@@ -67,7 +72,8 @@ INLINE int usual_to_rgb(const Rows *rows, int w, const Floats given[CHANNELS][CO
 }
 
 INLINE Words weighed_words(const Words row[COLUMNS], const Words rgb[CHANNELS]) {
-    return (row[3] + part_of(rgb[0], row[0]) + part_of(rgb[1], row[1]) + part_of(rgb[2], row[2])) >> SPARE_BITS;
+    return (row[3] + part_of(rgb[0], row[0]) + part_of(rgb[1], row[1]) + part_of(rgb[2], row[2])) >>
+           SPARE_BITS;
 }
 
 INLINE int usual_to_yuv(const Rows *rows, int w, const float *matrix) {

@@ -13,8 +13,8 @@ INLINE void combine_block(const uint8_t *a, const uint8_t *b, uint8_t *out, int 
     Floats x[HALVES], y[HALVES];
     load_block(a, count, size_in, x);
     load_block(b, count, size_in, y);
-    store_block(out, combined(x[0], y[0], how, scale, scale_b), combined(x[1], y[1], how, scale, scale_b), count,
-                size_out, peak);
+    store_block(out, combined(x[0], y[0], how, scale, scale_b), combined(x[1], y[1], how, scale, scale_b),
+                count, size_out, peak);
 }
 
 INLINE void combine(const Plane *planes, int w, int h, int how, float scale, float scale_b, int size_in,
@@ -22,15 +22,16 @@ INLINE void combine(const Plane *planes, int w, int h, int how, float scale, flo
     for (int y = 0; y < h; y++) {
         uint8_t *a = row_of(planes[0], y), *b = row_of(planes[1], y), *out = row_of(planes[2], y);
         FOR_BLOCKS(x, count, w,
-                   combine_block(a + x * size_in, b + x * size_in, out + x * size_out, count, how, scale, scale_b,
-                                 size_in, size_out, peak));
+                   combine_block(a + x * size_in, b + x * size_in, out + x * size_out, count, how, scale,
+                                 scale_b, size_in, size_out, peak));
     }
 }
 
 /* `planes` are a, b and the output. */
 ENTRY void NAMED(combine)(const Plane *planes, int w, int h, int how, float scale, float scale_b, int size_in,
                           int size_out, int peak) {
-    if (size_in == NARROW && size_out == NARROW) combine(planes, w, h, how, scale, scale_b, NARROW, NARROW, peak);
+    if (size_in == NARROW && size_out == NARROW)
+        combine(planes, w, h, how, scale, scale_b, NARROW, NARROW, peak);
     else if (size_in == NARROW) combine(planes, w, h, how, scale, scale_b, NARROW, WIDE, peak);
     else if (size_out == NARROW) combine(planes, w, h, how, scale, scale_b, WIDE, NARROW, peak);
     else combine(planes, w, h, how, scale, scale_b, WIDE, WIDE, peak);

@@ -11,7 +11,7 @@ enum { PLACE_ONE = 1 << WORD_BITS };
 enum { FARTHEST = 1 << 30 }; /* pixels; up to here, doubles are exact enough to keep a run inside the copy */
 
 typedef struct {
-    Ints index[TILE_W / LANES];                           /* of the sample at the left and above */
+    Ints index[TILE_W / LANES];                          /* of the sample at the left and above */
     Uwords across[TILE_W / BLOCK], down[TILE_W / BLOCK]; /* the fractions */
 } Places;
 
@@ -35,7 +35,7 @@ typedef struct {
 
 INLINE void set_axis(Axis *axis, const double *row, int length) {
     axis->across = row[0], axis->down = row[1], axis->start = row[2], axis->length = length;
-    const double step = -at_most(-at_most(row[0], length), length); /* a longer one crosses a seam in every tile */
+    const double step = fabs(row[0]) < length ? row[0] : 0; /* a longer one crosses a seam in every tile */
     for (int x = 0; x < TILE_W; x++) {
         const uint32_t forward = (uint32_t)(int64_t)rint(step * x * PLACE_ONE);
         for (int way = FORWARD; way <= BACKWARD; way++) {
@@ -52,7 +52,8 @@ INLINE double coordinate(const Axis *axis, double x, double y) {
 
 /* The picture spans -0.5 .. length - 0.5, and mirror and wrap lay images of it side by side. */
 INLINE Course course_in(const Axis *axis, int x0, int y0, int edge) {
-    const double n = axis->length, middle = coordinate(axis, x0 + (TILE_W - 1) / 2.0, y0 + (TILE_H - 1) / 2.0);
+    const double n = axis->length,
+                 middle = coordinate(axis, x0 + (TILE_W - 1) / 2.0, y0 + (TILE_H - 1) / 2.0);
     const double reach = (fabs(axis->across) * (TILE_W - 1) + fabs(axis->down) * (TILE_H - 1)) / 2;
     const double image = edge == MIRROR || edge == WRAP ? floor((middle + 0.5) / n) : 0;
     const double far = fabs(middle - image * n - (n - 1) / 2); /* from that image's centre */
@@ -78,14 +79,14 @@ INLINE uint32_t first_place(const Axis *axis, Course course, int x0, int y, floa
 }
 
 /* A run that crosses no seam takes two additions a pixel. */
-INLINE void straight_places(const Axis *axes, const Course *courses, int x0, int y, float nudge, int row_length,
-                            Places *places) {
+INLINE void straight_places(const Axis *axes, const Course *courses, int x0, int y, float nudge,
+                            int row_length, Places *places) {
     const uint32_t u = first_place(&axes[0], courses[0], x0, y, nudge);
     const uint32_t v = first_place(&axes[1], courses[1], x0, y, nudge);
     const Uints *steps_u = axes[0].steps[courses[0].way], *steps_v = axes[1].steps[courses[1].way];
     const Uwords *across = axes[0].fractions[courses[0].way], *down = axes[1].fractions[courses[1].way];
-    UNROLLED for (int i = 0; i < TILE_W / LANES; i++)
-        places->index[i] = index_of(u + steps_u[i], v + steps_v[i], row_length);
+    UNROLLED for (int i = 0; i < TILE_W / LANES; i++) places->index[i] =
+        index_of(u + steps_u[i], v + steps_v[i], row_length);
     UNROLLED for (int i = 0; i < TILE_W / BLOCK; i++) {
         places->across[i] = (uint16_t)u + across[i];
         places->down[i] = (uint16_t)v + down[i];

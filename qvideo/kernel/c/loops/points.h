@@ -3,8 +3,8 @@
 
 /* These are as in points.py. */
 enum { UNIT = 1 << 14, AS_RED = UNIT / 100 };
-enum { LUMINANCE, RED, TOTAL, U_ABOVE, V_ABOVE, BELOW, SUMS }; /* the rows of the matrix */
-enum { SHARE, U, V };                                          /* the rows of a colour */
+enum { LUMINANCE, RED, TOTAL, U_ABOVE, V_ABOVE, BELOW, SUMS };                   /* the rows of the matrix */
+enum { SHARE, U, V };                                                            /* the rows of a colour */
 enum { VALLEY, PEAK, WAY, RED_WAY, LEAST_RED, MOST_RED = LEAST_RED + CHANNELS }; /* the rows of a state */
 enum { BEGINS = 1, GOES_ON = 2, RED_BEGINS = 4, RED_GOES_ON = 8 };
 enum { FALLING = -1, RISING = 1 };
@@ -53,8 +53,8 @@ INLINE void light(const Plane *planes, const Place *places, ptrdiff_t n, const f
     }
 }
 
-ENTRY void NAMED(light)(const Plane *rgb, const Place *places, int n, const float *table,
-                        const float *matrix, float black, float *luminance, int16_t *colour, int size) {
+ENTRY void NAMED(light)(const Plane *rgb, const Place *places, int n, const float *table, const float *matrix,
+                        float black, float *luminance, int16_t *colour, int size) {
     if (size == WIDE) light(rgb, places, n, table, matrix, black, luminance, colour, WIDE);
     else light(rgb, places, n, table, matrix, black, luminance, colour, NARROW);
 }
@@ -130,8 +130,8 @@ INLINE void follow_red(const int16_t *colours, const int16_t *earlier, int16_t *
     }
 }
 
-ENTRY void NAMED(transitions)(const int16_t *level, const int16_t *colour, const int16_t *before, int16_t *state,
-                              int n, const Limits *limits, uint8_t *events) {
+ENTRY void NAMED(transitions)(const int16_t *level, const int16_t *colour, const int16_t *before,
+                              int16_t *state, int n, const Limits *limits, uint8_t *events) {
     follow_level(level, state, n, *limits, events);
     follow_red(colour, before, state, n, *limits, events);
 }

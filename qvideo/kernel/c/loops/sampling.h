@@ -13,7 +13,9 @@ INLINE Floats shares_at(const Uwords *fractions, int i) {
     return floats(load_lanes((const uint8_t *)fractions + i * LANES * WIDE, WIDE)) * (1.0f / PLACE_ONE);
 }
 
-INLINE Words between_words(Words a, Words b, Uwords fraction) { return a + part_of(b - a, (Words)(fraction >> 1)); }
+INLINE Words between_words(Words a, Words b, Uwords fraction) {
+    return a + part_of(b - a, (Words)(fraction >> 1));
+}
 
 INLINE Words between_bytes(Uwords pairs, Uwords fraction) {
     return between_words(fine_evens(pairs), fine_odds(pairs), fraction);
@@ -22,8 +24,10 @@ INLINE Words between_bytes(Uwords pairs, Uwords fraction) {
 /* In words, which adds under 0.03 of a level to the rounding error. */
 INLINE void bilinear_narrow(Plane source, const Places *places, uint8_t *out) {
     for (int i = 0; i < TILE_W / BLOCK; i++) {
-        const Words upper = between_bytes((Uwords)taps(source, places, i * BLOCK, 0, 0, PAIR, NARROW), places->across[i]);
-        const Words lower = between_bytes((Uwords)taps(source, places, i * BLOCK, 0, 1, PAIR, NARROW), places->across[i]);
+        const Words upper =
+            between_bytes((Uwords)taps(source, places, i * BLOCK, 0, 0, PAIR, NARROW), places->across[i]);
+        const Words lower =
+            between_bytes((Uwords)taps(source, places, i * BLOCK, 0, 1, PAIR, NARROW), places->across[i]);
         const Words one_level = (1 << (WORD_BITS - 1 - SPARE_BITS)) + (Words){0};
         store_bytes(out + i * BLOCK, part_of(between_words(upper, lower, places->down[i]), one_level));
     }
@@ -48,7 +52,8 @@ INLINE Floats cubic_narrow(Plane source, const Places *places, int i) {
     const Words odds = paired(rounded(across[1]), rounded(across[3]));
     UNROLLED for (int r = 0; r < CUBIC_TAPS; r++) {
         const Uwords four = (Uwords)taps(source, places, i * LANES, -1, r - 1, CUBIC_TAPS, NARROW);
-        sum += down[r] * floats(dot_pairs((Words)low_bytes(four), evens) + dot_pairs((Words)high_bytes(four), odds));
+        sum += down[r] *
+               floats(dot_pairs((Words)low_bytes(four), evens) + dot_pairs((Words)high_bytes(four), odds));
     }
     return sum;
 }
@@ -76,7 +81,8 @@ INLINE Floats blended(Plane source, const Places *places, int i, int sampling, i
 INLINE void sample_run(Plane source, const Places *places, uint8_t *out, int sampling, int size, int peak) {
     if (sampling == NEAREST) {
         for (int x = 0; x < TILE_W; x += BLOCK) {
-            const Uwords values = (Uwords)gathered(source.data, (const uint32_t *)places->index + x, size, WIDE);
+            const Uwords values =
+                (Uwords)gathered(source.data, (const uint32_t *)places->index + x, size, WIDE);
             if (size == WIDE) STORE(out + x * WIDE, values);
             else store_bytes(out + x, (Words)low_bytes(values));
         }

@@ -8,7 +8,7 @@ typedef struct {
 
 enum { RED_SHARE = 299, GREEN_SHARE = 587, BLUE_SHARE = 114 }; /* of grey, in thousandths */
 enum { SUMMED_VECTORS = 128 };                                 /* at a time, so that no lane overflows */
-enum { LOW_PEAK = 4095 };                                      /* up to which the same holds for wide samples */
+enum { LOW_PEAK = 4095 };                                      /* of wide samples for which that holds */
 
 INLINE uint64_t total(Ints v) {
     uint64_t sum = 0;
@@ -24,8 +24,8 @@ INLINE void add_change(const Words change[CHANNELS], Uints *sum) {
 }
 
 /* The bytes from `first` up to `last`, which fill whole vectors. Samples have at most 12 bits. */
-INLINE void sum_vectors(const uint8_t *const *now, const uint8_t *const *before, ptrdiff_t first, ptrdiff_t last,
-                        Sums *sums, int size) {
+INLINE void sum_vectors(const uint8_t *const *now, const uint8_t *const *before, ptrdiff_t first,
+                        ptrdiff_t last, Sums *sums, int size) {
     Uints plain[CHANNELS] = {0}, squares[CHANNELS] = {0}, change = {0};
     for (ptrdiff_t x = first; x < last; x += VECTOR_BYTES) {
         Words changes[HALVES][CHANNELS];
@@ -61,8 +61,8 @@ INLINE void sum_end(const uint8_t *const *now, const uint8_t *const *before, int
         memcpy(a[c], now[c] + first, last - first);
         memcpy(b[c], before[c] + first, last - first);
     }
-    sum_vectors((const uint8_t *[]){a[0], a[1], a[2]}, (const uint8_t *[]){b[0], b[1], b[2]}, 0, VECTOR_BYTES, sums,
-                size);
+    sum_vectors((const uint8_t *[]){a[0], a[1], a[2]}, (const uint8_t *[]){b[0], b[1], b[2]}, 0, VECTOR_BYTES,
+                sums, size);
 }
 
 /* Samples of more bits. Plain code, which the compiler turns into vectors. */

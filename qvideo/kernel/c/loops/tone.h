@@ -26,14 +26,14 @@ INLINE void tone_run(const Tone *tone, uint8_t *const *in, uint8_t *const *out, 
     Ints places[CHANNELS][VECTORS];
     const float knee = tone->knee, top = tone->top;
 
-    for (int i = 0; i < VECTORS; i++) {
-        UNROLLED for (int c = 0; c < CHANNELS; c++) {
+    for (int i = 0; i < VECTORS; i++) UNROLLED for (int c = 0; c < CHANNELS; c++) {
             uint32_t values[LANES];
             UNROLLED for (int k = 0; k < LANES; k++) values[k] = sample(in[c], i * LANES + k, size);
             linear[i][c] = looked_up(tone->light, values);
         }
-        places[0][i] = rounded(root(root(within(weighed(tone->luminance, linear[i]), 0, 1))) * (float)LAST_GAIN);
-    }
+    for (int i = 0; tone->gains && i < VECTORS; i++)
+        places[0][i] =
+            rounded(root(root(within(weighed(tone->luminance, linear[i]), 0, 1))) * (float)LAST_GAIN);
     for (int i = 0; i < VECTORS; i++) {
         const Floats gain = tone->gains ? looked_up(tone->gains, (uint32_t *)&places[0][i]) : all(1);
         Floats rgb[CHANNELS];
@@ -46,8 +46,8 @@ INLINE void tone_run(const Tone *tone, uint8_t *const *in, uint8_t *const *out, 
         const Floats over = least((brightest - knee) * (1 / (1 - knee)), all(top));
         const Floats shown = knee * (1 + over) + (1 - knee) * over * (1 + over * (1 / (top * top)));
         const Floats dimming = shown / ((1 + over) * brightest);
-        UNROLLED for (int c = 0; c < CHANNELS; c++)
-            places[c][i] = rounded(root(within(rgb[c] * dimming, 0, 1)) * (float)LAST_SIGNAL);
+        UNROLLED for (int c = 0; c < CHANNELS; c++) places[c][i] =
+            rounded(root(within(rgb[c] * dimming, 0, 1)) * (float)LAST_SIGNAL);
     }
     for (int c = 0; c < CHANNELS; c++)
         for (int x = 0; x < TONE_RUN; x += BLOCK) {

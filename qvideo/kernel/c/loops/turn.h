@@ -26,7 +26,8 @@ INLINE void transpose_square(Plane src, Plane out, int x, int y, int size) {
     Piece rows[sizeof(Piece)], mixed[sizeof(Piece)];
     UNROLLED for (int r = 0; r < side; r++) rows[r] = LOAD(Piece, at(src, x, y + r, size));
     UNROLLED for (int done = 1; done < side; done *= 2) {
-        UNROLLED for (int r = 0; r < side / 2; r++) interleave(rows[r], rows[r + side / 2], &mixed[2 * r], size);
+        UNROLLED for (int r = 0; r < side / 2; r++)
+            interleave(rows[r], rows[r + side / 2], &mixed[2 * r], size);
         UNROLLED for (int r = 0; r < side; r++) rows[r] = mixed[r];
     }
     UNROLLED for (int r = 0; r < side; r++) STORE(at(out, y, x + r, size), rows[r]);

@@ -30,8 +30,8 @@ INLINE void copy_with_border(Plane src, int w, int h, int edge, Plane copy, int 
 }
 
 /* `out` begins at the tile's corner, (x0, y0). */
-INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0, int columns, int rows, int edge,
-                      int sampling, int size, int peak) {
+INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0, int columns, int rows,
+                      int edge, int sampling, int size, int peak) {
     const Course courses[] = {course_in(&axes[0], x0, y0, edge), course_in(&axes[1], x0, y0, edge)};
     if (courses[0].is_beyond || courses[1].is_beyond) {
         for (int y = 0; y < rows; y++) memset(row_of(out, y), 0, (size_t)columns * size);
@@ -61,16 +61,16 @@ INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0,
     }
 }
 
-INLINE void warp_tiles(Plane source, const Axis *axes, Plane out, int w, int h, int edge, int sampling, int size,
-                       int peak) {
+INLINE void warp_tiles(Plane source, const Axis *axes, Plane out, int w, int h, int edge, int sampling,
+                       int size, int peak) {
     for (int y = 0; y < h; y += TILE_H)
         for (int x = 0; x < w; x += TILE_W)
             warp_tile(source, axes, (Plane){at(out, x, y, size), out.stride}, x, y, smaller(w - x, TILE_W),
                       smaller(h - y, TILE_H), edge, sampling, size, peak);
 }
 
-INLINE void warp(const Plane *planes, int w, int h, int out_w, int out_h, const double *m, int edge, int sampling,
-                 int size, int peak) {
+INLINE void warp(const Plane *planes, int w, int h, int out_w, int out_h, const double *m, int edge,
+                 int sampling, int size, int peak) {
     const Plane out = planes[1], copy = planes[2];
     Axis axes[2];
     set_axis(&axes[0], m, w);

@@ -47,7 +47,9 @@ INLINE Ints load_lanes(const uint8_t *p, int size) {
 }
 
 /* These three clip to the range of the narrower type. */
-INLINE Words to_words(Ints a, Ints b) { return (Words)vqmovn_high_s32(vqmovn_s32((int32x4_t)a), (int32x4_t)b); }
+INLINE Words to_words(Ints a, Ints b) {
+    return (Words)vqmovn_high_s32(vqmovn_s32((int32x4_t)a), (int32x4_t)b);
+}
 
 INLINE Uwords to_uwords(Ints a, Ints b) {
     return (Uwords)vqmovun_high_s32(vqmovun_s32((int32x4_t)a), (int32x4_t)b);

@@ -48,8 +48,17 @@ enum { HALVES = BLOCK / LANES, PIECES = VECTOR_BYTES / sizeof(Piece) };
 #define PICK(a, b, lanes) ((__typeof__(a))PICK_AS(Ints, a, b, lanes))
 
 /* A vector at any address. */
-#define LOAD(type, p) ({ type loaded; memcpy(&loaded, p, sizeof loaded); loaded; })
-#define STORE(p, v) ({ const __auto_type stored = (v); memcpy(p, &stored, sizeof stored); })
+#define LOAD(type, p)                                                                                        \
+    ({                                                                                                       \
+        type loaded;                                                                                         \
+        memcpy(&loaded, p, sizeof loaded);                                                                   \
+        loaded;                                                                                              \
+    })
+#define STORE(p, v)                                                                                          \
+    ({                                                                                                       \
+        const __auto_type stored = (v);                                                                      \
+        memcpy(p, &stored, sizeof stored);                                                                   \
+    })
 
 INLINE Floats all(float value) { return value - (Floats){0}; }
 
@@ -75,7 +84,9 @@ INLINE Ints low_words(Uints v) { return (Ints)(v & UINT16_MAX); }
 INLINE Ints high_words(Uints v) { return (Ints)(v >> WORD_BITS); }
 
 /* Two 16-bit numbers in each lane, as dot_pairs takes them. */
-INLINE Words paired(Ints low, Ints high) { return (Words)((Uints)low_words((Uints)low) | (Uints)high << WORD_BITS); }
+INLINE Words paired(Ints low, Ints high) {
+    return (Words)((Uints)low_words((Uints)low) | (Uints)high << WORD_BITS);
+}
 
 /* `count` samples, and then the last one again until they are BLOCK. */
 static __attribute__((noinline)) void pad(const uint8_t *p, int count, int size, uint8_t *padded) {
@@ -100,35 +111,39 @@ INLINE Floats load_half(const uint8_t *p, int count, int size) {
 /* Round, clip to 0..peak and store the first `count` values. */
 INLINE void store_block(uint8_t *p, Floats left, Floats right, int count, int size, int peak) {
     uint8_t block[BLOCK * WIDE], *to = count < BLOCK ? block : p;
-    if (size == WIDE) STORE(to, least_words(to_uwords(rounded(left), rounded(right)), (uint16_t)peak + (Uwords){0}));
+    if (size == WIDE)
+        STORE(to, least_words(to_uwords(rounded(left), rounded(right)), (uint16_t)peak + (Uwords){0}));
     else store_bytes(to, to_words(rounded(left), rounded(right)));
     if (count < BLOCK) memcpy(p, block, (size_t)count * size);
 }
 
 /* Runs the statement for each block of a row. All but the last have a constant `count`. */
-#define FOR_BLOCKS(x, count, w, statement)                                                                    \
-    do {                                                                                                      \
-        ptrdiff_t x = 0;                                                                                      \
-        for (const int count = BLOCK; x + BLOCK <= (w); x += BLOCK) statement;                                \
-        const int count = (unsigned)(w) % BLOCK;                                                              \
-        if (count > 0) statement;                                                                             \
+#define FOR_BLOCKS(x, count, w, statement)                                                                   \
+    do {                                                                                                     \
+        ptrdiff_t x = 0;                                                                                     \
+        for (const int count = BLOCK; x + BLOCK <= (w); x += BLOCK) statement;                               \
+        const int count = (unsigned)(w) % BLOCK;                                                             \
+        if (count > 0) statement;                                                                            \
     } while (0)
 
-/* The `bytes` (2, 4 or 8) at p + index[k]·step, side by side, for as many k as fill a vector. NEON has no gather
- * instruction, and plain loads into lanes beat that of AMD, and of Intel since its microcode update. */
+/* The `bytes` (2, 4 or 8) at p + index[k]·step, side by side, for as many k as fill a vector. NEON has no
+ * gather instruction, and plain loads into lanes beat that of AMD, and of Intel since its microcode update.
+ */
 INLINE Uints gathered(const void *p, const uint32_t *index, size_t step, int bytes) {
     Piece pieces[PIECES];
     UNROLLED for (int i = 0; i < PIECES; i++, index += sizeof(Piece) / bytes) {
-#define FILL(type)                                                                                            \
-    if (bytes == sizeof(type)) {                                                                              \
-        type lanes __attribute__((vector_size(sizeof(Piece)))) = {0};                                         \
-        UNROLLED for (size_t k = 0; k < sizeof(Piece) / sizeof(type); k++) {                                  \
-            lanes[k] = LOAD(type, (const uint8_t *)p + index[k] * step);                                      \
-            IN_REGISTER(lanes);                                                                               \
-        }                                                                                                     \
-        pieces[i] = (Piece)lanes;                                                                             \
+#define FILL(type)                                                                                           \
+    if (bytes == sizeof(type)) {                                                                             \
+        type lanes __attribute__((vector_size(sizeof(Piece)))) = {0};                                        \
+        UNROLLED for (size_t k = 0; k < sizeof(Piece) / sizeof(type); k++) {                                 \
+            lanes[k] = LOAD(type, (const uint8_t *)p + index[k] * step);                                     \
+            IN_REGISTER(lanes);                                                                              \
+        }                                                                                                    \
+        pieces[i] = (Piece)lanes;                                                                            \
     }
-        FILL(uint16_t) FILL(uint32_t) FILL(uint64_t)
+        FILL(uint16_t)
+        FILL(uint32_t)
+        FILL(uint64_t)
     }
     return joined(pieces);
 }

@@ -50,7 +50,8 @@ INLINE Ints load_lanes(const uint8_t *p, int size) {
     memcpy(&four, p, sizeof four);
     const __m128i samples = size == WIDE ? _mm_loadl_epi64((const __m128i *)p) : _mm_cvtsi32_si128(four);
 #else
-    const __m128i samples = size == WIDE ? _mm_loadu_si128((const __m128i *)p) : _mm_loadl_epi64((const __m128i *)p);
+    const __m128i samples =
+        size == WIDE ? _mm_loadu_si128((const __m128i *)p) : _mm_loadl_epi64((const __m128i *)p);
 #endif
     return (Ints)(size == WIDE ? X86(cvtepu16_epi32)(samples) : X86(cvtepu8_epi32)(samples));
 }
