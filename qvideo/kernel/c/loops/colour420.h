@@ -42,6 +42,9 @@ INLINE bool is_to_yuv(const float *m) {
     return true;
 }
 
+/* Added before the fractional bits are cut off: half a level, less the half step that those bits round up. */
+static const float ROUNDING = 0.5f - 0.5f / (1 << RGB_BITS);
+
 INLINE Words all_words(float value) { return (int16_t)rintf(value) + (Words){0}; }
 
 INLINE int usual_to_rgb(const Rows *rows, int w, const Floats given[CHANNELS][COLUMNS]) {
@@ -49,7 +52,7 @@ INLINE int usual_to_rgb(const Rows *rows, int w, const Floats given[CHANNELS][CO
     Floats m[CHANNELS][COLUMNS];
     for (int c = 0; c < CHANNELS; c++)
         for (int k = 0; k < COLUMNS; k++)
-            m[c][k] = (given[c][k] + (k == CHANNELS ? 0.5f : 0)) * (float)(1 << RGB_BITS);
+            m[c][k] = (given[c][k] + (k == CHANNELS ? ROUNDING : 0)) * (float)(1 << RGB_BITS);
     ptrdiff_t x = 0;
     for (; x + VECTOR_BYTES <= w; x += VECTOR_BYTES) {
         Floats u[HALVES], v[HALVES];
