@@ -18,17 +18,22 @@ from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError
 
-WHEELS = {  # a wheel's platform tag, and what Zig is told of it
+WHEELS = {  # a wheel's platform tag, and Zig's name for it
     "manylinux2014_x86_64": "x86_64-linux-gnu.2.17",
     "manylinux2014_aarch64": "aarch64-linux-gnu.2.17",
     "macosx_13_0_x86_64": "x86_64-macos.13.0",
     "macosx_13_0_arm64": "aarch64-macos.13.0",
-    "win_amd64": "x86_64-windows-gnu -nostdlib -ffreestanding",
+    "win_amd64": "x86_64-windows-gnu",
 }
 ZIG = "ziglang>=0.17,<0.18"  # as in pyproject.toml
-FLAGS = (
-    "-std=gnu11 -O3 -fno-strict-aliasing -fno-math-errno -ffp-contract=fast -fvisibility=hidden -fPIC -shared"
-)
+FLAGS = [
+    "-std=gnu11",
+    "-O3",
+    "-fno-strict-aliasing",
+    "-fno-math-errno",
+    "-ffp-contract=fast",
+    "-fvisibility=hidden",
+]
 SOURCES = Path("qvideo/kernel/c")
 
 
@@ -54,14 +59,24 @@ def has_own_compiler() -> bool:
         return False
 
 
-def compilers() -> list[list[str]]:
-    """To try in turn. On a Mac with no compiler, calling `cc` opens an offer to install Apple's."""
-    zig = []
-    if TAG and find_spec("ziglang"):
-        zig = [[sys.executable, "-m", "ziglang", "cc", "-target", *WHEELS[TAG].split(), "-s"]]
-    if WANTED or sys.platform == "win32":  # there, GCC misaligns the stack for AVX
-        return zig
-    return [OWN_COMPILER, *zig] if sys.platform == "linux" else [*zig, OWN_COMPILER]
+def ways_to_build(sources: list[Path], name: str) -> list[list[list]]:
+    """To try in turn. Each is some commands that make the library `name` in their folder."""
+    at_once = [*FLAGS, "-fPIC", "-shared", *sources, "-o", name]
+    own = [[*OWN_COMPILER, *at_once]]
+    if not TAG or not (spec := find_spec("ziglang")):
+        return [] if WANTED or sys.platform == "win32" else [own]  # there, GCC misaligns the stack for AVX
+    zig, target = [sys.executable, "-m", "ziglang"], ["-target", WHEELS[TAG]]
+    if TAG == "win_amd64":
+        # Zig's own Clang and linker, with no C library: `zig cc` would first build MinGW's, for minutes.
+        headers = ["-ffreestanding", "-nostdinc", "-isystem", Path(spec.origin).with_name("lib") / "include"]
+        objects = [f"{source.stem}.o" for source in sources]
+        link = [*zig, "lld-link", "-dll", "-nodefaultlib", "-noentry", f"-out:{name}", *objects]
+        return [[[*zig, "clang", *target, *headers, *FLAGS, "-c", *sources], link]]
+    through_zig = [[*zig, "cc", *target, "-s", *at_once]]
+    if WANTED:
+        return [through_zig]
+    # On a Mac with no compiler, calling `cc` opens an offer to install Apple's.
+    return [own, through_zig] if sys.platform == "linux" else [through_zig, own]
 
 
 def library_suffix() -> str:
@@ -77,14 +92,13 @@ class BuildKernel(build_ext):
         library.parent.mkdir(parents=True, exist_ok=True)
         library.unlink(missing_ok=True)
         faults = []
-        for compiler in compilers():
+        for commands in ways_to_build([Path(source).absolute() for source in ext.sources], library.name):
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                made = Path(folder, library.name)
                 caches = {"ZIG_GLOBAL_CACHE_DIR": folder, "ZIG_LOCAL_CACHE_DIR": folder}
                 try:
-                    command = [*compiler, *FLAGS.split(), *ext.sources, "-o", made]
-                    subprocess.run(command, env=caches | dict(os.environ), check=True)
-                    shutil.copy(made, library)
+                    for command in commands:
+                        subprocess.run(command, cwd=folder, env=caches | dict(os.environ), check=True)
+                    shutil.copy(Path(folder, library.name), library)
                     return
                 except (OSError, subprocess.CalledProcessError) as error:
                     faults.append(str(error))

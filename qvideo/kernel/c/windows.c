@@ -1,9 +1,6 @@
-/* The four things that the kernel needs of a C library on Windows. Zig would otherwise build the whole of
- * MinGW's at each install, which takes minutes. */
+/* The three things that the kernel needs of a C library. The Windows build has none; setup.py says why. */
 #if defined(_WIN32) && !__STDC_HOSTED__
 #include <stddef.h>
-
-int DllMainCRTStartup(void *library, unsigned long reason, void *reserved) { return 1; }
 
 void *memcpy(void *restrict to, const void *restrict from, size_t count) {
     for (size_t i = 0; i < count; i++) ((char *)to)[i] = ((const char *)from)[i];
