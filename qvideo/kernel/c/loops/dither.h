@@ -3,7 +3,9 @@
 
 enum { PALETTE = 256 };  /* places, of which the last is never chosen */
 enum { UNKNOWN = 0 };    /* in `nearest`, which holds each place plus one */
-enum { ERROR_BITS = 2 }; /* an error goes on in quarters: two to the right, one below, one below and left */
+/* An error goes on in quarters: two to the right, one below, and one below and left. Only KEPT quarters of it
+ * arrive, or a slight one would build up in a smooth area until it showed as a lone dot of a far colour. */
+enum { KEPT = 3, ERROR_BITS = 4 };
 
 typedef int32_t Pixel __attribute__((vector_size(sizeof(Piece)))); /* R, G, B and a spare lane */
 
@@ -50,7 +52,7 @@ ENTRY void NAMED(dither)(const Plane *planes, int w, int h, const uint8_t *palet
         Pixel left = {0}; /* the last pixel's error */
         for (ptrdiff_t x = 0; x < w; x++) {
             const Pixel above = LOAD(Pixel, errors + (x + 1) * sizeof(Pixel));
-            const Pixel received = (above + 2 * left + (1 << ERROR_BITS) / 2) >> ERROR_BITS;
+            const Pixel received = ((above + 2 * left) * KEPT + (1 << ERROR_BITS) / 2) >> ERROR_BITS;
             const Pixel wanted = clipped((Pixel){r[x], g[x], b[x]} + received);
             uint8_t *known = nearest + (spread[wanted[0]] << 2 | spread[wanted[1]] << 1 | spread[wanted[2]]);
             int place = __atomic_load_n(known, __ATOMIC_RELAXED);
