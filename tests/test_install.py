@@ -18,7 +18,7 @@ from tools import wheels
 PIP = [sys.executable, "-m", "pip", "-q"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
-needs_zig = pytest.mark.skipif(not importlib.util.find_spec("ziglang"), reason="needs the extra `wheels`")
+HAS_ZIG = importlib.util.find_spec("ziglang") is not None
 
 
 def run(*command, **options):
@@ -51,15 +51,11 @@ def tree(tmp_path):
 
 
 @pytest.mark.skipif(native.library is None, reason="the kernel is not built here")
-@pytest.mark.skipif(sys.platform != "linux", reason="other systems build with Zig")
-def test_a_source_archive_holds_the_whole_kernel(tmp_path, tree):
+@pytest.mark.skipif(sys.platform != "linux" and not HAS_ZIG, reason="needs the extra `wheels`")
+def test_a_source_archive_gives_the_kernel(tmp_path, tree):
+    """Where Zig is there, with no other compiler."""
     run(sys.executable, "-c", "from setuptools.build_meta import build_sdist; build_sdist('..')", cwd=tree)
-    assert "compiled" in install(*tmp_path.glob("*.tar.gz"), tmp_path)
-
-
-@needs_zig
-def test_no_compiler_is_needed(tmp_path, tree):
-    assert "compiled" in install(tree, tmp_path, CC="false")
+    assert "compiled" in install(*tmp_path.glob("*.tar.gz"), tmp_path, **({"CC": "false"} if HAS_ZIG else {}))
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
@@ -74,7 +70,7 @@ def test_a_failed_build_still_installs(tmp_path, tree):
     assert "OpenCV" in install(f"git+{tree.as_uri()}", tmp_path)
 
 
-@needs_zig
+@pytest.mark.skipif(not HAS_ZIG, reason="needs the extra `wheels`")
 def test_the_wheel_for_apple_silicon_has_every_loop(tmp_path):
     wheels.build("macosx_13_0_arm64", tmp_path)
     with zipfile.ZipFile(*tmp_path.glob("*-py3-none-macosx_13_0_arm64.whl")) as wheel:
