@@ -37,7 +37,10 @@ def progress_bar(*, quiet: bool) -> Iterator[Progress | None]:
 
             tqdm.set_lock(threading.RLock())  # its own would start a multiprocessing helper
             interval = _TERMINAL_SECONDS if sys.stderr.isatty() else _LOG_SECONDS
-            bar = tqdm(total=total, initial=done, unit="frame", dynamic_ncols=True, mininterval=interval)
+            # With miniters=0, the clock goes on while the count stands, and a slower stage is drawn at once.
+            bar = tqdm(
+                total=total, initial=done, unit="frame", dynamic_ncols=True, mininterval=interval, miniters=0
+            )
         bar.total = total
         bar.update(done - bar.n)
 
