@@ -40,7 +40,7 @@ def install(what, folder, **variables):
     source = clips.write(folder / "in.mkv", frames)
     run(command, "batch", source, "--preset", "linear-offset", "--codec", "ffv1", "-o", "out", **there)
     first = clips.read(folder / "out" / "in_linear-offset.mkv")
-    assert abs(first - clips.rotated(frames.astype(int), (0, 25, 50))).max() <= 0.53
+    assert abs(first - clips.rotated(frames.astype(int), (0, 25, 50))).max() <= 0.51
     assert "linear-offset" in (folder / "out" / "report.html").read_text("utf-8")
     return run(command, "--version", **there)
 
