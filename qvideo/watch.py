@@ -54,3 +54,8 @@ class Watch:
         stage = Watch(count, parent=self)
         stage._total = steps
         return stage
+
+    def split(self, frames: int, share: float) -> tuple[Watch, Watch]:
+        """Watches for two stages that each go through all the frames. The first is `share` of the work."""
+        first = int(frames * share)
+        return self.portion(first, steps=frames), self.portion(frames - first, steps=frames)

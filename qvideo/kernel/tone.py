@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.kernel.buffers import Planes, bands
-
-Singles = NDArray[np.float32]
+from qvideo.kernel.points import Singles
 
 LAST_GAIN, LAST_SIGNAL = (1 << 14) - 1, (1 << 16) - 1  # the last places in those two tables
 

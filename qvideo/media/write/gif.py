@@ -21,6 +21,7 @@ from qvideo.media.frame import EIGHT_BIT_PEAK, Picture
 from qvideo.media.pixel_formats import planes_of
 from qvideo.media.source import Source
 from qvideo.media.spelling import url
+from qvideo.media.timeline import Ints
 from qvideo.media.write.palette import Census, Colours, is_clear
 from qvideo.media.write.parts import Parts
 from qvideo.pipeline import pipeline, workers_for
@@ -51,21 +52,24 @@ def gif_notices(parts: Parts, source: Source) -> list[str]:
     return notices
 
 
+def _ticks(parts: Parts, step: int) -> Ints:
+    """Each frame's start and the last one's end, in hundredths of a second, to the nearest `step`."""
+    return step * np.rint((parts.ticks - parts.ticks[0]) * (_TICK_RATE / step / parts.rate)).astype(np.int64)
+
+
 def _is_too_fast(parts: Parts) -> bool:
-    return bool(
-        np.diff(np.rint((parts.ticks - parts.ticks[0]) * (_TICK_RATE / parts.rate))).min() < _SHORTEST_DELAY
-    )
+    return bool(np.diff(_ticks(parts, step=1)).min() < _SHORTEST_DELAY)
 
 
 def make_gif(parts: Parts, picture: Picture, plays: int | None, output: Path, watch: Watch) -> None:
     """The parts are read twice: for the palette, and to draw with it. `watch` counts each frame once."""
     count = len(parts.ticks) - 1
-    choosing = int(count * _CHOOSING_SHARE)
+    choosing, drawing = watch.split(count, _CHOOSING_SHARE)
     census = Census(count)
-    for frame in _frames(parts, watch.portion(choosing, steps=count)):
+    for frame in _frames(parts, choosing):
         census.add(planes_of(frame))
     starts, last_delay = _timing(parts)
-    frames = _frames(parts, watch.portion(count - choosing, steps=count))
+    frames = _frames(parts, drawing)
     shown = (frame for number, frame in enumerate(frames) if number in starts)
     draw = _Drawer(census.palette())
     drawn = pipeline(shown, draw, lambda _, frame, _before: frame, workers_for(cores(), picture.pixels))
@@ -92,8 +96,7 @@ def _frames(parts: Parts, watch: Watch) -> Generator[av.VideoFrame, None, None]:
 
 def _timing(parts: Parts) -> tuple[dict[int, int], int]:
     """When each frame that is shown starts, by its number; and how long the last one lasts."""
-    step = _SHORTEST_DELAY if _is_too_fast(parts) else 1
-    ticks = step * np.rint((parts.ticks - parts.ticks[0]) * (_TICK_RATE / step / parts.rate)).astype(np.int64)
+    ticks = _ticks(parts, step=_SHORTEST_DELAY if _is_too_fast(parts) else 1)
     lasting = np.flatnonzero(np.diff(ticks)).tolist() or [0]
     starts = {number: int(ticks[number]) for number in lasting}
     return starts, int(np.clip(ticks[-1] - ticks[lasting[-1]], _SHORTEST_DELAY, _LONGEST_DELAY))

@@ -95,13 +95,12 @@ class Writer:
             self._encode(target, frames, path, ticks, rate, fps, watch)
         else:
             find_ffmpeg([target.codec.encoder])
-            lossless, count = path.with_suffix(".lossless"), len(ticks) - 1
-            codec, drawing = replace(target.codec, encoder=INTERIM_ENCODER), int(count * _DRAWING_SHARE)
+            lossless = path.with_suffix(".lossless")
+            drawing, encoding = watch.split(len(ticks) - 1, _DRAWING_SHARE)
+            codec = replace(target.codec, encoder=INTERIM_ENCODER)
             stand_in = replace(target, codec=codec, container=replace(target.container, muxer=INTERIM_MUXER))
-            self._encode(stand_in, frames, lossless, ticks, rate, fps, watch.portion(drawing, steps=count))
-            self._encode_with_program(
-                lossless, path, ticks, rate, watch.portion(count - drawing, steps=count)
-            )
+            self._encode(stand_in, frames, lossless, ticks, rate, fps, drawing)
+            self._encode_with_program(lossless, path, ticks, rate, encoding)
             lossless.unlink()
 
     def _library_can_encode(self) -> bool:
