@@ -122,6 +122,9 @@ class Audio(Shaped):
     )
     attack: float = setting(Seconds(), 0.01, unit="seconds", help="The time constant of a rise.")
     release: float = setting(Seconds(), 0.2, unit="seconds", help="The time constant of a fall.")
+    contrast: float = setting(
+        Number(0, 1), 0.0, unit="share", help="At 1, the band's quieter moments are 0, however loud the song."
+    )
 
 
 KINDS: dict[str, type[Schedule]] = {

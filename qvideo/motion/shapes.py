@@ -94,4 +94,4 @@ def _pulse(pulse: Pulse, clock: Clock) -> Floats:
 def _audio(audio: Audio, clock: Clock) -> Floats:
     if clock.sound is None:
         raise OptionError("this preset follows a sound. Give one with --audio FILE.")
-    return sound.follow(clock.sound()[audio.band], audio.attack, audio.release, clock.seconds)
+    return sound.follow(clock.sound()[audio.band], audio, clock.seconds)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from qvideo.look.schedules import Audio
 from qvideo.motion.clock import Floats
 
 SAMPLE_RATE = 32_000
@@ -50,9 +51,11 @@ def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | No
     return dict(zip(BANDS, levels.T, strict=True))
 
 
-def follow(levels: Floats, attack: float, release: float, seconds: Floats) -> Floats:
+def follow(levels: Floats, audio: Audio, seconds: Floats) -> Floats:
     """The envelope of `levels` at `seconds`. It rises and falls with the two time constants."""
-    rise, fall = (1 - math.exp(-1 / (t * LEVELS_PER_SECOND)) if t else 1.0 for t in (attack, release))
+    rise, fall = (
+        1 - math.exp(-1 / (t * LEVELS_PER_SECOND)) if t else 1.0 for t in (audio.attack, audio.release)
+    )
     steps = seconds * LEVELS_PER_SECOND
     silence = [0.0] * (math.ceil(steps[-1]) + 1 - len(levels))
     envelope, now = [], 0.0
