@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,10 +20,13 @@ _GAP = 0.02  # seconds by which timestamps must disagree with the samples to cou
 
 
 def samples(
-    path: Path, track: int, start: float, length: float, rate: int, watch: Watch
+    path: Path, track: int, start: float, length: float | None, rate: int, watch: Watch
 ) -> Iterator[NDArray[np.float32]]:
-    """Chunks of 2 × n samples for `length` seconds from the file's time `start`. Gaps are silence."""
-    place, end = 0, round(length * rate)
+    """Chunks of 2 × n samples from the file's time `start`, for `length` seconds or to the end.
+
+    Gaps are silence.
+    """
+    place, end = 0, sys.maxsize if length is None else round(length * rate)
     for part in _resampled(path, track, rate, watch):
         at = place if part.time is None else round((part.time - start) * rate)
         if place and abs(at - place) < _GAP * rate:
