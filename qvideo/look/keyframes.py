@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 from qvideo.errors import suggest
+from qvideo.look.setting import stored
+from qvideo.look.typed import number_in
 from qvideo.look.values import Choice, Number, Reader, Seconds, WrongValue, name_of
 
 Ease = Literal["linear", "in", "out", "in-out", "hold"]
@@ -27,7 +29,7 @@ class Keyframe:
         return self.at
 
     def as_table(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if value is not None}
+        return {key: stored(value) for key, value in vars(self).items() if value is not None}
 
 
 class EaseName(Choice[Ease]):
@@ -42,18 +44,16 @@ class _Moment(Reader[float | str]):
     def read(self, value: Any) -> float | str:
         if not (isinstance(value, str) and value.strip().endswith("%")):
             return Seconds().read(value)
-        try:
-            share = float(value.strip().removesuffix("%"))
-        except ValueError:
-            raise WrongValue(f'must be seconds or a share such as "50%", not {value!r}.') from None
+        if (share := number_in(value.strip().removesuffix("%"))) is None:
+            raise WrongValue(f'must be seconds or a share such as "50%", not {value!r}.')
         return f"{Number(0, _WHOLE_CLIP).read(share):g}%"
 
 
-_FIELDS: dict[str, Reader[Any]] = {"at": _Moment(), "value": Number(), "ease": EaseName()}
-
-
+@dataclass(frozen=True)
 class KeyframeList(Reader[tuple[Keyframe, ...]]):
     """Tables of `at`, `value` and an optional `ease`, or lists in that order."""
+
+    unit: str = ""  # of the values
 
     takes_list = True
     range = "a list"
@@ -61,20 +61,28 @@ class KeyframeList(Reader[tuple[Keyframe, ...]]):
     def read(self, value: Any) -> tuple[Keyframe, ...]:
         if not isinstance(value, list) or not value:
             raise WrongValue(f"must be a list of keyframes {_EXAMPLE}.")
-        return tuple(_read_keyframe(given, place) for place, given in enumerate(value, start=1))
+        fields: dict[str, Reader[Any]] = {
+            "at": _Moment(),
+            "value": Number(unit=self.unit),
+            "ease": EaseName(),
+        }
+        return tuple(_read_keyframe(given, place, fields) for place, given in enumerate(value, start=1))
+
+    def in_unit(self, unit: str) -> KeyframeList:
+        return KeyframeList(unit)
 
 
-def _read_keyframe(given: Any, place: int) -> Keyframe:
-    if isinstance(given, list) and len(given) <= len(_FIELDS):
-        given = dict(zip(_FIELDS, given, strict=False))
+def _read_keyframe(given: Any, place: int, fields: dict[str, Reader[Any]]) -> Keyframe:
+    if isinstance(given, list) and len(given) <= len(fields):
+        given = dict(zip(fields, given, strict=False))
     if not isinstance(given, dict):
         given = {}
     clean = {}
     for key, value in given.items():
-        if key not in _FIELDS:
-            raise WrongValue(f"has an unknown key '{key}' in keyframe {place}. {suggest(key, _FIELDS)}")
+        if key not in fields:
+            raise WrongValue(f"has an unknown key '{key}' in keyframe {place}. {suggest(key, fields)}")
         try:
-            clean[key] = _FIELDS[key].read(value)
+            clean[key] = fields[key].read(value)
         except WrongValue as error:
             raise WrongValue(f"is wrong in keyframe {place}: '{key}' {error}") from None
     if "at" not in clean or "value" not in clean:

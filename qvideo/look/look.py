@@ -10,7 +10,8 @@ from qvideo.look.setting import setting, stored_settings
 from qvideo.look.tracks import ColourTrack, StretchTrack, Track, track, tracks_of
 from qvideo.look.values import Choice, Number, Numbers, Seconds, Switch, Text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+BRIEF_FADE = 0.25  # seconds, at each end of a span of --between
 CHANNELS = ("red", "green", "blue")
 
 Edge = Literal["black", "mirror", "wrap", "clamp"]
@@ -68,6 +69,11 @@ class Look:
     @property
     def channels(self) -> tuple[Schedule, Schedule, Schedule]:
         return self.red, self.green, self.blue
+
+    @property
+    def schedules(self) -> tuple[Schedule, ...]:
+        """Those of the channels and of the tracks."""
+        return *self.channels, *(getattr(self, key).schedule for key in tracks_of(type(self)))
 
     def as_table(self) -> dict[str, Any]:
         """The look as a preset's table, which reads back to the same look."""

@@ -6,16 +6,31 @@ motion/shapes.py draws the shapes.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, Self, get_args
+from typing import Any, ClassVar, Final, Literal, Self, get_args
 
 from qvideo.look.keyframes import Ease, EaseName, Keyframe, KeyframeList
 from qvideo.look.setting import required_setting, setting, setting_by_channel, stored_settings
-from qvideo.look.values import Choice, Number, Seconds, Whole
+from qvideo.look.values import Choice, Number, Reader, Seconds, Whole, WrongValue, name_of
 
 Per = Literal["frame", "second", "clip"]
+Tempo = float | Literal["auto"]
 Band = Literal["bass", "mids", "highs", "all"]
 
-_OWN_UNIT = "degrees or times"  # that of the channel or track which the schedule moves
+AUTO: Final = "auto"
+OWN_UNIT = "degrees or times"  # that of the channel or track which the schedule moves
+
+
+class _Tempo(Reader[Tempo]):
+    _numbers = Number(0.01, 10_000, "beats a minute")
+    range = f"{_numbers.range}, or `{AUTO}`"
+
+    def read(self, value: Any) -> Tempo:
+        if isinstance(value, str) and name_of(value) == AUTO:
+            return AUTO
+        try:
+            return self._numbers.read(value)
+        except WrongValue as error:
+            raise WrongValue(f'{error} "{AUTO}" follows the soundtrack.') from None
 
 
 def _per(default: Per) -> Per:
@@ -28,9 +43,9 @@ class Schedule:
     shape: ClassVar[str]  # one line of help
     rates: ClassVar[tuple[str, ...]] = ("speed",)  # the keys that a look's pace multiplies
 
-    offset: float = setting(Number(), 0.0, unit=_OWN_UNIT, help="The constant part.")
+    offset: float = setting(Number(), 0.0, unit=OWN_UNIT, help="The constant part.")
     speed: float = setting(
-        Number(), 0.0, unit=_OWN_UNIT, help="A steady change in each `per`, of either sign."
+        Number(), 0.0, unit=OWN_UNIT, help="A steady change in each `per`, of either sign."
     )
     per: Per = _per("second")
 
@@ -51,7 +66,7 @@ class Linear(Schedule):
 
 @dataclass(frozen=True, kw_only=True)
 class Shaped(Schedule):
-    amplitude: float = setting(Number(), 1.0, unit=_OWN_UNIT, help="The size of the shape.")
+    amplitude: float = setting(Number(), 1.0, unit=OWN_UNIT, help="The size of the shape.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +97,7 @@ class Keyframes(Shaped):
     shape = "The values that you give"
 
     keys: tuple[Keyframe, ...] = required_setting(
-        KeyframeList(), help="Each has `at`, `value` and perhaps `ease`."
+        KeyframeList(), unit=OWN_UNIT, help="Each has `at`, `value` and perhaps `ease`."
     )
     ease: Ease = setting(EaseName(), "in-out", help="For the keys that have none of their own.")
 
@@ -104,8 +119,16 @@ class Pulse(Shaped):
     name = "pulse"
     shape = "1 on each beat, falling towards 0"
 
-    bpm: float = setting(Number(0.01, 10_000), 120.0, unit="beats a minute", help="The tempo.")
-    delay: float = setting(Number(), 0.0, unit="seconds", help="The time of the first beat.")
+    bpm: Tempo = setting(
+        _Tempo(), 120.0, unit="beats a minute", help="The tempo. `auto` follows the soundtrack's beats."
+    )
+    delay: float = setting(Seconds(Number()), 0.0, unit="seconds", help="The time of the first beat.")
+    every: float = setting(
+        Number(0.05, 1000),
+        1.0,
+        unit="beats",
+        help="From one pulse to the next: 4 is a bar, 0.5 twice a beat.",
+    )
     attack: float = setting(
         Seconds(), 0.0, unit="seconds", help="The run-up before a beat, so the peak is on it."
     )

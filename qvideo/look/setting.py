@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, cast
 
 from qvideo.look.values import Reader
+from qvideo.timecode import Timecode
 
 T = TypeVar("T")
 
@@ -35,8 +36,8 @@ def setting_by_channel(reader: Reader[T], defaults: tuple[T, T, T], *, unit: str
     return cast(T, _field(Setting(reader=reader, defaults=defaults, unit=unit, help=help)))
 
 
-def required_setting(reader: Reader[T], *, help: str) -> T:
-    return cast(T, _field(Setting(reader=reader, defaults=(), unit="", help=help)))
+def required_setting(reader: Reader[T], *, unit: str = "", help: str) -> T:
+    return cast(T, _field(Setting(reader=reader, defaults=(), unit=unit, help=help)))
 
 
 def _field(declaration: Setting) -> Any:
@@ -56,6 +57,8 @@ def stored(value: Any) -> Any:
     """A clean value as a preset or a metrics file holds it."""
     if isinstance(value, tuple):
         return [stored(item) for item in value]
+    if isinstance(value, Timecode):
+        return value.text
     return value.as_table() if hasattr(value, "as_table") else value
 
 

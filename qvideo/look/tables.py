@@ -7,20 +7,23 @@ from typing import Any, TypeVar
 
 from qvideo.errors import OptionError, suggest
 from qvideo.look.look import CHANNELS, FORMAT_VERSION, Look
-from qvideo.look.schedules import KINDS, Keyframes, Linear, Schedule
+from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Linear, Pulse, Schedule
 from qvideo.look.setting import Setting, settings_of, stored
 from qvideo.look.tracks import Track, TrackSetting, tracks_of
+from qvideo.look.typed import DEGREES
 from qvideo.look.values import Choice, Number, Reader, Whole, WrongValue, name_of
 
 Table = dict[str, Any]
 T = TypeVar("T")
+
+TEMPO_KEYS = ("bpm", "delay")  # at the top of a preset, they hold for every pulse that has none of its own
 
 _SCHEDULE_KEYS = {"schedule"}.union(*map(settings_of, KINDS.values()))
 
 
 def read_look(table: Table, name: str, origin: str) -> Look:
     try:
-        _check_version(table)
+        version_of(table)
         settings, tracks = settings_of(Look), tracks_of(Look)
         _refuse_unknown(table, [*settings, *CHANNELS, *tracks, *sorted(_SCHEDULE_KEYS), "format_version"], "")
         values = _read_settings(table, settings, "")
@@ -40,41 +43,61 @@ def schedule_defaults(key: str, kind: str) -> Table:
     return {name: stored(setting.default(channel)) for name, setting in settings.items()}
 
 
-def _check_version(table: Table) -> None:
-    version = _read("format_version", Whole(), table.get("format_version", FORMAT_VERSION))
+def version_of(table: Table, unstated: int = FORMAT_VERSION) -> int:
+    """Raises WrongValue."""
+    version = _read("format_version", Whole(), table.get("format_version", unstated))
     if version > FORMAT_VERSION:
         raise WrongValue(f"format_version {version} is newer than this qvideo reads. Upgrade qvideo.")
+    return version
+
+
+def is_pulse(table: Any) -> bool:
+    return isinstance(table, dict) and name_of(str(table.get("schedule"))) == Pulse.name
+
+
+def has_pulsing_table(table: Table) -> bool:
+    return any(map(is_pulse, table.values()))
+
+
+def _tempo_for(own: Table, table: Table, channel: int) -> Table:
+    """What a table takes from the top of the preset. Of three values, a track takes red's."""
+    tempo = {key: table[key] for key in TEMPO_KEYS if key in table and is_pulse(own)}
+    return {key: _of_channel(key, value, channel) for key, value in tempo.items()}
 
 
 def _read_channel(table: Table, key: str) -> Schedule:
     """A channel's table changes the shared schedule. Another kind of schedule, or a number, starts afresh."""
     channel = CHANNELS.index(key)
     shared = {name: value for name, value in table.items() if name in _SCHEDULE_KEYS}
-    schedule = _read_schedule(shared, "", channel=channel)
+    if has_pulsing_table(table) and not is_pulse(shared):
+        shared = {name: value for name, value in shared.items() if name not in TEMPO_KEYS}
+    schedule = _read_schedule(shared, "", DEGREES, channel=channel)
     if key not in table:
         return schedule
-    own = _as_table(key, table[key])
+    own = _as_table(key, table[key], DEGREES)
     is_same_kind = name_of(str(own.get("schedule", ""))) in ("", schedule.name)
     if is_same_kind and isinstance(table[key], dict):
         own = shared | own
-    return _read_schedule(own, f"{key}.", channel=channel)
+    return _read_schedule(_tempo_for(own, table, channel) | own, f"{key}.", DEGREES, channel=channel)
 
 
 def _read_track(table: Table, key: str, track: TrackSetting) -> Track:
-    own, settings = _as_table(key, table.get(key, track.rest)), settings_of(track.kind)
+    own, settings = _as_table(key, table.get(key, track.rest), track.unit), settings_of(track.kind)
     if name_of(str(own.get("schedule"))) != Keyframes.name:  # keyframes hold the values themselves
         own = {"offset": track.rest} | own
-    schedule = _read_schedule(own, f"{key}.", other_keys=list(settings))
+    schedule = _read_schedule(
+        _tempo_for(own, table, channel=0) | own, f"{key}.", track.unit, other_keys=list(settings)
+    )
     return track.kind(schedule=schedule, **_read_settings(own, settings, f"{key}."))
 
 
-def _as_table(key: str, value: Any) -> Table:
+def _as_table(key: str, value: Any, unit: str) -> Table:
     """A plain number stands for a schedule that stays there."""
-    return value if isinstance(value, dict) else {"offset": _read(key, Number(), value)}
+    return value if isinstance(value, dict) else {"offset": _read(key, Number(unit=unit), value)}
 
 
 def _read_schedule(
-    table: Table, prefix: str, *, channel: int | None = None, other_keys: Sequence[str] = ()
+    table: Table, prefix: str, unit: str, *, channel: int | None = None, other_keys: Sequence[str] = ()
 ) -> Schedule:
     kind = KINDS[_read(f"{prefix}schedule", Choice(tuple(KINDS)), table.get("schedule", Linear.name))]
     settings = settings_of(kind)
@@ -87,21 +110,28 @@ def _read_schedule(
                 f'Set schedule = "{owner}", or use one of: {", ".join(known)}.'
             )
     _refuse_unknown(table, ["schedule", *known], prefix)
-    return kind(**_read_settings(table, settings, prefix, channel))
+    return kind(**_read_settings(table, settings, prefix, channel, unit))
 
 
 def _read_settings(
-    table: Table, settings: dict[str, Setting], prefix: str, channel: int | None = None
+    table: Table, settings: dict[str, Setting], prefix: str, channel: int | None = None, own_unit: str = ""
 ) -> dict[str, Any]:
     clean = {}
     for key, setting in settings.items():
         value = table.get(key, stored(setting.default(channel)))
-        if channel is not None and isinstance(value, list) and not setting.reader.takes_list:
-            if len(value) != len(CHANNELS):
-                raise WrongValue(f"'{prefix}{key}' must be one value, or three for red, green and blue.")
-            value = value[channel]
-        clean[key] = _read(prefix + key, setting.reader, value)
+        if channel is not None and not setting.reader.takes_list:
+            value = _of_channel(prefix + key, value, channel)
+        reader = setting.reader.in_unit(own_unit if setting.unit == OWN_UNIT else setting.unit)
+        clean[key] = _read(prefix + key, reader, value)
     return clean
+
+
+def _of_channel(key: str, value: Any, channel: int) -> Any:
+    if not isinstance(value, list):
+        return value
+    if len(value) != len(CHANNELS):
+        raise WrongValue(f"'{key}' must be one value, or three for red, green and blue.")
+    return value[channel]
 
 
 def _read(key: str, reader: Reader[T], value: Any) -> T:

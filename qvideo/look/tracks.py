@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 from qvideo.look.schedules import Schedule
 from qvideo.look.setting import declared, setting, stored_settings
+from qvideo.look.typed import items_in
 from qvideo.look.values import Choice, Number, Numbers, Reader, WrongValue
 
 _AXES = {"grey": [1, 1, 1], "red": [1, 0, 0], "green": [0, 1, 0], "blue": [0, 0, 1]}
@@ -18,7 +19,7 @@ class _Axis(Reader[tuple[float, ...]]):
     range = f"three numbers, or {Choice(tuple(_AXES)).range}"
 
     def read(self, value: Any) -> tuple[float, ...]:
-        if isinstance(value, str):
+        if isinstance(value, str) and len(items_in(value)) == 1:
             value = _AXES[Choice(tuple(_AXES)).read(value)]
         axis = Numbers(count=3, example="[1, 1, 1]", each=Number()).read(value)
         if max(map(abs, axis)) < _SHORTEST_AXIS:

@@ -2,24 +2,36 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import re
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from qvideo.errors import suggest
+from qvideo.look.typed import DEGREES, SECONDS, has_decimal_comma, items_in, number_in
+from qvideo.timecode import Timecode
 
 T = TypeVar("T")
 Name = TypeVar("Name", bound=str)
 
 _LARGEST = 1e9
 _SECONDS_A_MINUTE = 60
+_CORNERS = {"0", "1"}  # nobody means a decimal by centre=0,1
+_LONGEST_SHOWN = 60  # letters
 _AMERICAN = {"color": "colour", "center": "centre", "gray": "grey"}
 
 
 class WrongValue(Exception):
     """Holds the end of a sentence that begins with a key's name."""
+
+
+def shown(value: Any) -> str:
+    """A wrong value, short enough for a message of one line."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}…"
 
 
 def name_of(text: str) -> str:
@@ -42,6 +54,10 @@ class Reader(ABC, Generic[T]):
     def read(self, value: Any) -> T:
         """Raises WrongValue."""
 
+    def in_unit(self, unit: str) -> Reader[T]:
+        """The same, taking that unit's sign after a number too."""
+        return self
+
     @property
     def python_type(self) -> str:
         """What a program may give, as an annotation. Only the reader of an option needs it."""
@@ -57,17 +73,21 @@ class Reader(ABC, Generic[T]):
 class Number(Reader[float]):
     low: float = -_LARGEST
     high: float = _LARGEST
+    unit: str = ""
 
     python_type = "float"
 
     def read(self, value: Any) -> float:
-        if isinstance(value, str) and re.fullmatch(r" *[-+]?[0-9]+(\.[0-9]+)? *", value):
-            value = float(value)
-        if isinstance(value, bool) or not hasattr(value, "__float__"):
-            raise WrongValue(f"must be a number, not {value!r}.")
-        if not self.low <= value <= self.high:  # false for NaN too
-            raise WrongValue(f"must be from {self.low:g} to {self.high:g}, not {value}.")
-        return float(value)
+        number: Any = number_in(value, self.unit) if isinstance(value, str) else value
+        if isinstance(number, bool) or not hasattr(number, "__float__") or getattr(number, "shape", None):
+            of_unit = f" of {self.unit}" if self.unit in (DEGREES, SECONDS) else ""
+            raise WrongValue(f"must be a number{of_unit}, not {shown(value)}.")
+        if not self.low <= number <= self.high:  # false for NaN too
+            raise WrongValue(f"must be from {self.low:g} to {self.high:g}, not {number}.")
+        return float(number)
+
+    def in_unit(self, unit: str) -> Number:
+        return replace(self, unit=unit)
 
     @property
     def range(self) -> str:
@@ -77,12 +97,15 @@ class Number(Reader[float]):
         return f"{low} or more" if self.low > -_LARGEST else "any"
 
 
+_NOT_NEGATIVE = Number(low=0)
+
+
 class Whole(Reader[int]):
     python_type = "int"
     range = "whole, 0 or more"
 
     def read(self, value: Any) -> int:
-        count = Number(low=0).read(value)
+        count = _NOT_NEGATIVE.read(value)
         if not count.is_integer():
             raise WrongValue(f"must be a whole number, not {value}.")
         return int(count)
@@ -97,29 +120,53 @@ class Numbers(Reader[tuple[float, ...]]):
     takes_list = True
 
     def read(self, value: Any) -> tuple[float, ...]:
-        if not isinstance(value, list) or len(value) != self.count:
-            raise WrongValue(f"must be {self.count} numbers such as {self.example}, not {value!r}.")
-        return tuple(map(self.each.read, value))
+        items = items_in(value) if isinstance(value, str) else value
+        if not isinstance(items, list) or len(items) != self.count:
+            raise WrongValue(f"must be {self.count} numbers such as {self.example}, not {shown(value)}.")
+        if isinstance(value, str) and has_decimal_comma(value) and not set(items) <= _CORNERS:
+            raise WrongValue(
+                f"is ambiguous: {value} could be one number with a decimal comma, or two numbers. "
+                f"Give both with decimal points and in brackets, such as {self.example}."
+            )
+        return tuple(map(self.each.read, items))
+
+    def in_unit(self, unit: str) -> Numbers:
+        return replace(self, each=self.each.in_unit(unit))
 
     @property
     def range(self) -> str:
         return f"each {self.each.range}"
 
 
+@dataclass(frozen=True)
 class Seconds(Reader[float]):
-    """A time: seconds as a number, or `SS`, `MM:SS` or `HH:MM:SS` with optional decimals."""
+    """A time: seconds, milliseconds, `MM:SS` or `HH:MM:SS` with optional decimals, or a timecode."""
+
+    number: Number = _NOT_NEGATIVE
 
     python_type = "float | str"
-    range = "0 or more"
 
     def read(self, value: Any) -> float:
-        if isinstance(value, str):
-            match = re.fullmatch(r"((?:\d+:){0,2}(?:\d+\.?\d*|\.\d+)) *s?", value.strip())
-            if not match:
-                raise WrongValue(f"must be seconds (2.5) or a time (1:02.5), not {value!r}.")
-            parts = reversed(match[1].split(":"))
-            value = math.fsum(float(part) * _SECONDS_A_MINUTE**place for place, part in enumerate(parts))
-        return Number(low=0).read(value)
+        if isinstance(value, Timecode):
+            return value
+        if not isinstance(value, str | datetime.time):  # TOML takes 00:01:02 for a time of day
+            return self.number.read(value)
+        text = str(value).strip()
+        with suppress(ValueError):
+            return Timecode(text)
+        if clock := re.fullmatch(r"((?:[0-9]+:){1,2}[0-9]+(?:[.,][0-9]*)?) *s?", text):
+            parts = reversed(clock[1].replace(",", ".").split(":"))
+            seconds = math.fsum(float(part) * _SECONDS_A_MINUTE**place for place, part in enumerate(parts))
+            return self.number.read(seconds)
+        if (number := number_in(text, SECONDS)) is None:
+            raise WrongValue(
+                f"must be seconds (2.5 or 500ms), a time (1:02.5) or a timecode (00:01:02:12), not {value!r}."
+            )
+        return self.number.read(number)
+
+    @property
+    def range(self) -> str:
+        return self.number.range
 
 
 @dataclass(frozen=True)
@@ -131,7 +178,7 @@ class Choice(Reader[Name]):
         for name in self.names:
             if name == given:
                 return name
-        raise WrongValue(f"cannot be {value!r}. {suggest(given, self.names)}")
+        raise WrongValue(f"cannot be {shown(value)}. {suggest(given, self.names)}")
 
     @property
     def python_type(self) -> str:
@@ -156,5 +203,5 @@ class Text(Reader[str]):
 
     def read(self, value: Any) -> str:
         if not isinstance(value, str):
-            raise WrongValue(f"must be a text in quotes, not {value!r}.")
+            raise WrongValue(f"must be a text in quotes, not {shown(value)}.")
         return value

@@ -53,6 +53,7 @@ def recipe(files: list[Path], options: Options) -> str:
 def _look_table(look: Look) -> dict[str, Any]:
     table = _counted(look.as_table(), load_look(None).as_table(), always=_FIRST_LOOK_KEYS)
     table.pop("description", None)
+    table["format_version"] = 1  # every value is written out, so the format makes no difference
     for name in table.keys() & {*CHANNELS, *tracks_of(type(look))}:
         kind = table[name]["schedule"]
         first = _FIRST_COMMON_KEYS.union(_FIRST_SCHEDULE_KEYS.get(kind, ()), _FIRST_TRACK_KEYS.get(name, ()))

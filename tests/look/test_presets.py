@@ -4,8 +4,9 @@ from dataclasses import fields
 import pytest
 
 from qvideo.errors import OptionError
+from qvideo.look.changes import parse_change
 from qvideo.look.look import CHANNELS, Look
-from qvideo.look.presets import load_look, parse_change, shipped
+from qvideo.look.presets import load_look, shipped
 from qvideo.look.schedules import KINDS
 from qvideo.look.setting import settings_of, stored
 from qvideo.look.tracks import tracks_of
@@ -62,8 +63,8 @@ def test_spellings_of_a_name(name):
         ('schedule = "keyframes"', "'keys' must be a list"),
         ('schedule = "keyframes"\nkeys = [{at = 0, valeu = 1}]', "Did you mean 'value'"),
         ("speed = 1\nSPEED = 2", "twice"),
-        ("speed = 1,5", "not valid TOML.*line 1"),
-        ("format_version = 2", "Upgrade"),
+        ("speed = 1,5,", "not valid TOML at line 1, `speed = 1,5,`"),
+        ("format_version = 3", "Upgrade"),
         ("", "holds no values"),
         pytest.param("#" * (2**20 + 1), "1 MiB", id="huge"),
         pytest.param("a = " + "[" * 5000, "not valid TOML", id="deep"),

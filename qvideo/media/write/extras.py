@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from qvideo.media.source import Chapter, Feature, Sound, Source, Survey, Track
 from qvideo.media.write.target import Target
-from qvideo.media.write.timecode import moved
+from qvideo.timecode import moved
 
 COPY = "copy"
 CHAPTER_TICK_RATE = 1000
@@ -31,7 +31,7 @@ class Span:
     length: float
     asked: float  # the length that the user's cut has, or infinity
     skipped: float  # of the picture, before its first frame
-    fps: Fraction  # at which its timecode counts
+    fps: Fraction | None  # at which its timecode counts; None if the output has another rate
     cut: bool
 
 
@@ -70,7 +70,7 @@ def choose_extras(bare: Extras, target: Target, *, keep_location: bool) -> Extra
     if not container.has_tracks:
         return replace(bare, features=frozenset({Feature.LOOP_COUNT} if target.name == "gif" else ()))
     names = container.tags | {"location"} if keep_location else container.tags
-    timecode = moved(source.timecode, bare.span.skipped, bare.span.fps)
+    timecode = moved(source.timecode, bare.span.skipped, bare.span.fps) if bare.span.fps else ""
     return replace(
         bare,
         carried=(*_sound(bare, target), *_subtitles_and_fonts(source, target)),

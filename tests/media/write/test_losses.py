@@ -10,7 +10,7 @@ import pytest
 from av.stream import Disposition
 from PIL import Image
 
-from qvideo.media.write.timecode import moved
+from qvideo.timecode import moved
 from tests import clips, images
 from tests.clips import H264, STILL, describe, ffmpeg
 

@@ -1,0 +1,27 @@
+"""A file of beat times: one a line, as `qvideo beats` prints them and Audacity exports its labels."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qvideo.errors import OptionError
+from qvideo.look.text import quoted_line, read_text
+from qvideo.look.values import Seconds, WrongValue
+
+_ADVICE = "Each line begins with a time, such as 12.5; `qvideo beats song.mp3 > beats.txt` writes them."
+_NO_BEATS = ("#", "\\")  # how a comment begins, and Audacity's line of a label's frequencies
+
+
+def read_beats(path: Path) -> list[float]:
+    """In the order of the file. Of a label that is a region, its start counts."""
+    beats = []
+    for number, line in enumerate(read_text(path, "a file of beats").split("\n"), start=1):
+        if not line.strip() or line.lstrip().startswith(_NO_BEATS):
+            continue
+        try:
+            beats.append(Seconds().read(line.split()[0].strip('"')))
+        except WrongValue:
+            raise OptionError(f"{path}: line {number}, {quoted_line(line)}, is no time. {_ADVICE}") from None
+    if not beats:
+        raise OptionError(f"{path}: holds no beats. {_ADVICE}")
+    return beats

@@ -1,0 +1,80 @@
+"""Changing a preset's values: `--set`, and `set` in Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from qvideo.errors import OptionError
+from qvideo.look.look import CHANNELS, Look
+from qvideo.look.schedules import KINDS
+from qvideo.look.setting import settings_of
+from qvideo.look.tables import TEMPO_KEYS, Table, has_pulsing_table
+from qvideo.look.text import parse_toml
+from qvideo.look.tracks import tracks_of
+from qvideo.look.typed import has_decimal_comma, items_in
+from qvideo.look.values import key_of, name_of
+
+
+def parse_change(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE` from a command line, where quotes round a word and brackets round a list are optional."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key:
+        raise OptionError(f"--set {text}: must be KEY=VALUE, such as --set strength=0.5.")
+    if has_decimal_comma(value):  # the key's reader knows whether that could be a list
+        return key, value
+    is_free_text = key_of(key) == "description"
+    for spelling in (value,) if is_free_text else (value, f"[{value}]"):
+        with suppress(OptionError):
+            return key, parse_toml(f"value = {spelling}", text)["value"]
+    words = items_in(value)
+    return key, words if len(words) == len(CHANNELS) and not is_free_text else value
+
+
+def respelt(value: Any, origin: str) -> Any:
+    """A copy in plain lists and tables, with each key in its one spelling."""
+    if hasattr(value, "tolist"):  # NumPy's
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [respelt(item, origin) for item in value]
+    if not isinstance(value, Mapping):
+        return value
+    table = {}
+    for key, item in value.items():
+        if key_of(str(key)) in table:
+            raise OptionError(f"{origin}: '{key}' is there twice, in two spellings. Keep one.")
+        table[key_of(str(key))] = respelt(item, origin)
+    return table
+
+
+def make_changes(table: Table, changes: Mapping[str, Any], origin: str) -> None:
+    """A key reaches into a table by a dot, or by a dictionary of its own."""
+    single = [one for key, value in changes.items() for one in _single(str(key), respelt(value, origin))]
+    # A change of schedule comes first, since it drops the keys that the new kind does not have.
+    for path, value in sorted(single, key=lambda one: one[0][-1] != "schedule"):
+        _change(table, path, value)
+
+
+def _single(key: str, value: Any) -> Iterator[tuple[list[str], Any]]:
+    """A dictionary that names its schedule is a whole table, and takes the old one's place."""
+    if isinstance(value, dict) and "schedule" not in value:
+        for inner, item in value.items():
+            yield from _single(f"{key}.{inner}", item)
+    else:
+        yield [key_of(part) for part in key.split(".")], value
+
+
+def _change(table: Table, path: list[str], value: Any) -> None:
+    for part in path[:-1]:
+        inner = table.get(part, {})
+        if not isinstance(inner, dict):
+            inner = {"offset": inner} if part in (*CHANNELS, *tracks_of(Look)) else {}
+        table[part] = inner
+        table = inner
+    old, new = (KINDS.get(name_of(str(kind))) for kind in (table.get("schedule"), value))
+    if path[-1] == "schedule" and old and new:
+        still_used = TEMPO_KEYS if has_pulsing_table(table) else ()
+        for key in settings_of(old).keys() - settings_of(new).keys() - set(still_used):
+            table.pop(key, None)
+    table[path[-1]] = value

@@ -1,0 +1,92 @@
+"""Text files however an editor saved them, and TOML however a person typed it."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from qvideo.errors import OptionError
+from qvideo.look.typed import WITH_COMMA, WITH_UNIT, plain_dashes
+
+MAX_BYTES = 1 << 20
+
+_MOST_MENDS = 500
+_LONGEST_LINE = 80  # that a message shows
+_DOUBLE_QUOTES = str.maketrans(dict.fromkeys("“”„‟«»″", '"'))
+_SINGLE_QUOTES = str.maketrans(dict.fromkeys("‘’‚‛", "'"))
+_TIME = r"[0-9]+:[0-9]+(?:[:;][0-9]+)*(?:\.[0-9]+)?"
+_LONE_COMMA = re.compile(rf"^([\w. -]+= *)({WITH_COMMA})(?= *(#|$))")
+_BARE = re.compile(rf"""("[^"]*"|'[^']*'|#.*)|(?<![\w.])({WITH_UNIT}|{_TIME})(?!\w)""")
+
+
+def read_text(path: Path, kind: str = "a preset") -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise OptionError(
+            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
+        ) from error
+    if len(data) > MAX_BYTES:
+        raise OptionError(f"{path}: is over the 1 MiB limit of {kind}. Check that it is the right file.")
+    if data.startswith(rb"{\rtf"):
+        raise OptionError(f"{path}: was saved as rich text. In TextEdit, choose Format > Make Plain Text.")
+    text = data.decode(_encoding_of(data), "replace").lstrip("\ufeff").replace("\N{NO-BREAK SPACE}", " ")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def _encoding_of(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if data.startswith(b"\0"):  # half of an ASCII letter in UTF-16
+        return "utf-16-be"
+    if data[1:].startswith(b"\0"):
+        return "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return "cp1252"  # Windows' other code pages have their quotes, dashes and ° in the same places
+    return "utf-8"
+
+
+def quoted_line(line: str) -> str:
+    line = line.strip()
+    return f"`{line}`" if len(line) <= _LONGEST_LINE else f"`{line[:_LONGEST_LINE]}…`"
+
+
+def parse_toml(text: str, origin: str) -> dict[str, Any]:
+    """Only a line that TOML refuses is mended, so a valid file means what it says."""
+    typed = text.rstrip("\n").split("\n")
+    lines = list(typed)
+    for _ in range(_MOST_MENDS):
+        try:
+            return tomllib.loads("\n".join(lines) + "\n")
+        except (ValueError, RecursionError) as error:
+            found = re.search(r"\(at line ([0-9]+)", str(error))
+            number = min(int(found[1]), len(lines)) if found else len(lines)
+            cause = str(error).partition(" (at ")[0]
+        mended = _mended(lines[number - 1])
+        if mended == lines[number - 1]:
+            break
+        lines[number - 1] = mended
+    raise OptionError(
+        f"{origin}: is not valid TOML at line {number}, {quoted_line(typed[number - 1])}: {cause}. "
+        "Words need quotes, and lists brackets; `qvideo presets sine` prints a file to start from."
+    )
+
+
+def _mended(line: str) -> str:
+    """The line with one kind of slip put right; as it is, if it has none that is known."""
+    tries = (
+        line.translate(_DOUBLE_QUOTES),
+        plain_dashes(line),
+        _LONE_COMMA.sub(r'\1"\2"', line),
+        _BARE.sub(lambda found: found[1] or f'"{found[2]}"', line),
+        line.translate(_SINGLE_QUOTES),
+    )
+    return next((tried for tried in tries if tried != line), line)
