@@ -33,6 +33,10 @@ class DamagedError(InputError):
     """An input that is damaged or cut off."""
 
 
+class NoMusicError(InputError):
+    """An input without the sound or the beat that a look follows."""
+
+
 class OutputError(QVideoError, OSError):
     """An output that may not or cannot be written."""
 

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from qvideo.errors import OptionError
 from qvideo.files import StrPath
 
 # What pasting leaves round a name. Windows' file properties put U+202A in front.
@@ -19,6 +20,13 @@ _HOME = re.compile(r"~($|[/\\])")
 
 def as_path(name: StrPath) -> Path:
     """A leading `~` is the home folder, which a shell does not expand after `=`, in quotes or on Windows."""
+    if not isinstance(name, str | os.PathLike):
+        advice = (
+            "For frames in memory, use qvideo.apply." if hasattr(name, "shape") else "Give a text or a Path."
+        )
+        raise OptionError(
+            f"a file's name is needed here, not a value of type {type(name).__name__}. {advice}"
+        )
     text = os.fspath(name)
     if _ON_WINDOWS:  # no name there can hold a double quote
         text = text.replace('"', "")
@@ -40,7 +48,8 @@ def input_path(name: StrPath) -> Path:
 def one_or_many(names: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
     if names is None:
         return []
-    return [names] if isinstance(names, str | os.PathLike) else list(names)
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    return [name if isinstance(name, str) else as_path(name) for name in listed]
 
 
 def is_folder_name(name: StrPath) -> bool:

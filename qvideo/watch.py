@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 Progress = Callable[[int, int], None]  # frames done, frames in all
+Notify = Callable[[str], None]
 
 
 class Stopped(Exception):
@@ -15,8 +16,11 @@ class Stopped(Exception):
 class Watch:
     """Shared by the threads of one piece of work. A watch stops when its parent does."""
 
-    def __init__(self, progress: Progress | None = None, parent: Watch | None = None) -> None:
-        self._progress, self._parent = progress, parent
+    def __init__(
+        self, progress: Progress | None = None, parent: Watch | None = None, notify: Notify | None = None
+    ) -> None:
+        self._progress, self._parent, self._notify = progress, parent, notify
+        self._told: set[str] = set()
         self._stopped = False
         self._lock = threading.Lock()
         self._done = self._total = 0
@@ -29,6 +33,13 @@ class Watch:
             raise Stopped
         if self._parent:
             self._parent.check()
+
+    def tell(self, notices: Iterable[str]) -> None:
+        """Pass on what is known before the work, each notice once."""
+        for notice in notices:
+            if self._notify and notice not in self._told:
+                self._told.add(notice)
+                self._notify(notice)
 
     def begin(self, total: int, done: int = 0) -> None:
         self._done, self._total = 0, total

@@ -6,18 +6,31 @@ An editor completes and checks `**options` only from a TypedDict that is written
 from qvideo.options.declared import Options
 from qvideo.options.option import options_of
 
+# A function may not have a parameter of its own under the name of one of its keywords.
+OWN = {"PreviewKeywords": "fps", "ApplyKeywords": "size"}
+
+
+def show(heading, names):
+    print(f"\n\nclass {heading}:")
+    for name in names:
+        option = options_of(Options)[name]
+        print(f"    {name}: {option.python_type}")
+        print(f'    """{option.help}"""')
+
+
 print('''"""The options as editors and type checkers see them. Made by tools/make_keywords.py; do not edit."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, TypedDict
 
-from qvideo.files import StrPath
+from qvideo.files import StrPath''')
 
-
-class Keywords(TypedDict, total=False):''')
-
-for name, option in options_of(Options).items():
-    if name != "preset":  # each function takes its presets in a way of its own
-        print(f"    {name}: {option.python_type}")
-        print(f'    """{option.help}"""')
+# Each function takes its presets in a way of its own.
+show(
+    "_Common(TypedDict, total=False)",
+    [name for name in options_of(Options) if name not in ("preset", *OWN.values())],
+)
+for kind, name in OWN.items():
+    show(f"{kind}(_Common, total=False)", [name])
+print(f"\n\nclass Keywords({', '.join(OWN)}):\n    pass")

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from qvideo import kernel
-from qvideo.effect.framing import EXACT_DECIMALS, pixel_maps
+from qvideo.effect.framing import EXACT_DECIMALS, margins, pixel_maps
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane
 from qvideo.look.look import Edge, Look, Sampling
 from qvideo.media.colour import SDR, Colour
@@ -18,7 +18,6 @@ from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Motion
 from qvideo.motion.readout import FULL_TURN
 
-_STILL = [[1, 0, 0], [0, 1, 0]]
 _FULL_CHROMA = (0, 0)
 
 
@@ -39,23 +38,28 @@ class Effect:
     edge: Edge
     sampling: Sampling
     mix: float
+    window: tuple[int, int] | None = None  # the output's width and height, if it is the middle of the frames
     tone_map: Colour | None = None  # the HDR colour to bring down first
 
     @classmethod
-    def of(cls, look: Look, motion: Motion, picture: Picture, *, sdr: bool) -> Effect:
+    def of(
+        cls, look: Look, motion: Motion, picture: Picture, window: tuple[int, int] | None, *, sdr: bool
+    ) -> Effect:
         """With `sdr`, an HDR picture is brought down first."""
         return cls(
-            maps=pixel_maps(motion, look, picture),
+            maps=pixel_maps(motion, look, picture, window),
             colour=motion.colour,
             axis=look.colour.axis,
             edge=look.edge,
             sampling=look.sampling,
             mix=look.mix,
+            window=window,
             tone_map=picture.colour if sdr and picture.colour.hdr else None,
         )
 
     def result(self, picture: Picture) -> Picture:
         """What it makes of frames of this kind."""
+        picture = picture.at(self.window)
         return replace(picture, colour=SDR) if self.tone_map else picture
 
     def part(self, first: int, last: int) -> Effect:
@@ -66,13 +70,25 @@ class Effect:
             return frame
         return tone_map(frame, self.tone_map)
 
+    def framed(self, frame: Frame) -> Frame:
+        """The part of it that the output shows when the look is at rest."""
+        alpha = None if frame.alpha is None else self._cropped(frame.alpha)
+        return Frame(list(map(self._cropped, frame.rgb)), frame.depth, alpha)
+
+    def _cropped(self, plane: Plane) -> Plane:
+        if not self.window:
+            return plane
+        (left, top), (width, height) = margins(plane.shape[::-1], self.window), self.window
+        return plane[top : top + height, left : left + width]
+
     def apply(self, frame: Frame, index: int) -> Frame:
         frame = self.toned(frame)
+        source, (left, top) = self.framed(frame), margins(frame.rgb[0].shape[::-1], self.window)
 
         def warp(plane: Plane, matrix: Floats) -> Plane:
-            if matrix.tolist() == _STILL:
-                return plane
-            return kernel.warp(plane, matrix, self.edge, self.sampling, frame.peak)
+            if matrix.tolist() == [[1, 0, left], [0, 1, top]]:
+                return self._cropped(plane)
+            return kernel.warp(plane, matrix, self.edge, self.sampling, frame.peak, source.rgb[0].shape)
 
         rgb, alpha, maps = frame.rgb, frame.alpha, self.maps[index]
         if self.colour[index] % FULL_TURN:
@@ -84,7 +100,7 @@ class Effect:
         if alpha is not None:
             alpha = reduce(np.maximum, [warp(alpha, matrix) for matrix in maps])
         if self.mix < 1:
-            rgb = [kernel.blend(new, old, self.mix) for new, old in zip(rgb, frame.rgb, strict=True)]
-            if alpha is not None and frame.alpha is not None:
-                alpha = kernel.blend(alpha, frame.alpha, self.mix)
+            rgb = [kernel.blend(new, old, self.mix) for new, old in zip(rgb, source.rgb, strict=True)]
+            if alpha is not None and source.alpha is not None:
+                alpha = kernel.blend(alpha, source.alpha, self.mix)
         return Frame(rgb, frame.depth, alpha)

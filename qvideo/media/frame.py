@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 
+from qvideo import kernel
 from qvideo.kernel.buffers import Plane, Planes
 from qvideo.media.colour import Colour
 
@@ -32,6 +33,9 @@ class Picture:
     def pixels(self) -> int:
         return self.width * self.height
 
+    def at(self, size: tuple[int, int] | None) -> Picture:
+        return replace(self, width=size[0], height=size[1]) if size else self
+
     @property
     def display_size(self) -> tuple[int, int]:
         """The size in square pixels, with no side shrunk."""
@@ -50,3 +54,9 @@ class Frame:
     @property
     def peak(self) -> int:
         return peak_of(self.depth)
+
+    def straight(self) -> list[Plane]:
+        """R, G, B and any alpha, with the colour as files hold it: not premultiplied."""
+        if self.alpha is None:
+            return list(self.rgb)
+        return [*(kernel.divide(plane, self.alpha, self.peak) for plane in self.rgb), self.alpha]

@@ -102,6 +102,7 @@ class Storage:
 class Source:
     path: Path
     picture: Picture  # as frames are delivered
+    window: tuple[int, int] | None = None  # the width and height of their middle, if only that is shown
     stream: int = 0
     picture_number: int | None = None  # that was asked for, of an image that holds several
     format: str = ""  # FFmpeg's name for it, or STILL or ANIMATION
@@ -127,6 +128,10 @@ class Source:
     @property
     def files(self) -> list[Path]:
         return list(self.images.values()) or [self.path]
+
+    @property
+    def shown(self) -> Picture:
+        return self.picture.at(self.window)
 
     @property
     def is_indexed(self) -> bool:
@@ -161,6 +166,7 @@ class Sound:
     cut: bool  # to the picture's start and end
     format: str = ""  # of their file
     jumps: bool = False  # the file's clock is reset on the way
+    period: float | None = None  # the seconds after which it starts again from `origin`
     unused: int = 0  # further tracks of a file that was given as audio
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 
 DEFAULT_FPS = Fraction(25)
-MAX_FRAMES = 8_000_000  # 37 hours at 60 frames a second, and a tensor file of about 1 GB
+TIME_ROUNDING = 0.0006  # seconds: a container's millisecond rounding must not move a frame across a cut
 
 _JUMP_BACK, _JUMP_ON = 0.5, 10.0  # seconds beyond which a broadcast clock was reset; FFmpeg's is 10 too
 _STEPS_BACK, _STEPS_ON = 17, 3  # the same in frames, for slow rates: reordering goes back up to 16
@@ -39,6 +39,7 @@ class Run:
     base: int = 0  # the frame that stamps[0] belongs to: the keyframe to start from
     stamps: Ints | None = None
     seeks: tuple[int, ...] = ()  # stamps to try seeking to, the nearest first
+    counts: Ints | None = None  # how often each frame is delivered, where that is not once
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.look.schedules import Per
+from qvideo.timecode import Counting
 
 Floats = NDArray[np.float64]
 
@@ -17,24 +19,60 @@ ROUNDING = 1e-9  # allowed for, so that what falls on a frame is not put just be
 _USUAL_STEP = 0.1  # frames: a last frame this near the mean length counts as one frame long
 
 
+@dataclass(frozen=True, kw_only=True)
+class Beats:
+    """Those of the whole soundtrack, on its own clock, so that every cut of it has the same."""
+
+    times: Callable[[], Floats]
+    start: float  # that clock's time at the render's first frame
+    listed: bool  # by the user, and so for every pulse, whatever its `bpm`
+
+
 @dataclass(frozen=True)
 class Clock:
     """The frames of a clip, in the three units that schedules count in."""
 
     seconds: Floats  # since the first frame
-    frames: Floats  # the index at a constant rate; in step with the seconds at a variable one
+    frames: Floats  # of the source: the index at a constant rate, and else in step with the seconds
     duration: float  # until the last frame ends
-    sound: Callable[[], dict[str, Floats]] | None = None  # loudness by band from the first frame on
+    _: KW_ONLY
+    counting: Counting
+    sound: Callable[[], dict[str, Floats]] | None = None  # loudness by band, from the render's first frame on
+    beats: Beats | None = None
+    since: float = 0.0  # seconds from the render's first frame to this clock's
+    spans: tuple[range, ...] | None = None  # the frames that show the look, if not all do
 
     @classmethod
-    def steady(cls, count: int, fps: float) -> Clock:
+    def steady(cls, count: int, fps: Fraction) -> Clock:
         frames = np.arange(count, dtype=np.float64)
-        return cls(frames / fps, frames, count / fps)
+        return cls(frames / float(fps), frames, float(count / fps), counting=Counting(fps))
+
+    def pieces(self) -> Iterator[tuple[slice, Clock]]:
+        """The frames of each span, and its clock as a clip of its own."""
+        ends = np.append(self.seconds, self.duration)
+        for span in self.spans or [range(len(self.frames))]:
+            frames, start = slice(span.start, span.stop), float(self.seconds[span.start])
+            own = replace(
+                self,
+                seconds=self.seconds[frames] - start,
+                frames=self.frames[frames] - self.frames[span.start],
+                duration=float(ends[span.stop]) - start,
+                since=start,
+                spans=None,
+            )
+            yield frames, own
 
     @property
     def progress(self) -> Floats:
         """From 0 at the first moment to 1 at the last."""
         return self.frames / self.frames[-1] if self.frames[-1] else self.frames
+
+    @property
+    def is_within_spans(self) -> NDArray[np.bool_]:
+        within = np.zeros(len(self.frames), np.bool_)
+        for frames, _ in self.pieces():
+            within[frames] = True
+        return within
 
     def counted_per(self, unit: Per) -> Floats:
         return {"frame": self.frames, "second": self.seconds, "clip": self.progress}[unit]
@@ -43,5 +81,6 @@ class Clock:
         """This clock and one more moment: where the first frame comes round again."""
         count = len(self.frames)
         step = (self.duration - self.seconds[-1]) * (count - 1) / self.seconds[-1] if count > 1 else 1.0
-        frames = np.append(self.frames, count if abs(step - 1) < _USUAL_STEP else count - 1 + step)
-        return Clock(np.append(self.seconds, self.duration), frames, self.duration, self.sound)
+        steps = count if abs(step - 1) < _USUAL_STEP else count - 1 + step
+        frames = np.append(self.frames, steps * (self.frames[-1] / (count - 1) if count > 1 else 1))
+        return replace(self, seconds=np.append(self.seconds, self.duration), frames=frames)

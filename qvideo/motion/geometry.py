@@ -25,12 +25,13 @@ class Motion:
     angles: Floats  # frames × 3, degrees counter-clockwise; from U
     stretch: Floats  # frames × 2 × 2, with x to the right and y up; from H
     colour: Floats  # frames, degrees; it moves no pixel, so C does not carry it
+    presence: Floats  # frames; from 0, where the picture is the source's, to 1
     exact: bool  # false if U holds more than three angles can say
 
 
 def motion_for(options: Options, clock: Clock) -> Motion:
     """With a tensor, a preset or angles only say which of its readings is meant."""
-    guided = bool(not options.tensor or options.preset or options.angles)
+    guided = bool(not options.tensor or options.preset is not None or options.angles)
     return motion_of(
         options.look,
         clock,
@@ -70,7 +71,11 @@ def motion_of(
         angles = readouts.principal(q)
     else:
         angles = readouts.continuous(q, curves.angles if guided else None)
-    return Motion(angles, scales, curves.colour, exact=_is_three_angles(q))
+    presence = (
+        clock.is_within_spans.astype(np.float64) if tensor else curves.presence
+    )  # a tensor does not fade
+    angles[~clock.is_within_spans] = 0
+    return Motion(angles, scales, curves.colour, presence, exact=_is_three_angles(q))
 
 
 def _is_three_angles(q: Floats) -> bool:

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from qvideo.errors import OptionError
 from qvideo.look.schedules import Audio, Keyframes, Log, Noise, Pulse, Schedule, Shaped, Sine
 from qvideo.motion import sound
-from qvideo.motion.clock import ROUNDING, Clock, Floats
+from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.keyframes import EASINGS, interpolate
+from qvideo.motion.pulse import pulse
 
-_SECONDS_A_MINUTE = 60
-_ON_THE_BEAT = 1e-6  # seconds
 _FEWEST_KNOTS, _ENDLESS_KNOTS = 2, 2**62  # in a period of noise
 _SEED_SHIFT = 32  # bits, below which the knots are counted
 
@@ -43,7 +42,7 @@ def _shape(schedule: Shaped, clock: Clock, *, loop: bool) -> Floats:
         case Noise():
             return _noise(schedule, clock, loop=loop)
         case Pulse():
-            return _pulse(schedule, clock)
+            return pulse(schedule, clock)
         case Audio():
             return _audio(schedule, clock)
     raise NotImplementedError(f"the {schedule.name} schedule has no shape")
@@ -83,15 +82,7 @@ def _split_mix_64(count: NDArray[np.uint64]) -> Floats:
     return np.asarray((x ^ (x >> np.uint64(31))) / 2.0**63 - 1)
 
 
-def _pulse(pulse: Pulse, clock: Clock) -> Floats:
-    period = _SECONDS_A_MINUTE / pulse.bpm
-    since = np.maximum((clock.seconds - pulse.delay + ROUNDING) % period - ROUNDING, 0)
-    fall = np.exp(-since / pulse.release) if pulse.release else np.where(since < _ON_THE_BEAT, 1.0, 0.0)
-    rise = np.clip(1 - (period - since) / pulse.attack, 0, 1) if pulse.attack else 0
-    return np.asarray(np.maximum(fall, rise))
-
-
 def _audio(audio: Audio, clock: Clock) -> Floats:
     if clock.sound is None:
         raise OptionError("this preset follows a sound. Give one with --audio FILE.")
-    return sound.follow(clock.sound()[audio.band], audio, clock.seconds)
+    return sound.follow(clock.sound()[audio.band], audio, clock.since + clock.seconds)

@@ -10,7 +10,7 @@ import numpy as np
 from qvideo import algebra as qa
 from qvideo.errors import OptionError
 from qvideo.guard import Guard
-from qvideo.media.timeline import MAX_FRAMES
+from qvideo.media.limits import MAX_FRAMES
 from qvideo.motion.clock import Floats
 from qvideo.motion.readout import FULL_TURN
 

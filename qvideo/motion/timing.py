@@ -1,54 +1,54 @@
-"""The clock of a clip, or of a bare number of frames, with the sound that a schedule may follow."""
+"""The clock of a clip, or of a bare number of frames, with the sound and the spans that a look follows."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from qvideo.errors import InputError
+from qvideo.look.schedules import Pulse
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.probe import probe_sound
-from qvideo.media.read.sound import samples
-from qvideo.media.source import Track
-from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.sound import SAMPLE_RATE, band_levels
+from qvideo.media.timeline import DEFAULT_FPS
+from qvideo.motion.clock import Clock
+from qvideo.motion.soundtrack import Soundtrack, listening
+from qvideo.motion.spans import span_notices, spans_in
+from qvideo.options.declared import Options
 from qvideo.watch import Watch
 
 
-def clock_of(clip: Clip, watch: Watch) -> Clock:
+def clock_of(clip: Clip, options: Options, watch: Watch) -> Clock:
     """The sound is decoded when a schedule first asks for it."""
-    seconds = clip.seconds - clip.seconds[0]
+    seconds, duration = clip.seconds[:-1] - clip.seconds[0], clip.seconds[-1] - clip.seconds[0]
     frames = np.arange(len(clip), dtype=np.float64)
-    if step := clip.timeline.steady_step(clip.first, clip.last):
-        clock = Clock(frames * step, frames, len(clip) * step)
+    if step := clip.showing.times.steady_step(0, len(clip)):
+        seconds, duration = frames * step, len(clip) * step
     else:
-        clock = Clock(seconds[:-1], seconds[:-1] / seconds[-2] * frames[-1], seconds[-1])
+        frames = seconds / seconds[-1] * frames[-1]
+    if clip.selection.rate:  # a speed for each frame is for each of the source's, so the look stays the same
+        frames = seconds * (clip.last - clip.first) / clip.piece_length
+    spans = spans_in(clip, options.between) if options.between else None
+    clock = Clock(seconds, frames, duration, counting=clip.counting, spans=spans)
 
-    @cache
-    def levels() -> dict[str, Floats]:
-        sound = clip.sound
-        track = next((track for track in sound.tracks if track.codec), None)
-        return _levels(sound.path, track, sound.origin + clip.seconds[0], clock.duration, watch)
-
-    return replace(clock, sound=levels)
-
-
-def steady_clock(frames: int, fps: float, audio: Path | None) -> Clock:
-    clock = Clock.steady(frames, fps)
-    if audio is None:
-        return clock
-    track = probe_sound(audio)[0].tracks[0]
-    return replace(clock, sound=cache(lambda: _levels(audio, track, track.start, clock.duration, Watch())))
+    sound = clip.sound
+    zero = sound.tracks[0].start if options.audio else float(clip.timeline.origin)
+    soundtrack = Soundtrack(replace(sound, origin=sound.origin + clip.seconds[0]), zero, watch)
+    return listening(clock, soundtrack, options.listed_beats)
 
 
-def _levels(path: Path, track: Track | None, start: float, length: float, watch: Watch) -> dict[str, Floats]:
-    advice = "and this preset follows the sound. Give music with --audio FILE."
-    if track is None:
-        raise InputError(f"{path}: has no sound track, so it is silent, {advice}")
-    levels = band_levels(samples(path, track.index, start, length, SAMPLE_RATE, watch))
-    if levels is None:
-        raise InputError(f"{path}: is silent, {advice}")
-    return levels
+def steady_clock(frames: int, options: Options) -> Clock:
+    clock, soundtrack = Clock.steady(frames, options.fps or DEFAULT_FPS), None
+    if options.audio:
+        sound, _ = probe_sound(options.audio)
+        skipped = clock.counting.length(options.audio_start or 0)
+        soundtrack = Soundtrack(replace(sound, origin=sound.origin + skipped), sound.origin, Watch())
+    return listening(clock, soundtrack, options.listed_beats)
+
+
+def timing_notices(clip: Clip, options: Options) -> list[str]:
+    notices = span_notices(clip, options.between or ())
+    if options.beats and not any(isinstance(schedule, Pulse) for schedule in options.look.schedules):
+        notices.append("--beats is for looks with a pulse, such as heartbeat; this one has none.")
+    if options.fps and clip.timeline.stamps is not None:
+        notices.append("--fps is for images and streams without times; --rate changes this clip's rate.")
+    return notices

@@ -9,7 +9,7 @@ import numpy as np
 
 from qvideo.guard import Guard
 from qvideo.look.values import Number
-from qvideo.media.timeline import DEFAULT_FPS, MAX_FRAMES
+from qvideo.media.limits import MAX_FRAMES
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import curves_of
 from qvideo.motion.geometry import motion_for, motion_of
@@ -45,4 +45,4 @@ def write_tensor(output: Path, frames: int, *, overwrite: bool = False, **keywor
 
 def _clock(frames: int, options: Options) -> Clock:
     read_option("frames", Number(1, MAX_FRAMES), frames)
-    return steady_clock(frames, float(options.fps or DEFAULT_FPS), options.audio)
+    return steady_clock(frames, options)

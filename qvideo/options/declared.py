@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
@@ -11,14 +10,28 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from qvideo.files import StrPath
-from qvideo.look.look import CHANNELS, EDGES, FITS, Edge, Fit, Look
-from qvideo.look.presets import DEFAULT_PRESET, load_look, locate
+from qvideo.errors import OptionError
+from qvideo.look.beats import read_beats
+from qvideo.look.look import BRIEF_FADE, CHANNELS, EDGES, FITS, Edge, Fit, Look
+from qvideo.look.presets import DEFAULT_PRESET, Preset, load_look, locate
+from qvideo.look.setting import stored
 from qvideo.look.values import Choice, Seconds, Whole
 from qvideo.media.read.selection import Selection
 from qvideo.media.write.codecs import DEFAULT_SPEED, ENCODER_PRESETS
 from qvideo.options.option import PICTURES, option, options_of, switch
-from qvideo.options.readers import Angles, AsGiven, CodecName, File, Length, Rate, read_option
+from qvideo.options.readers import (
+    Angles,
+    Changes,
+    CodecName,
+    File,
+    Length,
+    PresetGiven,
+    Rate,
+    Size,
+    Span,
+    Spans,
+    read_option,
+)
 
 Readout = Literal["continuous", "principal"]
 OnFlashes = Literal["warn", "refuse", "calm", "off"]
@@ -30,14 +43,15 @@ PRESET_HELP = "A preset's name (see `qvideo presets`) or a TOML file."
 class Options:
     """Each field is the flag and the keyword of that name. It takes what its reader takes."""
 
-    preset: StrPath | None = option(
-        AsGiven("StrPath"),
+    preset: Preset | None = option(
+        PresetGiven(),
         "NAME|FILE",
         help=f"{PRESET_HELP} Default: {DEFAULT_PRESET}.",
         commands=("rotate", "angles", "tensor"),
+        short="-p",
     )
     set: Mapping[str, Any] | None = option(
-        AsGiven("Mapping[str, Any]"),
+        Changes(),
         "KEY=VALUE",
         help="Change a value of the preset, such as red.speed=-2.",
         commands=(*PICTURES, "angles", "tensor"),
@@ -47,7 +61,14 @@ class Options:
         Angles(),
         "R,G,B",
         help="Three constant angles, in degrees counter-clockwise.",
-        commands=("rotate", "tensor"),
+        commands=(*PICTURES, "tensor"),
+    )
+    between: tuple[Span, ...] | None = option(
+        Spans(),
+        "A-B",
+        help="Show the look only from A to B, as in 4-8 or 1:02-1:30.",
+        commands=PICTURES,
+        repeatable=True,
     )
     tensor: Path | None = option(
         File(), "C.npy", help="Take the geometry from a rotation tensor.", commands=("rotate", "angles")
@@ -81,15 +102,33 @@ class Options:
     audio: Path | None = option(
         File(),
         "FILE",
-        help="The soundtrack, which audio presets then follow.",
+        help="The soundtrack, which the look then follows.",
+        commands=(*PICTURES, "angles", "tensor"),
+    )
+    audio_start: float | None = option(
+        Seconds(), "T", help="Where in --audio the output begins.", commands=(*PICTURES, "angles", "tensor")
+    )
+    beats: Path | None = option(
+        File(),
+        "FILE",
+        help="Beat times for pulses, from `qvideo beats` or as Audacity labels.",
         commands=(*PICTURES, "angles", "tensor"),
     )
     no_audio: bool = switch(help="Write no sound.")
     start: float | None = option(
-        Seconds(), "T", help="Where to begin: seconds, or a time such as 1:02.5.", commands=PICTURES
+        Seconds(),
+        "T",
+        help="Where to begin: seconds, a time such as 1:02.5, or a timecode.",
+        commands=PICTURES,
     )
     duration: float | None = option(
         Length(), "T", help="How much to take, or how long a still image lasts.", commands=PICTURES
+    )
+    end: float | None = option(
+        Seconds(), "T", help="Where to stop, in place of --duration.", commands=PICTURES
+    )
+    repeat: bool = switch(
+        help="Start the picture again until --duration or --audio is filled.", commands=PICTURES
     )
     fps: Fraction | None = option(
         Rate(),
@@ -105,6 +144,12 @@ class Options:
     )
     salvage: bool = switch(help="Use what decodes of a damaged input.", commands=PICTURES)
 
+    size: int | tuple[int, int] | None = option(
+        Size(), "SIDE|WxH", help="The longer side, as in 480; or exactly 1080x1920, filled and cropped."
+    )
+    rate: Fraction | None = option(
+        Rate(), "RATE", help="A constant frame rate for the output. The speed stays.", commands=PICTURES
+    )
     codec: str | None = option(
         CodecName(), "NAME", help="h264, h265, prores, ffv1 (lossless RGB), vp9 or av1."
     )
@@ -125,6 +170,17 @@ class Options:
         for name, declaration in options_of(type(self)).items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, read_option(name, declaration.reader, value))
+        self._refuse_contradictions()
+
+    def _refuse_contradictions(self) -> None:
+        if self.end is not None and self.duration is not None:
+            raise OptionError("--end and --duration both say where to stop. Give one of them.")
+        if self.audio_start is not None and not self.audio:
+            raise OptionError(
+                "--audio-start needs --audio FILE. To begin later in the clip and its own sound, use --start."
+            )
+        if self.repeat and not self.selection.has_length:
+            raise OptionError("--repeat needs a length to fill. Add --audio FILE, or --duration.")
 
     @classmethod
     def read(cls, keywords: Mapping[str, Any]) -> Options:
@@ -139,7 +195,12 @@ class Options:
             preset = DEFAULT_PRESET
         changes = dict(zip(CHANNELS, self.angles or (), strict=False)) | dict(self.set or {})
         changes |= {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
-        return load_look(preset, changes, unnamed="tensor" if self.tensor else "angles")
+        eases = dict.fromkeys(("fade_in", "fade_out"), BRIEF_FADE) if self.between else {}
+        return load_look(preset, changes, unnamed="tensor" if self.tensor else "angles", unless_said=eases)
+
+    @cached_property
+    def listed_beats(self) -> list[float] | None:
+        return read_beats(self.beats) if self.beats else None
 
     def with_look(self, look: Look) -> Options:
         changed = copy.copy(self)
@@ -148,26 +209,24 @@ class Options:
 
     @property
     def selection(self) -> Selection:
-        return Selection(
-            start=self.start, duration=self.duration, fps=self.fps, audio=self.audio, salvage=self.salvage
-        )
+        return Selection(**{field.name: getattr(self, field.name) for field in fields(Selection)})
 
     @property
     def files(self) -> list[Path]:
         """The inputs other than the clip and the preset."""
-        return [path for path in (self.tensor, self.audio) if path]
+        return [path for path in (self.tensor, self.audio, self.beats) if path]
 
     @cached_property
     def inputs(self) -> list[Path]:
         """Those, and the preset's file."""
-        if self.preset is None:
+        if self.preset is None or isinstance(self.preset, Mapping):
             return self.files
         _, preset_file = locate(self.preset)
         return [*self.files, preset_file]
 
     def __getstate__(self) -> dict[str, Any]:
         """For a batch's worker: the look as it was read, and no object of the caller's own classes."""
-        preset = None if self.preset is None else os.fspath(self.preset)
+        preset = None if self.preset is None else self.look.name
         return vars(self) | {"look": self.look, "inputs": self.inputs, "preset": preset, "set": None}
 
     def settings(self) -> dict[str, Any]:
@@ -185,5 +244,5 @@ def as_json(value: Any) -> Any:
     if isinstance(value, Fraction):
         return str(value)
     if isinstance(value, tuple):
-        return list(value)
-    return value
+        return list(map(as_json, value))
+    return stored(value)

@@ -23,6 +23,7 @@ class Option:
     help: str
     commands: tuple[str, ...]  # those that have it as a flag
     repeatable: bool = False
+    short: str | None = None  # a flag of one letter
 
     @property
     def python_type(self) -> str:
@@ -38,10 +39,17 @@ def option(
     default: T | None = None,
     commands: tuple[str, ...] = RENDERS,
     repeatable: bool = False,
+    short: str | None = None,
 ) -> T:
     """An option with a value."""
     declaration = Option(
-        reader=reader, default=default, metavar=metavar, help=help, commands=commands, repeatable=repeatable
+        reader=reader,
+        default=default,
+        metavar=metavar,
+        help=help,
+        commands=commands,
+        repeatable=repeatable,
+        short=short,
     )
     return cast(T, field(default=default, metadata={Option: declaration}))
 

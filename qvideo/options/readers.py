@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-import math
+import os
+import re
+import sys
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
 
 from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS
-from qvideo.look.values import Choice, Reader, Seconds, WrongValue
+from qvideo.look.presets import Preset
+from qvideo.look.typed import DEGREES, items_in, plain_dashes
+from qvideo.look.values import Choice, Number, Reader, Seconds, Whole, WrongValue, shown
+from qvideo.media.limits import MAX_SIDE
 from qvideo.media.write.codecs import CODECS, codec_named
 from qvideo.paths import input_path
 
 T = TypeVar("T")
+Span = tuple[float, float | None]  # seconds; None is the end
 
 NTSC_DENOMINATOR = 1001
 
@@ -41,12 +48,12 @@ class Rate(Reader[Fraction]):
 
     def read(self, value: Any) -> Fraction:
         try:
-            fps = Fraction(str(value))
+            fps = Fraction(str(value).replace(",", ".").removesuffix("fps"))
         except (ValueError, ZeroDivisionError):
             fps = Fraction(0)
         if not _SLOWEST_RATE <= fps <= _FASTEST_RATE:
             raise WrongValue(
-                f"must be a rate up to {_FASTEST_RATE}, such as 25 or 30000/1001, not {value!r}."
+                f"must be a rate up to {_FASTEST_RATE}, such as 25 or 30000/1001, not {shown(value)}."
             )
         ntsc = round(fps) * _NTSC_SLOWING
         if fps > _NTSC_RATES_ABOVE and abs(fps - ntsc) < _NTSC_ROUNDING:
@@ -66,21 +73,98 @@ class Angles(Reader[tuple[float, ...]]):
     python_type = "Iterable[float] | str"
 
     def read(self, value: Any) -> tuple[float, ...]:
+        each = Number(-sys.float_info.max, sys.float_info.max, DEGREES)
         try:
-            angles = tuple(map(float, value.split(",") if isinstance(value, str) else value))
-        except (TypeError, ValueError):
+            angles = tuple(map(each.read, items_in(value) if isinstance(value, str) else value))
+        except (TypeError, WrongValue):
             angles = ()
-        if len(angles) != len(CHANNELS) or not all(map(math.isfinite, angles)):
+        if len(angles) != len(CHANNELS):
             raise WrongValue(
-                f"must be three numbers for red, green and blue, such as 0,10,20, not {value!r}."
+                f"must be three numbers for red, green and blue, such as 0,10,20, not {shown(value)}."
             )
         return angles
+
+
+class Size(Reader[int | tuple[int, int]]):
+    """The longer side, or the width and the height."""
+
+    python_type = "int | tuple[int, int] | str"
+
+    def read(self, value: Any) -> int | tuple[int, int]:
+        if isinstance(value, str):
+            value = re.split(r"[x×*]", value.lower().removesuffix("px"))
+        try:
+            sides = [Whole().read(side) for side in (value if isinstance(value, list | tuple) else [value])]
+        except WrongValue:
+            sides = []
+        match sides:
+            case [longer] if 1 <= longer <= MAX_SIDE:
+                return longer
+            case [width, height] if 1 <= min(sides) <= max(sides) <= MAX_SIDE:
+                return width, height
+        raise WrongValue(
+            "must be the longer side, such as 480, or a width and a height, such as 1080x1920. "
+            f"A side is from 1 to {MAX_SIDE:,} pixels."
+        )
+
+
+class Spans(Reader[tuple[Span, ...]]):
+    """One span or several, each as "A-B" or a pair. With no B, it runs to the end."""
+
+    python_type = "str | Sequence[str | float | Sequence[float | str | None]]"
+
+    def read(self, value: Any) -> tuple[Span, ...]:
+        is_list = isinstance(value, list | tuple) and not self._is_pair(value)
+        return tuple(map(self._span, value if is_list else [value]))
+
+    @staticmethod
+    def _is_pair(value: Sequence[Any]) -> bool:
+        match value:
+            case [str(first), _]:
+                return "-" not in plain_dashes(first)
+            case [first, _]:
+                return not isinstance(first, list | tuple)
+        return False
+
+    @staticmethod
+    def _span(value: Any) -> Span:
+        match plain_dashes(value).split("-") if isinstance(value, str) else value:
+            case [begin, None | ""]:
+                return Seconds().read(begin), None
+            case [begin, end]:
+                return Seconds().read(begin or 0), Seconds().read(end)
+        raise WrongValue(
+            f"must be two times, such as 4-8 or 1:02-1:30, not {shown(value)}. Repeat it for more."
+        )
+
+
+class PresetGiven(Reader[Preset]):
+    python_type = "Preset"
+
+    def read(self, value: Any) -> Preset:
+        if not isinstance(value, str | os.PathLike | Mapping):
+            raise WrongValue(f"must be a name, a file or a dictionary, not {shown(value)}.")
+        return value
+
+
+class Changes(Reader[Mapping[str, Any]]):
+    python_type = "Mapping[str, Any]"
+
+    def read(self, value: Any) -> Mapping[str, Any]:
+        try:
+            return dict(value)
+        except (TypeError, ValueError):
+            raise WrongValue(
+                f'must be a dictionary such as {{"strength": 0.5}}, not {shown(value)}.'
+            ) from None
 
 
 class File(Reader[Path]):
     python_type = "StrPath"
 
     def read(self, value: Any) -> Path:
+        if not isinstance(value, str | os.PathLike):
+            raise WrongValue(f"must be a file's name, not {shown(value)}.")
         return input_path(value)
 
 
@@ -91,11 +175,11 @@ class CodecName(Choice[str]):
         super().__init__(tuple(CODECS))
 
     def read(self, value: Any) -> str:
-        return codec_named(value)
+        return codec_named(str(value))
 
 
 class AsGiven(Reader[Any]):
-    """A value that is checked where it is used, or that any value can stand for."""
+    """A value that any value can stand for."""
 
     def __init__(self, python_type: str) -> None:
         self._python_type = python_type

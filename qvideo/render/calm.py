@@ -16,7 +16,6 @@ from qvideo.metrics.flashes.area import MOST_AREA
 from qvideo.metrics.flashes.blocks import blocks_of
 from qvideo.metrics.flashes.finder import Finder
 from qvideo.motion.geometry import motion_for
-from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options
 from qvideo.render.plan import Plan
 from qvideo.render.proxy import Proxy, proxy_of
@@ -55,11 +54,12 @@ def _changed(look: Look, shares: Shares) -> Look:
 class _Trials:
     def __init__(self, proxy: Proxy, plan: Plan, options: Options, watch: Watch) -> None:
         self._proxy, self._options, self._watch = proxy, options, watch
-        self._clock, self._blocks = clock_of(plan.clip, watch), blocks_of(plan.parts.seconds, plan.plays)
+        self._framed = replace(plan.effect, window=proxy.window).framed
+        self._clock, self._blocks = plan.clock, blocks_of(plan.parts.seconds, plan.plays)
 
     def mildest(self) -> Shares | None:
         """Slowing or weakening, whichever keeps more. Blending with the source is the last resort."""
-        area = next((area for area in _MOST_AREAS if self._passes(lambda frame, _: frame, area)), None)
+        area = next((area for area in _MOST_AREAS if self._passes(self._source, area)), None)
         if area is None:
             return None
         if self._passes_with({}, MOST_AREA):
@@ -73,6 +73,9 @@ class _Trials:
             or None
         )
 
+    def _source(self, frame: Frame, _index: int) -> Frame:
+        return self._framed(frame)
+
     def _first_passing(self, key: str, steps: Sequence[float], area: float) -> Shares:
         place = bisect_left(steps, x=True, key=lambda step: self._passes_with({key: step}, area))
         return {key: steps[place]} if place < len(steps) else {}
@@ -83,10 +86,12 @@ class _Trials:
             motion = motion_for(self._options.with_look(look), self._clock)
         except OptionError:  # at another pace, a zoom can leave its range
             return False
-        return self._passes(Effect.of(look, motion, self._proxy.picture, sdr=False).apply, area)
+        effect = Effect.of(look, motion, self._proxy.picture, self._proxy.window, sdr=False)
+        return self._passes(effect.apply, area)
 
     def _passes(self, draw: Callable[[Frame, int], Frame], area: float) -> bool:
-        finder = Finder(self._blocks, self._proxy.picture, self._proxy.count, most_area=area)
+        shown = self._proxy.picture.at(self._proxy.window)
+        finder = Finder(self._blocks, shown, self._proxy.count, most_area=area)
         for number, frame in enumerate(self._proxy.frames()):
             self._watch.check()
             finder.add(number, finder.read(number, draw(frame, number)))

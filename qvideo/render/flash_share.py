@@ -10,7 +10,7 @@ from qvideo.effect.effect import Effect
 from qvideo.kernel.points import Light
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.read.clip import Clip
-from qvideo.media.read.decode import decode_run
+from qvideo.media.read.decode import decode_runs
 from qvideo.media.source import Source
 from qvideo.media.timeline import Run
 from qvideo.metrics.flashes.blocks import Block
@@ -26,7 +26,9 @@ class FlashShare:
     first: int  # the segment's first frame
     last: int  # the frame up to which it must draw: about two seconds past its own
     frames: int  # of the whole clip
-    opening: tuple[Run, Effect] | None  # the frames after a loop's seam, where they are another segment's
+    opening: (
+        tuple[list[Run], Effect] | None
+    )  # the frames after a loop's seam, where they are another segment's
 
 
 class FlashCheck:
@@ -48,11 +50,11 @@ class FlashCheck:
 
     def finish(self, source: Source, watch: Watch, threads: int) -> Pair[Flashes]:
         if self._share.opening:
-            run, effect = self._share.opening
-            for number, pending in enumerate(decode_run(source, run, watch, threads)):
+            runs, effect = self._share.opening
+            for number, pending in enumerate(decode_runs(source, runs, watch, threads)):
                 watch.check()
                 frame, index = pending(), number - self._share.first
-                self.add(index, self.read(index, Pair(frame, effect.apply(frame, number))))
+                self.add(index, self.read(index, Pair(effect.framed(frame), effect.apply(frame, number))))
         return Pair(*(finder.finish() for finder in self._finders))
 
 
@@ -63,7 +65,7 @@ def share_out(blocks: Pair[list[Block]], starts: list[int], clip: Clip, effect: 
         own = Pair(*(_beginning_in(side, first, last) for side in blocks))
         needed = max(map(reach, own))
         lacking = min(needed - frames, first)
-        opening = (clip.run(0, lacking), effect.part(0, lacking)) if lacking > 0 else None
+        opening = (clip.runs(0, lacking), effect.part(0, lacking)) if lacking > 0 else None
         shares.append(
             FlashShare(blocks=own, first=first, last=min(needed, frames), frames=frames, opening=opening)
         )

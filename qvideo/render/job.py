@@ -14,6 +14,7 @@ from qvideo.media.read.clip import Clip, changed_while_read, open_source, readin
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.inventory import with_late_tracks
+from qvideo.media.sizing import at_size
 from qvideo.media.source import Source
 from qvideo.media.write.containers import Container, container_of
 from qvideo.media.write.faults import finishing, writing
@@ -25,7 +26,7 @@ from qvideo.options.declared import Options
 from qvideo.render.destination import BeforePublishing, Destination
 from qvideo.render.flash_notices import flash_notices
 from qvideo.render.pair import Pair
-from qvideo.render.plan import Plan, at_render_size, plan_render
+from qvideo.render.plan import Plan, plan_render
 from qvideo.render.publish import describe, measured, metrics_file_in, publish, reserve_metrics_file
 from qvideo.render.recipe import recipe
 from qvideo.render.segment import Executor
@@ -58,7 +59,8 @@ def render(
 
     with writing(output), open_source(path, options.stream, probing) as source:
         destination.check()
-        for clip in readings(at_render_size(with_late_tracks(source), options), options.selection, watch):
+        sized = at_size(with_late_tracks(source), options.size, draft=options.draft)
+        for clip in readings(sized, options.selection, watch):
             destination.check_free(len(clip))
             with workspace(output) as space:
                 try:
@@ -105,6 +107,7 @@ def _attempts(
 ) -> Iterator[tuple[Options, Plan]]:
     """What to render: the look as it is; or, to calm it, ever calmer looks."""
     plan = plan_render(clip, options, container, folder, watch)
+    watch.tell(plan.notices)
     looks = [options.look]
     if options.flashes == "calm":
         from qvideo.render.calm import looks_to_render

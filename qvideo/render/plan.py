@@ -13,7 +13,6 @@ from qvideo.effect.effect import Effect
 from qvideo.errors import OptionError
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import can_start_at
-from qvideo.media.read.rates import nominal_rate
 from qvideo.media.read.survey import survey
 from qvideo.media.source import FOR_EVER, Source
 from qvideo.media.write.containers import Container
@@ -23,8 +22,9 @@ from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import Target, choose_target
 from qvideo.media.write.trials import with_copies_tried
 from qvideo.metrics.flashes.blocks import blocks_of
+from qvideo.motion.clock import Clock
 from qvideo.motion.geometry import Motion, motion_for
-from qvideo.motion.timing import clock_of
+from qvideo.motion.timing import clock_of, timing_notices
 from qvideo.options.declared import Options
 from qvideo.options.readers import NTSC_DENOMINATOR
 from qvideo.render.flash_share import FlashShare, share_out
@@ -32,7 +32,6 @@ from qvideo.render.pair import Pair
 from qvideo.render.segment import Segment
 from qvideo.watch import Watch
 
-_DRAFT_SIDE = 640
 _DRAFT_CRF = 23
 _OPENING_FRAMES, _CLOSING_FRAMES = 3, 8  # whose lengths B-frames mix up
 _SAME_LENGTH = 0.005  # seconds
@@ -45,6 +44,7 @@ _ROUNDING = 1e-6  # seconds
 class Plan:
     clip: Clip
     target: Target
+    clock: Clock
     motion: Motion
     effect: Effect
     plays: int  # how often the output is shown in a row
@@ -54,24 +54,19 @@ class Plan:
     notices: list[str]
 
 
-def at_render_size(source: Source, options: Options) -> Source:
-    longest = max(source.picture.width, source.picture.height)
-    if options.draft and longest > _DRAFT_SIDE:
-        return source.scaled(_DRAFT_SIDE / longest, multiple=2)
-    return source
-
-
 def plan_render(clip: Clip, options: Options, container: Container, folder: Path, watch: Watch) -> Plan:
     """`folder` is where the parts will be."""
     source = clip.source
-    if clip.timeline.still and not (options.duration or options.audio or container.is_images):
+    if clip.timeline.still and not (options.selection.has_length or container.is_images):
         raise OptionError(f"{source.path}: is a still image. Say how long its clip is, as with --duration 5.")
     target, changes = _target(clip, options, container)
     if not target.picture.alpha:
         clip = replace(clip, source=source.over_black())
-    clock = clock_of(clip, watch)
+    clock = clock_of(clip, options, watch)
     motion = motion_for(options, clock)
-    effect = Effect.of(options.look, motion, clip.source.picture, sdr=not target.picture.colour.hdr)
+    effect = Effect.of(
+        options.look, motion, clip.source.picture, source.window, sdr=not target.picture.colour.hdr
+    )
     parts = _parts(clip, _cuts(clip, options.segment_seconds, watch), container, folder)
     plays = _plays(clip.source, options, target)
     shares = _flash_shares(clip, effect, parts, plays) if options.flashes != "off" else {}
@@ -85,11 +80,11 @@ def plan_render(clip: Clip, options: Options, container: Container, folder: Path
         notices += gif_notices(parts, source)
     if not motion.exact:
         notices.append("The tensor's U is not diag(q(α, β), q(γ, β)); the angles are read from its diagonal.")
-    if options.fps and clip.timeline.stamps is not None:
-        notices.append("--fps is for images and streams without times; this clip keeps its own.")
+    notices += timing_notices(clip, options)
     return Plan(
         clip=clip,
         target=target,
+        clock=clock,
         motion=motion,
         effect=effect,
         plays=plays,
@@ -103,7 +98,7 @@ def plan_render(clip: Clip, options: Options, container: Container, folder: Path
 def _target(clip: Clip, options: Options, container: Container) -> tuple[Target, list[str]]:
     target, notices = choose_target(
         container,
-        clip.source.picture,
+        clip.source.shown,
         codec=options.codec,
         crf=options.crf,
         speed=options.encoder_preset,
@@ -119,13 +114,13 @@ def _target(clip: Clip, options: Options, container: Container) -> tuple[Target,
 
 
 def _extras(clip: Clip, options: Options, target: Target, folder: Path, watch: Watch) -> Extras:
-    seconds, container = clip.timeline.seconds, target.container
+    seconds, container, fps = clip.timeline.seconds, target.container, clip.counting.fps
     span = Span(
         origin=clip.origin,
         length=float(clip.seconds[-1]),
         asked=clip.asked_length,
         skipped=float(seconds[clip.first] - seconds[0]),
-        fps=nominal_rate(clip.timeline),
+        fps=fps if clip.selection.rate in (None, fps) else None,
         cut=clip.selection.is_cut,
     )
     sound = replace(clip.sound, tracks=()) if options.no_audio else clip.sound
@@ -139,13 +134,14 @@ def _extras(clip: Clip, options: Options, target: Target, folder: Path, watch: W
 
 def _cuts(clip: Clip, length: float, watch: Watch) -> list[int]:
     """The first frame of each segment: keyframes, at least `length` seconds apart."""
-    starts, keys, seconds = [0], clip.timeline.keys - clip.first, clip.seconds
-    for key in keys[(keys > 0) & (keys < len(clip))].tolist():
+    starts, seconds = [0], clip.seconds
+    for key in clip.keys[1:].tolist():
         before, after = seconds[key] - seconds[starts[-1]], seconds[-1] - seconds[key]
         if before >= length - _ROUNDING and after >= length / 2:
             starts.append(key)
     if len(starts) > 1 and clip.timeline.stamps is not None:
-        trial = clip.timeline.run(clip.first + starts[1], clip.first + starts[1] + 1)
+        frame = int(clip.showing.frames[starts[1]])
+        trial = clip.timeline.run(frame, frame + 1)
         if not can_start_at(clip.source, trial, watch):
             return [0]
     return starts
@@ -154,7 +150,7 @@ def _cuts(clip: Clip, length: float, watch: Watch) -> list[int]:
 def _parts(clip: Clip, starts: list[int], container: Container, folder: Path) -> Parts:
     """The workspace keeps only files called part-… for a rerun."""
     files = [folder / f"part-{first}-{last}.bin" for first, last in pairwise([*starts, len(clip)])]
-    ticks, rate = container.ticks(clip.seconds, clip.timeline.rate)
+    ticks, rate = container.ticks(clip.seconds, clip.showing.times.rate)
     return Parts(files, starts, ticks, rate)
 
 
@@ -183,7 +179,7 @@ def _segments(
         drawn = max(min(last + 1, len(clip)), share.last if share else 0)
         return Segment(
             source=source,
-            run=clip.run(first, drawn),
+            runs=clip.runs(first, drawn),
             effect=effect.part(first, drawn),
             target=target,
             ticks=parts.ticks[first : last + 1],
@@ -199,8 +195,8 @@ def _segments(
 
 def _usual_rate(clip: Clip, duration: float) -> Fraction:
     """The frame rate to state in the headers. The times themselves are the source's."""
-    if clip.timeline.fps:
-        return clip.timeline.fps
+    if fps := clip.showing.times.fps:
+        return fps
     step, stated = duration / len(clip), clip.source.rate
     if stated and clip.timeline.stamps is not None and abs(stated * step - 1) < _SAME_RATE:
         return stated.limit_denominator(NTSC_DENOMINATOR)

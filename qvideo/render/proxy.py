@@ -24,6 +24,7 @@ _PIXELS = 25_000  # roughly, in a frame
 @dataclass(frozen=True)
 class Proxy:
     picture: Picture
+    window: tuple[int, int] | None
     count: int
     file: IO[bytes]
 
@@ -44,7 +45,7 @@ def proxy_of(plan: Plan, folder: Path, watch: Watch) -> Iterator[Proxy]:
     The frames wait in a nameless file in `folder`, so a long clip needs no more memory than a short one.
     """
     clip, picture = plan.clip, plan.clip.source.picture
-    step = max(1, round(math.sqrt(picture.pixels / _PIXELS)))
+    step = max(1, round(math.sqrt(clip.source.shown.pixels / _PIXELS)))
     rows, columns = (range((side - 1) % step // 2, side, step) for side in (picture.height, picture.width))
 
     def thinned(_: int, frame: Frame, before: Any) -> Frame:
@@ -57,4 +58,7 @@ def proxy_of(plan: Plan, folder: Path, watch: Watch) -> Iterator[Proxy]:
             file.writelines(plane.tobytes() for plane in frame.rgb)
             watch.advance(1)
         small = replace(picture, width=len(columns), height=len(rows), depth=frame.depth, alpha=False)
-        yield Proxy(plan.effect.result(small), len(clip), file)
+        window = clip.source.window
+        if window:
+            window = min(max(1, window[0] // step), small.width), min(max(1, window[1] // step), small.height)
+        yield Proxy(replace(small, colour=plan.effect.result(picture).colour), window, len(clip), file)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from qvideo.files import StrPath
 from qvideo.guard import Guard
+from qvideo.look.presets import Preset
 from qvideo.media.write.ffmpeg import find_ffmpeg
 from qvideo.options.declared import Options
 from qvideo.options.keywords import Keywords
@@ -18,7 +19,7 @@ from qvideo.paths import input_path
 from qvideo.render.names import output_path
 from qvideo.results.result import Result
 from qvideo.threads import ahead
-from qvideo.watch import Progress, Watch
+from qvideo.watch import Notify, Progress, Watch
 
 if TYPE_CHECKING:
     from qvideo.media.source import Source
@@ -30,17 +31,19 @@ def rotate(
     source: StrPath,
     output: StrPath | None = None,
     *,
-    preset: StrPath | None = None,
+    preset: Preset | None = None,
     overwrite: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    notify: Notify | None = None,
     **options: Unpack[Keywords],
 ) -> Result:
     """Render a clip with a preset, and write its metrics file beside the output.
 
     The default output is `<stem>_<preset>.mp4` beside the source, or in the folder that `output` names.
     `options` are the flags of `qvideo rotate`, with `_` for `-`; `set` is a dictionary. `progress` is
-    called with the frames done and the frames in all, possibly from another thread.
+    called with the frames done and the frames in all, possibly from another thread. `notify` is called
+    with those of the notices that are known before the first frame.
 
         result = qvideo.rotate("in.mp4", "out.mp4", preset="sine", set={"strength": 0.5})
         print(result.metrics["output"]["tc_mean"])
@@ -52,7 +55,9 @@ def rotate(
 
     with _executor(scheduler) as execute:
         guard = Guard(overwrite=overwrite)
-        return render(path, target, checked, execute, Watch(progress), guard=guard, probing=probing)
+        return render(
+            path, target, checked, execute, Watch(progress, notify=notify), guard=guard, probing=probing
+        )
 
 
 def _begin(path: Path, stream: int | None) -> Future[Source]:

@@ -16,7 +16,7 @@ from qvideo.effect.effect import Effect
 from qvideo.files import content_mark, remove, rename, unique_word, write_whole
 from qvideo.kernel.points import Light
 from qvideo.media.frame import Frame, Picture
-from qvideo.media.read.decode import Pending, decode_run
+from qvideo.media.read.decode import Pending, decode_runs
 from qvideo.media.source import Source
 from qvideo.media.timeline import Ints, Run
 from qvideo.media.write.parts import images_in
@@ -34,10 +34,10 @@ _THUMBNAIL_QUALITY = 80
 
 @dataclass(frozen=True, kw_only=True)
 class Segment:
-    """Where another segment follows, `run` and `effect` go on into it, for TC and flashes across the join."""
+    """Where another segment follows, `runs` and `effect` go on into it, for TC and flashes at the join."""
 
     source: Source
-    run: Run
+    runs: list[Run]
     effect: Effect
     target: Target
     ticks: Ints  # each frame's start, and the last one's end
@@ -52,7 +52,7 @@ class Segment:
 
     @property
     def pictures(self) -> Pair[Picture]:
-        return Pair(self.source.picture, self.effect.result(self.source.picture))
+        return Pair(self.source.shown, self.effect.result(self.source.picture))
 
     @property
     def record(self) -> Path:
@@ -75,7 +75,7 @@ Executor = Callable[[Sequence[Segment], Watch], None]
 
 def render_segment(segment: Segment, watch: Watch, threads: int) -> None:
     stages = _Stages(segment, threads)
-    decoded = decode_run(segment.source, segment.run, watch, threads)
+    decoded = decode_runs(segment.source, segment.runs, watch, threads)
     workers = workers_for(threads, segment.source.picture.pixels)
     # A name of its own: a worker that was given up for dead may still be writing the same segment.
     partial = segment.part.with_name(f"partial-{unique_word()}")
@@ -108,8 +108,8 @@ class _Stages:
         self.series = Pair(Series(), Series())
 
     def draw(self, index: int, pending: Pending) -> Pair[Frame]:
-        frame = pending()
-        return Pair(frame, self._segment.effect.apply(frame, index))
+        frame, effect = pending(), self._segment.effect
+        return Pair(effect.framed(frame), effect.apply(frame, index))
 
     def finish(self, index: int, frames: Pair[Frame], before: Pair[Frame] | None) -> _Finished:
         segment, scores = self._segment, None

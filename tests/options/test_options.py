@@ -25,32 +25,31 @@ def test_every_field_is_declared_for_commands_that_have_its_flag():
     assert list(options_of(Options)) == [field.name for field in fields(Options)]
     for name, declared in options_of(Options).items():
         having = {command for command, built in commands.items() if name in [p.name for p in built.params]}
-        assert having == set(declared.commands), name
+        assert having == set(declared.commands) | ({"preview"} if name == "size" else set()), name
 
 
 def test_a_new_option_needs_only_its_declaration(monkeypatch):
     @dataclass(frozen=True, kw_only=True)
     class Later(Options):
-        audio_start: float | None = option(Seconds(), "T", help="Where the song begins.")
+        song_start: float | None = option(Seconds(), "T", help="Where the song begins.")
 
     def rotate(*, options: flags.Given):
-        print(Later.read(options).audio_start)
+        print(Later.read(options).song_start)
 
     monkeypatch.setattr(flags, "Options", Later)
     app = typer.Typer(rich_markup_mode=None)
     app.command()(flags.with_options(rotate))
-    assert CliRunner().invoke(app, ["--audio-start", "1:02.5"]).output == "62.5\n"
+    assert CliRunner().invoke(app, ["--song-start", "1:02.5"]).output == "62.5\n"
     assert "Where the song begins." in CliRunner().invoke(app, ["--help"]).output
-    assert "--audio-start must be seconds" in str(
-        CliRunner().invoke(app, ["--audio-start", "soon"]).exception
-    )
+    assert "--song-start must be seconds" in str(CliRunner().invoke(app, ["--song-start", "soon"]).exception)
 
 
-@pytest.mark.parametrize("function", FUNCTIONS)
+@pytest.mark.parametrize("function", [*FUNCTIONS, qvideo.apply])
 def test_the_signature_names_every_option_with_its_default(function):
     parameters = inspect.signature(function).parameters
     for field in fields(Options):
-        assert parameters[field.name].default == field.default
+        own = {(qvideo.preview, "size"): 360, (qvideo.apply, "fps"): 25}
+        assert parameters[field.name].default == own.get((function, field.name), field.default)
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)

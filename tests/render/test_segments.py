@@ -33,9 +33,9 @@ def rendered(monkeypatch):
     log, real = Log(), local.render_segment
 
     def spy(segment, watch, threads):
-        if log.fail_at is not None and segment.run.first >= log.fail_at:
+        if log.fail_at is not None and segment.runs[0].first >= log.fail_at:
             raise OSError(5, "Input/output error")
-        log.append(segment.run.first)
+        log.append(segment.runs[0].first)
         real(segment, watch, threads)
 
     monkeypatch.setattr(local, "render_segment", spy)

@@ -59,29 +59,20 @@ def _planar_format(format: av.VideoFormat) -> str:
 
 def to_frame(decoded: av.VideoFrame, storage: Storage, source: Source) -> Frame:
     picture, orientation = source.picture, storage.orientation
-    canvas = picture.width, picture.height
-    size = _fitted(storage.shown_size(decoded.width, decoded.height), source.first_size, canvas)
+    size = _fitted(storage.shown_size(decoded.width, decoded.height), source.first_size, picture)
     if orientation.transpose:
-        size, canvas = size[::-1], canvas[::-1]
+        size = size[::-1]
     if is_float(decoded.format):
-        planes, depth = _from_floats(decoded, size, storage, keep_alpha=picture.alpha), SIXTEEN_BITS
+        planes, depth = _from_floats(decoded, storage, keep_alpha=picture.alpha), SIXTEEN_BITS
     else:
         planes, depth = _in_srgb(*_rgb_planes(decoded, size, storage), storage)
-    is_opaque = not picture.alpha and len(planes) == COLOUR_PLANES
-    if is_opaque and depth == picture.depth and size == canvas and orientation == UPRIGHT:
-        return Frame(planes, depth)
-    return _conform(planes, peak_of(depth), canvas, orientation, picture)
+    return conformed(planes, depth, picture, size, orientation)
 
 
-def _from_floats(
-    decoded: av.VideoFrame, size: tuple[int, int], storage: Storage, *, keep_alpha: bool
-) -> list[Plane]:
+def _from_floats(decoded: av.VideoFrame, storage: Storage, *, keep_alpha: bool) -> list[Plane]:
     from qvideo.media.read.light import from_floats
 
-    planes = from_floats(float_planes_of(_top_down(decoded)), storage, keep_alpha=keep_alpha)
-    if size == (decoded.width, decoded.height):
-        return planes
-    return [kernel.scale(plane, *size) for plane in planes]
+    return from_floats(float_planes_of(_top_down(decoded)), storage, keep_alpha=keep_alpha)
 
 
 def _in_srgb(planes: list[Plane], depth: int, storage: Storage) -> tuple[list[Plane], int]:
@@ -99,12 +90,14 @@ def _in_srgb(planes: list[Plane], depth: int, storage: Storage) -> tuple[list[Pl
 
 
 def _rgb_planes(decoded: av.VideoFrame, size: tuple[int, int], storage: Storage) -> tuple[list[Plane], int]:
-    """R, G, B and any alpha at this size, and their depth."""
+    """R, G, B and any alpha, and their depth. Opaque YUV is brought to `size` first, which is quickest."""
     full = is_full_range(decoded, otherwise=storage.full_range)
     matrix = decoded.colorspace if decoded.colorspace in colours.MATRICES else storage.matrix
     if (crop := storage.crop) and crop.whole == (decoded.width, decoded.height):
         decoded = filtered(decoded, [("crop", f"{crop.width}:{crop.height}:{crop.left}:{crop.top}:exact=1")])
     format = _planar_format(decoded.format)
+    if is_rgb(decoded.format) or has_alpha(decoded.format):
+        size = decoded.width, decoded.height
     if format != decoded.format.name or size != (decoded.width, decoded.height):
         decoded = reformat(decoded, format, size)
     planes, depth = planes_of(_top_down(decoded)), depth_of(decoded.format)
@@ -131,18 +124,30 @@ def _enlarged(chroma: Plane, shifts: tuple[int, int], size: tuple[int, int]) -> 
     return kernel.scale(chroma, columns << shifts[0], rows << shifts[1])[: size[1], : size[0]]
 
 
-def _fitted(size: tuple[int, int], first: tuple[int, int], canvas: tuple[int, int]) -> tuple[int, int]:
+def _fitted(size: tuple[int, int], first: tuple[int, int], picture: Picture) -> tuple[int, int]:
     """The size at which a frame fits the canvas, which the first frame fills, and keeps its shape."""
+    canvas = picture.width, picture.height
     ratio = (size[0] * first[1]) / (size[1] * first[0])
     if abs(ratio - 1) < SAME_SHAPE:
         return canvas
     return max(1, round(canvas[0] * min(ratio, 1))), max(1, round(canvas[1] / max(ratio, 1)))
 
 
-def _conform(
-    planes: list[Plane], peak: int, canvas: tuple[int, int], orientation: Orientation, picture: Picture
+def conformed(
+    planes: list[Plane],
+    depth: int,
+    picture: Picture,
+    size: tuple[int, int],
+    orientation: Orientation = UPRIGHT,
 ) -> Frame:
-    """The less common steps. Frames with alpha are 16-bit, so that premultiplying loses nothing."""
+    """R, G, B and any straight alpha as a frame of `picture`. Before it is turned, they take up `size`.
+
+    Frames with alpha are 16-bit, so that premultiplying loses nothing. That comes before any scaling, or the
+    colour of clear pixels would show as a fringe.
+    """
+    peak, canvas = peak_of(depth), (picture.width, picture.height)
+    if orientation.transpose:
+        canvas = canvas[::-1]
     if len(planes) > COLOUR_PLANES:
         *rgb, alpha = planes
         planes = [kernel.multiply(plane, alpha, SIXTEEN_BIT_PEAK / peak**2) for plane in rgb]
@@ -152,6 +157,8 @@ def _conform(
     elif picture.alpha:
         planes = [*planes, np.full_like(planes[0], peak)]
     depth = SIXTEEN_BITS if picture.alpha else picture.depth
+    if planes[0].shape[::-1] != size:
+        planes = [kernel.scale(plane, *size) for plane in planes]
     planes = [kernel.rescale(plane, peak, peak_of(depth)) for plane in planes]
     gaps = canvas[1] - planes[0].shape[0], canvas[0] - planes[0].shape[1]
     if any(gaps):

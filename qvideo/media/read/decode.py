@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from itertools import chain, dropwhile, islice, repeat
 from pathlib import Path
 from typing import Any
@@ -33,8 +34,31 @@ class Mispredicted(Exception):
     """The decoder's frames are not the timeline's."""
 
 
-def decode_run(source: Source, run: Run, watch: Watch, threads: int = 1) -> Generator[Pending, None, None]:
-    """The frames from run.first up to run.last. Raises Mispredicted if the timeline was wrong."""
+def decode_runs(
+    source: Source, runs: Iterable[Run], watch: Watch, threads: int = 1
+) -> Generator[Pending, None, None]:
+    """Their frames in turn. Raises Mispredicted if the timeline was wrong."""
+    for run in runs:
+        with closing(_decode_run(source, run, watch, threads)) as frames:
+            if run.counts is None:
+                yield from frames
+                continue
+            for pending, count in zip(frames, run.counts.tolist(), strict=True):
+                yield from repeat(_once(pending), count)
+
+
+def _once(pending: Pending) -> Pending:
+    """For a frame that several threads may ask for."""
+    lock, kept = threading.Lock(), cache(pending)
+
+    def frame() -> Frame:
+        with lock:
+            return kept()
+
+    return frame
+
+
+def _decode_run(source: Source, run: Run, watch: Watch, threads: int) -> Generator[Pending, None, None]:
     if run.still:
         still = _image(source.files[0], source)
         yield from repeat(lambda: still, run.last - run.first)

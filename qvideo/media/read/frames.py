@@ -8,7 +8,7 @@ from typing import TypeVar
 from qvideo import machine
 from qvideo.media.frame import Frame
 from qvideo.media.read.clip import Clip
-from qvideo.media.read.decode import decode_run
+from qvideo.media.read.decode import decode_runs
 from qvideo.pipeline import pipeline, workers_for
 from qvideo.watch import Watch
 
@@ -20,6 +20,6 @@ def map_frames(
 ) -> Generator[T, None, None]:
     """Yield `work(index, frame, the frame before)`, in order. Close it when done."""
     source, threads = clip.source, machine.cores()
-    decoded = decode_run(source, clip.run(0, len(clip)), watch, threads)
+    decoded = decode_runs(source, clip.runs(0, len(clip)), watch, threads)
     workers = workers_for(threads, source.picture.pixels)
     return pipeline(decoded, lambda _, pending: pending(), work, workers)

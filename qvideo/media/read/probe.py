@@ -177,6 +177,15 @@ def probe_sound(path: Path) -> tuple[Sound, float | None]:
     raise InputError(f"{path}: holds no sound that can be read. Give --audio a file with sound.")
 
 
+def first_sound(path: Path) -> tuple[Track | None, float]:
+    """A file's first readable sound track, and the file's time at which a player shows 0:00."""
+    with open_input(path) as container:
+        track = next((one for one in tracks_of(container, {}) if one.kind == "audio" and one.codec), None)
+        if track and not _videos(container):
+            return track, track.start
+        return track, max(container.start_time or 0, 0) / av.time_base
+
+
 def _videos(container: InputContainer) -> list[av.VideoStream]:
     """Without cover art, and without the still that an animated image holds for simpler viewers."""
     videos = [video for video in container.streams.video if not video.disposition & COVER]

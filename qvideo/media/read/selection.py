@@ -1,20 +1,46 @@
-"""What is wanted of a source."""
+"""What is wanted of a source. Each field is the option of that name."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
+
+from qvideo.errors import OptionError
+from qvideo.media.spelling import clock_time
+from qvideo.timecode import Counting
 
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
     start: float | None = None  # seconds
     duration: float | None = None
+    end: float | None = None
+    repeat: bool = False
     fps: Fraction | None = None  # for frames that have no times of their own
+    rate: Fraction | None = None  # of the frames that are delivered
     audio: Path | None = None  # in place of the source's sound
+    audio_start: float | None = None
     salvage: bool = False  # take what decodes of a damaged source
 
     @property
     def is_cut(self) -> bool:
-        return bool(self.start or self.duration)
+        return bool(self.start or self.duration or self.repeat)
+
+    @property
+    def has_length(self) -> bool:
+        """Whether it says how long a still or a repeated clip lasts."""
+        return bool(self.duration or self.audio) or self.end is not None
+
+    def in_seconds(self, counting: Counting) -> Selection:
+        """With no timecode, and with a duration in place of an end."""
+        start, duration = counting.moment(self.start or 0.0), self.duration
+        if self.end is not None:
+            end = counting.moment(self.end)
+            if end <= start:
+                raise OptionError(
+                    f"--end is {clock_time(end)}, and must be later than the start, {clock_time(start)}. "
+                    "For a length, use --duration."
+                )
+            duration = end - start
+        return counting.with_lengths(replace(self, start=start, duration=duration, end=None))

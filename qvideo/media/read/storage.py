@@ -14,6 +14,7 @@ from qvideo.errors import TooLargeError
 from qvideo.kernel.buffers import Plane
 from qvideo.media import colour as colours
 from qvideo.media.frame import Picture
+from qvideo.media.limits import MAX_SIDE
 from qvideo.media.pixel_formats import depth_of, has_alpha, is_float, is_grey, is_rgb
 from qvideo.media.read import exr
 from qvideo.media.read.container import fraction, holds_images
@@ -23,8 +24,6 @@ from qvideo.media.read.dolby import refuse_dolby_only
 from qvideo.media.read.header import read_header
 from qvideo.media.read.side_data import SideData, read_side_data
 from qvideo.media.source import Feature, Orientation, Storage
-
-MAX_SIDE = 16_384
 
 _PACKED = {(3, "uint8"): "rgb24", (4, "uint8"): "rgba", (3, "uint16"): "rgb48le", (4, "uint16"): "rgba64le"}
 _CHROMATICITY_UNITS, _LUMINANCE_UNITS = 50_000, 10_000  # x265 counts so many to 1, and to 1 cd/m²

@@ -21,6 +21,7 @@ _LAYOUTS = {
 }
 _KILOBITS_A_CHANNEL = {"aac": 96, "libopus": 80}
 _MOST_PAID_CHANNELS = 6
+_ALL_SAMPLES = 2**31 - 1
 # Seconds. After a change of sample rate, FFmpeg still times some packets by the old one.
 _LEAST_GAP, _LEAST_GAP_WITH_TWO_RATES = 0.02, 0.2
 _WORTH_SEEKING, _SEEK_MARGIN = 30, 5  # seconds
@@ -138,6 +139,13 @@ def _encoding(place: int, one: Carried, extras: Extras) -> list[str]:
     layouts = extras.surveys[one.track.index].layouts
     gap = _LEAST_GAP if len({layout.rate for layout in layouts}) <= 1 else _LEAST_GAP_WITH_TWO_RATES
     filters = ["atrim=start=0", f"aresample=async=1:min_hard_comp={gap}:first_pts=0"]
+    if (period := extras.sound.period) and period < extras.span.length:
+        filters += [
+            "apad",
+            f"atrim=end={period:.6f}",
+            f"aloop=loop=-1:size={_ALL_SAMPLES}",
+            "asetpts=N/SR/TB",
+        ]
     if extras.sound.cut:
         filters.append(f"atrim=end={extras.span.length:.6f}")
     options = []

@@ -91,11 +91,14 @@ def _changes(one: Carried, extras: Extras) -> Iterator[str]:
 def _ends(sounds: list[Carried], extras: Extras) -> Iterator[str]:
     """What the user's own --duration takes away is no loss."""
     span = extras.span
+    if extras.sound.period:
+        return
     end = max((extras.surveys[one.track.index].end for one in sounds), default=0)
     if extras.sound.cut and (lost := min(end, span.asked) - span.length) > _LEAST_STRETCH:
+        advice = "" if extras.sound.path == extras.source.path else " --repeat fills them."
         yield (
             f"The picture ends at {clock_time(span.length)}, so the last {lost:.1f} s of the sound of "
-            f"{extras.sound.path.name} are left out."
+            f"{extras.sound.path.name} are left out.{advice}"
         )
 
 

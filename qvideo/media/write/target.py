@@ -44,9 +44,7 @@ def choose_target(
     able = (CODECS | IMAGE_CODECS)[name]
     alpha = picture.alpha and bool(able.alpha_depths) and container.muxer != "mp4"
     if picture.alpha and not alpha:
-        notices.append(
-            "The alpha channel is laid over black. ProRes, VP9 in .webm, FFV1, PNG and GIF keep it."
-        )
+        notices.append(_without_alpha(container))
 
     depths = able.alpha_depths if alpha else able.depths
     wanted = _wanted_depth(picture, name, hdr=keep_hdr)
@@ -86,6 +84,12 @@ def choose_target(
         crf = speed = None
     stored = Picture(width, height, colour, depth, alpha=alpha, pixel_aspect=aspect)
     return Target(container, name, able, stored, canvas, crf, speed), notices
+
+
+def _without_alpha(container: Container) -> str:
+    able = [name for name in container.codecs if CODECS[name].alpha_depths and container.muxer != "mp4"]
+    advice = f"Add --codec {able[0]}" if able else "Write a .mov with --codec prores"
+    return f"The alpha channel is laid over black. {advice} to keep it."
 
 
 def _default_codec(container: Container, *, hdr: bool) -> str:

@@ -58,7 +58,7 @@ class Writer:
     def prepare(self, frame: Frame) -> av.VideoFrame:
         picture = self.target.picture
         peak = peak_of(picture.depth)
-        planes = self._fit(self._straight(frame))
+        planes = self._fit(frame.straight() if picture.alpha else list(frame.rgb))
         try:
             ready = self._spare.pop()
             ready.make_writable()  # a copy, if the encoder still holds it
@@ -191,14 +191,6 @@ class Writer:
         thing.colorspace = colours.RGB if rgb else colour.matrix
         thing.color_range = colours.FULL if rgb else colours.LIMITED
         thing.color_primaries, thing.color_trc = colour.primaries, colour.transfer
-
-    def _straight(self, frame: Frame) -> list[Plane]:
-        if frame.alpha is None or not self.target.picture.alpha:
-            return list(frame.rgb)
-        return [
-            *(kernel.divide(plane, frame.alpha, frame.peak) for plane in frame.rgb),
-            frame.alpha,
-        ]
 
     def _fit(self, planes: list[Plane]) -> list[Plane]:
         (width, height), picture = self.target.canvas, self.target.picture

@@ -1,0 +1,100 @@
+"""What a look hears of a render's sound: its bands' loudness and its beats, each read when needed."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from qvideo.errors import InputError, NoMusicError
+from qvideo.media.read.probe import first_sound
+from qvideo.media.read.sound import samples
+from qvideo.media.source import Sound, Track
+from qvideo.motion.clock import Beats, Clock, Floats
+from qvideo.motion.pulse import SAME_BEAT, SECONDS_A_MINUTE
+from qvideo.motion.sound import LEVELS_PER_SECOND, SAMPLE_RATE, band_levels
+from qvideo.watch import Watch
+
+BEAT_DECIMALS = 3  # of a second. Found beats have no more than printed ones, so both give one render.
+
+_USUAL_STEP = 0.3  # from one beat to the next differs from the median by this share at most
+
+
+@dataclass(frozen=True)
+class Soundtrack:
+    sound: Sound  # whose origin is the first frame's
+    zero: float  # the file's time at which a player shows 0:00
+    watch: Watch
+
+    def levels(self, length: float) -> dict[str, Floats]:
+        sound, advice = self.sound, "and this preset follows the sound. Give music with --audio FILE."
+        heard = min(length, sound.period or length)
+        chunks = samples(sound.path, self._track(advice).index, sound.origin, heard, SAMPLE_RATE, self.watch)
+        levels = band_levels(chunks)
+        if levels is None:
+            raise NoMusicError(f"{sound.path}: is silent, {advice}")
+        if heard == length:
+            return levels
+        places = np.arange(math.ceil(length * LEVELS_PER_SECOND)) % (heard * LEVELS_PER_SECOND)
+        return {band: np.interp(places, np.arange(len(one)), one, right=0) for band, one in levels.items()}
+
+    def beats(self) -> Floats:
+        track = self._track('and bpm = "auto" follows the sound. Give music with --audio FILE.')
+        advice = "Give a tempo with --set bpm=120, or the beats' times with --beats FILE."
+        return _beats(self.sound.path, track, self.zero, self.watch, advice)
+
+    def _track(self, advice: str) -> Track:
+        for track in self.sound.tracks:
+            if track.codec:
+                return track
+        raise NoMusicError(f"{self.sound.path}: has no sound track, so it is silent, {advice}")
+
+
+def listening(clock: Clock, soundtrack: Soundtrack | None, listed: list[float] | None) -> Clock:
+    """`listed` beats take the place of the soundtrack's own."""
+    start = soundtrack.sound.origin - soundtrack.zero if soundtrack else 0.0
+
+    @cache
+    def times() -> Floats:
+        if listed or not soundtrack:
+            return np.unique([clock.counting.moment(beat) for beat in listed or ()])
+        beats, period = soundtrack.beats(), soundtrack.sound.period
+        return _repeated(beats, start, period, clock.duration) if period else beats
+
+    if soundtrack or listed:
+        clock = replace(clock, beats=Beats(times=times, start=start, listed=bool(listed)))
+    return replace(clock, sound=cache(lambda: soundtrack.levels(clock.duration))) if soundtrack else clock
+
+
+def _repeated(beats: Floats, start: float, period: float, length: float) -> Floats:
+    """Those of a sound that goes back to `start` after each period. A beat on the seam counts once."""
+    before, again = beats[beats < start - SAME_BEAT], beats[beats >= start - SAME_BEAT]
+    again = again[again < start + period - SAME_BEAT]
+    return np.r_[before, np.add.outer(period * np.arange(length // period + 2), again).ravel()]
+
+
+def beats_of(path: Path, watch: Watch) -> Floats:
+    """The beats of a file's first sound track, in seconds on a player's clock."""
+    track, zero = first_sound(path)
+    if track is None:
+        raise InputError(f"{path}: holds no sound that can be read. Give a song, or a video with sound.")
+    return _beats(path, track, zero, watch, "Mark the beats as labels in Audacity, or give a tempo as bpm.")
+
+
+def tempo_of(beats: Floats) -> float:
+    """In beats a minute: the mean of the usual steps, so that a pause does not count."""
+    steps = np.diff(beats)
+    usual = np.sort(steps)[len(steps) // 2]
+    return float(SECONDS_A_MINUTE / steps[np.abs(steps - usual) <= _USUAL_STEP * usual].mean())
+
+
+def _beats(path: Path, track: Track, zero: float, watch: Watch, advice: str) -> Floats:
+    from qvideo.motion.beats.tracker import beats_in
+
+    beats = beats_in(path, track.index, track.start, watch)
+    if beats is None:
+        raise NoMusicError(f"{path}: no steady beat was found in its sound. {advice}")
+    return np.maximum(beats + (track.start - zero), 0).round(BEAT_DECIMALS)
