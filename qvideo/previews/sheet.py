@@ -12,15 +12,15 @@ from PIL import Image, ImageDraw, ImageFont
 from qvideo.errors import OptionError
 from qvideo.files import StrPath
 from qvideo.guard import Guard
-from qvideo.look.presets import PAPER_PRESETS
+from qvideo.look.presets import PAPER_PRESETS, Preset, means_all, named_presets, shipped, with_all_spelt_out
 from qvideo.media.read.container import files_behind
 from qvideo.media.sequences import clip_name
 from qvideo.media.spelling import clock_time
 from qvideo.motion.readout import FULL_TURN
 from qvideo.options.declared import Options
-from qvideo.options.keywords import Keywords
+from qvideo.options.keywords import PreviewKeywords
 from qvideo.options.signature import takes_options
-from qvideo.paths import as_path, input_path, one_or_many
+from qvideo.paths import as_path, input_path
 from qvideo.previews.stills import Row, Stills, render_stills
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
@@ -37,30 +37,37 @@ def preview(
     source: StrPath,
     output: StrPath | None = None,
     *,
-    presets: StrPath | Sequence[StrPath] = (),
+    presets: Preset | Sequence[Preset] = (),
     moments: int = 4,
     at: Sequence[float | str] = (),
-    size: int = 360,
+    size: int | tuple[int, int] | str = 360,
     overwrite: bool = False,
-    **options: Unpack[Keywords],
+    preset: Preset | None = None,
+    **options: Unpack[PreviewKeywords],
 ) -> Path:
     """Write a contact sheet, by default `<stem>_preview.png` beside the source, and return its path.
 
-    It has a row for the source and for each preset (by default the paper's five), and a column for each
-    of `moments` spread over the clip, or for each time in `at`. `size` is a picture's longer side.
-    `options` are those of `rotate`.
+    It has a row for the source and for each preset (by default the paper's five; "all" is every shipped
+    one), and a column for each of `moments` spread over the clip, or for each time in `at`. `size` is a
+    picture's longer side, or the width and height whose crop is shown. `options` are those of `rotate`,
+    and `preset` counts where there are no `presets`.
     """
     path = input_path(source)
     sheet = as_path(output) if output is not None else path.parent / f"{clip_name(path)}_preview.png"
     if sheet.suffix.lower() not in _FORMATS:
         raise OptionError(f"{sheet}: a contact sheet is a picture. End its name in .png or .jpg.")
-    names = one_or_many(presets) or PAPER_PRESETS
-    looks = [Options.read({**options, "preset": name}) for name in names]
+    named = named_presets(presets) or named_presets(preset)
+    if not named and options.get("angles") is None and not options.get("tensor"):
+        named = list(PAPER_PRESETS)
+    looks = [Options.read({**options, "preset": name}) for name in with_all_spelt_out(named)]
+    looks = looks or [Options.read(options)]
+    optional = shipped() if any(map(means_all, named)) else ()
+    times = [at] if isinstance(at, str | int | float) else list(at)
     inputs = [*files_behind(path), *(file for look in looks for file in look.inputs)]
     guard = Guard(overwrite=overwrite).protecting(inputs)
     guard.check_free(sheet)
     data = io.BytesIO()
-    image = _draw(render_stills(path, looks, moments, at, size))
+    image = _draw(render_stills(path, looks, moments, times, size, optional))
     image.save(data, _FORMATS[sheet.suffix.lower()], quality=_JPEG_QUALITY, compress_level=_PNG_EFFORT)
     guard.write(sheet, data.getvalue())
     return sheet
@@ -72,10 +79,14 @@ def _draw(stills: Stills) -> Image.Image:
     longest_name = max(font.getlength(_name(row)) for row in stills.rows)
     margin, heading = round(min(longest_name, _LONGEST_NAME)) + 2 * _NAME_LEFT, _LINE + _GAP
     column, line = max(width, _LEAST_COLUMN) + _GAP, height + _LINE + _GAP
-    sheet = Image.new(
-        "RGB", (margin + column * len(stills.frames), heading + line * len(stills.rows)), _PAPER
-    )
+    bottom = heading + line * len(stills.rows)
+    footing = heading if stills.soundless else 0
+    sheet = Image.new("RGB", (margin + column * len(stills.frames), bottom + footing), _PAPER)
     pen = ImageDraw.Draw(sheet)
+    if stills.soundless:
+        pen.text(
+            (_NAME_LEFT, bottom), f"Not shown without sound: {', '.join(stills.soundless)}", _FAINT, font
+        )
     for k, (frame, seconds) in enumerate(zip(stills.frames, stills.seconds, strict=True)):
         pen.text((margin + k * column, _GAP), f"{clock_time(seconds)}   frame {frame}", _FAINT, font)
     for j, row in enumerate(stills.rows):

@@ -1,8 +1,8 @@
-"""Single frames of a render, reached by seeking. They go through the render's own effect at full size."""
+"""Single frames of a render, reached by seeking. They go through the render's own effect."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,31 +10,30 @@ from functools import partial
 from itertools import groupby
 from pathlib import Path
 
-import numpy as np
 from PIL import Image
 
 from qvideo import machine
 from qvideo.effect.effect import Effect
-from qvideo.errors import OptionError
-from qvideo.look.look import CHANNELS
-from qvideo.look.values import Number, Seconds
+from qvideo.errors import NoMusicError
+from qvideo.look.look import CHANNELS, Look
+from qvideo.look.values import Number, Seconds, Whole
 from qvideo.media.colour import SDR
 from qvideo.media.image import to_image
-from qvideo.media.read.clip import TIME_ROUNDING, Clip, changed_while_read, open_source, readings
-from qvideo.media.read.decode import Mispredicted, decode_run
-from qvideo.media.spelling import clock_time
+from qvideo.media.read.clip import Clip, changed_while_read, open_source, readings
+from qvideo.media.read.decode import Mispredicted, decode_runs
+from qvideo.media.sizing import at_most, at_size
 from qvideo.media.tonemap import tone_map
-from qvideo.motion.geometry import motion_for
+from qvideo.motion.clock import Clock
+from qvideo.motion.geometry import Motion, motion_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options
-from qvideo.options.readers import read_option
+from qvideo.options.readers import Size, read_option
+from qvideo.previews.moments import frames_at, key_before, spread
 from qvideo.watch import Watch
 
 _MOST_MOMENTS = 24
 _LEAST_SIZE, _MOST_SIZE = 16, 4096
-_FIRST_MOMENT, _SPACING_SHORTFALL = 0.4, 0.3  # in spaces between moments
-_MOST_SHIFT = 0.25  # likewise
-_NEAR = 30  # frames after a keyframe that are cheap enough to decode
+_LONGEST_CROP = 480  # the longer side at which a width and a height are shown
 
 
 @dataclass(frozen=True)
@@ -49,46 +48,78 @@ class Stills:
     frames: list[int]
     seconds: list[float]
     rows: list[Row]  # the source, then each look
+    soundless: list[str]  # the looks that are left out, as the clip has no sound for them
 
 
 def render_stills(
-    path: Path, looks: list[Options], moments: int, at: Sequence[float | str], size: int
+    path: Path,
+    looks: list[Options],
+    moments: int,
+    at: Sequence[float | str],
+    size: int | tuple[int, int] | str,
+    optional: Collection[str] = (),
 ) -> Stills:
-    """The looks differ only in their presets."""
-    read_option("moments", Number(1, _MOST_MOMENTS), len(at) or moments)
-    read_option("size", Number(_LEAST_SIZE, _MOST_SIZE), size)
-    times = [read_option("at", Seconds(), time) for time in at]
-    names, watch = [options.look.name for options in looks], Watch()  # a slip in a preset is told first
+    """The looks differ only in their presets. Those named in `optional` may be left out for lack of sound."""
+    moments = read_option("moments", Whole(), len(at) or moments)
+    read_option("moments", Number(1, _MOST_MOMENTS), moments)
+    times, watch = [read_option("at", Seconds(), time) for time in at], Watch()
+    longest, crop = _longest_and_crop(size)
+    for options in looks:
+        options.settings()  # a slip in a preset is told first
     with open_source(path, looks[0].stream) as source:
-        for clip in readings(source.over_black(), looks[0].selection, watch):
-            frames = _frames_at(clip, times) if times else _spread(clip, moments)
+        for clip in readings(at_size(source.over_black(), crop), looks[0].selection, watch):
+            clock = clock_of(clip, looks[0], watch)
+            shown, soundless = _motions(looks, clock, optional)
+            frames = (
+                frames_at(clip, times) if times else spread(clip, clock, [look for look, _ in shown], moments)
+            )
             with suppress(Mispredicted):
-                return _stills(clip, looks, names, frames, size, watch)
+                rows = _rows(clip, shown, frames, longest, watch)
+                return Stills(frames, clip.seconds[frames].tolist(), rows, soundless)
     raise changed_while_read(path)
 
 
-def _stills(
-    clip: Clip, looks: list[Options], names: list[str], frames: list[int], size: int, watch: Watch
-) -> Stills:
-    clock, effects = clock_of(clip, watch), []
-    rows = [Row("source", [], [[0.0] * len(CHANNELS) for _ in frames])]
-    for name, options in zip(names, looks, strict=True):
-        motion = motion_for(options, clock)
-        effects.append(Effect.of(options.look, motion, clip.source.picture, sdr=False))
-        rows.append(Row(name, [], motion.angles[frames].tolist()))
+def _longest_and_crop(given: int | tuple[int, int] | str) -> tuple[int, int | tuple[int, int] | None]:
+    size = read_option("size", Size(), given)
+    if isinstance(size, tuple):
+        return _LONGEST_CROP, at_most(size, _LONGEST_CROP)
+    read_option("size", Number(_LEAST_SIZE, _MOST_SIZE), size)
+    return size, None
 
-    by_keyframe = groupby(frames, lambda frame: clip.timeline.key_before(clip.first + frame))
-    runs = [list(run) for _, run in by_keyframe]
+
+def _motions(
+    looks: list[Options], clock: Clock, optional: Collection[str]
+) -> tuple[list[tuple[Look, Motion]], list[str]]:
+    shown, soundless = [], []
+    for options in looks:
+        try:
+            shown.append((options.look, motion_for(options, clock)))
+        except NoMusicError:
+            if options.look.name not in optional:
+                raise
+            soundless.append(options.look.name)
+    return shown, soundless
+
+
+def _rows(
+    clip: Clip, shown: list[tuple[Look, Motion]], frames: list[int], size: int, watch: Watch
+) -> list[Row]:
+    source = clip.source
+    effects = [Effect.of(look, motion, source.picture, source.window, sdr=False) for look, motion in shown]
+    rows = [Row("source", [], [[0.0] * len(CHANNELS) for _ in frames])]
+    rows += [Row(look.name, [], motion.angles[frames].tolist()) for look, motion in shown]
+
+    groups = [list(group) for _, group in groupby(frames, partial(key_before, clip))]
     with ThreadPoolExecutor(machine.cores()) as pool:
         try:
-            for columns in pool.map(partial(_columns, clip, effects, size, watch), runs):
+            for columns in pool.map(partial(_columns, clip, effects, size, watch), groups):
                 for column in columns:
                     for row, image in zip(rows, column, strict=True):
                         row.images.append(image)
         except KeyboardInterrupt:
             watch.stop()
             raise
-    return Stills(frames, clip.seconds[frames].tolist(), rows)
+    return rows
 
 
 def _columns(
@@ -96,38 +127,13 @@ def _columns(
 ) -> list[list[Image.Image]]:
     """For each of some frames that follow one keyframe: the source, and then each effect on it."""
     source, columns = clip.source, []
-    run = replace(clip.run(wanted[0], wanted[-1] + 1), ends_clip=False)
-    for index, pending in enumerate(decode_run(source, run, watch), start=wanted[0]):
+    runs = [replace(run, ends_clip=False) for run in clip.runs(wanted[0], wanted[-1] + 1)]
+    for index, pending in enumerate(decode_runs(source, runs, watch), start=wanted[0]):
         if index not in wanted:
             continue
         frame = pending()
         if source.picture.colour.hdr:
             frame = tone_map(frame, source.picture.colour)  # once for all the effects
-        shown = [frame, *(effect.apply(frame, index) for effect in effects)]
-        columns.append([to_image(one, replace(source.picture, colour=SDR), size) for one in shown])
+        shown = [effects[0].framed(frame), *(effect.apply(frame, index) for effect in effects)]
+        columns.append([to_image(one, replace(source.shown, colour=SDR), size) for one in shown])
     return columns
-
-
-def _frames_at(clip: Clip, times: list[float]) -> list[int]:
-    if max(times) > clip.seconds[-1]:
-        raise OptionError(
-            f"{clip.source.path}: ends at {clock_time(clip.seconds[-1])}. Give an earlier --at."
-        )
-    return sorted(
-        {max(0, int(np.searchsorted(clip.seconds[:-1], time + TIME_ROUNDING)) - 1) for time in times}
-    )
-
-
-def _spread(clip: Clip, moments: int) -> list[int]:
-    """Moments over the clip, each moved to a keyframe where that saves much and shifts it little.
-
-    Their spacing is no simple fraction of the clip, or a sine would show the same phase again and again.
-    """
-    frames = set()
-    for k in range(moments):
-        frame = int((k + _FIRST_MOMENT) / (moments - _SPACING_SHORTFALL) * len(clip))
-        behind = clip.first + frame - clip.timeline.key_before(clip.first + frame)
-        if _NEAR < behind < len(clip) / moments * _MOST_SHIFT:
-            frame -= behind
-        frames.add(frame)
-    return sorted(frames)

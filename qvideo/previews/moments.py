@@ -1,0 +1,75 @@
+"""The frames that a contact sheet shows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qvideo.errors import OptionError
+from qvideo.look.look import Look
+from qvideo.look.schedules import Audio, Pulse
+from qvideo.media.read.clip import Clip
+from qvideo.media.spelling import clock_time
+from qvideo.media.timeline import TIME_ROUNDING
+from qvideo.motion.clock import Clock, Floats
+from qvideo.motion.curves import curves_of
+from qvideo.motion.shapes import evaluate
+
+_FIRST_MOMENT, _SPACING_SHORTFALL = 0.4, 0.3  # in spaces between moments
+_MOST_SHIFT = 0.25  # likewise
+_NEAR = 30  # frames after a keyframe that are cheap enough to decode
+_AS_STRONG = 0.95  # as the strongest hit nearby
+
+
+def frames_at(clip: Clip, times: Sequence[float]) -> list[int]:
+    seconds = [clip.counting.moment(time) for time in times]
+    if max(seconds) > clip.seconds[-1]:
+        raise OptionError(
+            f"{clip.source.path}: ends at {clock_time(clip.seconds[-1])}. Give an earlier --at."
+        )
+    return sorted(
+        {max(0, int(np.searchsorted(clip.seconds[:-1], time + TIME_ROUNDING)) - 1) for time in seconds}
+    )
+
+
+def spread(clip: Clip, clock: Clock, looks: Sequence[Look], moments: int) -> list[int]:
+    """Moments over the frames that show the looks. Each moves to a hit nearby, or else to a keyframe.
+
+    Their spacing is no simple fraction of the clip, or a sine would show the same phase again and again.
+    """
+    shown = np.flatnonzero(clock.is_within_spans)
+    hits = sum((_hits(look, clock) for look in looks), np.zeros(len(clip)))[shown]
+    frames, space = set(), len(shown) / moments
+    for k in range(moments):
+        place = int((k + _FIRST_MOMENT) / (moments - _SPACING_SHORTFALL) * len(shown))
+        nearby = np.arange(int(k * space), max(int((k + 1) * space), int(k * space) + 1))
+        if hits[nearby].any():
+            strong = nearby[hits[nearby] >= _AS_STRONG * hits[nearby].max()]
+            frames.add(int(shown[strong[np.abs(strong - place).argmin()]]))
+        elif clock.spans:
+            frames.add(int(shown[place]))
+        else:
+            key = key_before(clip, place)
+            frames.add(key if _NEAR < place - key < space * _MOST_SHIFT else place)
+    return sorted(frames)
+
+
+def key_before(clip: Clip, frame: int) -> int:
+    return int(clip.keys[np.searchsorted(clip.keys, frame, "right") - 1])
+
+
+def _hits(look: Look, clock: Clock) -> Floats:
+    """From 0 to 1: how much of its pulses, and of what follows the sound, shows in each frame."""
+    shapes = [
+        replace(schedule, offset=0, speed=0, amplitude=1)
+        for schedule in clock.counting.with_lengths(look).schedules
+        if isinstance(schedule, Pulse | Audio) and schedule.amplitude
+    ]
+    hits = np.zeros(len(clock.frames))
+    if not shapes:
+        return hits
+    for frames, own in clock.pieces():
+        hits[frames] = np.mean([evaluate(shape, own) for shape in shapes], axis=0)
+    return hits * curves_of(look, clock).presence
