@@ -22,19 +22,23 @@ from qvideo.errors import (
 if TYPE_CHECKING:
     from qvideo.batch.jobs import Job
     from qvideo.batch.run import run_batch
+    from qvideo.look.presets import preset_names
     from qvideo.metrics.measure import measure
     from qvideo.previews.sheet import preview
     from qvideo.render.rotate import rotate
     from qvideo.report.write import write_report
     from qvideo.results.result import Result
+    from qvideo.tensors.apply import apply
     from qvideo.tensors.load import load
     from qvideo.tensors.save import save
 
 _HOMES = {
     "Job": "batch.jobs",
     "Result": "results.result",
+    "apply": "tensors.apply",
     "load": "tensors.load",
     "measure": "metrics.measure",
+    "preset_names": "look.presets",
     "preview": "previews.sheet",
     "rotate": "render.rotate",
     "run_batch": "batch.run",
@@ -54,8 +58,10 @@ __all__ = [
     "Result",
     "TooLargeError",
     "__version__",
+    "apply",
     "load",
     "measure",
+    "preset_names",
     "preview",
     "rotate",
     "run_batch",

@@ -1,1 +1,1 @@
-"""Whole clips as quaternion tensors: `load` and `save`."""
+"""Whole clips in memory, as quaternion tensors or arrays: `load`, `apply` and `save`."""

@@ -1,0 +1,93 @@
+"""`apply`: a look on frames that a program holds."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeVar, Unpack
+
+from numpy.typing import NDArray
+
+from qvideo import algebra as qa
+from qvideo import machine
+from qvideo.effect.effect import Effect
+from qvideo.errors import OptionError
+from qvideo.kernel import buffers
+from qvideo.look.presets import Preset
+from qvideo.media.read.clip import pick
+from qvideo.media.sizing import at_size
+from qvideo.media.source import Source
+from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
+from qvideo.motion.geometry import motion_for
+from qvideo.motion.timing import clock_of
+from qvideo.options.declared import Options
+from qvideo.options.keywords import ApplyKeywords
+from qvideo.options.signature import takes_options
+from qvideo.pipeline import workers_for
+from qvideo.tensors.held import held
+from qvideo.threads import run_all
+from qvideo.watch import Watch
+
+Frames = TypeVar("Frames", NDArray[Any], qa.QTensor)
+
+_NAME = "apply()"
+_FOR_FILES = {
+    "stream",
+    "salvage",
+    "codec",
+    "crf",
+    "encoder_preset",
+    "sdr",
+    "keep_location",
+    "segment_seconds",
+}
+_TIDY_SECONDS = 0.5
+
+
+@takes_options
+def apply(
+    frames: Frames,
+    *,
+    preset: Preset | None = None,
+    fps: float | Fraction | str = 25,
+    **options: Unpack[ApplyKeywords],
+) -> Frames:
+    """The frames with a look on them, as a lossless render would hold them. They are not checked for flashes.
+
+    `frames` are an RGB or RGBA array (frames × height × width × channels; uint8, uint16, or float from 0
+    to 1) or a pure `QTensor` on the 0–255 scale, and the result is of the same kind. `options` are those of
+    `rotate` that shape the picture.
+
+        turned = qvideo.apply(frames, preset="fringe", fps=30)
+    """
+    checked, watch = Options.read({"preset": preset, "fps": fps, **options}), Watch()
+    _refuse_unusable(checked)
+    given = held(frames, _NAME, exact=True)
+    source = at_size(Source(path=Path(_NAME), picture=given.picture), checked.size, draft=checked.draft)
+    clip = pick(source, steady_timeline(len(given), checked.fps or DEFAULT_FPS), checked.selection, watch)
+    motion = motion_for(checked, clock_of(clip, checked, watch))
+    effect = Effect.of(checked.look, motion, source.picture, source.window, sdr=False)
+    result, workers = given.room(len(clip), source.shown), workers_for(machine.cores(), source.picture.pixels)
+
+    def draw(first: int, inner: Watch) -> None:
+        for index in range(first, len(clip), workers):
+            inner.check()
+            frame = given.frame(clip.showing.frames[index], source.picture)
+            given.store(effect.apply(frame, index), result[index])
+
+    try:
+        run_all(draw, range(workers), workers, watch, grace=_TIDY_SECONDS)
+    finally:
+        buffers.release()
+    return given.same_kind(result)
+
+
+def _refuse_unusable(options: Options) -> None:
+    for field in fields(options):
+        if field.name in _FOR_FILES and getattr(options, field.name) != field.default:
+            raise OptionError(f"{_NAME}: '{field.name}' is for files. Leave it out, or use rotate().")
+    if options.flashes in ("refuse", "calm"):
+        raise OptionError(
+            f"{_NAME}: does not check for flashes. Use rotate(), or measure() on the saved clip."
+        )
