@@ -21,7 +21,7 @@ from qvideo.errors import QVideoError, unexpected
 
 _COMMANDS: list[Any] = [
     *(rendering.rotate, rendering.preview, batch.batch, results.report, results.metrics),
-    *(looks.presets, looks.angles, looks.tensor),
+    *(looks.presets, looks.beats, looks.angles, looks.tensor),
 ]
 _INTERRUPTED_EXIT_CODE = 130  # as a shell gives it for Ctrl-C
 _debug = False
@@ -50,15 +50,17 @@ def _before(
 
 def make_app(wanted: str = "") -> typer.Typer:
     """Typer is slow to build a command, so where `wanted` names one, it alone is built."""
+    named = [command for command in _COMMANDS if command.__name__ == wanted]
     app = typer.Typer(
         cls=QuickGroup,
-        add_completion=False,
+        add_completion=not named,
+        context_settings={"help_option_names": ["-h", "--help"]},
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
     app.callback()(_before)
-    for command in [command for command in _COMMANDS if command.__name__ == wanted] or _COMMANDS:
+    for command in named or _COMMANDS:
         app.command(cls=QuickCommand)(command)
     return app
 

@@ -1,4 +1,4 @@
-"""Typer's commands, made to start sooner.
+"""Typer's commands, made to start sooner and to answer the usual slips.
 
 To convert any value but a bool, a recent Typer loads Pydantic, which is a seventh of a render's start. Text,
 and a flag that was not given, need no converting.
@@ -6,13 +6,22 @@ and a flag that was not given, need no converting.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any, get_type_hints
 
 from typer.core import TyperCommand, TyperGroup
 
+from qvideo.cli.console import say
+from qvideo.errors import OptionError
+
 _TEXTS = (str, str | None, list[str] | None)
+_FOR_MORE_FILES = {
+    "rotate": "To name the output, put -o before it. For several clips, use `qvideo batch`.",
+    "preview": "To name the sheet, put -o before it.",
+}
+_FOR_MORE = {"--preset": " `qvideo batch` renders with several presets, and `qvideo preview` compares them."}
 
 
 class QuickGroup(TyperGroup):
@@ -29,6 +38,20 @@ class QuickCommand(TyperCommand):
             vars(parameter)["process_value"] = partial(
                 _value, parameter, parameter.process_value, is_text=is_text
             )
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if ctx.resilient_parsing:  # a shell is completing the line
+            return super().parse_args(ctx, args)
+        _, extra, given = self.make_parser(ctx).parse_args(args=list(args))
+        if extra and self.name in _FOR_MORE_FILES:
+            raise OptionError(f"{extra[0]}: {self.name} takes one clip. {_FOR_MORE_FILES[self.name]}")
+        for parameter, count in Counter(given).items():
+            if count > 1 and not (parameter.multiple or getattr(parameter, "is_flag", None)):
+                flag = parameter.opts[0]
+                say(
+                    f"Note: {flag} is given {count} times, and only the last counts.{_FOR_MORE.get(flag, '')}"
+                )
+        return super().parse_args(ctx, args)
 
     def get_help_option(self, ctx: Any) -> Any:
         return _false_by_default(super().get_help_option(ctx))

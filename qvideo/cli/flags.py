@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import inspect
 from collections.abc import Callable
 from functools import wraps
@@ -9,13 +10,15 @@ from typing import Annotated, Any
 
 import typer
 
-from qvideo.look.presets import parse_change
-from qvideo.look.values import Whole
+from qvideo.look.changes import parse_change
+from qvideo.look.presets import preset_names
+from qvideo.look.values import Choice, Whole
 from qvideo.options.declared import PRESET_HELP, Options
 from qvideo.options.option import Option, options_of
-from qvideo.options.readers import flag_of
+from qvideo.options.readers import PresetGiven, flag_of
 
 Given = dict[str, Any]  # options by the library's names
+Completion = Callable[[str], list[str]]  # what the shell offers for the beginning of a value
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -52,12 +55,34 @@ def _parameter(name: str, option: Option) -> inspect.Parameter:
     elif isinstance(option.reader, Whole):
         annotation = Annotated[int | None, _value(flag, option.metavar, option.help)]
     else:
-        annotation = Annotated[str | None, _value(flag, option.metavar, option.help)]
+        declared = _value(flag, option.metavar, option.help, option.short, _completion(option))
+        annotation = Annotated[str | None, declared]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
-def _value(flag: str, metavar: str, help: str, *more: str) -> Any:
-    return typer.Option(flag, *more, metavar=metavar, help=help, show_default=False)
+def _completion(option: Option) -> Completion | None:
+    if isinstance(option.reader, PresetGiven):
+        return complete_preset
+    if not isinstance(option.reader, Choice):
+        return None
+    names = option.reader.names
+
+    def complete(incomplete: str) -> list[str]:
+        return [name for name in names if name.startswith(incomplete)]
+
+    return complete
+
+
+def complete_preset(incomplete: str) -> list[str]:
+    files = glob.glob(f"{glob.escape(incomplete)}*.toml")
+    return [name for name in preset_names() if name.startswith(incomplete)] + sorted(files)
+
+
+def _value(
+    flag: str, metavar: str, help: str, short: str | None = None, complete: Completion | None = None
+) -> Any:
+    flags = [flag, short] if short else [flag]
+    return typer.Option(*flags, metavar=metavar, help=help, show_default=False, autocompletion=complete)
 
 
 def output(metavar: str, help: str) -> Any:
@@ -69,7 +94,10 @@ Source = Annotated[
     typer.Argument(metavar="IN", help="A video, a still image, or numbered images such as shot_%04d.png."),
 ]
 Presets = Annotated[
-    list[str] | None, _value("--preset", "NAME|FILE", f"{PRESET_HELP} Repeat it for several.")
+    list[str] | None,
+    _value(
+        "--preset", "NAME|FILE", f"{PRESET_HELP} Repeat it for several, or give all.", "-p", complete_preset
+    ),
 ]
 Scheduler = Annotated[
     str | None, _value("--scheduler", "ADDRESS", "Render on the Dask cluster at this address.")

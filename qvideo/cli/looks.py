@@ -1,4 +1,4 @@
-"""The commands about presets alone: presets, angles and tensor."""
+"""The commands that need no clip: presets, beats, angles and tensor."""
 
 from typing import Annotated
 
@@ -6,14 +6,18 @@ import typer
 
 from qvideo.cli import flags
 from qvideo.cli.console import printable, say
-from qvideo.look.presets import load_look, locate, read_text, shipped
-from qvideo.paths import as_path
+from qvideo.look.presets import load_look, locate, shipped
+from qvideo.look.text import read_text
+from qvideo.paths import as_path, input_path
 
 _DECIMALS = 9
 
 
 def presets(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The preset to print.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="[NAME]", help="The preset to print.", autocompletion=flags.complete_preset),
+    ] = None,
 ) -> None:
     """List the presets, or print one as a file to edit."""
     if name is not None:
@@ -23,6 +27,18 @@ def presets(
     width = max(map(len, shipped()))
     for known in shipped():
         print(f"{known:{width}}  {load_look(known).description}")
+
+
+def beats(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A song, or a video with sound.")],
+) -> None:
+    """Print the times of a song's beats, to edit and give to --beats. The tempo goes to standard error."""
+    from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of, tempo_of
+    from qvideo.watch import Watch
+
+    times = beats_of(input_path(file), Watch())
+    print("\n".join(f"{time:.{BEAT_DECIMALS}f}" for time in times))
+    say(f"{tempo_of(times):.1f} BPM")
 
 
 @flags.with_options

@@ -27,12 +27,25 @@ def rotate(
     quiet: flags.Quiet = False,
 ) -> None:
     """Render a clip with a preset, and measure it."""
+    told = set()
+
+    def tell(notice: str) -> None:
+        if notice not in told:
+            told.add(notice)
+            say(f"Note: {notice}")
+
     with progress_bar(quiet=quiet) as progress:
         result = qvideo.rotate(
-            source, output, overwrite=overwrite, scheduler=scheduler, progress=progress, **options
+            source,
+            output,
+            overwrite=overwrite,
+            scheduler=scheduler,
+            progress=progress,
+            notify=tell,
+            **options,
         )
     for notice in result.notices:
-        say(f"Note: {notice}")
+        tell(notice)
     if json:
         print(jsonlib.dumps(result.metrics))
     elif not quiet:
@@ -52,7 +65,10 @@ def preview(
     at: Annotated[
         list[str] | None, typer.Option(metavar="T", help="Show this moment instead. Repeatable.")
     ] = None,
-    size: Annotated[int, typer.Option(metavar="PIXELS", help="The longer side of each picture.")] = 360,
+    size: Annotated[
+        str,
+        typer.Option(metavar="SIDE|WxH", help="Each picture's longer side; or a size whose crop to show."),
+    ] = "360",
     options: flags.Given,
     overwrite: flags.Overwrite = False,
     quiet: flags.Quiet = False,
