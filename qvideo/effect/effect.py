@@ -72,8 +72,7 @@ class Effect:
 
     def framed(self, frame: Frame) -> Frame:
         """The part of it that the output shows when the look is at rest."""
-        alpha = None if frame.alpha is None else self._cropped(frame.alpha)
-        return Frame(list(map(self._cropped, frame.rgb)), frame.depth, alpha)
+        return frame.reshaped(self._cropped)
 
     def _cropped(self, plane: Plane) -> Plane:
         if not self.window:
@@ -84,9 +83,12 @@ class Effect:
     def apply(self, frame: Frame, index: int) -> Frame:
         frame = self.toned(frame)
         source, (left, top) = self.framed(frame), margins(frame.rgb[0].shape[::-1], self.window)
+        unmoved = [[1, 0, left], [0, 1, top]]
+        if (self.maps[index] == unmoved).all() and not self.colour[index] % FULL_TURN:
+            return source
 
         def warp(plane: Plane, matrix: Floats) -> Plane:
-            if matrix.tolist() == [[1, 0, left], [0, 1, top]]:
+            if matrix.tolist() == unmoved:
                 return self._cropped(plane)
             return kernel.warp(plane, matrix, self.edge, self.sampling, frame.peak, source.rgb[0].shape)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 
@@ -50,6 +51,8 @@ class Frame:
     rgb: Planes
     depth: int
     alpha: Plane | None = None
+    # R, G and B before they were premultiplied, and their peak, for as long as nothing has changed them.
+    original: tuple[Planes, int] | None = None
 
     @property
     def peak(self) -> int:
@@ -59,4 +62,13 @@ class Frame:
         """R, G, B and any alpha, with the colour as files hold it: not premultiplied."""
         if self.alpha is None:
             return list(self.rgb)
+        if self.original:
+            planes, peak = self.original
+            return [*(kernel.rescale(plane, peak, self.peak) for plane in planes), self.alpha]
         return [*(kernel.divide(plane, self.alpha, self.peak) for plane in self.rgb), self.alpha]
+
+    def reshaped(self, change: Callable[[Plane], Plane]) -> Frame:
+        """With the same pixels moved or left out in every plane."""
+        alpha = None if self.alpha is None else change(self.alpha)
+        original = self.original and (list(map(change, self.original[0])), self.original[1])
+        return Frame(list(map(change, self.rgb)), self.depth, alpha, original)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import av
@@ -142,12 +142,14 @@ def conformed(
 ) -> Frame:
     """R, G, B and any straight alpha as a frame of `picture`. Before it is turned, they take up `size`.
 
-    Frames with alpha are 16-bit, so that premultiplying loses nothing. That comes before any scaling, or the
+    Frames with alpha are 16-bit, so that premultiplying loses little. That comes before any scaling, or the
     colour of clear pixels would show as a fringe.
     """
     peak, canvas = peak_of(depth), (picture.width, picture.height)
     if orientation.transpose:
         canvas = canvas[::-1]
+    is_kept = picture.alpha and planes[0].shape[::-1] == size == canvas
+    original = (planes[:COLOUR_PLANES], peak) if is_kept else None
     if len(planes) > COLOUR_PLANES:
         *rgb, alpha = planes
         planes = [kernel.multiply(plane, alpha, SIXTEEN_BIT_PEAK / peak**2) for plane in rgb]
@@ -164,5 +166,5 @@ def conformed(
     if any(gaps):
         bars: Any = [(gap // 2, gap - gap // 2) for gap in gaps]
         planes = [np.pad(plane, bars) for plane in planes]
-    planes = [kernel.orient(plane, **vars(orientation)) for plane in planes]
-    return Frame(planes[:COLOUR_PLANES], depth, planes[-1] if picture.alpha else None)
+    frame = Frame(planes[:COLOUR_PLANES], depth, planes[-1] if picture.alpha else None, original)
+    return frame.reshaped(partial(kernel.orient, **vars(orientation)))
