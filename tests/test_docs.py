@@ -1,0 +1,99 @@
+"""Every example in the docs runs, on small stand-ins for the files that it names."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from typer.testing import CliRunner
+
+from qvideo.cli.app import make_app
+from qvideo.look.presets import load_look
+from qvideo.look.text import read_text
+from tests import clips, songs
+
+PAGES = [clips.ROOT / "README.md", *sorted(clips.ROOT.glob("docs/*.md"))]
+OTHER_PROGRAMS = (
+    "make",
+    "source",
+    "python",
+    "py",
+    "pip",
+    "dask",
+    "$env:Path",
+)  # other tests run ours of these
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|powershell|python|toml)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.fixture(scope="module")
+def stand_ins(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stand-ins")
+    picture = clips.texture(1, 18, 32, blur=4)[0] // 3  # too dark to flash
+    Image.fromarray(picture).save(folder / "cover.png")
+    song = songs.write(folder / "song.wav", songs.clicks(np.arange(0.25, 40, 0.5), 40))
+    clips.ffmpeg("-i", song, "-ar 16000", folder / "song.mp3")
+
+    def clip(name, seconds, rate, options=clips.H264):
+        (folder / name).parent.mkdir(exist_ok=True)
+        sound = ["-stream_loop", "-1", "-i", str(song), "-t", str(seconds), "-ar", "8000"]
+        clips.ffmpeg(f"-loop 1 -framerate {rate} -i", folder / "cover.png", sound, options, folder / name)
+
+    clip("in.mp4", 5, 2)
+    clip("live.mp4", 95, 1)
+    clip("title.mov", 1, 25, "-c:v qtrle -pix_fmt argb")
+    for name in ("loop.mp4", "final-cut.mp4", "samples/sample.mp4", "shoot/a.mp4", "extra/day 2/b.mov"):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(folder / "in.mp4", folder / name)
+    return folder
+
+
+def run_command(line):
+    words = shlex.split(line.replace("\\", "/"), comments=True)
+    if words[0] in OTHER_PROGRAMS or "--scheduler" in words:  # tests/render/test_cluster.py has a farm
+        return
+    assert words[0] == "qvideo", line
+    arguments, target = (words[1:-2], words[-1]) if ">" in words else (words[1:], None)
+    done = CliRunner().invoke(make_app(arguments[0]), arguments, catch_exceptions=False)
+    assert done.exit_code == 0, f"{line}\n{done.output}"
+    if target:
+        Path(target).write_text(done.stdout)
+        assert read_text(Path(target)).strip()
+
+
+def run_python(code):
+    if "import" in code:  # the others are lines to add to the source
+        exec(code, {})
+
+
+def run_toml(text):
+    Path("example.toml").write_text(text)
+    assert load_look("example.toml").as_table() != load_look(None).as_table()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_its_examples_run_and_write_what_decodes(page, stand_ins, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(stand_ins, tmp_path / "page"))
+    for kind, text in blocks(page):
+        if kind == "python":
+            run_python(text)
+        elif kind == "toml":
+            run_toml(text)
+        else:
+            for line in text.splitlines():
+                run_command(line)
+
+    for file in Path().rglob("*.metrics.json"):
+        document = json.loads(file.read_text())
+        assert (
+            len(clips.times(file.with_name(file.name.removesuffix(".metrics.json"))))
+            == document["output"]["frames"]
+        )
+        if document["settings"]["preset"] == "sine" and document["settings"]["look"]["red"]["amplitude"] < 90:
+            assert np.abs(list(document["angles"].values())).max() < 90, f"{file} is upside down"
