@@ -5,6 +5,7 @@ from PIL import Image
 import qvideo
 from qvideo.media.read import decode
 from qvideo.options.declared import Options
+from qvideo.previews import sheet
 from qvideo.previews.stills import render_stills
 from tests import clips
 
@@ -45,3 +46,34 @@ def test_the_sheet_holds_each_picture_and_is_not_replaced_unasked(lossless):
     ).sum() == 2  # the source, and linear at 0°
     with pytest.raises(qvideo.OutputError, match="already exists"):
         qvideo.preview(lossless[0])
+
+
+def test_its_moments_show_a_pulse_and_lie_within_the_spans(tmp_path):
+    path = clips.moving(tmp_path / "in.mp4", seconds=6, size="32x32")
+    pulsing = render_stills(path, [Options(preset="heartbeat", set={"bpm": 50})], 4, (), 32)
+    assert len(pulsing.frames) == 4 and min(red for red, _, _ in pulsing.rows[1].angles) > 7
+    spans = render_stills(path, [Options(angles=(9, 0, 0), between=["1-2", "4-5"])], 4, (), 32)
+    assert [int(seconds) for seconds in spans.seconds] == [1, 1, 4, 4]
+
+
+def test_a_crop_and_a_repeat_are_the_renders(lossless, render):
+    options = {"preset": "log", "repeat": True, "duration": 1}
+    stills = render_stills(lossless[0], [Options(**options)], 3, (), "20x48")
+    rendered = clips.read(render(lossless[0], size="20x48", **options).output)
+    assert stills.frames[-1] > 6 and np.array_equal(np.array(stills.rows[1].images), rendered[stills.frames])
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        ({"angles": "3,0,-3"}, ["angles"]),
+        ({"preset": "drift"}, ["drift"]),
+        ({"presets": "all"}, [name for name in qvideo.preset_names() if name != "equalizer"]),
+    ],
+)
+def test_its_rows(lossless, monkeypatch, options, names):
+    drawn, draw = [], sheet._draw
+    monkeypatch.setattr(sheet, "_draw", lambda stills: drawn.append(stills) or draw(stills))
+    qvideo.preview(lossless[0], moments=1, **options)
+    assert [row.name for row in drawn[0].rows] == ["source", *names]
+    assert drawn[0].soundless == (["equalizer"] if "presets" in options else [])

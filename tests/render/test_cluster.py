@@ -13,7 +13,7 @@ import pytest
 
 import qvideo
 from qvideo.render import cluster
-from tests import clips
+from tests import clips, songs
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -80,6 +80,20 @@ def test_a_batch_equals_the_local_one(farm, tmp_path):
         documents = [json.loads(path.with_suffix(".mkv.metrics.json").read_text()) for path in (far, near)]
         assert documents[0] == documents[1] and documents[0]["output"]["flashes"]["wcag"]
     assert all(farm.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_a_music_video_equals_the_local_one(farm, tmp_path, render):
+    path = clips.moving(tmp_path / "in.mp4", f"{clips.H264} -g 10", seconds=1)
+    song = songs.write(tmp_path / "song.wav", songs.clicks(np.arange(0, 6, 0.5), 6))
+    options = {"preset": "heartbeat", "set": {"bpm": "auto"}, "audio": song, "audio_start": 2, "repeat": True}
+    options |= {"between": "1-3", "size": "32x48", "rate": 15}
+    far, near = render(path, scheduler=farm.address, segment_seconds=1, **options), render(path, **options)
+    assert all(
+        np.array_equal(read(far.output), read(near.output)) for read in (clips.read, clips.times, clips.sound)
+    )
+    assert (
+        far.metrics["output"]["tc"] == near.metrics["output"]["tc"] and far.metrics["output"]["frames"] == 60
+    )
 
 
 def test_a_worker_with_another_version(farm, lossless, render, monkeypatch):
