@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
+from qvideo.batch.inputs import Inputs
 from qvideo.batch.jobs import Job, Task
 from qvideo.errors import OutputError
 from qvideo.guard import Guard
-from qvideo.results.batch_record import Failure, State
+from qvideo.results.batch_record import REPORTS, Failure, State
 from qvideo.results.metrics_file import metrics_path
-
-REPORTS = ("report.html", "report.csv")
 
 
 class Jobs(list[Job]):
     """The jobs of a batch, with what concerns the batch as a whole."""
 
-    def __init__(self, jobs: Iterable[Job] = ()) -> None:
+    def __init__(self, jobs: Iterable[Job] = (), inputs: Inputs | None = None) -> None:
         super().__init__(jobs)
-        self.notices: list[str] = []
+        self.notices: list[str] = list(inputs.notices) if inputs else []
+        self.skipped: dict[str, list[Path]] = inputs.skipped if inputs else {}
         self.reports: list[Path] = []
 
 
@@ -37,11 +37,11 @@ def check_reports(folder: Path, guard: Guard) -> None:
         report_guard(guard, folder / name).check(folder / name)
 
 
-def finish(tasks: list[Task], state: State, guard: Guard) -> Jobs:
+def finish(tasks: list[Task], inputs: Inputs, state: State, guard: Guard) -> Jobs:
     from qvideo.report.write import report_bytes, report_guard
     from qvideo.results.gather import collect
 
-    jobs = Jobs(task.job for task in tasks)
+    jobs = Jobs((task.job for task in tasks), inputs)
     try:
         state.set_failures([_failure(task) for task in tasks if task.job.cause])
         results = collect(state.folder)
@@ -60,11 +60,10 @@ def finish(tasks: list[Task], state: State, guard: Guard) -> Jobs:
 def _failure(task: Task) -> Failure:
     """Without this machine's paths: reports are passed on."""
     job, cause = task.job, task.job.cause or ""
-    for path, name in (
-        (job.source.absolute(), task.label),
-        (job.source, task.label),
-        (job.output, task.name),
-        (metrics_path(job.output), metrics_path(Path(task.name)).as_posix()),
-    ):
-        cause = f"{name}: {cause.removeprefix(f'{path}: ')}" if cause.startswith(f"{path}: ") else cause
+    names = {job.output: Path(task.name), metrics_path(job.output): metrics_path(Path(task.name))}
+    for path in (job.source, *task.clip.frames.values()):
+        names[path] = names[path.absolute()] = task.clip.relative.parent / path.name
+    for path, name in names.items():
+        if cause.startswith(f"{path}: "):
+            return Failure(task.label, job.preset, name.as_posix() + cause.removeprefix(str(path)))
     return Failure(task.label, job.preset, cause)

@@ -20,6 +20,10 @@ def is_video(_: Parent, path: Path) -> bool:
     return probe.is_video(path)
 
 
+def stored_size(_: Parent, path: Path) -> tuple[int, int] | None:
+    return probe.stored_size(path)
+
+
 def glance(_: Parent, path: Path) -> tuple[int, int]:
     return probe.glance(path)
 

@@ -7,17 +7,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
-from itertools import chain, count, product
+from functools import partial
+from itertools import chain, count
 from pathlib import Path
 
 from qvideo.batch.inputs import Input
+from qvideo.batch.marks import Marks
+from qvideo.batch.no_recipe import is_up_to_date
 from qvideo.errors import OutputError
 from qvideo.files import alike, content_mark
 from qvideo.guard import Earlier, Guard
+from qvideo.media.sequences import find_sequence
 from qvideo.options.declared import Options
 from qvideo.render.names import name_ending
-from qvideo.render.recipe import recipe
 from qvideo.results.batch_record import State
 from qvideo.results.metrics_file import metrics_path
 
@@ -38,27 +40,33 @@ class Job:
 class Task:
     job: Job
     options: Options
-    label: str  # the source in reports
+    clip: Input
     name: str  # the output in the state file
     key: str  # the source in the state file
     recipe: str
     guard: Guard
 
+    @property
+    def label(self) -> str:
+        """The source in reports."""
+        return self.clip.relative.as_posix()
+
 
 def plan_tasks(inputs: list[Input], looks: list[Options], state: State, guard: Guard) -> list[Task]:
     namer, tasks = _Namer(state, guard), []
-    source_mark = cache(content_mark)  # once for all the presets
-    for item, options in product(inputs, looks):
-        key, wanted = _key(item.path, state.folder), ""
-        with suppress(OSError):  # the render will say what is wrong with the file
-            wanted = recipe([item.path], options)
-            state.clips[wanted] = source_mark(item.path)
-        name = namer.name_for(item, key, name_ending(options), wanted)
-        made = set(state.outputs[name].made) if name in state.outputs else set()
-        own_guard = guard.accepting(Earlier(partial(_has_content, made), "this batch did not make it"))
-        job = Job(item.path, options.look.name, state.folder / name)
-        tasks.append(Task(job, options, item.relative.as_posix(), name, key, wanted, own_guard))
-        _settle_status(tasks[-1], state)
+    for item in inputs:
+        key, marks = _key(item.path, state.folder), Marks(item)
+        for options in looks:
+            wanted = ""
+            with suppress(OSError):  # the render will say what is wrong with the file
+                wanted = marks.recipe(options)
+                state.clips[wanted] = marks.content
+            name = namer.name_for(item, key, name_ending(options), wanted)
+            made = set(state.outputs[name].made) if name in state.outputs else set()
+            own_guard = guard.accepting(Earlier(partial(_has_content, made), "this batch did not make it"))
+            job = Job(item.path, options.look.name, state.folder / name)
+            tasks.append(Task(job, options, item, name, key, wanted, own_guard))
+            _settle_status(tasks[-1], state)
     return tasks
 
 
@@ -68,6 +76,9 @@ def _has_content(marks: set[str], path: Path) -> bool:
 
 def _settle_status(task: Task, state: State) -> None:
     job, made_with = task.job, state.recipe_of(task.name)
+    if made_with == "" and is_up_to_date(job.output, task.clip, task.options):
+        state.fill_in(task.name, task.recipe)
+        made_with = task.recipe
     if made_with == task.recipe and metrics_path(job.output).is_file():
         job.status = "finished"
         return
@@ -80,6 +91,8 @@ def _settle_status(task: Task, state: State) -> None:
         return
     if made_with not in state.clips:
         job.notices = ("It replaces an earlier render, whose settings or source file were different.",)
+    elif state.clips[made_with] != state.clips.get(task.recipe) and task.clip.frames:
+        job.notices = (f"It replaces the render of other images, which were also called {job.source.name}.",)
     elif state.clips[made_with] != state.clips.get(task.recipe):
         job.notices = (
             f"It replaces the render of another clip, which was also called {job.source.name}. "
@@ -117,7 +130,8 @@ class _Namer:
         if alike(name) in self._given:
             return False
         if name in state.outputs:
-            moved = not os.path.lexists(state.folder / state.outputs[name].source)
+            source = state.folder / state.outputs[name].source
+            moved = not os.path.lexists(source) and not find_sequence(source)
             return moved and state.recipe_of(name) in (wanted, None)
         return alike(name) not in self._recorded
 
@@ -130,7 +144,7 @@ def _key(source: Path, folder: Path) -> str:
 
 
 def _names(item: Input, ending: str) -> Iterator[str]:
-    stem, kind = (item.relative.parent / item.relative.stem).as_posix(), item.relative.suffix[1:].lower()
+    stem, kind = item.stem.as_posix(), item.relative.suffix[1:].lower()
     yield f"{stem}{ending}"
     yield f"{stem}_{kind}{ending}"
     yield from (f"{stem}_{kind}_{number}{ending}" for number in count(2))

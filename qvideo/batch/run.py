@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,10 +14,11 @@ from typing import Any, Unpack
 from qvideo import machine
 from qvideo.batch import errands
 from qvideo.batch.ending import Jobs, check_reports, finish
+from qvideo.batch.glances import estimates, is_video, stored_size
 from qvideo.batch.inputs import find_inputs
 from qvideo.batch.jobs import Task, plan_tasks
 from qvideo.batch.pool import STOP_SECONDS, Died, Pool
-from qvideo.errors import ClusterError, InputError, OptionError, QVideoError, unexpected
+from qvideo.errors import ClusterError, OptionError, QVideoError, unexpected
 from qvideo.files import StrPath, content_mark
 from qvideo.guard import Guard
 from qvideo.look.values import Number
@@ -59,8 +60,9 @@ def run_batch(
 ) -> Jobs:
     """Render each clip with each preset into the folder `output`, and write its reports.
 
-    `inputs` are files, folders and globs, and `options` are those of `rotate`. A clip that fails is
-    a job with the status "failed", and does not raise, even if it crashes the process that renders it.
+    `inputs` are files, folders, globs and patterns of numbered images, and `options` are those of `rotate`.
+    Stills are rendered if those give them a length. A clip that fails is a job with the status "failed",
+    and does not raise, even if it crashes the process that renders it.
     `overwrite` lets the batch replace files that it did not make, but never an input.
     `preset` counts where there are no `presets`.
     """
@@ -69,39 +71,29 @@ def run_batch(
         read_option("jobs", Number(1, _MOST_JOBS), jobs)
     names = [os.fspath(name) for name in one_or_many(inputs)]
     with closing(Pool()) as pool:
-        found = find_inputs(names, folder, partial(_is_video, pool))
-        if not found:
-            raise InputError(f"{', '.join(names)}: no video is there. Check the path.")
-        read = [item.path for item in found] + [path for look in looks for path in look.inputs]
+        found = find_inputs(
+            names,
+            folder,
+            with_stills=all(look.selection.duration or look.audio for look in looks),
+            is_video=partial(is_video, pool),
+            size_of=partial(stored_size, pool),
+        )
+        read = [path for clip in found.clips for path in clip.files]
+        read += [path for look in looks for path in look.inputs]
         guard = Guard(overwrite=overwrite).protecting(read)
         if dry_run:
-            return Jobs(task.job for task in plan_tasks(found, looks, State(folder), guard))
+            return Jobs((task.job for task in plan_tasks(found.clips, looks, State(folder), guard)), found)
 
         with writing(folder), workspace(folder / STATE_FILE):
             state = State(folder)
-            tasks = plan_tasks(found, looks, state, guard)
+            tasks = plan_tasks(found.clips, looks, state, guard)
             check_reports(folder, guard)
             if waiting := [task for task in tasks if task.job.status == "to do"]:
                 _render_all(waiting, pool, state, jobs, scheduler, progress)
-            done = finish(tasks, state, guard)
+            done = finish(tasks, found, state, guard)
         if waiting and not pool.isolated:
             done.notices.append(_UNISOLATED)
         return done
-
-
-def _is_video(pool: Pool, path: Path) -> bool:
-    """A file that cannot even be looked at counts as a clip, so that it fails by name."""
-    with suppress(Exception):
-        return bool(pool.call(errands.is_video, path, watch=Watch()))
-    return True
-
-
-def _glance(pool: Pool, path: Path) -> tuple[int, int]:
-    """The pixels in a frame, and the frames. What goes wrong here is left for the render to tell."""
-    with suppress(Exception):
-        pixels, frames = pool.call(errands.glance, path, watch=Watch())
-        return pixels, frames
-    return 0, 1
 
 
 def _render_all(
@@ -113,9 +105,9 @@ def _render_all(
     progress: Progress | None,
 ) -> None:
     find_ffmpeg()  # one message, and not one for each clip
-    sizes = {path: _glance(pool, path) for path in dict.fromkeys(task.job.source for task in tasks)}
-    largest = max(pixels for pixels, _ in sizes.values())
-    tally = _Tally({task.name: sizes[task.job.source][1] for task in tasks}, progress)
+    sizes = estimates(pool, tasks)
+    largest = max(size.pixels for size in sizes.values())
+    tally = _Tally({task.name: sizes[task.job.source].frames for task in tasks}, progress)
     with ExitStack() as stack:
         cluster = None
         if scheduler:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import qvideo
+from qvideo.batch.skipped import skipped_in_words
 from qvideo.cli import flags
 from qvideo.cli.console import printable, progress_bar, say
 
@@ -69,6 +70,8 @@ def _summarise(done: "Jobs", *, dry_run: bool, quiet: bool) -> None:
         say(f"Note: {notice}")
     if quiet:
         return
+    if skipped := skipped_in_words(done.skipped):
+        print(skipped)
     counts = Counter(job.status for job in done)
     first = f"{counts['to do']} to render" if dry_run else f"{counts['rendered']} rendered"
     report = f" Report: {done.reports[0]}" if done.reports else ""

@@ -23,6 +23,17 @@ def split_pattern(name: str) -> tuple[str, int, str] | None:
     return name[: found[-1].start()], int(found[-1][1] or 1), name[found[-1].end() :]
 
 
+def join_pattern(before: str, digits: int, after: str) -> str | None:
+    """The name that `split_pattern` takes apart into these; None where there is none."""
+    counter = "%d" if digits == 1 else f"%0{digits}d"
+    name = f"{before}{counter}{after}"
+    return name if split_pattern(name) == (before, digits, after) else None
+
+
+def is_image_name(path: Path) -> bool:
+    return path.suffix.lower() in IMAGE_SUFFIXES | _RARER_SUFFIXES
+
+
 def numbered(folder: Path, before: str, digits: int, after: str) -> dict[int, Path]:
     """The files of a pattern that exist, in order of their numbers. The disk says whether case counts."""
     pattern = re.compile(f"{re.escape(alike(before))}([0-9]+){re.escape(alike(after))}")

@@ -11,6 +11,7 @@ from qvideo.errors import InputError
 from qvideo.files import content_mark, hide, write_whole
 
 STATE_FILE = ".qvideo-batch.json"
+REPORTS = ("report.html", "report.csv")  # that a batch leaves beside it
 FORMAT_VERSION = 1
 
 
@@ -72,6 +73,11 @@ class State:
                 record.made.setdefault(content_mark(self.folder / name), earlier)
             self.outputs[name] = record
             self._save()
+
+    def fill_in(self, name: str, recipe: str) -> None:
+        """Give a recipe to a file that was recorded without one. It is stored with the next change."""
+        with self._lock:
+            self.outputs[name].made[content_mark(self.folder / name)] = recipe
 
     def set_failures(self, failures: list[Failure]) -> None:
         with self._lock:

@@ -150,9 +150,21 @@ def glance(path: Path) -> tuple[int, int]:
         return 0, 1
 
 
+def stored_size(path: Path) -> tuple[int, int] | None:
+    """The header's word on the picture's width and height, if it has one."""
+    try:
+        with open_input(path, trust_header=True) as container:
+            codec = _choose(_videos(container), path, None).codec_context
+            return (codec.width, codec.height) if codec.width else None
+    except QVideoError:
+        return None
+
+
 def is_video(path: Path) -> bool:
     """Whether a file of unknown kind holds a moving picture."""
     try:
+        if kinds.kind_of(path) == kinds.WEBP:  # they come by the thousand, as frames
+            return kinds.is_animated_webp(path)
         source = probe(path)
     except QVideoError:
         return False
