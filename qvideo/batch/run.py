@@ -14,6 +14,7 @@ from typing import Any, Unpack
 from qvideo import machine
 from qvideo.batch import errands
 from qvideo.batch.ending import Jobs, check_reports, finish
+from qvideo.batch.follower import Follower
 from qvideo.batch.glances import estimates, is_video, stored_size
 from qvideo.batch.inputs import find_inputs
 from qvideo.batch.jobs import Task, plan_tasks
@@ -70,6 +71,7 @@ def run_batch(
     if jobs is not None:
         read_option("jobs", Number(1, _MOST_JOBS), jobs)
     names = [os.fspath(name) for name in one_or_many(inputs)]
+    follower = progress if isinstance(progress, Follower) else Follower(progress)
     with closing(Pool()) as pool:
         found = find_inputs(
             names,
@@ -82,18 +84,27 @@ def run_batch(
         read += [path for look in looks for path in look.inputs]
         guard = Guard(overwrite=overwrite).protecting(read)
         if dry_run:
-            return Jobs((task.job for task in plan_tasks(found.clips, looks, State(folder), guard)), found)
+            tasks = plan_tasks(found.clips, looks, State(folder), guard)
+            _tell_failures(tasks, follower)
+            return Jobs((task.job for task in tasks), found)
 
         with writing(folder), workspace(folder / STATE_FILE):
             state = State(folder)
             tasks = plan_tasks(found.clips, looks, state, guard)
             check_reports(folder, guard)
+            _tell_failures(tasks, follower)
             if waiting := [task for task in tasks if task.job.status == "to do"]:
-                _render_all(waiting, pool, state, jobs, scheduler, progress)
+                _render_all(waiting, pool, state, jobs, scheduler, follower)
             done = finish(tasks, found, state, guard)
         if waiting and not pool.isolated:
             done.notices.append(_UNISOLATED)
         return done
+
+
+def _tell_failures(tasks: list[Task], follower: Follower) -> None:
+    for task in tasks:
+        if task.job.status == "failed":
+            follower.ended(task.job)
 
 
 def _render_all(
@@ -102,12 +113,12 @@ def _render_all(
     state: State,
     jobs: int | None,
     scheduler: str | None,
-    progress: Progress | None,
+    follower: Follower,
 ) -> None:
     find_ffmpeg()  # one message, and not one for each clip
     sizes = estimates(pool, tasks)
     largest = max(size.pixels for size in sizes.values())
-    tally = _Tally({task.name: sizes[task.job.source].frames for task in tasks}, progress)
+    guesses = {task.name: sizes[task.job.source].frames for task in tasks}
     with ExitStack() as stack:
         cluster = None
         if scheduler:
@@ -118,7 +129,8 @@ def _render_all(
         else:
             suitable = machine.clips_at_once(largest)
         at_once = min(jobs or suitable, len(tasks))
-        runner = _Runner(pool, state, tally, cluster, at_once)
+        follower.planned(jobs=len(tasks), frames=sum(guesses.values()))
+        runner = _Runner(pool, state, _Tally(guesses, follower), follower, cluster, at_once)
         run_all(runner.run, tasks, at_once, Watch(), grace=STOP_SECONDS)
 
 
@@ -141,7 +153,7 @@ def _looks(presets: Sequence[StrPath | None], options: Keywords) -> list[Options
 class _Tally:
     """One count of frames over all jobs. A header's guess stands for a job until its scan knows better."""
 
-    def __init__(self, guesses: dict[str, int], progress: Progress | None) -> None:
+    def __init__(self, guesses: dict[str, int], progress: Progress) -> None:
         self._counts = {name: (0, guess) for name, guess in guesses.items()}
         self._done, self._total = 0, sum(guesses.values())
         self._progress, self._lock = progress, threading.Lock()
@@ -150,8 +162,7 @@ class _Tally:
         with self._lock:
             before, self._counts[name] = self._counts[name], (done, total)
             self._done, self._total = self._done + done - before[0], self._total + total - before[1]
-            if self._progress:
-                self._progress(self._done, self._total)
+            self._progress(self._done, self._total)
 
     def drop(self, name: str) -> None:
         self.update(name, self._counts[name][0], self._counts[name][0])
@@ -164,11 +175,13 @@ class _Runner:
     pool: Pool
     state: State
     tally: _Tally
+    follower: Follower
     cluster: Executor | None
     at_once: int
 
     def run(self, task: Task, batch_watch: Watch) -> None:
         job = task.job
+        self.follower.began(job)
         try:
             job.output, notices = self._render(
                 task, Watch(partial(self.tally.update, task.name), batch_watch)
@@ -183,6 +196,7 @@ class _Runner:
             self._fail(task, str(error))
         except Exception as error:  # even a fault of ours in one clip must not cost the night
             self._fail(task, f"{job.source}: {unexpected(error)}")
+        self.follower.ended(job)
 
     def _render(self, task: Task, watch: Watch) -> Any:
         def claim(made: Path, output: Path) -> None:

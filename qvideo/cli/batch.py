@@ -1,6 +1,7 @@
 """The command batch, and what it tells on the way and at the end."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,7 +9,8 @@ import typer
 import qvideo
 from qvideo.batch.skipped import skipped_in_words
 from qvideo.cli import flags
-from qvideo.cli.console import printable, progress_bar, say
+from qvideo.cli.batch_progress import BatchProgress
+from qvideo.cli.console import printable, say
 
 if TYPE_CHECKING:
     from qvideo.batch.ending import Jobs
@@ -37,7 +39,7 @@ def batch(
     from qvideo.batch.ending import Unreported
 
     try:
-        with progress_bar(quiet=quiet) as progress:
+        with closing(BatchProgress(quiet=quiet)) as progress:
             done = qvideo.run_batch(
                 inputs,
                 output,
@@ -57,19 +59,28 @@ def batch(
         raise typer.Exit(qvideo.QVideoError.exit_code)
 
 
+def _name_failures(done: "Jobs") -> None:
+    """Their causes were told as they came, and are in the report."""
+    presets = defaultdict(list)
+    for job in done:
+        if job.status == "failed":
+            presets[job.source].append(job.preset)
+    for source, names in presets.items():
+        print(printable(f"Failed: {source} ({', '.join(names)})"))
+
+
 def _summarise(done: "Jobs", *, dry_run: bool, quiet: bool) -> None:
     for job in done:
         if dry_run:
             print(printable(f"{job.status:8}  {job.source} -> {job.output}"))
         for notice in job.notices:
             say(f"Note on {job.output}: {notice}")
-    for job in done:
-        if job.cause:
-            say(f"Failed with {job.preset}: {job.cause}")
     for notice in done.notices:
         say(f"Note: {notice}")
     if quiet:
         return
+    if not dry_run:
+        _name_failures(done)
     if skipped := skipped_in_words(done.skipped):
         print(skipped)
     counts = Counter(job.status for job in done)

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
+from datetime import timedelta
 from typing import Any
 
 from qvideo.watch import Progress
 
 METRICS = ("tc_mean", "tc_std", "cc_mean")
 
-_TERMINAL_SECONDS, _LOG_SECONDS = 0.1, 10  # between two updates of the bar
+_TERMINAL_SECONDS, _LOG_SECONDS = 0.1, 10  # between two drawings of the bar, and two lines of a log
+_PERCENT = 100
+USUAL_COLUMNS, _USUAL_LINES = 80, 24
 
 
 def printable(text: str) -> str:
@@ -25,30 +30,93 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def terminal_columns() -> int | None:
+    """None where the terminal does not say."""
+    with suppress(OSError, ValueError):
+        return os.get_terminal_size(sys.stderr.fileno()).columns or None
+    return None
+
+
 @contextmanager
 def progress_bar(*, quiet: bool) -> Iterator[Progress | None]:
-    """The bar appears with the first count, so an early error stands alone. A log gets few updates."""
-    bar: Any = None
+    """A bar on a terminal, and else plain lines. Nothing shows before the first count."""
+    with closing(Bar() if sys.stderr.isatty() else Log()) as meter:
+        yield None if quiet else meter.count
 
-    def update(done: int, total: int) -> None:
-        nonlocal bar
-        if bar is None:
+
+class Bar:
+    """Progress on a terminal."""
+
+    def __init__(self) -> None:
+        self._bar: Any = None
+
+    def count(self, done: int, total: int) -> None:
+        if self._bar is None:
             from tqdm import tqdm
 
             tqdm.set_lock(threading.RLock())  # its own would start a multiprocessing helper
-            interval = _TERMINAL_SECONDS if sys.stderr.isatty() else _LOG_SECONDS
             # With miniters=0, the clock goes on while the count stands, and a slower stage is drawn at once.
-            bar = tqdm(
-                total=total, initial=done, unit="frame", dynamic_ncols=True, mininterval=interval, miniters=0
+            self._bar = tqdm(
+                total=total,
+                initial=done,
+                unit="frame",
+                dynamic_ncols=terminal_columns() is not None,  # else it would draw nothing
+                ncols=USUAL_COLUMNS - 1,
+                nrows=_USUAL_LINES,
+                mininterval=_TERMINAL_SECONDS,
+                miniters=0,
             )
-        bar.total = total
-        bar.update(done - bar.n)
+        self._bar.total = total
+        self._bar.update(done - self._bar.n)
 
-    try:
-        yield None if quiet else update
-    finally:
-        if bar is not None:
-            bar.close()
+    def title(self, text: str) -> None:
+        self._bar.set_description_str(printable(text))
+
+    def say(self, message: str) -> None:
+        """Above the bar, which is drawn again below it."""
+        if self._bar is None:
+            say(message)
+        else:
+            self._bar.write(printable(message), file=sys.stderr)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+class Log:
+    """Progress where standard error is a file or a pipe: a line now and then, and one at the end."""
+
+    def __init__(self) -> None:
+        self._first: int | None = None  # frames that an earlier run had done
+        self._done = self._total = 0
+        self._began = self._told = 0.0
+
+    def count(self, done: int, total: int) -> None:
+        self._done, self._total = done, total
+        if self._first is None:
+            self._first = done
+            self._began = self._told = time.monotonic()
+        elif done < total and time.monotonic() - self._told >= _LOG_SECONDS:
+            self._tell()
+
+    def say(self, message: str) -> None:
+        say(message)
+
+    def close(self) -> None:
+        if self._total and self._done == self._total:
+            self._tell()
+
+    def _tell(self) -> None:
+        self._told = time.monotonic()
+        seconds, made = self._told - self._began, self._done - (self._first or 0)
+        parts = [f"{_PERCENT * self._done // self._total}%: {self._done}/{self._total} frames"]
+        parts.append(f"{timedelta(seconds=round(seconds))} gone")
+        if made > 0 and self._done < self._total:
+            parts.append(f"{timedelta(seconds=round((self._total - self._done) * seconds / made))} left")
+        if made > 0 and seconds:
+            parts.append(f"{made / seconds:.1f} frame/s")
+        say(", ".join(parts))
 
 
 def metrics_table(rows: Sequence[tuple[str, dict[str, Any]]]) -> str:
