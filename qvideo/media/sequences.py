@@ -13,6 +13,7 @@ from qvideo.files import alike
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".exr", ".dpx", ".webp", ".ppm"}
 
 _RARER_SUFFIXES = {".heic", ".heif", ".avif", ".hdr", ".psd"}  # in a folder, they yield to the others
+_OUTPUT_DIGITS = 5
 _COUNTER = re.compile(r"%(0\d)?d")
 
 
@@ -28,6 +29,11 @@ def join_pattern(before: str, digits: int, after: str) -> str | None:
     counter = "%d" if digits == 1 else f"%0{digits}d"
     name = f"{before}{counter}{after}"
     return name if split_pattern(name) == (before, digits, after) else None
+
+
+def output_pattern(output: Path) -> tuple[str, int, str]:
+    """How the images of a render to `output` are numbered, in the parts that `split_pattern` gives."""
+    return split_pattern(output.name) or (f"{output.stem}_", _OUTPUT_DIGITS, output.suffix)
 
 
 def is_image_name(path: Path) -> bool:

@@ -54,7 +54,9 @@ def describe(
         settings=settings | {"codec": target.name, "crf": target.crf, "encoder_preset": target.speed},
         source=(names.source, figures.source),
         output=(names.output, figures.output),
+        size=(target.picture.width, target.picture.height),
         times=plan.parts.seconds[:-1],
+        seconds=float(plan.parts.seconds[-1]),
         angles=plan.motion.angles,
         notices=[*plan.notices, *losses(plan.extras, target), *notices],
     )

@@ -1,4 +1,4 @@
-"""The report as one HTML file that needs nothing else. Its script only sorts, filters and folds."""
+"""The report as one HTML file, which links to the videos. Its script only sorts, filters, folds and plays."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import base64
 import hashlib
 import json
 from collections.abc import Iterator
+from functools import partial
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -16,6 +18,7 @@ from qvideo._version import __version__
 from qvideo.metrics.flashes.spans import by_any_rule, in_words, verdict
 from qvideo.report import charts
 from qvideo.report.identity import REPORT_FORMAT, REPORT_VERSION
+from qvideo.report.links import link_to
 from qvideo.results.rows import METRICS, SIDES, Results
 from qvideo.results.text import printable
 
@@ -23,12 +26,14 @@ from qvideo.results.text import printable
 HTML_MARK = f'<!DOCTYPE html>\n<html lang="en" data-format="{REPORT_FORMAT}"'.encode()
 
 _UNFOLDED_ROWS = 3  # a report of more renders starts with its curves folded away
-_UNFOLDED_FAILURES = 8
 _LONGEST_SETTING = 600
 _SECONDS_A_MINUTE, _MINUTES_AN_HOUR = 60, 60
+_BYTE_UNITS, _UNIT_STEP = ("kB", "MB", "GB", "TB"), 1000
+_ONE_DECIMAL_BELOW = 9.95
 
 
-def as_html(results: Results) -> bytes:
+def as_html(results: Results, path: Path) -> bytes:
+    """`path` is where the page will be."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_template),
         autoescape=True,
@@ -37,13 +42,14 @@ def as_html(results: Results) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(base64=_base64, clock=_clock, tables=_tables)
+    environment.filters.update(base64=_base64, clock=_clock, file_size=_file_size, tables=_tables)
     environment.filters.update(spans=by_any_rule, verdict=verdict, in_words=in_words)
     environment.globals.update(
         METRICS=METRICS,
         SIDES=SIDES,
         chart=charts.chart,
         bands=charts.bands,
+        link_to=partial(link_to, report=path),
         view_box=f"0 0 {charts.WIDTH} {charts.HEIGHT}",
     )
     # A clip's thumbnail is stored once, however many presets it was rendered with.
@@ -57,7 +63,6 @@ def as_html(results: Results) -> bytes:
         failures=results.failures,
         thumbnails={jpeg: number for number, jpeg in enumerate(thumbnails) if jpeg},
         unfolded=len(results.rows) <= _UNFOLDED_ROWS,
-        failures_unfolded=len(results.failures) <= _UNFOLDED_FAILURES or not results.rows,
         style=Markup(_template("report.css")),
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
@@ -84,6 +89,18 @@ def _clock(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), _SECONDS_A_MINUTE)
     hours, minutes = divmod(minutes, _MINUTES_AN_HOUR)
     return f"{hours}:{minutes:02}:{rest:02}" if hours else f"{minutes}:{rest:02}"
+
+
+def _file_size(count: int) -> str:
+    """In powers of 1,000."""
+    size = float(count)
+    for unit in _BYTE_UNITS:
+        size /= _UNIT_STEP
+        if size < _ONE_DECIMAL_BELOW:
+            return f"{size:.1f} {unit}"
+        if round(size) < _UNIT_STEP:
+            break
+    return f"{size:,.0f} {unit}"
 
 
 def _tables(settings: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, dict[str, str]]]:

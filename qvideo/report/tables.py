@@ -12,7 +12,7 @@ from dataclasses import asdict
 from qvideo._version import __version__
 from qvideo.metrics.flashes.spans import by_any_rule, verdict
 from qvideo.report.identity import REPORT_FORMAT, REPORT_VERSION
-from qvideo.results.rows import METRICS, SIDES, Measured, Results
+from qvideo.results.rows import METRICS, SIDES, Measured, Results, Row
 from qvideo.results.text import printable
 
 # Scripts rely on these names and places, and so does CSV_MARK. A new column goes at the end.
@@ -21,6 +21,7 @@ COLUMNS = (
     *("source_tc_mean", "output_tc_mean", "source_tc_std", "output_tc_std"),
     *("source_cc_mean", "output_cc_mean", "notices", "cause"),
     *("source_flashes", "output_flashes", "source_flash_times", "output_flash_times"),
+    *("seconds", "width", "height", "bytes"),
 )
 
 # How a report of each kind begins.
@@ -44,6 +45,7 @@ def as_csv(results: Results) -> bytes:
             "notices": " | ".join(row.notices),
             **{f"{side}_flashes": verdict(getattr(row, side).flashes) for side in SIDES},
             **{f"{side}_flash_times": _flash_times(getattr(row, side)) for side in SIDES},
+            **_extent(row),
         }
         for row in results.rows
     ]
@@ -54,6 +56,16 @@ def as_csv(results: Results) -> bytes:
     writer.writeheader()
     writer.writerows({column: _cell(value) for column, value in line.items()} for line in lines)
     return text.getvalue().encode("utf-8-sig")
+
+
+def _extent(row: Row) -> dict[str, float | None]:
+    width, height = row.size or (None, None)
+    return {
+        "seconds": row.seconds,
+        "width": width,
+        "height": height,
+        "bytes": row.video.bytes if row.video else None,
+    }
 
 
 def _flash_times(video: Measured) -> str:
@@ -82,6 +94,7 @@ def as_json(results: Results) -> bytes:
                 "output": summary(row.output),
                 "settings": row.settings,
                 "notices": row.notices,
+                **_extent(row),
             }
             for row in results.rows
         ],

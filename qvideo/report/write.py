@@ -17,11 +17,13 @@ from qvideo.results.metrics_file import METRICS_SUFFIX
 from qvideo.results.rows import Results
 from qvideo.results.text import named
 
-_Format = tuple[Callable[[Results], bytes], bytes]  # how to make a report, and how one begins
+_Format = tuple[
+    Callable[[Results, Path], bytes], bytes
+]  # how to make a report for a place, and how one begins
 _FORMATS: dict[str, _Format] = {
     ".html": (as_html, HTML_MARK),
-    ".csv": (as_csv, CSV_MARK),
-    ".json": (as_json, JSON_MARK),
+    ".csv": (lambda results, _: as_csv(results), CSV_MARK),
+    ".json": (lambda results, _: as_json(results), JSON_MARK),
 }
 
 
@@ -59,7 +61,7 @@ def write(results: Results, path: Path, *, overwrite: bool = False) -> Path:
 
 def report_bytes(results: Results, path: Path) -> bytes:
     make, _ = _format_of(path)
-    return make(results)
+    return make(results, path)
 
 
 def report_guard(guard: Guard, path: Path) -> Guard:

@@ -14,8 +14,9 @@ from qvideo.paths import input_path, one_or_many
 from qvideo.results.batch_record import STATE_FILE, Failure, failures_in
 from qvideo.results.metrics_file import METRICS_SUFFIX
 from qvideo.results.read import Unusable, read_row
-from qvideo.results.rows import Results
+from qvideo.results.rows import Results, Row
 from qvideo.results.text import named
+from qvideo.results.videos import find_video
 
 _MOST_DIGITS = 20  # of a number in a name
 
@@ -71,6 +72,15 @@ def _metrics_file(path: Path) -> Path:
     return file
 
 
+def _with_video(row: Row, output: Path) -> Row:
+    video = find_video(output, row.output.frames)
+    if video is None or row.size:
+        return replace(row, video=video)
+    from qvideo.media.read.probe import stored_size  # for the metrics files of earlier releases alone
+
+    return replace(row, video=video, size=stored_size(video.path))
+
+
 class _Gatherer:
     """Fills a Results. Files are named from the folder that the inputs share, since reports get passed on."""
 
@@ -89,7 +99,7 @@ class _Gatherer:
         # This name follows a move or a rename; the stored one does not.
         if file.name.endswith(METRICS_SUFFIX):
             row = replace(row, output=replace(row.output, file=self._name(file).removesuffix(METRICS_SUFFIX)))
-        self.results.rows.append(row)
+        self.results.rows.append(_with_video(row, file.parent / Path(row.output.file).name))
 
     def add_folder(self, top: Path) -> None:
         def unlisted(error: OSError) -> None:

@@ -41,17 +41,23 @@ def metrics_document(
     settings: dict[str, Any],
     source: tuple[str, Series],
     output: tuple[str, Series],
+    size: tuple[int, int],
     times: Floats,
+    seconds: float,
     angles: Floats,
     notices: list[str],
 ) -> dict[str, Any]:
-    """`source` and `output` are each a file's name and its figures."""
+    """`source` and `output` are each a file's name and its figures. `size` is the output's."""
+    width, height = size
     return {
         "format_version": FORMAT_VERSION,
         "qvideo_version": __version__,
         "settings": settings,
         "source": _side(*source),
         "output": _side(*output),
+        "width": width,
+        "height": height,
+        "seconds": round(seconds, ndigits=6),
         "times": _short(times, decimals=6),
         "angles": dict(zip(CHANNELS, _short(angles.T, decimals=7), strict=True)),
         "notices": notices,

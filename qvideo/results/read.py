@@ -22,6 +22,7 @@ from qvideo.results.rows import METRICS, Measured, Row
 
 _LARGEST_NUMBER = 1e12  # far beyond any time or angle, and safe to subtract and scale
 _DEEPEST_SETTING = 32
+_TIME_DECIMALS = 3  # of a length that is estimated
 _THUMBNAIL_LETTERS = 300_000
 
 T = TypeVar("T")
@@ -96,7 +97,29 @@ def _row(document: dict[str, Any]) -> Row:
         span=(float(times.min()), float(times.max())),
         settings=settings,
         notices=notices,
+        seconds=_seconds(document, times),
+        size=_size(document),
     )
+
+
+def _seconds(document: dict[str, Any], times: NDArray[np.float64]) -> float | None:
+    """Earlier releases did not store it. There the last frame is taken to last as long as the others."""
+    if "seconds" in document:
+        if not _is_number(document["seconds"]) or document["seconds"] < 0:
+            raise _damaged("seconds")
+        return float(document["seconds"])
+    if times.size == 1:
+        return None
+    return round(float(times.max() + np.ptp(times) / (times.size - 1)), ndigits=_TIME_DECIMALS)
+
+
+def _size(document: dict[str, Any]) -> tuple[int, int] | None:
+    if "width" not in document:
+        return None
+    for key in ("width", "height"):
+        if not 0 < _part(document, key, int) < _LARGEST_NUMBER:
+            raise _damaged(key)
+    return document["width"], document["height"]
 
 
 def _measured(document: dict[str, Any], side: str, times: NDArray[np.float64]) -> Measured:

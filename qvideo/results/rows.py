@@ -9,6 +9,7 @@ from typing import Any
 from qvideo.metrics.flashes.spans import Flashes
 from qvideo.results.batch_record import Failure
 from qvideo.results.curve import Curve
+from qvideo.results.videos import Video
 
 METRICS = {"tc_mean": "TC mean", "tc_std": "TC std", "cc_mean": "CC mean"}
 SIDES = ("source", "output")
@@ -38,6 +39,9 @@ class Row:
     span: tuple[float, float]  # the times of the first and the last frame
     settings: dict[str, Any]
     notices: list[str]
+    seconds: float | None  # the picture's length
+    size: tuple[int, int] | None  # the output's width and height
+    video: Video | None = None  # None if its file is not there
 
 
 @dataclass

@@ -5,7 +5,9 @@ import re
 
 import pytest
 
+import qvideo
 from qvideo.report.write import write_report
+from tests import clips
 from tests.report.browser import PROGRAM, Browser
 from tests.results.documents import document, save, save_checked, save_failures
 
@@ -34,6 +36,8 @@ def takes(tmp_path):
     ):
         content = document(name, preset, frames, seed)
         content["output"]["tc_mean"] = tc
+        content["width"], content["height"] = [(1920, 1080), (640, 480), (90, 4000)][seed]
+        (tmp_path / f"{seed}.mp4").write_bytes(bytes([1_100_000, 20_000, 900][seed]))
         save(tmp_path / f"{seed}.mp4", content)
 
 
@@ -60,6 +64,8 @@ def test_the_page_shows_a_render_whole(browser, show, tmp_path):
         "speed 1.5",
     ]
     assert browser.each("p.notice") == stored["notices"]
+    assert browser.each("#failures li") == []
+    browser.click("#failures summary")
     assert browser.each("#failures bdi, #failures .cause") == ["b.mov", "log", "cut off"]
     assert browser.each("#metrics dd", "/does not say|no certificate/.test(e.innerText)") == [True] * 4
     assert browser.evaluate("document.documentElement.dataset.formatVersion") == "1"
@@ -72,6 +78,9 @@ def test_clicks_sort_the_table(browser, show, takes, width):
     for column, order in [
         ("clip", ["take 10", "Take 3", "take 2"]),
         ("frames", ["Take 3", "take 10", "take 2"]),
+        ("seconds", ["take 10", "take 2", "Take 3"]),
+        ("pixels", ["take 2", "Take 3", "take 10"]),
+        ("bytes", ["Take 3", "take 2", "take 10"]),
         ("output_tc_mean", ["take 2", "take 10", "Take 3"]),
         ("output_tc_mean", ["take 10", "take 2", "Take 3"]),
         ("preset", ["take 2", "take 10", "Take 3"]),
@@ -103,18 +112,20 @@ def test_markup_in_any_text_stays_text(browser, show, tmp_path):
     save(tmp_path / "a.mp4", content)
     save_failures(tmp_path, (name, name, name))
     show()
+    browser.click("#failures summary")
     browser.click(".settings summary")
     assert browser.each(".name, .tag, .cause, p.notice, .settings b") == [shown] * 8
     assert browser.each(".settings span")[1] == f"{shown} {shown}"
     assert browser.evaluate("[document.title, document.images.length]") == ["qvideo report", 0]
 
 
-@pytest.mark.parametrize("width", [320, 768, 1060])
+@pytest.mark.parametrize("width", [320, 768, 1060, 1220])
 def test_long_names_do_not_widen_the_page(browser, show, tmp_path, width):
     long = "W" * 200
     save(tmp_path / "a.mp4", document(long, preset=long) | {"notices": [long]})
     save_failures(tmp_path, (long, long, long))
     show(width=width)
+    browser.click("#failures summary")
     browser.click(".settings summary")
     assert browser.each("html", "e.scrollWidth - e.clientWidth") == [0]
 
@@ -161,3 +172,49 @@ def test_flashes_are_shown_on_the_curves(browser, show, tmp_path, width):
     assert browser.each("rect.source-flashing", place) == [[675, 225, True]] * 3
     browser.click("th[data-sort=flashes] button")
     assert browser.each(CLIPS) == ["flashing", "calm", "old"]
+
+
+def test_a_row_shows_length_and_sizes(browser, show, takes, tmp_path):
+    (tmp_path / "2.mp4").unlink()
+    show()
+    assert browser.each(".extent > *") == [
+        *("40 s", "1,000 frames", "640×480", "20 kB"),
+        *("–", "1 frame", "90×4000", "–"),
+        *("0.36 s", "9 frames", "1920×1080", "1.1 MB"),
+    ]
+    assert browser.each(".clip small", "e.innerText") == ["1.mp4", "2.mp4 (file not found)", "0.mp4"]
+
+
+PLAYED = """new Promise((resolve) => {
+  const video = document.querySelector("video");
+  const look = () => {
+    if (video.hidden) resolve("unplayable");
+    else if (video.readyState > 1 && !video.autoplay) resolve(video.paused ? "waits" : "plays");
+    else if (video.played.length) resolve([video.videoWidth, video.videoHeight]);
+    else setTimeout(look, 10);
+  };
+  look();
+})"""
+
+
+def test_a_click_plays_the_video_after_the_folder_has_moved(browser, tmp_path):
+    folder = tmp_path / "before"
+    source = clips.write(tmp_path / "in.mkv", clips.texture(5))
+    video = qvideo.rotate(source, folder / "day #2" / "a: 100%41 夜?.webm").output
+    flashing = document("y")
+    flashing["output"]["flashes"] = {"wcag": [[0, 0.2]], "broadcast": []}
+    for name, content, data in [("y.webm", flashing, video.read_bytes()), ("z.mov", document("z"), b"?")]:
+        save(folder / name, content)
+        (folder / name).write_bytes(data)
+    write_report(folder, folder / "pages" / "report.html")
+    browser.open(folder.rename(tmp_path / "after") / "pages" / "report.html")
+    assert browser.problems() == []  # no video is loaded yet
+    for place, outcome, words in [
+        (1, [64, 48], []),
+        (2, "waits", ["flash-warning"]),
+        (3, "unplayable", ["unplayable"]),
+    ]:
+        browser.click(f"tbody:nth-of-type({place}) .play")
+        assert browser.evaluate(PLAYED) == outcome and browser.each("#player p", "e.id") == words
+        browser.click("#player button")
+        assert browser.each("#player") == []

@@ -90,6 +90,7 @@ def test_csv_and_json_hold_the_stored_figures_and_the_failures(tmp_path, frames)
         **{"frames": str(frames), "notices": "No sound. | Odd size.", "cause": ""},
         **{"source_flashes": "not checked", "output_flashes": "not checked"},
         **{"source_flash_times": "", "output_flash_times": ""},
+        **{"seconds": str(frames / 25) if frames > 1 else "", "width": "", "height": "", "bytes": ""},
     }
     assert (report["format"], report["format_version"]) == ("qvideo-report", 1)
     assert (render["settings"], render["notices"]) == (stored["settings"], stored["notices"])
@@ -104,7 +105,8 @@ def test_the_csv_keeps_its_published_columns(tmp_path):
     assert write(Results(), tmp_path / "r.csv").read_bytes() == codecs.BOM_UTF8 + (
         b"status,source,preset,output,frames,source_tc_mean,output_tc_mean,source_tc_std,output_tc_std,"
         b"source_cc_mean,output_cc_mean,notices,cause,"
-        b"source_flashes,output_flashes,source_flash_times,output_flash_times\r\n"
+        b"source_flashes,output_flashes,source_flash_times,output_flash_times,"
+        b"seconds,width,height,bytes\r\n"
     )
 
 
@@ -131,7 +133,7 @@ def test_csv_and_json_carry_the_flashes(tmp_path):
     save_checked(tmp_path)
     lines = csv_lines(tmp_path)
     columns = ["source_flashes", "output_flashes", "source_flash_times", "output_flash_times"]
-    assert list(lines[0])[-5:] == ["cause", *columns]
+    assert list(lines[0])[12:17] == ["cause", *columns]
     assert [[line[column] for column in columns] for line in lines] == [
         ["none found", "none found", "", ""],
         ["fails WCAG and broadcast", "fails WCAG", "3 to 4", "1 to 2"],

@@ -87,6 +87,8 @@ WRONG_VALUES = [
     ("settings", {"preset": "sine", "crf": float("nan")}),
     ("settings", {"preset": "sine", "look": json.loads("[" * 100 + "]" * 100)}),
     ("notices", [1]),
+    ("seconds", "long"),
+    ("width", -1),
 ]
 UNUSABLE = [
     ("", "not JSON"),

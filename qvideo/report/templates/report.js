@@ -9,8 +9,9 @@ function enliven(table) {
     const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
     const numeric = heading.classList.contains("number");
     const keyed = [...table.tBodies].map((render) => {
-      const cell = render.rows[0].cells[heading.cellIndex];
-      return { render, key: numeric ? cell.dataset.value : cell.firstElementChild.textContent };
+      const row = render.rows[0];
+      if (numeric) return { render, key: row.querySelector(`[data-key=${heading.dataset.sort}]`)?.dataset.value };
+      return { render, key: row.cells[heading.cellIndex].firstElementChild.textContent };
     });
     keyed.sort(({ key: a }, { key: b }) => {
       // A figure that is undefined comes last in both directions.
@@ -50,5 +51,47 @@ function enliven(table) {
   filter.hidden = unfold.hidden = false;
 }
 
+// One player serves every row, so no video is loaded before it is asked for.
+function playOnClick(table) {
+  const player = document.getElementById("player");
+  const video = player.querySelector("video");
+  const title = document.getElementById("playing");
+  const unplayable = document.getElementById("unplayable");
+
+  function giveUp() {
+    video.pause();
+    video.hidden = true;
+    unplayable.hidden = false;
+  }
+  video.addEventListener("error", giveUp);
+  // Of a codec that it lacks, such as ProRes, a browser may play the sound alone.
+  video.addEventListener("loadedmetadata", () => video.videoWidth || giveUp());
+
+  table.addEventListener("click", (event) => {
+    const link = event.target.closest("a.play");
+    const elsewhere = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey;
+    if (!link || elsewhere || /\.(png|gif)$/i.test(link.pathname)) return;
+    event.preventDefault();
+    const row = link.closest("tr");
+    const flashes = row.querySelector(".flashes .bad") !== null;
+    title.textContent = row.querySelector(".clip a").textContent;
+    document.getElementById("flash-warning").hidden = !flashes;
+    unplayable.hidden = true;
+    video.hidden = false;
+    video.autoplay = !flashes;
+    video.src = title.href = link.href;
+    player.showModal();
+  });
+  player.addEventListener("click", (event) => event.target === player && player.close());
+  player.addEventListener("close", () => {
+    if (player.open) return; // the event comes late, and another video may be on by now
+    video.removeAttribute("src");
+    video.load(); // lets go of the file, which Windows could not replace
+  });
+}
+
 const table = document.getElementById("renders");
-if (table) enliven(table);
+if (table) {
+  enliven(table);
+  playOnClick(table);
+}
