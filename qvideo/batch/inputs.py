@@ -170,6 +170,8 @@ def _skip_stills(inputs: Inputs, stills: list[Found], is_video: Callable[[Path],
 
 
 def _nothing_to_render(names: Sequence[str], inputs: Inputs) -> InputError:
+    if len(inputs.notices) == 1 and list(map(Path, names)) == inputs.skipped.get(STILLS):
+        return InputError(inputs.notices[0])  # it names them, and says what they need
     advice = skipped_in_words(inputs.skipped) or "Check the path."
     if inputs.skipped.keys() & {PROXIES, OWN}:
         advice += " To render one of them, name it by itself."

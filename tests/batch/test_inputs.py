@@ -225,6 +225,7 @@ def test_the_summary_counts_what_was_skipped():
     pictures("in/poster.jpg", [1])
     counts = "Skipped 2 camera proxies, 1 still (add --duration to render it) and 1 other file."
     assert counts in str(batch("in").exception)
+    assert str(batch("in/poster.jpg").exception).count("--duration") == 1
     touch("in/a.mp4")
     assert counts in batch("in", "--dry-run").stdout
     named = batch("in/a.mp4", "in/poster.jpg", "--dry-run", "--quiet")
