@@ -13,6 +13,7 @@ from qvideo.batch.pool import Pool
 from qvideo.media.read.probe import probe_sound
 from qvideo.media.read.selection import Selection
 from qvideo.media.timeline import DEFAULT_FPS
+from qvideo.timecode import Counting
 from qvideo.watch import Watch
 
 
@@ -45,14 +46,15 @@ def _estimate(pool: Pool, task: Task) -> Estimate:
     clip = task.clip
     with suppress(Exception):
         pixels, frames = pool.call(errands.glance, clip.files[0], watch=Watch())
-        if clip.is_still:
-            return Estimate(pixels, _frames_of_a_still(task.options.selection))
+        if clip.is_still or task.options.repeat:
+            return Estimate(pixels, _frames_to_fill(task.options.selection))
         return Estimate(pixels, len(clip.frames) or frames)
     return Estimate()
 
 
-def _frames_of_a_still(selection: Selection) -> int:
-    seconds = selection.duration
+def _frames_to_fill(selection: Selection) -> int:
+    fps = selection.rate or selection.fps or DEFAULT_FPS
+    seconds = selection.in_seconds(Counting(fps)).duration
     if seconds is None and selection.audio:
         _, seconds = probe_sound(selection.audio)
-    return max(1, round((seconds or 0) * (selection.fps or DEFAULT_FPS)))
+    return max(1, round((seconds or 0) * fps))

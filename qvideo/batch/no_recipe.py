@@ -25,6 +25,7 @@ def is_up_to_date(output: Path, clip: Input, options: Options) -> bool:
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return False
     now = _flat(options.settings())
+    del now["look.format_version"]  # every value is written out, so the format makes no difference
     asked = [key for key, value in now.items() if key not in _FILLED_IN or value is not None]
     same_length = options.selection.is_cut or frames == len(clip.frames)
     return same_length and all(then.get(key, now[key]) == now[key] for key in asked)

@@ -22,6 +22,8 @@ from qvideo.batch.pool import STOP_SECONDS, Died, Pool
 from qvideo.errors import ClusterError, OptionError, QVideoError, unexpected
 from qvideo.files import StrPath, content_mark
 from qvideo.guard import Guard
+from qvideo.look.beats import read_beats
+from qvideo.look.presets import Preset, named_presets, with_all_spelt_out
 from qvideo.look.values import Number
 from qvideo.media.read.probe import probe_sound
 from qvideo.media.write.containers import container_of
@@ -50,13 +52,13 @@ def run_batch(
     inputs: StrPath | Iterable[StrPath],
     output: StrPath,
     *,
-    presets: StrPath | Sequence[StrPath] = (),
+    presets: Preset | Sequence[Preset] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
     dry_run: bool = False,
     progress: Progress | None = None,
-    preset: StrPath | None = None,
+    preset: Preset | None = None,
     **options: Unpack[Keywords],
 ) -> Jobs:
     """Render each clip with each preset into the folder `output`, and write its reports.
@@ -67,7 +69,7 @@ def run_batch(
     `overwrite` lets the batch replace files that it did not make, but never an input.
     `preset` counts where there are no `presets`.
     """
-    folder, looks = as_path(output), _looks(one_or_many(presets) or [preset], options)
+    folder, looks = as_path(output), _looks(named_presets(presets) or named_presets(preset), options)
     if jobs is not None:
         read_option("jobs", Number(1, _MOST_JOBS), jobs)
     names = [os.fspath(name) for name in one_or_many(inputs)]
@@ -76,7 +78,7 @@ def run_batch(
         found = find_inputs(
             names,
             folder,
-            with_stills=all(look.selection.duration or look.audio for look in looks),
+            with_stills=all(look.selection.has_length for look in looks),
             is_video=partial(is_video, pool),
             size_of=partial(stored_size, pool),
         )
@@ -134,19 +136,23 @@ def _render_all(
         run_all(runner.run, tasks, at_once, Watch(), grace=STOP_SECONDS)
 
 
-def _looks(presets: Sequence[StrPath | None], options: Keywords) -> list[Options]:
+def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
     """Every preset is read first, so that a slip in the last one does not wait until morning."""
     looks: dict[str, Options] = {}
-    for preset in presets:
+    named: Sequence[Preset | None] = with_all_spelt_out(presets)
+    for preset in named or [None]:
         look = Options.read({**options, "preset": preset})
         ending = name_ending(look)
         container_of(Path(ending), look.codec, look.crf)
         if looks.setdefault(ending.casefold(), look).look.as_table() != look.look.as_table():
             raise OptionError(
-                f"{preset}: another preset of this batch is called '{look.look.name}' too. Rename one."
+                f"{look.look.origin}: another preset of this batch is called '{look.look.name}' too. "
+                "Rename one."
             )
         if look.audio:
             probe_sound(look.audio)
+        if look.beats:
+            read_beats(look.beats)
     return list(looks.values())
 
 

@@ -8,11 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qvideo.guard import Earlier, Guard, Placed, nearby
-from qvideo.media.sequences import numbered, split_pattern
+from qvideo.media.sequences import numbered, output_pattern, split_pattern
 from qvideo.results.metrics_file import metrics_guard, metrics_path
 from qvideo.results.stamps import is_stamped, stamp
-
-_DEFAULT_DIGITS = 5
 
 BeforePublishing = Callable[[Path, Path], None]  # the finished file, and the name that it is about to take
 
@@ -58,19 +56,15 @@ class Destination:
             return replace(placed, notices=self._delete_surplus(len(made)))
         return placed
 
-    @property
-    def _pattern(self) -> tuple[str, int, str]:
-        return split_pattern(self.path.name) or (f"{self.path.stem}_", _DEFAULT_DIGITS, self.path.suffix)
-
     def _is_numbered(self, frames: int) -> bool:
         return self.sequence and (frames > 1 or split_pattern(self.path.name) is not None)
 
     def _image_names(self, frames: int) -> list[Path]:
-        before, digits, after = self._pattern
+        before, digits, after = output_pattern(self.path)
         return [self.path.with_name(f"{before}{n:0{digits}d}{after}") for n in range(1, frames + 1)]
 
     def _images_there(self) -> list[Path]:
-        return list(numbered(self.path.parent, *self._pattern).values()) if self.sequence else []
+        return list(numbered(self.path.parent, *output_pattern(self.path)).values()) if self.sequence else []
 
     def _nearby(self, path: Path, number: int) -> Path:
         """Editors want an image's own number at the end of its name."""
