@@ -168,10 +168,11 @@ def pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch)
     ticks = timeline.ticks[first : last + 1] - zero
     times = Timeline(ticks, timeline.rate, precision=timeline.precision, fps=timeline.fps)
     showing = Showing(np.arange(first, last), times)
-    if selection.repeat:
-        showing = repeated(showing, _length_to_fill(selection, watch), source.path)
+    length = _length_to_fill(selection, watch) if selection.repeat else selection.duration
+    if length and selection.repeat:
+        showing = repeated(showing, length, source.path)
     if selection.rate:
-        showing = at_rate(showing, selection.rate, source.path)
+        showing = at_rate(showing, selection.rate, length or math.inf, source.path)
     return Clip(
         source=source,
         timeline=timeline,

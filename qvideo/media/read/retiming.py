@@ -32,10 +32,10 @@ def repeated(once: Showing, length: float, path: Path) -> Showing:
     return Showing(once.frames[places[:-1]], replace(once.times, ticks=passes * ticks[-1] + ticks[places]))
 
 
-def at_rate(showing: Showing, fps: Fraction, path: Path) -> Showing:
-    """Frames are left out or shown twice, and never blended."""
+def at_rate(showing: Showing, fps: Fraction, longest: float, path: Path) -> Showing:
+    """Frames are left out or shown twice, and never blended. It lasts `longest` seconds at most."""
     seconds = showing.times.seconds
-    count = max(1, math.floor((seconds[-1] + TIME_ROUNDING) * fps + Fraction(1, 2)))
+    count = max(1, math.floor((min(seconds[-1], longest) + TIME_ROUNDING) * fps + Fraction(1, 2)))
     refuse_too_long(path, count)
     times = replace(steady_timeline(count, fps), fps=fps)
     # Looking a little ahead keeps a frame that is a little late, where the two rates are alike.

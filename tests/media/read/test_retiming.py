@@ -79,6 +79,7 @@ def test_a_rate_shows_the_frame_of_each_moment(tmp_path, render, options, shown)
 def test_a_rate_evens_out_uneven_times_and_keeps_the_speed_of_the_look(tmp_path, render):
     path = numbered(tmp_path / "in.mkv", 20, "-vf setpts='N+5*floor(N/10)' -fps_mode passthrough -c:v ffv1")
     assert numbers(render(path, rate=25, **QUICK)) == [*range(10), *[9] * 5, *range(10, 20)]
+    assert numbers(render(path, rate=25, duration=0.48, **QUICK)) == [*range(10), 9, 9]
     slow = render(numbered(tmp_path / "even.mkv", 25), rate=5, preset="linear", flashes="off")
     assert slow.metrics["angles"]["red"] == pytest.approx([0, 5, 10, 15, 20])
 
