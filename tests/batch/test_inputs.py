@@ -173,6 +173,10 @@ def test_a_pattern_that_an_earlier_release_rendered_stays_finished(tmp_path):
     record.write_text(json.dumps(stored))
     for ending in ("", ".metrics.json"):
         os.rename(f"out/t_sine.mp4{ending}", f"out/{old}{ending}")
+    metrics = tmp_path / "out" / f"{old}.metrics.json"
+    document = json.loads(metrics.read_text())
+    document["settings"]["look"]["format_version"] = 1
+    metrics.write_text(json.dumps(document))
 
     for change in ({"crf": 30}, {"fps": 12}, {"set": {"strength": 0.5}}):
         assert statuses(qvideo.run_batch("t_%02d.png", "out", dry_run=True, **change)) == {old: "to do"}
