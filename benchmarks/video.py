@@ -1,7 +1,7 @@
 """qvideo against a hand-written FFmpeg graph and a plain transcode, as whole processes, in one run.
 
 python benchmarks/video.py [baselines] [longer] [memory] [formats] [batch] [preview] [serial] [flashes]
-                           [outputs] [--clip FILE]
+                           [outputs] [sizes] [--clip FILE]
 """
 
 from __future__ import annotations
@@ -85,6 +85,28 @@ class Bench:
         outputs = Outputs(self.clip, self.footage, self.rounds)
         outputs.times()
         outputs.quality()
+
+    def sizes(self) -> None:
+        changes = [
+            "",
+            "--size 1280",
+            "--size 480",
+            "--size 480 --rate 12",
+            "--size 608x1080",
+            "--size 1080x1920",
+        ]
+        commands = {flags: rotate(self.clip, self.out, "veryfast", *flags.split()) for flags in changes}
+        costs = in_turn(commands, self.rounds)
+        rows = [
+            [
+                f"`{flags}`" if flags else "1080p",
+                f"{c.seconds:.1f}",
+                f"{c.seconds / costs[''].seconds:.2f}",
+                f"{c.megabytes:.0f}",
+            ]
+            for flags, c in costs.items()
+        ]
+        table(["At `veryfast`", "Seconds", "Ratio", "Peak MB"], rows)
 
     def flashes(self) -> None:
         """What the check costs. That is less than a machine's drift, so neighbouring runs are compared."""

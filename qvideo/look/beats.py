@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from qvideo.errors import OptionError
@@ -9,14 +10,15 @@ from qvideo.look.text import quoted_line, read_text
 from qvideo.look.values import Seconds, WrongValue
 
 _ADVICE = "Each line begins with a time, such as 12.5; `qvideo beats song.mp3 > beats.txt` writes them."
-_NO_BEATS = ("#", "\\")  # how a comment begins, and Audacity's line of a label's frequencies
+# An empty line, Audacity's line of a label's frequencies, or a comment, which a spreadsheet's #N/A is not.
+_NO_BEAT = re.compile(r"\s*($|\\|#(?![A-Z]+[/!?]))")
 
 
 def read_beats(path: Path) -> list[float]:
     """In the order of the file. Of a label that is a region, its start counts."""
     beats = []
     for number, line in enumerate(read_text(path, "a file of beats").split("\n"), start=1):
-        if not line.strip() or line.lstrip().startswith(_NO_BEATS):
+        if _NO_BEAT.match(line):
             continue
         try:
             beats.append(Seconds().read(line.split()[0].strip('"')))

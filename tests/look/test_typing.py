@@ -149,7 +149,8 @@ def test_a_file_of_beats(tmp_path, text, encoding):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [("1\nsoon\n", "line 2, `soon`, is no time"), ("\n", "holds no beats")]
+    ("text", "words"),
+    [("1\nsoon\n", "line 2, `soon`, is no time"), ("#N/A", "line 1"), ("\n", "holds no beats")],
 )
 def test_a_wrong_file_of_beats(tmp_path, text, words):
     (tmp_path / "beats.txt").write_text(text)
