@@ -8,9 +8,10 @@ from typing import Any
 from qvideo.files import StrPath
 from qvideo.kernel.points import Light
 from qvideo.media.frame import Frame
-from qvideo.media.read.clip import Clip, changed_while_read, open_source, readings
+from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.frames import map_frames
+from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.metrics.consistency import Score, Series, score
 from qvideo.metrics.flashes.blocks import blocks_of
 from qvideo.metrics.flashes.finder import Finder

@@ -19,8 +19,9 @@ from qvideo.look.look import CHANNELS, Look
 from qvideo.look.values import Number, Seconds, Whole
 from qvideo.media.colour import SDR
 from qvideo.media.image import to_image
-from qvideo.media.read.clip import Clip, changed_while_read, open_source, readings
+from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import Mispredicted, decode_runs
+from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.sizing import at_most, at_size
 from qvideo.media.tonemap import tone_map
 from qvideo.motion.clock import Clock

@@ -10,10 +10,11 @@ from pathlib import Path
 from qvideo._version import __version__
 from qvideo.errors import FlashError
 from qvideo.guard import Guard
-from qvideo.media.read.clip import Clip, changed_while_read, open_source, readings
+from qvideo.media.read.clip import Clip
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.inventory import with_late_tracks
+from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.sizing import at_size
 from qvideo.media.source import Source
 from qvideo.media.write.containers import Container, container_of

@@ -15,7 +15,7 @@ from qvideo.effect.effect import Effect
 from qvideo.errors import OptionError
 from qvideo.kernel import buffers
 from qvideo.look.presets import Preset
-from qvideo.media.read.clip import pick
+from qvideo.media.read.opening import pick
 from qvideo.media.sizing import at_size
 from qvideo.media.source import Source
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline

@@ -13,9 +13,10 @@ from qvideo.files import StrPath
 from qvideo.look.values import Number
 from qvideo.media.frame import EIGHT_BIT_PEAK, Frame
 from qvideo.media.limits import MAX_SIDE
-from qvideo.media.read.clip import Clip, changed_while_read, open_source, readings
+from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.frames import map_frames
+from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.options.declared import Options
 from qvideo.options.readers import read_option
 from qvideo.paths import input_path

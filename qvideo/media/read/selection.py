@@ -32,6 +32,11 @@ class Selection:
         """Whether it says how long a still or a repeated clip lasts."""
         return bool(self.duration or self.audio) or self.end is not None
 
+    @property
+    def place_in_audio(self) -> float:
+        """Where in `audio` a still or a repeated clip begins."""
+        return (self.start or 0.0) if self.audio_start is None else self.audio_start
+
     def in_seconds(self, counting: Counting) -> Selection:
         """With no timecode, and with a duration in place of an end."""
         start, duration = counting.moment(self.start or 0.0), self.duration
