@@ -22,6 +22,10 @@ _SILENCE = 10 ** (-70 / 20)
 _LOUD_PERCENTILE = 98
 _MOST_GAIN = 30  # over the whole sound's level, so that an empty band's leakage is not raised to full
 
+_PASSAGE, _PASSAGE_STEP = 2 * LEVELS_PER_SECOND, LEVELS_PER_SECOND // 4  # levels
+_DIP_PERCENTILE, _PEAK_PERCENTILE = 8, 98
+_RIPPLE, _MOVEMENT = 0.08, 0.18  # swings up to the first are left alone, and from the second fully deepened
+
 
 def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | None:
     """Each band's level from 0 to 1, where 1 is among its loudest moments; None for silence.
@@ -52,7 +56,10 @@ def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | No
 
 
 def follow(levels: Floats, audio: Audio, seconds: Floats) -> Floats:
-    """The envelope of `levels` at `seconds`. It rises and falls with the two time constants."""
+    """The envelope of `levels` at `seconds`. It rises and falls with the two time constants.
+
+    Contrast deepens its dips, and leaves its peaks where they are.
+    """
     rise, fall = (
         1 - math.exp(-1 / (t * LEVELS_PER_SECOND)) if t else 1.0 for t in (audio.attack, audio.release)
     )
@@ -62,4 +69,23 @@ def follow(levels: Floats, audio: Audio, seconds: Floats) -> Floats:
     for level in levels.tolist() + silence:
         now += (level - now) * (rise if level > now else fall)
         envelope.append(now)
-    return np.asarray(np.interp(steps, np.arange(len(envelope)), envelope))
+    values = np.asarray(np.interp(steps, np.arange(len(envelope)), envelope))
+    if not audio.contrast:
+        return values
+    peaks, gains = _deepening(np.array(envelope[: len(levels)]), steps)
+    deepened = np.clip(peaks - (peaks - values) * gains, 0, values)
+    return np.asarray(values + audio.contrast * (deepened - values))
+
+
+def _deepening(envelope: Floats, steps: Floats) -> tuple[Floats, Floats]:
+    """At each step, the peak of the passage around it, and the gain under that which takes its dips to 0.
+
+    Each passage has its own, or one quiet verse would leave a loud chorus as flat as it was.
+    """
+    passages = sliding_window_view(np.pad(envelope, _PASSAGE // 2, "reflect"), _PASSAGE)[::_PASSAGE_STEP]
+    dips, peaks = np.percentile(passages, [_DIP_PERCENTILE, _PEAK_PERCENTILE], axis=1)
+    swings = peaks - dips
+    full = np.maximum(peaks / np.maximum(swings, _MOVEMENT), 1)
+    gains = 1 + (full - 1) * np.interp(swings, [_RIPPLE, _MOVEMENT], [0, 1])
+    centres = np.arange(len(passages)) * _PASSAGE_STEP
+    return np.interp(steps, centres, peaks), np.interp(steps, centres, gains)

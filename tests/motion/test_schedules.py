@@ -6,7 +6,7 @@ import pytest
 from qvideo.errors import OptionError
 from qvideo.look.look import Look
 from qvideo.look.presets import load_look
-from qvideo.look.schedules import KINDS
+from qvideo.look.schedules import KINDS, Audio
 from qvideo.look.tracks import Track, track
 from qvideo.look.values import Number
 from qvideo.motion.clock import Clock
@@ -107,7 +107,7 @@ def test_each_band_hears_its_own_tone():
 
 
 def test_attack_and_release_are_time_constants():
-    envelope = follow(np.ones(400), 0.1, 0.5, np.array([0.1, 1.9, 2.5]))
+    envelope = follow(np.ones(400), Audio(attack=0.1, release=0.5), np.array([0.1, 1.9, 2.5]))
     assert envelope == pytest.approx([1 - 1 / np.e, 1, 1 / np.e], abs=0.02)
 
 
