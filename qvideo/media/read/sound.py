@@ -32,6 +32,7 @@ def samples(
         if place and abs(at - place) < _GAP * rate:
             at = place
         for silent in range(place, min(at, end), rate):
+            watch.check()
             yield np.zeros((_CHANNELS, min(rate, at - silent)), np.float32)
         if at >= end:
             return

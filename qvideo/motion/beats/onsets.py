@@ -2,94 +2,113 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qvideo.motion.beats.spectra import BAND_HERTZ, FRAMES_PER_NOTE_ROW, FRAMES_PER_SECOND, Singles, Spectra
+from qvideo.motion.beats.series import blurred, evened, mean_around
+from qvideo.motion.beats.spectra import BAND_HERTZ, FRAMES_PER_NOTE_ROW, LEAD_IN, Singles, Spectra
 from qvideo.motion.clock import Floats
 
-_SILENCE = 10 ** (-80 / 20)
+# What each cue counts for in finding the tempo, and in placing the beats.
+_WEIGHTS = {
+    "attack": (1.0, 1.0),
+    "treble": (0.3, 0.5),
+    "bass": (0.4, 0.6),
+    "harmony": (0.4, 0.8),
+    "endings": (0.3, 0.8),
+}
+
+_SILENCE = 10 ** (-90 / 20)
 _LOUD_PERCENTILE = 95
-_FLOOR = 0.03
-_POWER = 0.5
-_BASS_HERTZ, _HIGH_HERTZ = 150, 4000
-_BASS, _HIGH = 1.5, 0.4
-_BEFORE = 3
-_SPREAD = 1.5
-_AROUND = 50
-_LEVEL_SPAN = 400
-_LEAST_LEVEL = 0.3
-_CHANGE_ROWS = 6
-_CHANGE_POWER = 1.0
-_CHANGE_BASE = 0.5
-_NOTE_POWER = 0.7
-_LOW_NOTES = 0.5
-_ACCENT_POWER = 1.0
-_TEMPO_CHANGE = 0.5
+_ROOT_FLOOR, _LOG_FLOOR, _CHORD_FLOOR = 0.001, 0.003, 0.5  # changes well under these count for little
+_BASS, _TREBLE = np.searchsorted(BAND_HERTZ, [130, 4000])  # the bands at which one ends and the other begins
+_BEFORE = 3  # frames that a rise must top, which the ripple of a steady tone does not
+_NOTE_ROWS = 5  # compared on each side of a moment
+_OCTAVE = 12
+_LOWEST_MELODY_NOTE = 20  # semitones into the spectrum
+_BACKGROUND_REACH = 50  # frames
+_OPENING = LEAD_IN + 15  # frames that the sound's own beginning affects
 
 
 @dataclass(frozen=True)
 class Onsets:
-    attack: Floats
-    strength: Floats
-    accent: Floats
-    sharpness: Floats
+    """Curves with a value for each frame."""
+
+    attack: Floats  # how much the sound rises, against its loud moments
+    body: Floats  # the same without the treble, and uncompressed: drums and notes, but no hi-hats
+    rhythm: Floats  # the cues mixed to show the tempo, at an even level
+    accent: Floats  # the cues mixed to show which onsets are beats, at an even level
 
 
 def onsets_of(spectra: Spectra) -> Onsets | None:
-    level = np.linalg.norm(spectra.bands, axis=1)
-    if level.max() < _SILENCE:
+    """None for silence."""
+    bands, notes = spectra.bands, spectra.notes
+    loud, loud_notes = _loud_level(bands), _loud_level(notes)
+    if not loud or not loud_notes or len(bands) <= _OPENING:
         return None
-    loud = np.percentile(level[level >= _SILENCE], _LOUD_PERCENTILE)
-    bands = (spectra.bands / loud + _FLOOR**2) ** _POWER
-    weights = np.select([BAND_HERTZ < _BASS_HERTZ, BAND_HERTZ > _HIGH_HERTZ], [_BASS, _HIGH], 1).astype(
-        np.float32
+    cues = {
+        "attack": blurred(_sum(_rise(np.sqrt(band / loud + _ROOT_FLOOR)) for band in bands.T)),
+        "treble": blurred(_sum(_rise(np.log(band / loud + _LOG_FLOOR)) for band in bands.T[_TREBLE:])),
+        "bass": blurred(_sum(_rise(band / loud) for band in bands.T[:_BASS])),
+        "harmony": _at_frames(_chord_changes(notes / loud_notes), len(bands)),
+        "endings": _at_frames(_note_endings(notes / loud_notes), len(bands)),
+    }
+    peaks = {name: _peaks(cue) for name, cue in cues.items()}
+    rhythm, accent = np.einsum(
+        "cm,cf->mf", list(_WEIGHTS.values()), [evened(peaks[name]) for name in _WEIGHTS]
     )
-    rise = _rise(bands) @ weights
-    sharp = rise / _mean_around(bands @ weights, 5)
-    attack = _blurred(rise, _SPREAD)
-    strength = _evened(np.maximum(attack - _mean_around(attack, _AROUND), 0))
-    change = _note_change(spectra.notes, len(strength))
-    return Onsets(
-        attack,
-        _evened(strength * (change + _CHANGE_BASE) ** _TEMPO_CHANGE),
-        _evened((strength * (change + _CHANGE_BASE) ** _CHANGE_POWER) ** _ACCENT_POWER),
-        sharp,
+    body = blurred(np.sqrt(_sum(_rise(band / loud) ** 2 for band in bands.T[:_TREBLE])))
+    return Onsets(peaks["attack"], body, evened(rhythm), evened(accent))
+
+
+def _loud_level(spectrum: Singles) -> float:
+    level = np.linalg.norm(spectrum, axis=1)
+    heard = level[level > _SILENCE]
+    return float(np.percentile(heard, _LOUD_PERCENTILE)) if len(heard) else 0.0
+
+
+def _sum(curves: Iterable[Singles]) -> Floats:
+    """One band at a time, which keeps an hour of sound small."""
+    return np.asarray(sum(curves), np.float64)
+
+
+def _rise(band: Singles) -> Singles:
+    """By how much the next frame tops the few before this one."""
+    before = np.max([band[first : first - _BEFORE - 1] for first in range(_BEFORE)], axis=0)
+    return np.pad(np.maximum(band[_BEFORE + 1 :] - before, 0), (_BEFORE, 1))
+
+
+def _chord_changes(notes: Singles) -> Singles:
+    octaves = notes[:, _OCTAVE:].reshape(len(notes), -1, _OCTAVE)
+    before, after = (
+        chord / (np.linalg.norm(chord, axis=1, keepdims=True) + _CHORD_FLOOR)
+        for chord in _before_and_after(np.sqrt(np.linalg.norm(octaves, axis=1)))
     )
+    return np.asarray(np.linalg.norm(after - before, axis=1))
 
 
-def _rise(bands: Singles) -> Singles:
-    rise = np.zeros_like(bands)
-    before = bands[: -_BEFORE - 1].copy()
-    for shift in range(1, _BEFORE):
-        np.maximum(before, bands[shift : shift - _BEFORE - 1], out=before)
-    rise[_BEFORE:-1] = np.maximum(bands[_BEFORE + 1 :] - before, 0)
-    return rise
+def _note_endings(notes: Singles) -> Singles:
+    """Held notes tend to give way to others on a beat."""
+    before, after = _before_and_after(np.sqrt(notes[:, _LOWEST_MELODY_NOTE:]))
+    return np.asarray(np.maximum(before - after, 0).sum(axis=1))
 
 
-def _note_change(notes: Singles, frames: int) -> Floats:
-    span = _CHANGE_ROWS
-    notes = (notes / max(notes.max(), _SILENCE)) ** _NOTE_POWER
-    sums = np.pad(notes, ((span, span), (0, 0)))
-    sums = sum(sums[i : len(sums) - span + 1 + i] for i in range(span))
-    gain = np.maximum(sums[span:] - sums[:-span], 0) @ np.geomspace(1, _LOW_NOTES, notes.shape[1])
-    change = np.interp(np.arange(frames), (np.arange(len(gain)) - 0.5) * FRAMES_PER_NOTE_ROW, gain)
-    return change / np.maximum(_mean_around(change, _LEVEL_SPAN), 1e-9)
+def _before_and_after(rows: Singles) -> tuple[Singles, Singles]:
+    """Sums of the rows on either side of each boundary between two rows."""
+    padded = np.pad(rows, ((_NOTE_ROWS, _NOTE_ROWS), (0, 0)), "edge")
+    sums = sliding_window_view(padded, _NOTE_ROWS, axis=0).sum(axis=-1)
+    return sums[:-_NOTE_ROWS], sums[_NOTE_ROWS:]
 
 
-def _evened(curve: Floats) -> Floats:
-    power = _mean_around(curve**2, _LEVEL_SPAN)
-    return curve / np.sqrt(np.maximum(power, _LEAST_LEVEL**2 * power.mean() + 1e-18))
+def _at_frames(boundaries: Singles, frames: int) -> Floats:
+    places = (np.arange(len(boundaries)) - 0.5) * FRAMES_PER_NOTE_ROW
+    return np.asarray(np.interp(np.arange(frames), places, boundaries))
 
 
-def _mean_around(curve: Floats, reach: int) -> Floats:
-    sums, index = np.r_[0, np.cumsum(curve, dtype=np.float64)], np.arange(len(curve))
-    first, last = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(curve))
-    return (sums[last] - sums[first]) / (last - first)
-
-
-def _blurred(curve: Floats, spread: float) -> Floats:
-    bell = np.exp(-0.5 * (np.arange(-8, 9) / spread) ** 2)
-    return np.convolve(curve, bell / bell.sum(), "same")
+def _peaks(cue: Floats) -> Floats:
+    """What stands above its surroundings. A sound that is cut in mid-note opens with a false, huge rise."""
+    cue = np.minimum(cue, cue[_OPENING:].max())
+    return np.maximum(cue - mean_around(cue, _BACKGROUND_REACH), 0)

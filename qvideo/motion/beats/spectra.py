@@ -13,6 +13,7 @@ Singles = NDArray[np.float32]
 
 SAMPLE_RATE = 16_000
 FRAMES_PER_SECOND = 100
+FRAMES_PER_MINUTE = 60 * FRAMES_PER_SECOND
 FRAMES_PER_NOTE_ROW = 4
 LEAD_IN = 20  # frames of silence put first, so that a sound's first moment can be an onset
 BAND_HERTZ = np.r_[31.25 * np.arange(1, 9), np.geomspace(300, 7500, 28)]  # the centres
@@ -57,14 +58,18 @@ def _blocks(chunks: Iterable[Singles]) -> Iterator[Singles]:
 
 
 def _filters(centres: NDArray[np.float64], window: int) -> Singles:
-    """Bins × centres: triangles, which share each bin between the two centres beside it."""
+    """Centres × bins: triangles, which share each bin between the two centres beside it."""
     hertz = np.fft.rfftfreq(window, 1 / SAMPLE_RATE)
     hertz = hertz[hertz <= centres[-1]]
-    return np.array([np.interp(hertz, centres, peak, left=0) for peak in np.eye(len(centres))], np.float32).T
+    return np.array([np.interp(hertz, centres, peak, left=0) for peak in np.eye(len(centres))], np.float32)
 
 
 def _amplitudes(windows: Singles, filters: Singles) -> Singles:
     taper = np.hanning(windows.shape[-1]).astype(np.float32)
-    spectrum = np.fft.rfft(windows * (taper / taper.sum()), norm="forward")[..., : len(filters)]
+    # With norm="forward", NumPy stays in single precision, which is faster.
+    spectrum = np.fft.rfft(windows * (taper / taper.sum()), norm="forward")[..., : filters.shape[1]]
     power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0)
-    return np.asarray(np.sqrt(power @ filters) * len(taper), np.float32)
+    summed = np.einsum(
+        "fb,cb->fc", power, filters
+    )  # `@` would wake BLAS's threads, which a busy machine stalls
+    return np.asarray(np.sqrt(summed) * len(taper), np.float32)

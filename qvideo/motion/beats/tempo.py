@@ -1,4 +1,4 @@
-"""The length of a beat at each moment."""
+"""The length of a beat at each moment: the likeliest path through a tempogram."""
 
 from __future__ import annotations
 
@@ -7,60 +7,71 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qvideo.motion.beats.spectra import FRAMES_PER_SECOND
+from qvideo.motion.beats.series import Frames, mean_around
+from qvideo.motion.beats.spectra import FRAMES_PER_MINUTE
 from qvideo.motion.clock import Floats
 
-_BPM = np.geomspace(50, 220, 150)
-_PERIODS = 60 * FRAMES_PER_SECOND / _BPM
-_WINDOW = 800
-_STEP = 50
-_SIZE = 2048
-_USUAL_BPM, _OCTAVES = 120, 1.0
-_W2, _W3, _W4, _WH = 0.7, 0.2, 0.5, 0.2
-_FOURIER = 0.3
-_FOURIER_FLOOR = 0.1
-_DRIFT = 0.03
-_JUMP = 3.0
-_SOFT = 0.1
+_BPM = np.geomspace(50, 220, 150)  # 1% apart
+_PERIODS = FRAMES_PER_MINUTE / _BPM
+_USUAL_BPM = 120
+_PRIOR = np.exp(-0.5 * np.log2(_BPM / _USUAL_BPM) ** 2)
+
+_WINDOW, _STEP = 800, 50  # frames
+_FFT_SIZE = 2048
+_WINDOWS_AT_ONCE = 256
+_TREND_REACH = 200  # frames
+_LEAST_ENERGY = 0.8  # in a window, where a usual one has some 200
+_ECHOES = {0.5: 1.0, 1: 1.0, 2: 0.7, 3: 0.1, 4: 0.7}  # a lag in beats, and its weight
+_LEAST_SWING, _LEAST_SALIENCE = 0.1, 0.1  # so that one poor window does not rule a tempo out
+_DRIFT_COST, _DRIFT_POWER = 0.08, 1.5  # of a change of 1% in a step, and how that grows
+_JUMP_COST = 5.0  # of any larger change
+_LEAST_JUMP = 10  # per cent in a step
 
 
-def periods_of(strength: Floats) -> tuple[Floats, Floats]:
-    windows = sliding_window_view(np.pad(strength - strength.mean(), _WINDOW // 2), _WINDOW)[::_STEP]
-    parts = [_salience(windows[i : i + 256]) for i in range(0, len(windows), 256)]
-    salience, repeat = (np.concatenate(x) for x in zip(*parts))
-    path = _best_path(salience)
-    return np.interp(np.arange(len(strength)), np.arange(len(path)) * _STEP, _PERIODS[path]), repeat[
-        np.arange(len(path)), path
-    ]
+@dataclass(frozen=True)
+class Tempo:
+    periods: Floats  # frames in a beat, at each frame
+    jumps: Frames  # about where it changes at a stroke
 
 
-def _at(rows: Floats, places: Floats) -> Floats:
-    whole = places.astype(int)
-    return rows[:, whole] + (rows[:, whole + 1] - rows[:, whole]) * (places - whole)
+def tempo_of(rhythm: Floats) -> Tempo:
+    centred = np.pad(rhythm - mean_around(rhythm, _TREND_REACH), _WINDOW // 2)
+    windows = sliding_window_view(centred, _WINDOW)[::_STEP]
+    groups = np.split(windows, range(_WINDOWS_AT_ONCE, len(windows), _WINDOWS_AT_ONCE))
+    path = _best_path(np.concatenate([_salience(group) for group in groups]))
+    periods = np.interp(np.arange(len(rhythm)), np.arange(len(path)) * _STEP, _PERIODS[path])
+    return Tempo(periods, np.flatnonzero(np.abs(np.diff(path)) >= _LEAST_JUMP) * _STEP + _STEP // 2)
 
 
 def _salience(windows: Floats) -> Floats:
-    taper = np.hanning(_WINDOW)
-    power = np.abs(np.fft.rfft((windows - (windows @ taper / taper.sum())[:, None]) * taper, _SIZE)) ** 2
-    echo = np.fft.irfft(power)
-    energy = echo[:, :1] + 1e-3 * _WINDOW
-    echo /= energy
-    repeat = sum(w * _at(echo, _PERIODS * m) for m, w in {1: 1, 2: _W2, 3: _W3, 4: _W4, 0.5: _WH}.items())
-    repeat /= 1 + _W2 + _W3 + _W4 + _WH
-    swing = np.sqrt(_at(power, _SIZE / _PERIODS) / energy / _WINDOW * 8)
-    prior = np.exp(-0.5 * (np.log2(_BPM / _USUAL_BPM) / _OCTAVES) ** 2)
-    return np.log(np.maximum(repeat, 0) * (swing + _FOURIER_FLOOR) ** _FOURIER * prior + _SOFT), repeat
+    """Windows × tempos, as logarithms.
+
+    The autocorrelation also favours half the tempo, and the spectrum twice the tempo. Their product does not.
+    """
+    power = np.abs(np.fft.rfft(windows * np.hanning(_WINDOW), _FFT_SIZE)) ** 2
+    correlation = np.fft.irfft(power)
+    energy = correlation[:, :1] + _LEAST_ENERGY
+    echo = sum(weight * _columns(correlation, _PERIODS * beats) for beats, weight in _ECHOES.items())
+    echo = np.maximum(echo, 0) / (energy * sum(_ECHOES.values()))
+    swing = np.sqrt(_columns(power, _FFT_SIZE / _PERIODS) / (energy * _WINDOW / 8))
+    return np.asarray(np.log(echo * np.sqrt(swing + _LEAST_SWING) * _PRIOR + _LEAST_SALIENCE))
 
 
-def _best_path(salience: Floats) -> Floats:
-    index = np.arange(len(_BPM))
-    cost = np.minimum(_DRIFT * np.abs(index[:, None] - index) ** 1.5, _JUMP)
-    origins, total = np.zeros(salience.shape, np.uint8), np.zeros(len(_BPM))
-    for step, row in enumerate(salience):
-        ways = total - cost
-        origins[step] = ways.argmax(axis=1)
-        total = ways[index, origins[step]] + row
-    path = [total.argmax()]
+def _columns(rows: Floats, places: Floats) -> Floats:
+    whole = places.astype(np.intp)
+    return np.asarray(rows[:, whole] + (rows[:, whole + 1] - rows[:, whole]) * (places - whole))
+
+
+def _best_path(salience: Floats) -> Frames:
+    """A tempo for each window, by Viterbi's algorithm."""
+    tempos = np.arange(len(_BPM))
+    costs = np.minimum(_DRIFT_COST * np.abs(tempos[:, None] - tempos) ** _DRIFT_POWER, _JUMP_COST)
+    origins, totals = np.zeros(salience.shape, np.intp), np.zeros(len(tempos))
+    for origin, row in zip(origins, salience, strict=True):
+        ways = totals - costs
+        origin[:] = ways.argmax(axis=1)
+        totals = ways[tempos, origin] + row
+    path = [totals.argmax()]
     for origin in origins[:0:-1]:
         path.append(origin[path[-1]])
     return np.array(path[::-1])
