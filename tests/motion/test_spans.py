@@ -45,6 +45,12 @@ def test_so_is_the_colour_of_their_clear_pixels(tmp_path, render, kind, stored, 
     assert np.array_equal(shown[:4], frames[:4]) and not np.array_equal(shown[5], frames[5])
 
 
+def test_a_lossy_codec_keeps_clear_pixels_black_throughout(tmp_path, render):
+    frames = np.full((8, 16, 16, 4), (0, 255, 0, 0), np.uint8)
+    path = clips.write(tmp_path / "in.mkv", frames, "-c:v ffv1")
+    assert clips.read(render(path, ".mov", codec="prores", between="0.16-").output, "rgba").max() <= 1
+
+
 @pytest.mark.parametrize("preset", ["sine", "heartbeat", "prism", "vortex"])
 def test_a_span_is_a_clip_of_its_own(path, render, preset):
     look = {"preset": preset, "set": {"fade_in": 0.3, "fade_out": 0.2}, "flashes": "off"}
