@@ -33,12 +33,12 @@ def beats(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A song, or a video with sound.")],
 ) -> None:
     """Print the times of a song's beats, to edit and give to --beats. The tempo goes to standard error."""
-    from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of, tempo_of
+    from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of_file, bpm_of
     from qvideo.watch import Watch
 
-    times = beats_of(input_path(file), Watch())
+    times = beats_of_file(input_path(file), Watch())
     print("\n".join(f"{time:.{BEAT_DECIMALS}f}" for time in times))
-    say(f"{tempo_of(times):.1f} BPM")
+    say(f"{bpm_of(times):.1f} BPM")
 
 
 @flags.with_options

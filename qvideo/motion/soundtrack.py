@@ -76,7 +76,7 @@ def _repeated(beats: Floats, start: float, period: float, length: float) -> Floa
     return np.r_[before, np.add.outer(period * np.arange(length // period + 2), again).ravel()]
 
 
-def beats_of(path: Path, watch: Watch) -> Floats:
+def beats_of_file(path: Path, watch: Watch) -> Floats:
     """The beats of a file's first sound track, in seconds on a player's clock."""
     track, zero = first_sound(path)
     if track is None:
@@ -84,7 +84,7 @@ def beats_of(path: Path, watch: Watch) -> Floats:
     return _beats(path, track, zero, watch, "Mark the beats as labels in Audacity, or give a tempo as bpm.")
 
 
-def tempo_of(beats: Floats) -> float:
+def bpm_of(beats: Floats) -> float:
     """In beats a minute: the mean of the usual steps, so that a pause does not count."""
     steps = np.diff(beats)
     usual = np.sort(steps)[len(steps) // 2]

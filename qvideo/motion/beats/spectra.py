@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+
+from qvideo.pipeline import pipeline
 
 Singles = NDArray[np.float32]
 
@@ -37,15 +40,21 @@ def spectra_of(chunks: Iterable[Singles]) -> Spectra:
     """`chunks` are 2 × samples at SAMPLE_RATE. Channels add by power, so opposite phases do not cancel."""
     to_bands, to_notes = _filters(BAND_HERTZ, _SHORT), _filters(_NOTE_HERTZ, _LONG)
     middle = slice((_LONG - _SHORT) // 2, (_LONG + _SHORT) // 2)
-    bands, notes = [], []
-    for block in _blocks(chunks):
+
+    def transform(_: int, block: Singles) -> Spectra:
         windows = sliding_window_view(block, _LONG, axis=1)[:, ::_HOP]
-        bands.append(_amplitudes(windows[..., middle], to_bands))
-        notes.append(_amplitudes(windows[:, ::FRAMES_PER_NOTE_ROW], to_notes))
-    return Spectra(np.concatenate(bands), np.concatenate(notes))
+        bands = _amplitudes(windows[..., middle], to_bands)
+        return Spectra(bands, _amplitudes(windows[:, ::FRAMES_PER_NOTE_ROW], to_notes))
+
+    # Decoding takes about as long as this, and goes on beside it.
+    with closing(pipeline(_blocks(chunks), transform, lambda _, part, _before: part, workers=1)) as made:
+        parts = list(made)
+    return Spectra(
+        np.concatenate([part.bands for part in parts]), np.concatenate([part.notes for part in parts])
+    )
 
 
-def _blocks(chunks: Iterable[Singles]) -> Iterator[Singles]:
+def _blocks(chunks: Iterable[Singles]) -> Generator[Singles, None, None]:
     """Overlapping pieces, each with the windows of the frames that follow the last one's."""
     size = _BLOCK + _LONG - _HOP
     rest = np.zeros((2, LEAD_IN * _HOP + _LONG // 2), np.float32)
@@ -69,7 +78,6 @@ def _amplitudes(windows: Singles, filters: Singles) -> Singles:
     # With norm="forward", NumPy stays in single precision, which is faster.
     spectrum = np.fft.rfft(windows * (taper / taper.sum()), norm="forward")[..., : filters.shape[1]]
     power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0)
-    summed = np.einsum(
-        "fb,cb->fc", power, filters
-    )  # `@` would wake BLAS's threads, which a busy machine stalls
+    # `@` would wake BLAS's threads, which a busy machine stalls.
+    summed = np.einsum("fb,cb->fc", power, filters)
     return np.asarray(np.sqrt(summed) * len(taper), np.float32)
