@@ -11,7 +11,7 @@ from qvideo.motion.sound import SAMPLE_RATE, band_levels, follow
 
 T = np.arange(6 * SAMPLE_RATE) / SAMPLE_RATE
 NOISE = np.random.default_rng(0).normal(size=len(T))
-AMPLITUDES = [12, -3, -10]
+AMPLITUDES = [10, -3, -10]
 
 
 def tone(hertz):
