@@ -71,10 +71,9 @@ def motion_of(
         angles = readouts.principal(q)
     else:
         angles = readouts.continuous(q, curves.angles if guided else None)
-    presence = (
-        clock.is_within_spans.astype(np.float64) if tensor else curves.presence
-    )  # a tensor does not fade
-    angles[~clock.is_within_spans] = 0
+    within = clock.is_within_spans
+    presence = within.astype(np.float64) if tensor else curves.presence  # a tensor does not fade
+    angles[~within] = 0
     return Motion(angles, scales, curves.colour, presence, exact=_is_three_angles(q))
 
 

@@ -14,7 +14,7 @@ from qvideo.media.read.clip import Clip
 from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import TIME_ROUNDING
 from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.curves import curves_of
+from qvideo.motion.geometry import Motion
 from qvideo.motion.shapes import evaluate
 
 _FIRST_MOMENT, _SPACING_SHORTFALL = 0.4, 0.3  # in spaces between moments
@@ -34,13 +34,13 @@ def frames_at(clip: Clip, times: Sequence[float]) -> list[int]:
     )
 
 
-def spread(clip: Clip, clock: Clock, looks: Sequence[Look], moments: int) -> list[int]:
+def spread(clip: Clip, clock: Clock, looks: Sequence[tuple[Look, Motion]], moments: int) -> list[int]:
     """Moments over the frames that show the looks. Each moves to a hit nearby, or else to a keyframe.
 
     Their spacing is no simple fraction of the clip, or a sine would show the same phase again and again.
     """
     shown = np.flatnonzero(clock.is_within_spans)
-    hits = sum((_hits(look, clock) for look in looks), np.zeros(len(clip)))[shown]
+    hits = sum((_hits(look, clock) * motion.presence for look, motion in looks), np.zeros(len(clip)))[shown]
     frames, space = set(), len(shown) / moments
     for k in range(moments):
         place = int((k + _FIRST_MOMENT) / (moments - _SPACING_SHORTFALL) * len(shown))
@@ -61,7 +61,7 @@ def key_before(clip: Clip, frame: int) -> int:
 
 
 def _hits(look: Look, clock: Clock) -> Floats:
-    """From 0 to 1: how much of its pulses, and of what follows the sound, shows in each frame."""
+    """From 0 to 1: how strong its pulses, and what follows the sound, are in each frame."""
     shapes = [
         replace(schedule, offset=0, speed=0, amplitude=1)
         for schedule in clock.counting.with_lengths(look).schedules
@@ -72,4 +72,4 @@ def _hits(look: Look, clock: Clock) -> Floats:
         return hits
     for frames, own in clock.pieces():
         hits[frames] = np.mean([evaluate(shape, own) for shape in shapes], axis=0)
-    return hits * curves_of(look, clock).presence
+    return hits

@@ -71,9 +71,7 @@ def render_stills(
         for clip in readings(at_size(source.over_black(), crop), looks[0].selection, watch):
             clock = clock_of(clip, looks[0], watch)
             shown, soundless = _motions(looks, clock, optional)
-            frames = (
-                frames_at(clip, times) if times else spread(clip, clock, [look for look, _ in shown], moments)
-            )
+            frames = frames_at(clip, times) if times else spread(clip, clock, shown, moments)
             with suppress(Mispredicted):
                 rows = _rows(clip, shown, frames, longest, watch)
                 return Stills(frames, clip.seconds[frames].tolist(), rows, soundless)

@@ -119,7 +119,7 @@ def _attempts(
             yield options, plan
         else:
             calmer = options.with_look(look)
-            yield calmer, plan_render(clip, calmer, container, folder, watch)
+            yield calmer, plan_render(clip, calmer, container, folder, watch, plan.clock)
 
 
 def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:

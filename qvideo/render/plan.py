@@ -54,15 +54,17 @@ class Plan:
     notices: list[str]
 
 
-def plan_render(clip: Clip, options: Options, container: Container, folder: Path, watch: Watch) -> Plan:
-    """`folder` is where the parts will be."""
+def plan_render(
+    clip: Clip, options: Options, container: Container, folder: Path, watch: Watch, clock: Clock | None = None
+) -> Plan:
+    """`folder` is where the parts will be. An earlier plan's `clock` has already listened to the sound."""
     source = clip.source
     if clip.timeline.still and not (options.selection.has_length or container.is_images):
         raise OptionError(f"{source.path}: is a still image. Say how long its clip is, as with --duration 5.")
     target, changes = _target(clip, options, container)
     if not target.picture.alpha:
         clip = replace(clip, source=source.over_black())
-    clock = clock_of(clip, options, watch)
+    clock = clock or clock_of(clip, options, watch)
     motion = motion_for(options, clock)
     effect = Effect.of(
         options.look, motion, clip.source.picture, source.window, sdr=not target.picture.colour.hdr

@@ -69,10 +69,9 @@ def pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch)
         timeline = replace(timeline, fps=selection.fps or DEFAULT_FPS)
     counting = Counting(nominal_rate(timeline), source.timecode, str(source.path))
     selection = selection.in_seconds(counting)
-    if selection.audio and selection.audio_start:
-        _audio_left(selection.audio, selection.audio_start, watch)
+    length = _length(selection, watch, fills=timeline.still or selection.repeat)
     if timeline.still:
-        timeline = replace(_held(source, selection, watch), missing=timeline.missing)
+        timeline = replace(_held(source, selection, length), missing=timeline.missing)
 
     first, last = _frames_within(source, timeline, selection)
     refuse_too_long(source.path, last - first)
@@ -82,8 +81,7 @@ def pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch)
     ticks = timeline.ticks[first : last + 1] - zero
     times = Timeline(ticks, timeline.rate, precision=timeline.precision, fps=timeline.fps)
     showing = Showing(np.arange(first, last), times)
-    length = _length_to_fill(selection, watch) if selection.repeat else selection.duration
-    if length and selection.repeat:
+    if selection.repeat:
         showing = repeated(showing, length, source.path)
     if selection.rate:
         showing = at_rate(showing, selection.rate, length or math.inf, source.path)
@@ -114,17 +112,21 @@ def _frames_within(source: Source, timeline: Timeline, selection: Selection) -> 
     return first, last
 
 
-def _held(source: Source, selection: Selection, watch: Watch) -> Timeline:
+def _held(source: Source, selection: Selection, length: float) -> Timeline:
     """A still, shown until the selection or its sound ends."""
-    end, fps = (selection.start or 0.0) + _length_to_fill(selection, watch), selection.fps or DEFAULT_FPS
+    end, fps = (selection.start or 0.0) + length, selection.fps or DEFAULT_FPS
     count = max(1, math.ceil((end - TIME_ROUNDING) * fps))
     refuse_too_long(source.path, count)
     return steady_timeline(count, fps, still=True)
 
 
-def _length_to_fill(selection: Selection, watch: Watch) -> float:
-    if selection.duration is None and selection.audio:
-        return _audio_left(selection.audio, selection.place_in_audio, watch)
+def _length(selection: Selection, watch: Watch, *, fills: bool) -> float:
+    """The seconds that are asked for, or 0. With no duration, a clip that `fills` takes the audio's rest."""
+    lasts_as_audio = fills and selection.duration is None
+    if selection.audio and (lasts_as_audio or selection.audio_start):
+        left = _audio_left(selection.audio, selection.place_in_audio, watch)
+        if lasts_as_audio:
+            return left
     return selection.duration or 0.0
 
 

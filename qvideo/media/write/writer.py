@@ -58,9 +58,7 @@ class Writer:
     def prepare(self, frame: Frame) -> av.VideoFrame:
         picture = self.target.picture
         peak = peak_of(picture.depth)
-        if (
-            self._chroma != "rgb"
-        ):  # it cannot be exact, and a player that ignores alpha would show hidden colour
+        if self._chroma != "rgb":  # never exact, and a player that ignores alpha would show hidden colour
             frame = replace(frame, original=None)
         planes = self._fit(frame.straight() if picture.alpha else list(frame.rgb))
         try:
