@@ -1,4 +1,4 @@
-"""The effect on one frame: colour rotation, the three warps and the mix."""
+"""The effect on one frame: colour rotation, the three channels and the mix."""
 
 from __future__ import annotations
 
@@ -8,9 +8,14 @@ from functools import reduce
 import numpy as np
 
 from qvideo import kernel
-from qvideo.effect.framing import EXACT_DECIMALS, margins, pixel_maps
-from qvideo.kernel.buffers import COLOUR_PLANES, Plane
-from qvideo.look.look import Edge, Look, Sampling
+from qvideo.effect.channel import Channel
+from qvideo.effect.fit import fitting_zooms
+from qvideo.effect.framing import EXACT_DECIMALS, Screen, margins
+from qvideo.effect.light import COVERAGE
+from qvideo.effect.poses import ZOOM, poses_of, steps_of
+from qvideo.effect.sweep import Sweep
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
+from qvideo.look.look import Edge, Ghosts, Look, Sampling
 from qvideo.media.colour import SDR, Colour
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.tonemap import tone_map
@@ -30,31 +35,52 @@ def colour_turn(axis: tuple[float, ...], degrees: float) -> Floats:
     return np.asarray(matrix).round(EXACT_DECIMALS)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Effect:
-    maps: Floats  # frames × channels × 2 × 3
+    poses: Floats  # frames × channels × parts
+    steps: Floats | None  # frames × 2 × channels × parts: their changes in the shutter's two halves
     colour: Floats  # frames, degrees
+    screen: Screen
     axis: tuple[float, ...]
     edge: Edge
     sampling: Sampling
     mix: float
-    window: tuple[int, int] | None = None  # the output's width and height, if it is the middle of the frames
-    tone_map: Colour | None = None  # the HDR colour to bring down first
+    spectrum: float
+    ghosts: Ghosts
+    transfer: int  # of the frames that are drawn
+    window: tuple[int, int] | None  # the output's width and height, if it is the middle of the frames
+    tone_map: Colour | None  # the HDR colour to bring down first
 
     @classmethod
     def of(
         cls, look: Look, motion: Motion, picture: Picture, window: tuple[int, int] | None, *, sdr: bool
     ) -> Effect:
         """With `sdr`, an HDR picture is brought down first."""
+        screen, poses = Screen.of(look, picture, window), poses_of(motion)
+
+        def shutter_steps() -> Floats | None:
+            if not look.shutter:
+                return None
+            return steps_of(poses, motion, loop=look.loop) * (look.shutter / FULL_TURN / 2)
+
+        poses[..., ZOOM] += fitting_zooms(look, screen, poses, shutter_steps(), motion.presence)[:, None]
+        steps = shutter_steps()  # now with the fit's zoom, which moves too under a fade
+        poses[motion.presence == 0] = 0
+        is_brought_down = sdr and picture.colour.hdr
         return cls(
-            maps=pixel_maps(motion, look, picture, window),
-            colour=motion.colour,
+            poses=poses,
+            steps=steps,
+            colour=motion.beside.colour,
+            screen=screen,
             axis=look.colour.axis,
             edge=look.edge,
             sampling=look.sampling,
             mix=look.mix,
+            spectrum=look.spectrum,
+            ghosts=look.ghosts,
+            transfer=(SDR if is_brought_down else picture.colour).transfer,
             window=window,
-            tone_map=picture.colour if sdr and picture.colour.hdr else None,
+            tone_map=picture.colour if is_brought_down else None,
         )
 
     def result(self, picture: Picture) -> Picture:
@@ -63,7 +89,8 @@ class Effect:
         return replace(picture, colour=SDR) if self.tone_map else picture
 
     def part(self, first: int, last: int) -> Effect:
-        return replace(self, maps=self.maps[first:last], colour=self.colour[first:last])
+        steps = None if self.steps is None else self.steps[first:last]
+        return replace(self, poses=self.poses[first:last], steps=steps, colour=self.colour[first:last])
 
     def toned(self, frame: Frame) -> Frame:
         if not self.tone_map:
@@ -82,27 +109,47 @@ class Effect:
 
     def apply(self, frame: Frame, index: int) -> Frame:
         frame = self.toned(frame)
-        source, (left, top) = self.framed(frame), margins(frame.rgb[0].shape[::-1], self.window)
-        unmoved = [[1, 0, left], [0, 1, top]]
-        if (self.maps[index] == unmoved).all() and not self.colour[index] % FULL_TURN:
+        source, channels = self.framed(frame), self._channels(index)
+        if all(channel.is_at_rest for channel in channels) and not self.colour[index] % FULL_TURN:
             return source
 
-        def warp(plane: Plane, matrix: Floats) -> Plane:
-            if matrix.tolist() == unmoved:
-                return self._cropped(plane)
-            return kernel.warp(plane, matrix, self.edge, self.sampling, frame.peak, source.rgb[0].shape)
+        def draw(channel: Channel, plane: Plane, transfer: int) -> Plane:
+            return self._cropped(plane) if channel.is_at_rest else channel.draw(plane, frame.peak, transfer)
 
-        rgb, alpha, maps = frame.rgb, frame.alpha, self.maps[index]
-        if self.colour[index] % FULL_TURN:
-            matrix = np.column_stack([colour_turn(self.axis, self.colour[index]), np.zeros(COLOUR_PLANES)])
-            rgb = kernel.to_rgb(rgb, _FULL_CHROMA, matrix, frame.peak)
-            if alpha is not None:
-                rgb = [np.minimum(plane, alpha) for plane in rgb]
-        rgb = list(map(warp, rgb, maps))
+        planes, alpha = self._coloured(frame, self.colour[index]), frame.alpha
+        rgb = [draw(*pair, self.transfer) for pair in zip(channels, planes, strict=True)]
         if alpha is not None:
-            alpha = reduce(np.maximum, [warp(alpha, matrix) for matrix in maps])
+            carried = (
+                _lit_alphas(planes, alpha, frame.peak) if self.ghosts == "light" else [alpha] * len(planes)
+            )
+            alphas = [draw(*pair, COVERAGE) for pair in zip(channels, carried, strict=True)]
+            # A mean of light is brighter than the mean of its alpha could show.
+            lights = [plane for plane, channel in zip(rgb, channels, strict=True) if channel.is_filtered]
+            alpha = reduce(np.maximum, [*alphas, *lights])
         if self.mix < 1:
             rgb = [kernel.blend(new, old, self.mix) for new, old in zip(rgb, source.rgb, strict=True)]
             if alpha is not None and source.alpha is not None:
                 alpha = kernel.blend(alpha, source.alpha, self.mix)
         return Frame(rgb, frame.depth, alpha)
+
+    def _channels(self, index: int) -> list[Channel]:
+        poses, steps = self.poses[index], None if self.steps is None else self.steps[index]
+        sweeps = [
+            Sweep(poses=poses, steps=steps, spectrum=self.spectrum, channel=k) for k in range(len(poses))
+        ]
+        return [Channel(sweep, self.screen, self.edge, self.sampling) for sweep in sweeps]
+
+    def _coloured(self, frame: Frame, degrees: float) -> Planes:
+        if not degrees % FULL_TURN:
+            return frame.rgb
+        matrix = np.column_stack([colour_turn(self.axis, degrees), np.zeros(COLOUR_PLANES)])
+        rgb = kernel.to_rgb(frame.rgb, _FULL_CHROMA, matrix, frame.peak)
+        return rgb if frame.alpha is None else [np.minimum(plane, frame.alpha) for plane in rgb]
+
+
+def _lit_alphas(rgb: Planes, alpha: Plane, peak: int) -> Planes:
+    """For each channel, alpha times its share of the brightest one; and all of alpha where that is black."""
+    brightest = reduce(np.maximum, rgb)
+    unlit = np.where(brightest == 0, alpha, 0)
+    shares = [kernel.divide(plane, brightest, peak) for plane in rgb]
+    return [np.maximum(kernel.multiply(share, alpha, 1 / peak), unlit) for share in shares]

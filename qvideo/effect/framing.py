@@ -1,54 +1,93 @@
-"""From angles and stretches to the matrices that say where each output pixel comes from."""
+"""From a pose to the route that says where each output pixel comes from."""
 
 from __future__ import annotations
 
-from itertools import product
+import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from qvideo.errors import OptionError
+from qvideo.effect.poses import ANGLE, SHIFT, TWIST, ZOOM, stretch_of
+from qvideo.kernel.route import Matrix, Route, Twist, moved
 from qvideo.look.look import Look
 from qvideo.media.frame import Picture
 from qvideo.motion.clock import Floats
-from qvideo.motion.geometry import Motion
 from qvideo.motion.readout import FULL_TURN
 
 EXACT_DECIMALS = 14  # rounded to these, the sines and cosines of quarter turns are whole
 
-_TO_THE_EDGES = np.array([[-0.5], [0.5]])  # from the middles of the first and the last pixel
-_LEAST_SPACE = 1e-6  # pixels
+_SAME = 1e-9  # in any part of a pose
 
 
-def pixel_maps(motion: Motion, look: Look, picture: Picture, window: tuple[int, int] | None) -> Floats:
-    """frames × channels × 2 × 3, from an output pixel's (x, y, 1) to its place in the source.
+@dataclass(frozen=True, kw_only=True)
+class Screen:
+    """The geometry holds on the screen, where pixels are square, y points up and the pivot is 0."""
 
-    The output is the `window` in the middle of the picture, or all of it.
-    """
-    radians = np.radians(motion.angles % FULL_TURN)
-    cos, sin = np.cos(radians), np.sin(radians)
-    turn_back = np.stack([np.stack([cos, sin], -1), np.stack([-sin, cos], -1)], -2)
-    # The geometry holds on the screen, where pixels are square and y points up.
-    to_screen = np.array([float(picture.pixel_aspect), -1.0])
-    back = np.linalg.inv(motion.stretch)[:, None] @ turn_back * to_screen / to_screen[:, None]
-    back[motion.presence == 0] = np.eye(2)
+    size: tuple[int, int]  # the source's width and height
+    window: tuple[int, int]  # the output's, in the middle of it
+    centre: Floats  # the pivot, in the source's pixels
+    pixel: Floats  # a pixel's steps across and down
+    reach: float  # of a twist
+    shift: Floats  # by one height
 
-    far = np.array([picture.width - 1.0, picture.height - 1.0])
-    centre, margin = far * look.centre, np.array(margins((picture.width, picture.height), window))
-    whole, shown = np.array([-centre, far - centre]), np.array([margin - centre, far - margin - centre])
-    if look.fit == "cover":
-        if not all(0 < share < 1 for share in look.centre):
-            raise OptionError(
-                f"{look.origin}: no zoom covers the frame with 'centre' on or past its edge. Move it in."
-            )
-        back /= _excess(back, shown, whole, motion.presence)
-    elif look.fit == "contain":
-        if (shown[0] > 0).any() or (shown[1] < 0).any():
-            raise OptionError(
-                f"{look.origin}: no zoom contains the picture with 'centre' outside it. Move it in."
-            )
-        back *= _excess(np.linalg.inv(back), whole + _TO_THE_EDGES, shown + _TO_THE_EDGES, motion.presence)
-    back = back.round(EXACT_DECIMALS)  # so that a quarter turn moves whole pixels
-    return np.concatenate([back, (centre - back @ centre + back @ margin)[..., None]], axis=-1)
+    @classmethod
+    def of(cls, look: Look, picture: Picture, window: tuple[int, int] | None) -> Screen:
+        size, aspect = (picture.width, picture.height), float(picture.pixel_aspect)
+        (width, height), direction = window or size, math.radians(look.shift.direction)
+        return cls(
+            size=size,
+            window=(width, height),
+            centre=np.subtract(size, 1.0) * look.centre,
+            pixel=np.array([aspect, -1.0]),
+            reach=look.twist.radius * math.hypot(width * aspect, height) / 2,
+            shift=height * np.array([math.cos(direction), math.sin(direction)]).round(EXACT_DECIMALS),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The output's."""
+        return self.window[::-1]
+
+    @cached_property
+    def margin(self) -> Floats:
+        return np.array(margins(self.size, self.window), np.float64)
+
+    def is_at_rest(self, route: Route) -> bool:
+        return not route.twists and np.array_equal(route.matrix, moved(*self.margin))
+
+    def route(self, pose: Floats) -> Route:
+        back = stretch_of(-pose) @ _turn(-pose[ANGLE])
+        if abs(pose[TWIST]) > _SAME:
+            twist = Twist(self._to_reaches(pose), -pose[TWIST] / FULL_TURN)
+            return Route(_affine(back * self.reach / self.pixel[:, None], self.centre), (twist,))
+        back = (back * self.pixel / self.pixel[:, None]).round(EXACT_DECIMALS)
+        start = self.margin - pose[SHIFT] * self.shift / self.pixel
+        return Route(_affine(back, self.centre - back @ self.centre + back @ start))
+
+    def step(self, pose: Floats, then: Floats) -> Route:
+        """From a pixel of the output in the pose `then` to the one that shows the same in `pose`."""
+        change = _turn(pose[ANGLE]) @ stretch_of(pose) @ stretch_of(-then) @ _turn(-then[ANGLE])
+        twists = [-then[TWIST], pose[TWIST]]
+        if np.abs(then[ZOOM:] - pose[ZOOM:]).max() < _SAME:  # a turn keeps each radius, so they become one
+            twists = [sum(twists), 0]
+        matrices = [self._to_reaches(then), _affine(change, np.zeros(2))]
+        done, matrix = [], np.eye(3)
+        for step, degrees in zip(matrices, twists, strict=True):
+            matrix = step @ matrix
+            if abs(degrees) > _SAME:
+                done.append(Twist(matrix, degrees / FULL_TURN))
+                matrix = np.eye(3)
+        pivot = self.pivot(pose)
+        return Route(_affine(np.diag(self.reach / self.pixel), pivot) @ matrix, tuple(done))
+
+    def pivot(self, pose: Floats) -> Floats:
+        """In the output's pixels."""
+        return np.asarray(self.centre - self.margin + pose[SHIFT] * self.shift / self.pixel)
+
+    def _to_reaches(self, pose: Floats) -> Matrix:
+        scales = self.pixel / self.reach
+        return _affine(np.diag(scales), -scales * self.pivot(pose))
 
 
 def margins(size: tuple[int, ...], window: tuple[int, int] | None) -> tuple[int, int]:
@@ -57,19 +96,13 @@ def margins(size: tuple[int, ...], window: tuple[int, int] | None) -> tuple[int,
     return (size[0] - width) // 2, (size[1] - height) // 2
 
 
-def _excess(maps: Floats, box: Floats, room: Floats, presence: Floats) -> Floats:
-    """For each frame, the factor of at least 1 by which its maps must shrink to keep `box` inside `room`.
+def _turn(degrees: float) -> Floats:
+    radians = math.radians(degrees % FULL_TURN)
+    cos, sin = math.cos(radians), math.sin(radians)
+    return np.array([[cos, -sin], [sin, cos]])
 
-    A box is its first and its last corner, about the pivot. The factor is one for the whole clip, so the
-    picture does not pump; it only grows and shrinks with the fades.
-    """
-    needed = np.ones(len(maps))
-    for corner in product(*box.T):
-        reach = maps @ corner
-        space = np.maximum(np.where(reach > 0, room[1], -room[0]), _LEAST_SPACE)
-        needed = np.maximum(needed, (np.abs(reach) / space).max(axis=(1, 2)))
-    order = np.argsort(presence)
-    so_far = np.empty_like(needed)
-    so_far[order] = np.maximum.accumulate(needed[order])
-    excess = np.where(presence > 0, np.maximum(so_far, needed.max() ** presence), 1)
-    return excess[:, None, None, None]
+
+def _affine(linear: Floats, start: Floats) -> Matrix:
+    matrix = np.eye(3)
+    matrix[:2, :2], matrix[:2, 2] = linear, start
+    return matrix

@@ -22,9 +22,13 @@ _ROW_GROUP = 4  # a band holds whole groups, so that no chroma sample lies in tw
 _spare: dict[int, deque[NDArray[np.uint8]]] = {}
 
 
-def empty(shape: tuple[int, ...], dtype: DTypeLike) -> Plane:
-    """Like `numpy.empty`. The memory returns here when the array and its views are gone."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
+def empty(shape: tuple[int, ...], dtype: DTypeLike, *, room: int = 0) -> Plane:
+    """Like `numpy.empty`. The memory returns here when the array and its views are gone.
+
+    Arrays of ever other shapes can share their memory by asking for the same `room`, in samples.
+    """
+    count = math.prod(shape)
+    size = max(count, room) * np.dtype(dtype).itemsize
     if size < _SMALL:
         return np.empty(shape, dtype)
     spare = _spare.setdefault(size, deque())
@@ -32,7 +36,7 @@ def empty(shape: tuple[int, ...], dtype: DTypeLike) -> Plane:
         memory = spare.pop()
     except IndexError:
         memory = np.empty(size, np.uint8)
-    owner = np.frombuffer(memory.data, dtype)  # through a memoryview, so views keep `owner` and not `memory`
+    owner = np.frombuffer(memory.data, dtype, count)  # through a memoryview, so views keep it, not `memory`
     weakref.finalize(owner, spare.append, memory)
     return owner.reshape(shape)
 

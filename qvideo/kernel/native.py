@@ -15,7 +15,7 @@ from qvideo.kernel.buffers import Plane
 
 LEVELS = ("off", "portable", "avx2", "avx512")  # as qv_level counts them
 
-_INTERFACE = 4  # as qv_interface; a checkout may still hold a library that was built from older C
+_INTERFACE = 5  # as qv_interface; a checkout may still hold a library that was built from older C
 _SUFFIXES = {"darwin": ".dylib", "win32": ".dll"}  # and else .so
 _LOOPS = {"portable": "portable", "avx2": "avx2", "avx512": "avx2"}  # AVX-512 adds only a warp
 

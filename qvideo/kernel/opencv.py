@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import cv2
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, bands, empty
+from qvideo.kernel.route import Route, moved
 
 _BORDERS = {
     "black": cv2.BORDER_CONSTANT,
@@ -96,25 +98,67 @@ def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[An
             _clip(_weigh(planes, row, out), peak)
 
 
-def warp(plane: Plane, out: Plane, matrix: NDArray[Any], edge: str, sampling: str, peak: int) -> None:
-    if sampling == "cubic" and edge in _PERIODS:
-        _cubic_in_images(plane, out, matrix, edge)
+def draw(plane: Plane, out: Plane, route: Route, edge: str, sampling: str, peak: int) -> None:
+    # OpenCV's cubic sampling goes wrong a picture away from the edge.
+    if route.twists or (sampling == "cubic" and edge in _PERIODS):
+        _draw_by_places(plane, out, route, edge, sampling)
     else:
         flags = _SAMPLINGS[sampling] | cv2.WARP_INVERSE_MAP
-        cv2.warpAffine(plane, matrix, out.shape[::-1], dst=out, flags=flags, borderMode=_BORDERS[edge])
+        cv2.warpAffine(
+            plane, route.matrix[:2], out.shape[::-1], dst=out, flags=flags, borderMode=_BORDERS[edge]
+        )
     if sampling == "cubic":
         _clip(out, peak)
 
 
-def _cubic_in_images(plane: Plane, out: Plane, matrix: NDArray[Any], edge: str) -> None:
-    """OpenCV's cubic sampling goes wrong a picture away from the edge, so places are first brought nearer."""
-    y, x = np.ogrid[: out.shape[0], : out.shape[1]]
+def _draw_by_places(plane: Plane, out: Plane, route: Route, edge: str, sampling: str) -> None:
+    """Places in the picture's far images are first brought nearer."""
+    kind = np.float32 if route.twists else np.float64
+    y, x = (np.arange(side, dtype=kind) for side in out.shape)
     for band in bands(out):
-        places = []
-        for (across, down, start), side in zip(matrix, plane.shape[::-1], strict=True):
-            place, period = across * x + down * y[band] + start, _PERIODS[edge] * side
-            places.append((place - period * np.rint((place - side / 2) / period)).astype(np.float32))
-        cv2.remap(plane, places[0], places[1], cv2.INTER_CUBIC, out[band], _BORDERS[edge])
+        places = route.follow(np.array(np.broadcast_arrays(x, y[band, None])))
+        for place, side in zip(places, plane.shape[::-1], strict=True):
+            if edge in _PERIODS:
+                period = _PERIODS[edge] * side
+                place -= period * np.rint((place - side / 2) / period)
+        u, v = places.astype(np.float32, copy=False)
+        cv2.remap(plane, u, v, _SAMPLINGS[sampling], out[band], _BORDERS[edge])
+
+
+def weigh_rows(plane: Plane, rows: NDArray[Any], weights: NDArray[Any], peak: int, out: Plane) -> None:
+    for band in bands(out):
+        sums = np.einsum("yt,ytx->yx", weights[band], plane[rows[band]])
+        out[band] = np.rint(sums, out=sums).clip(0, peak, out=sums)
+
+
+def add_light(drawn: Plane, light: NDArray[Any], weights: Sequence[float], sums: Planes) -> None:
+    for band in bands(drawn):
+        found = cv2.LUT(drawn[band], light) if drawn.dtype == np.uint8 else light.take(drawn[band])
+        for weight, plane in zip(weights, sums, strict=True):
+            cv2.scaleAdd(found, weight, plane[band], plane[band])
+
+
+def double_samples(planes: Planes, stills: Planes, route: Route, outs: Planes) -> None:
+    for band in bands(outs[0]):
+        still = [plane[band] for plane in stills]
+        shifted = [_floats(still[0].shape) for _ in planes]
+        for plane, out in zip(planes, shifted, strict=True):
+            draw(plane, out, route.after(moved(0, band.start)), "clamp", "bilinear", peak=1)
+        if len(planes) == 1:
+            cv2.addWeighted(still[0], 1 / 2, shifted[0], 1 / 2, 0, outs[0][band])
+            continue
+        first = cv2.addWeighted(still[0], 1 / 2, cv2.add(shifted[0], shifted[1]), 1 / 4, 0)
+        last = cv2.addWeighted(cv2.add(still[0], still[1]), 1 / 4, shifted[1], 1 / 2, 0)
+        if len(outs) == 1:
+            cv2.addWeighted(first, 1 / 2, last, 1 / 2, 0, outs[0][band])
+        else:
+            outs[0][band], outs[1][band] = first, last
+
+
+def to_signal(parts: Planes, signal: NDArray[Any], out: Plane) -> None:
+    for band in bands(out):
+        root = cv2.sqrt(cv2.sqrt(reduce(cv2.add, [part[band] for part in parts])))
+        out[band] = signal.take((root * (len(signal) - 1) + 0.5).astype(np.intp), mode="clip")
 
 
 def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:

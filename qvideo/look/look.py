@@ -7,7 +7,15 @@ from typing import Any, Literal, get_args
 
 from qvideo.look.schedules import Schedule
 from qvideo.look.setting import setting, stored_settings
-from qvideo.look.tracks import ColourTrack, StretchTrack, Track, track, tracks_of
+from qvideo.look.tracks import (
+    ChannelTrack,
+    ColourTrack,
+    ShiftTrack,
+    StretchTrack,
+    TwistTrack,
+    track,
+    tracks_of,
+)
 from qvideo.look.values import Choice, Number, Numbers, Seconds, Switch, Text
 
 FORMAT_VERSION = 2
@@ -17,6 +25,7 @@ CHANNELS = ("red", "green", "blue")
 Edge = Literal["black", "mirror", "wrap", "clamp"]
 Fit = Literal["crop", "cover", "contain"]
 Sampling = Literal["nearest", "bilinear", "cubic"]
+Ghosts = Literal["solid", "light"]
 
 EDGES = Choice[Edge](get_args(Edge))
 FITS = Choice[Fit](get_args(Fit))
@@ -53,14 +62,39 @@ class Look:
         Choice[Sampling](get_args(Sampling)), "bilinear", help="How a value between pixels is found."
     )
     mix: float = setting(Number(0, 1), 1.0, unit="share", help="The effect's share; the rest is the source.")
+    spectrum: float = setting(
+        Number(0, 1), 0.0, unit="share", help="Smears the channels towards each other. 1 is a whole rainbow."
+    )
+    shutter: float = setting(
+        Number(0, 360), 0.0, unit="degrees", help="Blurs the look's own movement. 180 is half a frame of it."
+    )
+    ghosts: Ghosts = setting(
+        Choice[Ghosts](get_args(Ghosts)),
+        "solid",
+        help="With alpha: whether a channel's copy is opaque even where it has no light.",
+    )
 
     red: Schedule
     green: Schedule
     blue: Schedule
 
-    zoom: Track = track(Track, _SCALES, rest=1.0, unit="times", help="The picture's scale.")
+    zoom: ChannelTrack = track(ChannelTrack, _SCALES, rest=1.0, unit="times", help="The picture's scale.")
     stretch: StretchTrack = track(
         StretchTrack, _SCALES, rest=1.0, unit="times", help="A further scale along one direction."
+    )
+    twist: TwistTrack = track(
+        TwistTrack,
+        Number(-36_000, 36_000),
+        rest=0.0,
+        unit="degrees",
+        help="A further turn at the centre, which falls off outwards.",
+    )
+    shift: ShiftTrack = track(
+        ShiftTrack,
+        Number(-10, 10),
+        rest=0.0,
+        unit="heights",
+        help="Moves the picture, by shares of its height.",
     )
     colour: ColourTrack = track(
         ColourTrack, Number(), rest=0.0, unit="degrees", help="Turns each pixel's colour about an axis."
@@ -73,7 +107,8 @@ class Look:
     @property
     def schedules(self) -> tuple[Schedule, ...]:
         """Those of the channels and of the tracks."""
-        return *self.channels, *(getattr(self, key).schedule for key in tracks_of(type(self)))
+        tracks = [getattr(self, key) for key in tracks_of(type(self))]
+        return *self.channels, *(schedule for one in tracks for schedule in one.schedules)
 
     def as_table(self) -> dict[str, Any]:
         """The look as a preset's table, which reads back to the same look."""

@@ -17,7 +17,7 @@ Tempo = float | Literal["auto"]
 Band = Literal["bass", "mids", "highs", "all"]
 
 AUTO: Final = "auto"
-OWN_UNIT = "degrees or times"  # that of the channel or track which the schedule moves
+OWN_UNIT = "that of what it moves"  # a channel or a track
 
 
 class _Tempo(Reader[Tempo]):

@@ -19,6 +19,12 @@ T = TypeVar("T")
 TEMPO_KEYS = ("bpm", "delay")  # at the top of a preset, they hold for every pulse that has none of its own
 
 _SCHEDULE_KEYS = {"schedule"}.union(*map(settings_of, KINDS.values()))
+_ONE_VALUE_KEYS = {
+    key
+    for kind in KINDS.values()
+    for key, setting in settings_of(kind).items()
+    if not setting.reader.takes_list
+}
 
 
 def read_look(table: Table, name: str, origin: str) -> Look:
@@ -62,7 +68,7 @@ def has_pulsing_table(table: Table) -> bool:
 def _tempo_for(own: Table, table: Table, channel: int) -> Table:
     """What a table takes from the top of the preset. Of three values, a track takes red's."""
     tempo = {key: table[key] for key in TEMPO_KEYS if key in table and is_pulse(own)}
-    return {key: _of_channel(key, value, channel) for key, value in tempo.items()}
+    return {key: _of_each_channel(key, value)[channel] for key, value in tempo.items()}
 
 
 def _read_channel(table: Table, key: str) -> Schedule:
@@ -82,13 +88,24 @@ def _read_channel(table: Table, key: str) -> Schedule:
 
 
 def _read_track(table: Table, key: str, track: TrackSetting) -> Track:
-    own, settings = _as_table(key, table.get(key, track.rest), track.unit), settings_of(track.kind)
+    """Its defaults are red's, so the channels part only where it holds a list."""
+    given, settings = table.get(key, track.rest), settings_of(track.kind)
+    if track.kind.by_channel and isinstance(given, list):
+        given = {
+            "offset": [_read(key, Number(unit=track.unit), value) for value in _of_each_channel(key, given)]
+        }
+    own = _as_table(key, given, track.unit)
     if name_of(str(own.get("schedule"))) != Keyframes.name:  # keyframes hold the values themselves
         own = {"offset": track.rest} | own
-    schedule = _read_schedule(
-        _tempo_for(own, table, channel=0) | own, f"{key}.", track.unit, other_keys=list(settings)
-    )
-    return track.kind(schedule=schedule, **_read_settings(own, settings, f"{key}."))
+    own = _tempo_for(own, table, channel=0) | own
+    tables = [own]
+    if track.kind.by_channel:
+        lists = {
+            name: _of_each_channel(f"{key}.{name}", own[name]) for name in own if name in _ONE_VALUE_KEYS
+        }
+        tables = [own | {name: lists[name][channel] for name in lists} for channel in range(len(CHANNELS))]
+    schedules = tuple(_read_schedule(one, f"{key}.", track.unit, other_keys=list(settings)) for one in tables)
+    return track.kind(schedules=schedules, **_read_settings(own, settings, f"{key}."))
 
 
 def _as_table(key: str, value: Any, unit: str) -> Table:
@@ -120,18 +137,18 @@ def _read_settings(
     for key, setting in settings.items():
         value = table.get(key, stored(setting.default(channel)))
         if channel is not None and not setting.reader.takes_list:
-            value = _of_channel(prefix + key, value, channel)
+            value = _of_each_channel(prefix + key, value)[channel]
         reader = setting.reader.in_unit(own_unit if setting.unit == OWN_UNIT else setting.unit)
         clean[key] = _read(prefix + key, reader, value)
     return clean
 
 
-def _of_channel(key: str, value: Any, channel: int) -> Any:
+def _of_each_channel(key: str, value: Any) -> list[Any]:
     if not isinstance(value, list):
-        return value
+        return [value] * len(CHANNELS)
     if len(value) != len(CHANNELS):
         raise WrongValue(f"'{key}' must be one value, or three for red, green and blue.")
-    return value[channel]
+    return value
 
 
 def _read(key: str, reader: Reader[T], value: Any) -> T:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 from qvideo.look.schedules import Schedule
 from qvideo.look.setting import declared, setting, stored_settings
@@ -29,10 +29,36 @@ class _Axis(Reader[tuple[float, ...]]):
 
 @dataclass(frozen=True, kw_only=True)
 class Track:
-    schedule: Schedule
+    by_channel: ClassVar[bool] = False  # whether a list gives red, green and blue a value each
+
+    schedules: tuple[Schedule, ...]  # of one kind: the only one, or those of the three channels
 
     def as_table(self) -> dict[str, Any]:
-        return self.schedule.as_table() | stored_settings(self)
+        tables = [schedule.as_table() for schedule in self.schedules]
+        return {key: _one_or_each([table[key] for table in tables]) for key in tables[0]} | stored_settings(
+            self
+        )
+
+
+def _one_or_each(values: list[Any]) -> Any:
+    return values[0] if all(value == values[0] for value in values) else values
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelTrack(Track):
+    by_channel = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwistTrack(ChannelTrack):
+    radius: float = setting(
+        Number(0.01, 100), 1.0, unit="times", help="How far out it reaches. 1 is half the picture's diagonal."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShiftTrack(ChannelTrack):
+    direction: float = setting(Number(), 0.0, unit="degrees", help="0 is to the right, and 90 is up.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,7 @@ _SIGNS: dict[str, dict[str, int]] = {  # by unit: what may follow a number, and 
     TIMES: _PER_CENT | {"x": 1, "×": 1},
     "share": _PER_CENT,
     "shares": _PER_CENT,
+    "heights": _PER_CENT,
     SECONDS: {"s": 1, "ms": 1000},
     "beats a minute": {"bpm": 1},
 }

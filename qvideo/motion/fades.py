@@ -46,21 +46,23 @@ class Fades:
         """For each moment, how much of the look is there."""
         return np.asarray(self.rising * self.falling)[:, 0]
 
-    def on_scales(self, logarithms: Floats) -> Floats:
-        """Moments × curves."""
-        faded = logarithms * self.rising * self.falling
+    def on_amounts(self, amounts: Floats) -> Floats:
+        """Moments × curves, whose only rest is 0."""
+        faded = amounts * self.rising * self.falling
         return self._closed(faded, faded[-1] - faded[0])
 
-    def on_angles(self, degrees: Floats, spins: Floats) -> Floats:
+    def on_angles(self, degrees: Floats, spins: Floats, *, together: bool) -> Floats:
         """Moments × channels. Any whole turn is a rest, so a long spin fades out without unwinding.
 
-        `spins` are the signs of the channels' steady speeds.
+        `spins` are the signs of the channels' steady speeds. A spectrum would show a whole turn between two
+        channels, so under one they come to rest `together`.
         """
+        agreed = _middle if together else np.asarray
         degrees = degrees * self.rising
-        rests = _rests(degrees[self.midway], degrees[-1], spins)
+        rests = agreed(_rests(degrees[self.midway], degrees[-1], spins))
         degrees = np.where(self.falling < 1, rests + (degrees - rests) * self.falling, degrees)
         gap = degrees[-1] - degrees[0]
-        return self._closed(degrees, gap - _nearest_turn(gap))
+        return self._closed(degrees, gap - agreed(_nearest_turn(gap)))
 
     def _closed(self, curves: Floats, gap: Floats) -> Floats:
         return curves if self.closing is None else np.asarray(curves - gap * (1 - self.closing))
@@ -73,6 +75,10 @@ def _ramp(seconds: Floats, length: float) -> Floats:
 
 def _nearest_turn(degrees: Floats) -> Floats:
     return np.asarray(FULL_TURN * np.round(degrees / FULL_TURN))
+
+
+def _middle(turns: Floats) -> Floats:
+    return np.full_like(turns, np.median(turns))
 
 
 def _rests(midway: Floats, last: Floats, spins: Floats) -> Floats:

@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from qvideo import algebra as qa
 from qvideo.errors import OptionError
-from qvideo.look.look import Look
+from qvideo.look.look import CHANNELS, Look
 from qvideo.motion import readout as readouts
 from qvideo.motion import tensor as tensors
 from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.curves import curves_of
+from qvideo.motion.curves import Beside, curves_of
 from qvideo.options.declared import Options, Readout
 
 _LEAST_SCALE, _MOST_SCALE = 0.99e-4, 1.01e4  # all that zoom and stretch can reach together
 _TOLERANCE = 1e-4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Motion:
     angles: Floats  # frames × 3, degrees counter-clockwise; from U
     stretch: Floats  # frames × 2 × 2, with x to the right and y up; from H
-    colour: Floats  # frames, degrees; it moves no pixel, so C does not carry it
+    beside: Beside
     presence: Floats  # frames; from 0, where the picture is the source's, to 1
     exact: bool  # false if U holds more than three angles can say
+    pieces: tuple[slice, ...]  # the runs of frames within which it moves on from one to the next
+    is_folded: bool  # true if an angle starts again from 0° at 360°
 
 
 def motion_for(options: Options, clock: Clock) -> Motion:
@@ -61,20 +63,32 @@ def motion_of(
         )
     u, h = (qa.fftq(factor).components(copy=False) for factor in qa.polar(c))
 
-    scales = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1))
+    scales, beside = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1)), curves.beside
     if stretch:
         _refuse_extreme(scales, tensor or look.origin)
     else:
         scales = np.broadcast_to(np.eye(2), scales.shape)
+        beside = replace(beside, ratios=np.ones_like(beside.ratios))
     q = np.stack([u[0, 0, :, 1:], u[1, 1, :, 1:]])
     if readout == "principal":
         angles = readouts.principal(q)
     else:
         angles = readouts.continuous(q, curves.angles if guided else None)
+    if look.spectrum and not guided:  # a tensor alone does not hold the whole turns between the channels
+        apart = angles[0] - angles[0, CHANNELS.index("green")]
+        angles += readouts.wrap(apart) - apart
     within = clock.is_within_spans
     presence = within.astype(np.float64) if tensor else curves.presence  # a tensor does not fade
     angles[~within] = 0
-    return Motion(angles, scales, curves.colour, presence, exact=_is_three_angles(q))
+    return Motion(
+        angles=angles,
+        stretch=scales,
+        beside=beside,
+        presence=presence,
+        exact=_is_three_angles(q),
+        pieces=tuple(frames for frames, _ in clock.pieces()),
+        is_folded=readout == "principal",
+    )
 
 
 def _is_three_angles(q: Floats) -> bool:

@@ -104,7 +104,8 @@ def _rows(
     clip: Clip, shown: list[tuple[Look, Motion]], frames: list[int], size: int, watch: Watch
 ) -> list[Row]:
     source = clip.source
-    effects = [Effect.of(look, motion, source.picture, source.window, sdr=False) for look, motion in shown]
+    picture = replace(source.picture, colour=SDR)  # `_columns` brings HDR down
+    effects = [Effect.of(look, motion, picture, source.window, sdr=False) for look, motion in shown]
     rows = [Row("source", [], [[0.0] * len(CHANNELS) for _ in frames])]
     rows += [Row(look.name, [], motion.angles[frames].tolist()) for look, motion in shown]
 

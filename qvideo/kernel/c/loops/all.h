@@ -5,7 +5,10 @@
 #include "combine.h"
 #include "dither.h"
 #include "points.h"
+#include "rows.h"
 #include "sums.h"
 #include "tone.h"
 #include "turn.h"
 #include "warp.h"
+
+#include "smear.h" /* which builds on tone.h and warp.h */

@@ -3,10 +3,10 @@
  * The source is a copy with a border of what lies beyond its edge, so no tap needs a bounds check. A place
  * in that copy has 16 whole and 16 fractional bits.
  */
+#include "route.h"
 
 enum { BORDER = 4 };                /* samples on each side; as in operations.py */
 enum { BEYOND = 2 };                /* so far outside, every sampling sees only the border */
-enum { TILE_W = 128, TILE_H = 16 }; /* at any angle, a tile's source stays in the first-level cache */
 enum { PLACE_ONE = 1 << WORD_BITS };
 enum { FARTHEST = 1 << 30 }; /* pixels; up to here, doubles are exact enough to keep a run inside the copy */
 
@@ -107,19 +107,34 @@ INLINE Uints folded(Floats v, float n, int edge, float nudge) {
     return (Uints)rounded((within(v, -BEYOND, n - 1 + BEYOND) + (BORDER + nudge)) * (float)PLACE_ONE);
 }
 
+INLINE void fold_block(const Points points[HALVES], int i, float w, float h, int edge, float nudge,
+                       int row_length, Places *places) {
+    Uints u[HALVES], v[HALVES];
+    UNROLLED for (int k = 0; k < HALVES; k++) {
+        u[k] = folded(points[k].u, w, edge, nudge);
+        v[k] = folded(points[k].v, h, edge, nudge);
+        places->index[i * HALVES + k] = index_of(u[k], v[k], row_length);
+    }
+    places->across[i] = to_uwords(low_words(u[0]), low_words(u[1]));
+    places->down[i] = to_uwords(low_words(v[0]), low_words(v[1]));
+}
+
 INLINE void folded_places(const Axis *axes, int x0, int y, int edge, float nudge, int row_length,
                           Places *places) {
     const float u0 = coordinate(&axes[0], x0, y), v0 = coordinate(&axes[1], x0, y);
     const float du = axes[0].across, dv = axes[1].across, w = axes[0].length, h = axes[1].length;
     Floats x = {IN_ORDER};
     for (int i = 0; i < TILE_W / BLOCK; i++) {
-        Uints u[HALVES], v[HALVES];
-        UNROLLED for (int k = 0; k < HALVES; k++, x += (float)LANES) {
-            u[k] = folded(u0 + x * du, w, edge, nudge);
-            v[k] = folded(v0 + x * dv, h, edge, nudge);
-            places->index[i * HALVES + k] = index_of(u[k], v[k], row_length);
-        }
-        places->across[i] = to_uwords(low_words(u[0]), low_words(u[1]));
-        places->down[i] = to_uwords(low_words(v[0]), low_words(v[1]));
+        Points points[HALVES];
+        UNROLLED for (int k = 0; k < HALVES; k++, x += (float)LANES) points[k] = (Points){u0 + x * du, v0 + x * dv};
+        fold_block(points, i, w, h, edge, nudge, row_length, places);
     }
+}
+
+INLINE void routed_places(const Route *route, int x0, int y, int w, int h, int edge, float nudge,
+                          int row_length, Places *places) {
+    Points points[RUN_VECTORS];
+    follow_route(route, x0, y, points);
+    for (int i = 0; i < TILE_W / BLOCK; i++)
+        fold_block(points + i * HALVES, i, w, h, edge, nudge, row_length, places);
 }

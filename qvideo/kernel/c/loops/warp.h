@@ -29,6 +29,14 @@ INLINE void copy_with_border(Plane src, int w, int h, int edge, Plane copy, int 
     }
 }
 
+INLINE void fill_run(Plane source, const Places *places, uint8_t *out, int columns, int sampling, int size,
+                     int peak) {
+    for (int x = 0; x < TILE_W * size; x += CACHE_LINE) FETCH(out + TILE_W * size + x);
+    uint8_t spare[TILE_W * WIDE]; /* for a run that the picture's edge cuts short */
+    sample_run(source, places, columns == TILE_W ? out : spare, sampling, size, peak);
+    if (columns < TILE_W) memcpy(out, spare, (size_t)columns * size);
+}
+
 /* `out` begins at the tile's corner, (x0, y0). */
 INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0, int columns, int rows,
                       int edge, int sampling, int size, int peak) {
@@ -53,11 +61,7 @@ INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0,
         else folded_places(axes, x0, y0 + y, CLAMP, nudge, row_length, &places);
         for (int x = y % FETCH_STEP; x < TILE_W; x += FETCH_STEP)
             FETCH(source.data + (((const int32_t *)places.index)[x] + ahead) * size);
-        for (int x = 0; x < TILE_W * size; x += CACHE_LINE) FETCH(row_of(out, y) + TILE_W * size + x);
-
-        uint8_t spare[TILE_W * WIDE]; /* for a run that the picture's edge cuts short */
-        sample_run(source, &places, columns == TILE_W ? row_of(out, y) : spare, sampling, size, peak);
-        if (columns < TILE_W) memcpy(row_of(out, y), spare, (size_t)columns * size);
+        fill_run(source, &places, row_of(out, y), columns, sampling, size, peak);
     }
 }
 
@@ -87,4 +91,35 @@ ENTRY void NAMED(warp)(const Plane *planes, int w, int h, int out_w, int out_h, 
                        int sampling, int size, int peak) {
     if (size == WIDE) warp(planes, w, h, out_w, out_h, m, edge, sampling, WIDE, peak);
     else warp(planes, w, h, out_w, out_h, m, edge, sampling, NARROW, peak);
+}
+
+INLINE void twist_tiles(Plane source, int w, int h, const Route *route, Plane out, int out_w, int out_h,
+                        int edge, int sampling, int size, int peak) {
+    const float nudge = sampling == NEAREST ? 0.5f : 0;
+    const int row_length = source.stride / size;
+    for (int top = 0; top < out_h; top += TILE_H)
+        for (int x = 0; x < out_w; x += TILE_W)
+            for (int y = top; y < smaller(top + TILE_H, out_h); y++) {
+                Places places;
+                if (edge == MIRROR) routed_places(route, x, y, w, h, MIRROR, nudge, row_length, &places);
+                else if (edge == WRAP) routed_places(route, x, y, w, h, WRAP, nudge, row_length, &places);
+                else routed_places(route, x, y, w, h, CLAMP, nudge, row_length, &places);
+                fill_run(source, &places, at(out, x, y, size), smaller(out_w - x, TILE_W), sampling, size, peak);
+            }
+}
+
+INLINE void twist(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route, int edge,
+                  int sampling, int size, int peak) {
+    const Plane out = planes[1], copy = planes[2];
+    copy_with_border(planes[0], w, h, edge, copy, size);
+    if (sampling == NEAREST) twist_tiles(copy, w, h, route, out, out_w, out_h, edge, NEAREST, size, peak);
+    else if (sampling == BILINEAR) twist_tiles(copy, w, h, route, out, out_w, out_h, edge, BILINEAR, size, peak);
+    else twist_tiles(copy, w, h, route, out, out_w, out_h, edge, CUBIC, size, peak);
+}
+
+/* A warp along a route with twists. */
+ENTRY void NAMED(twist)(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route, int edge,
+                        int sampling, int size, int peak) {
+    if (size == WIDE) twist(planes, w, h, out_w, out_h, route, edge, sampling, WIDE, peak);
+    else twist(planes, w, h, out_w, out_h, route, edge, sampling, NARROW, peak);
 }

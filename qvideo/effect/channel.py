@@ -1,0 +1,44 @@
+"""Drawing one channel of one frame: plainly, or as a smear."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qvideo import kernel
+from qvideo.effect.framing import Screen
+from qvideo.effect.light import transfer_for
+from qvideo.effect.poses import stretch_of
+from qvideo.effect.samples import chains_for
+from qvideo.effect.sweep import Sweep
+from qvideo.kernel.buffers import Plane, empty
+from qvideo.kernel.route import Route
+from qvideo.kernel.smear import smear
+from qvideo.kernel.softening import is_fine_at, softened
+from qvideo.look.look import Edge, Sampling
+
+
+class Channel:
+    """It is planned once, for the channel's own plane and for its alpha."""
+
+    def __init__(self, sweep: Sweep, screen: Screen, edge: Edge, sampling: Sampling) -> None:
+        pose = sweep.poses[sweep.channel]
+        self._shape, self._edge, self._sampling = screen.shape, edge, sampling
+        self._route = screen.route(pose)
+        self._chains = chains_for(sweep, screen) if sweep.spectrum or sweep.steps is not None else []
+        across, down = np.linalg.norm(stretch_of(-pose), axis=1).tolist()
+        self._steps = across, down  # in the source, for a pixel of the output
+        self._is_softened = sampling != "nearest" and not is_fine_at(self._steps)
+        self.is_filtered = self._is_softened or bool(self._chains)
+        self.is_at_rest = not self._chains and screen.is_at_rest(self._route)
+
+    def draw(self, plane: Plane, peak: int, transfer: int) -> Plane:
+        into_plane = np.eye(3)
+        if self._is_softened:
+            plane, into_plane = softened(plane, self._steps, self._edge, peak)
+
+        def along(route: Route, out: Plane) -> Plane:
+            return kernel.draw(plane, route.before(into_plane), self._edge, self._sampling, peak, out)
+
+        if not self._chains:
+            return along(self._route, empty(self._shape, plane.dtype))
+        return smear(along, self._chains, transfer_for(transfer, peak), self._shape, plane.dtype)

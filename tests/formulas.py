@@ -1,0 +1,69 @@
+"""A plain SciPy rendering of a look's formulas, sample by sample. It shares no code with qvideo."""
+
+import numpy as np
+from scipy import ndimage
+
+MODES = {"black": "grid-constant", "mirror": "reflect", "wrap": "grid-wrap", "clamp": "nearest"}
+SDR = (lambda signal: signal**2.2, lambda light: light ** (1 / 2.2))
+PLAIN = (lambda signal: signal, lambda light: light)
+
+
+def drawn(
+    plane,
+    *,
+    angle=0.0,
+    twist=0.0,
+    zoom=1.0,
+    shift=0.0,
+    stretch=1.0,
+    radius=1.0,
+    direction=0.0,
+    stretch_direction=0.0,
+    centre=(0.5, 0.5),
+    aspect=1.0,
+    window=None,
+    edge="black",
+    order=1,
+):
+    """One channel in one geometry. `window` is the width and height of the middle part that is shown."""
+    height, width = plane.shape
+    shown_width, shown_height = window or (width, height)
+    pivot_x, pivot_y = centre[0] * (width - 1), centre[1] * (height - 1)
+    rows, columns = np.indices((shown_height, shown_width))
+    rows, columns = rows + (height - shown_height) // 2, columns + (width - shown_width) // 2
+    z = (columns - pivot_x) * aspect - 1j * (rows - pivot_y)
+    z = z - shift * shown_height * np.exp(1j * np.radians(direction))
+    reach = radius * np.hypot(shown_width * aspect, shown_height) / 2
+    z = z * np.exp(-1j * np.radians(angle + twist * (1 - np.minimum(abs(z) / reach, 1)) ** 2))
+    along = np.exp(1j * np.radians(stretch_direction))
+    z = ((z / along).real / stretch + 1j * (z / along).imag) * along / zoom
+    places = [pivot_y - z.imag, pivot_x + z.real / aspect]
+    return ndimage.map_coordinates(plane.astype(float), places, order=order, mode=MODES[edge])
+
+
+def rendered(
+    frame, moving, n=0, *, spectrum=0.0, shutter=0.0, samples=(24, 12), light=SDR, peak=255, **fixed
+):
+    """Frame n, of height × width × 3. `moving` has each of angle, twist and so on as frames × channels, or
+    as anything that spreads to that."""
+
+    def value(key, moment, t):
+        table = np.atleast_2d(np.asarray(moving[key], float)) * np.ones(3)
+        is_scale = key in ("zoom", "stretch")
+        table = np.log(table) if is_scale else table
+        found = np.interp(t, range(3), [np.interp(moment, range(len(table)), column) for column in table.T])
+        return np.exp(found) if is_scale else found
+
+    def middles(count, low, high):
+        return low + (np.arange(count) + 0.5) / count * (high - low)
+
+    moments = middles(samples[1], n - shutter / 720, n + shutter / 720) if shutter else [n]
+    result = np.zeros((*(fixed.get("window") or frame.shape[1::-1])[::-1], 3))
+    for k in range(3):
+        ts = middles(samples[0], max(k - spectrum, 0), min(k + spectrum, 2)) if spectrum else np.array([k])
+        weights = 1 - abs(ts - k) / spectrum if spectrum else np.ones(1)
+        for t, weight in zip(ts, weights / weights.sum() / len(moments), strict=True):
+            for moment in moments:
+                geometry = {key: value(key, moment, t) for key in moving}
+                result[..., k] += weight * light[0](drawn(frame[..., k], **geometry, **fixed) / peak)
+    return light[1](result) * peak
