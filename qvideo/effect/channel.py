@@ -8,9 +8,10 @@ from qvideo import kernel
 from qvideo.effect.framing import Screen
 from qvideo.effect.light import transfer_for
 from qvideo.effect.poses import stretch_of
-from qvideo.effect.samples import chains_for
+from qvideo.effect.samples import samples_for
 from qvideo.effect.sweep import Sweep
 from qvideo.kernel.buffers import Plane, empty
+from qvideo.kernel.rings import Rings, smear_rings
 from qvideo.kernel.route import Route
 from qvideo.kernel.smear import smear
 from qvideo.kernel.softening import is_fine_at, softened
@@ -24,21 +25,25 @@ class Channel:
         pose = sweep.poses[sweep.channel]
         self._shape, self._edge, self._sampling = screen.shape, edge, sampling
         self._route = screen.route(pose)
-        self._chains = chains_for(sweep, screen) if sweep.spectrum or sweep.steps is not None else []
+        self._samples = samples_for(sweep, screen) if sweep.spectrum or sweep.steps is not None else []
         across, down = np.linalg.norm(stretch_of(-pose), axis=1).tolist()
         self._steps = across, down  # in the source, for a pixel of the output
         self._is_softened = sampling != "nearest" and not is_fine_at(self._steps)
-        self.is_filtered = self._is_softened or bool(self._chains)
-        self.is_at_rest = not self._chains and screen.is_at_rest(self._route)
+        self.is_filtered = self._is_softened or bool(self._samples)
+        self.is_at_rest = not self._samples and screen.is_at_rest(self._route)
 
     def draw(self, plane: Plane, peak: int, transfer: int) -> Plane:
-        into_plane = np.eye(3)
+        samples, into_plane, how = self._samples, np.eye(3), (self._edge, self._sampling, peak)
         if self._is_softened:
             plane, into_plane = softened(plane, self._steps, self._edge, peak)
 
         def along(route: Route, out: Plane) -> Plane:
-            return kernel.draw(plane, route.before(into_plane), self._edge, self._sampling, peak, out)
+            return kernel.draw(plane, route.before(into_plane), *how, out)
 
-        if not self._chains:
+        if not samples:
             return along(self._route, empty(self._shape, plane.dtype))
-        return smear(along, self._chains, transfer_for(transfer, peak), self._shape, plane.dtype)
+        tables = transfer_for(transfer, peak)
+        if isinstance(samples, Rings):
+            samples = samples._replace(to_source=into_plane @ samples.to_source)
+            return smear_rings(plane, samples, tables, *how, empty(self._shape, plane.dtype))
+        return smear(along, samples, tables, plane.dtype)[:, : self._shape[1]]

@@ -17,7 +17,7 @@ from qvideo.motion.readout import FULL_TURN
 
 EXACT_DECIMALS = 14  # rounded to these, the sines and cosines of quarter turns are whole
 
-_SAME = 1e-9  # in any part of a pose
+SAME = 1e-9  # in any part of a pose
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +58,7 @@ class Screen:
 
     def route(self, pose: Floats) -> Route:
         back = stretch_of(-pose) @ _turn(-pose[ANGLE])
-        if abs(pose[TWIST]) > _SAME:
+        if abs(pose[TWIST]) > SAME:
             twist = Twist(self._to_reaches(pose), -pose[TWIST] / FULL_TURN)
             return Route(_affine(back * self.reach / self.pixel[:, None], self.centre), (twist,))
         back = (back * self.pixel / self.pixel[:, None]).round(EXACT_DECIMALS)
@@ -69,17 +69,25 @@ class Screen:
         """From a pixel of the output in the pose `then` to the one that shows the same in `pose`."""
         change = _turn(pose[ANGLE]) @ stretch_of(pose) @ stretch_of(-then) @ _turn(-then[ANGLE])
         twists = [-then[TWIST], pose[TWIST]]
-        if np.abs(then[ZOOM:] - pose[ZOOM:]).max() < _SAME:  # a turn keeps each radius, so they become one
+        if np.abs(then[ZOOM:] - pose[ZOOM:]).max() < SAME:  # a turn keeps each radius, so they become one
             twists = [sum(twists), 0]
         matrices = [self._to_reaches(then), _affine(change, np.zeros(2))]
         done, matrix = [], np.eye(3)
         for step, degrees in zip(matrices, twists, strict=True):
             matrix = step @ matrix
-            if abs(degrees) > _SAME:
+            if abs(degrees) > SAME:
                 done.append(Twist(matrix, degrees / FULL_TURN))
                 matrix = np.eye(3)
         pivot = self.pivot(pose)
         return Route(_affine(np.diag(self.reach / self.pixel), pivot) @ matrix, tuple(done))
+
+    def rings(self, pose: Floats) -> tuple[Matrix, Matrix, float, float]:
+        """The first fields of `Rings`, for poses that differ from this one only in their turns."""
+        apart = min(abs(self.pixel))
+        scales, pivot = self.pixel / apart, self.pivot(pose)
+        farthest = np.maximum(pivot, np.subtract(self.window, 1) - pivot) * scales
+        to_source = _affine(stretch_of(-pose) / scales[:, None], self.centre)
+        return _affine(np.diag(scales), -scales * pivot), to_source, math.hypot(*farthest), self.reach / apart
 
     def pivot(self, pose: Floats) -> Floats:
         """In the output's pixels."""

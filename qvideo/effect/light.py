@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qvideo.kernel.smear import Transfer
+from qvideo.kernel.chains import Transfer
 from qvideo.media.colour import HLG, LINEAR, PQ
 from qvideo.media.frame import EIGHT_BIT_PEAK
 from qvideo.media.transfer import Values, from_hlg, from_pq

@@ -8,171 +8,132 @@ twists or zooms alone. Where it does not, there are more and shorter cells.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
-from qvideo.effect.framing import Screen
-from qvideo.effect.sweep import AXES, SHUTTER, SPECTRUM, Leg, Spot, Sweep, with_place
-from qvideo.kernel.route import Route
-from qvideo.kernel.smear import Chain, Draw, canvases, room_for
+from qvideo.effect.framing import SAME, Screen
+from qvideo.effect.gauge import RAMP_STEPS, Gauge, Way
+from qvideo.effect.poses import ANGLE, SHIFT, TWIST
+from qvideo.effect.sweep import AXES, SPECTRUM, Sweep
+from qvideo.kernel.chains import Chain, Draw, canvases, room_for
+from qvideo.kernel.rings import RingChain, Rings, Turn, can_wind
 from qvideo.motion.clock import Floats
+from qvideo.motion.readout import FULL_TURN
 
 MOST_DRAWS = 32  # of a channel
-MOST_PASSES = 12  # for each axis
 
-_SPACING = 1.0  # pixels from one sample to the next, at most
 _UNSEEN = 0.2  # pixels of movement
-_JOINT, _LEAST_JOINT = 1 / 1100, 0.3  # by which two cells may miss each other: in diagonals, and in pixels
-_RAMP_STEPS = 24  # in which a weight rises or falls, at least
 _LONG_CELLS = ((0.2, 4), (0.03, 2))  # from so many diagonals on, so many draws are quicker than passes
-_PROBES = 7  # across and down
-_SHORT_WAY = 1e-5  # as a share of a leg
+_RINGS_FROM = 24  # pixels of smear, about a pivot in the middle; a shorter one keeps more detail in passes
 
 
-def chains_for(sweep: Sweep, screen: Screen) -> list[Chain]:
-    """None if nothing moves, so that one plain draw will do."""
-    gauge, legs = _Gauge(sweep, screen), [sweep.legs(axis) for axis in AXES]
+def samples_for(sweep: Sweep, screen: Screen) -> Rings | list[Chain]:
+    """No chains if nothing moves, so that one plain draw will do."""
+    gauge, legs = Gauge(sweep, screen), [sweep.legs(axis) for axis in AXES]
     whole = gauge.ways(legs)
-    if max(way.length for way in whole) < _UNSEEN:
+    length, pairs = max(way.length for way in whole), math.prod(map(len, legs))
+    if length < _UNSEEN:
         return []
-    pairs = math.prod(map(len, legs))
     groups = product(*([way.legs] if way.is_alike else [[leg] for leg in way.legs] for way in whole))
-    return [
-        _chain(sweep, screen, whole if list(group) == legs else gauge.ways(group), pairs) for group in groups
+    cuts = [
+        _Cut(sweep, screen, whole if list(group) == legs else gauge.ways(group), pairs) for group in groups
     ]
+    if _suits_rings(sweep, screen, length):
+        pose = sweep.pose(sweep.middle)
+        return Rings(*screen.rings(pose), [cut.ring_chain() for cut in cuts])
+    return [cut.chain() for cut in cuts]
 
 
-@dataclass(kw_only=True)
-class _Way:
-    """Some legs of one axis that are to share their passes. Lengths are of one leg, in pixels."""
+def _suits_rings(sweep: Sweep, screen: Screen, length: float) -> bool:
+    """Rings cost by the circle round the whole output, and would soften what a small twist leaves alone."""
+    spread = np.ptp(sweep.corners(), axis=0)
+    if spread[SHIFT:].max() > SAME:
+        return False
+    _, _, radius, reach = screen.rings(sweep.pose(sweep.middle))
+    off_centre = 2 * radius / math.hypot(*screen.window)
+    is_all_smeared = spread[ANGLE] > SAME or reach > radius / 2
+    return is_all_smeared and length > _RINGS_FROM * off_centre**4 and can_wind(radius, screen.size)
 
-    legs: Sequence[Leg]
-    pose: Floats  # in their middle
-    change: Floats  # along one of them
-    length: float
-    misfit: float  # how far the true movement can be from this one, in joints
-    is_alike: bool  # whether the legs are enough alike to share
-    samples: int
-    cells: int = 1
+
+def _turn(pose: Floats) -> Turn:
+    """From the output back to the source."""
+    return Turn(-pose[ANGLE] / FULL_TURN, -pose[TWIST] / FULL_TURN)
+
+
+class _Cut:
+    """Legs that share their passes, cut into cells. `pairs` of legs, one of each axis, make the whole sweep."""
+
+    def __init__(self, sweep: Sweep, screen: Screen, ways: list[Way], pairs: int) -> None:
+        self._sweep, self._screen, self._ways, self._pairs = sweep, screen, ways, pairs
+        self._budget = MOST_DRAWS // pairs
+        if (
+            ways[SPECTRUM].length > _UNSEEN
+        ):  # one sample would lie in the leg's middle, and not in its weight's
+            ways[SPECTRUM].samples = max(ways[SPECTRUM].samples, 2)
+        longer = max(ways, key=lambda way: way.length)
+        for way in ways:
+            diagonals = way.length / math.hypot(*screen.window) if way is longer else 0
+            quickest = next((cells for least, cells in _LONG_CELLS if diagonals > least), 1)
+            way.cells = min(max(math.ceil(way.misfit), quickest), way.samples, self._budget)
+        while self._cells > self._budget:
+            max(ways, key=lambda way: way.cells).cells -= 1
+
+    def chain(self) -> Chain:
+        screen = self._screen
+        while True:
+            passes = [screen.step(pose - step / 2, pose + step / 2) for pose, step in self._steps()]
+            boxes = canvases(passes, screen.shape)
+            if math.prod(boxes[0].shape) <= room_for(screen.shape):
+                break
+            self._shorten_cells()
+        return Chain(
+            [Draw(screen.route(pose), weights) for pose, weights in self._draws()], passes, self._ramp, boxes
+        )
+
+    def ring_chain(self) -> RingChain:
+        return RingChain(
+            draws=[(_turn(pose), weights) for pose, weights in self._draws()],
+            passes=[_turn(step) for _, step in self._steps()],
+            ramp=self._ramp,
+            lengths=[_turn(way.change) for way in self._ways],
+        )
 
     @property
-    def passes(self) -> int:
-        return min(max(math.ceil(math.log2(self.samples / self.cells)), 0), MOST_PASSES)
+    def _cells(self) -> int:
+        return math.prod(way.cells for way in self._ways)
 
+    @property
+    def _ramp(self) -> int:
+        way = self._ways[SPECTRUM]
+        return min(way.passes, max(math.ceil(math.log2(RAMP_STEPS / way.cells)), 0))
 
-class _Gauge:
-    """Measures movement at some places of the output. A movement is a complex number for each of them."""
+    def _shorten_cells(self) -> None:
+        """More of them; or at the cap, a spread that stops short of the next draw."""
+        way = max(self._ways, key=lambda way: way.length / way.cells)
+        if 2 * self._cells <= self._budget:
+            way.cells *= 2
+        else:
+            way.change, way.length = way.change / 2, way.length / 2
 
-    def __init__(self, sweep: Sweep, screen: Screen) -> None:
-        self._sweep, self._screen = sweep, screen
-        self._joint = max(_JOINT * math.hypot(*screen.window), _LEAST_JOINT)
-        far = np.subtract(screen.window, 1.0)[:, None]
-        grid = np.indices((_PROBES, _PROBES)).reshape(2, -1) / (_PROBES - 1) * far
-        # A twist moves the picture most at a third of its reach.
-        ring = np.array([[1, -1, 0, 0], [0, 0, 1, -1]]) * screen.reach / 3 / screen.pixel[:, None]
-        ring = screen.pivot(sweep.pose(sweep.middle))[:, None] + ring
-        self._probes = np.hstack([grid, ring.clip(0, far)])
+    def _steps(self) -> Iterator[tuple[Floats, Floats]]:
+        """For each pass, a pose and a change. The spectrum's come first, as the ramp needs."""
+        for way in self._ways:
+            for number in range(1, way.passes + 1):
+                yield way.pose, way.change / way.cells / 2**number
 
-    def ways(self, legs: Sequence[Sequence[Leg]]) -> list[_Way]:
-        """For each axis. The longer smear hides some of the other's faults, where they run the same way."""
-        middle = tuple((own[0].start + own[-1].end) / 2 for own in legs)
-        pose = self._sweep.pose(middle)
-        changes = [np.array([self._sweep.change(axis, leg, middle) for leg in legs[axis]]) for axis in AXES]
-        moves = [np.array([self._movement(pose, change) for change in own]) for own in changes]
-        longer = max(AXES, key=lambda axis: np.abs(moves[axis]).max())
-        shortest = np.take_along_axis(moves[longer], np.abs(moves[longer]).argmin(axis=0)[None], axis=0)[0]
-        ways = []
-        for axis in AXES:
-            hiding = np.zeros_like(shortest) if axis == longer else shortest / _RAMP_STEPS
-            shared, true = moves[axis].mean(axis=0), np.array(list(self._movements(axis, legs, middle)))
-            way = _Way(
-                legs=legs[axis],
-                pose=pose,
-                change=changes[axis].mean(axis=0),
-                length=float(np.abs(true).max()),
-                misfit=_parts_needed(true - shared, hiding, self._joint),
-                is_alike=_parts_needed(moves[axis] - shared, hiding, self._joint) <= len(legs[axis]),
-                samples=max(1, math.ceil(_parts_needed(true, hiding, _SPACING))),
+    def _draws(self) -> Iterator[tuple[Floats, tuple[float, ...]]]:
+        """For each cell, its weights and the pose of its first sample, which lies half a spacing in."""
+        ways, share, has_ramp = self._ways, 1 / (self._pairs * self._cells), self._ramp > 0
+        firsts = [0.5 / 2**way.passes for way in ways]
+        for cells in product(*(product(way.legs, range(way.cells)) for way in ways)):
+            spot = tuple(
+                leg.at((cell + firsts[axis]) / ways[axis].cells) for axis, (leg, cell) in enumerate(cells)
             )
-            ways.append(way)
-        return ways
-
-    def _movements(self, axis: int, legs: Sequence[Sequence[Leg]], middle: Spot) -> Iterator[Floats]:
-        """Along this axis, at each corner of the legs."""
-        other = SHUTTER if axis == SPECTRUM else SPECTRUM
-        beside = {place for leg in legs[other] for place in (leg.start, leg.end)}
-        for leg, place in product(legs[axis], beside):
-            spot = with_place(middle, other, place)
-            change = self._sweep.change(axis, leg, spot)
-            for end in {leg.start, leg.end}:
-                yield self._movement(self._sweep.pose(with_place(spot, axis, end)), change)
-
-    def _movement(self, pose: Floats, change: Floats) -> Floats:
-        """Over the whole change, at the speed with which it begins."""
-        if not change.any():
-            return np.zeros(self._probes.shape[1], np.complex128)
-        x, y = self._screen.step(pose, pose + _SHORT_WAY * change).follow(self._probes) - self._probes
-        return np.asarray((x + 1j * y) / _SHORT_WAY)
-
-
-def _parts_needed(movements: Floats, hiding: Floats, allowed: float) -> float:
-    """Into how many parts to cut them, so that none is longer than is allowed or than `hiding` hides."""
-    turned = movements * np.exp(-1j * np.angle(hiding))
-    return float(np.hypot(turned.real / np.maximum(np.abs(hiding), allowed), turned.imag / allowed).max())
-
-
-def _chain(sweep: Sweep, screen: Screen, ways: list[_Way], pairs: int) -> Chain:
-    """`pairs` of legs, one from each axis, make up the whole sweep."""
-    spectrum, budget = ways[SPECTRUM], MOST_DRAWS // pairs
-    if spectrum.length > _UNSEEN:
-        spectrum.samples = max(spectrum.samples, 2)  # one would lie in the middle, and not at the weight's
-    for way in ways:
-        diagonals = way.length / math.hypot(*screen.window)
-        quickest = next((cells for least, cells in _LONG_CELLS if diagonals > least), 1)
-        is_longer = way.length == max(one.length for one in ways)
-        way.cells = min(max(math.ceil(way.misfit), quickest if is_longer else 1), way.samples, budget)
-    while math.prod(way.cells for way in ways) > budget:
-        max(ways, key=lambda way: way.cells).cells -= 1
-
-    while True:
-        passes = [route for way in ways for route in _passes(way, screen)]
-        boxes = canvases(passes, screen.shape)
-        if math.prod(boxes[0].shape) <= room_for(screen.shape):
-            break
-        _shorten_cells(ways, budget)
-
-    ramp = 0
-    if spectrum.legs[0].weights[0] != spectrum.legs[0].weights[1]:
-        ramp = min(spectrum.passes, max(math.ceil(math.log2(_RAMP_STEPS / spectrum.cells)), 0))
-    return Chain(list(_draws(sweep, screen, ways, pairs, has_ramp=ramp > 0)), passes, ramp, boxes)
-
-
-def _passes(way: _Way, screen: Screen) -> list[Route]:
-    halves = [way.change / way.cells / 2 ** (number + 2) for number in range(way.passes)]
-    return [screen.step(way.pose - half, way.pose + half) for half in halves]
-
-
-def _shorten_cells(ways: list[_Way], budget: int) -> None:
-    """More of them; or at the cap, a spread that stops short of the next draw."""
-    way = max(ways, key=lambda way: way.length / way.cells)
-    if 2 * math.prod(one.cells for one in ways) <= budget:
-        way.cells *= 2
-    else:
-        way.change, way.length = way.change / 2, way.length / 2
-
-
-def _draws(sweep: Sweep, screen: Screen, ways: list[_Way], pairs: int, *, has_ramp: bool) -> Iterator[Draw]:
-    share = 1 / (pairs * math.prod(way.cells for way in ways))
-    for cells in product(*(product(way.legs, range(way.cells)) for way in ways)):
-        # Each is its cell's first sample, which lies half a spacing in.
-        spot = tuple(
-            leg.at((cell + 0.5 / 2**way.passes) / way.cells)
-            for way, (leg, cell) in zip(ways, cells, strict=True)
-        )
-        leg, cell = cells[SPECTRUM]
-        places = (cell, cell + 1) if has_ramp else (cell + 0.5,)
-        weights = tuple(share * leg.weight_at(place / ways[SPECTRUM].cells) for place in places)
-        yield Draw(screen.route(sweep.pose(spot)), weights)
+            leg, cell = cells[SPECTRUM]
+            places = (cell, cell + 1) if has_ramp else (cell + 0.5,)
+            yield (
+                self._sweep.pose(spot),
+                tuple(share * leg.weight_at(at / ways[SPECTRUM].cells) for at in places),
+            )

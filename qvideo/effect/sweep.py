@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,11 @@ class Sweep:
             poses = poses + moment * self.steps[0 if moment < 0 else 1]
         below = min(int(colour), len(poses) - 2)
         return np.asarray(poses[below] + (colour - below) * (poses[below + 1] - poses[below]))
+
+    def corners(self) -> list[Floats]:
+        """The poses at the legs' ends."""
+        ends = [{place for leg in self.legs(axis) for place in (leg.start, leg.end)} for axis in AXES]
+        return list(map(self.pose, product(*ends)))
 
     def change(self, axis: int, leg: Leg, spot: Spot) -> Floats:
         """Of the pose along a leg that is laid through this spot."""

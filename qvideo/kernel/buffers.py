@@ -17,7 +17,8 @@ Planes = Sequence[Plane]
 COLOUR_PLANES = 3  # any alpha comes after them
 
 _SMALL = 1 << 16  # bytes
-_BAND_PIXELS = 1 << 17
+_CACHE_LINE = 64  # bytes; a vector that lies across two is slow to store
+BAND_PIXELS = 1 << 17
 _ROW_GROUP = 4  # a band holds whole groups, so that no chroma sample lies in two
 _spare: dict[int, deque[NDArray[np.uint8]]] = {}
 
@@ -35,7 +36,8 @@ def empty(shape: tuple[int, ...], dtype: DTypeLike, *, room: int = 0) -> Plane:
     try:
         memory = spare.pop()
     except IndexError:
-        memory = np.empty(size, np.uint8)
+        memory = np.empty(size + _CACHE_LINE, np.uint8)
+        memory = memory[-memory.ctypes.data % _CACHE_LINE :][:size]
     owner = np.frombuffer(memory.data, dtype, count)  # through a memoryview, so views keep it, not `memory`
     weakref.finalize(owner, spare.append, memory)
     return owner.reshape(shape)
@@ -49,5 +51,5 @@ def release() -> None:
 def bands(plane: Plane) -> Iterator[slice]:
     """Runs of rows small enough that a chain of float operations on one stays in the cache."""
     height, width = plane.shape
-    rows = max(1, _BAND_PIXELS // width // _ROW_GROUP) * _ROW_GROUP
+    rows = max(1, BAND_PIXELS // width // _ROW_GROUP) * _ROW_GROUP
     return (slice(top, top + rows) for top in range(0, height, rows))

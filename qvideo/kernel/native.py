@@ -70,3 +70,12 @@ def table(*planes: Plane) -> Any:
     result: Any = (ctypes.c_ssize_t * len(fields))(*fields)
     result.kept = kept
     return result
+
+
+def wholes(*names: str) -> list[tuple[str, Any]]:
+    """Fields of a C struct; like the next."""
+    return [(name, ctypes.c_int32) for name in names]
+
+
+def addresses(*names: str) -> list[tuple[str, Any]]:
+    return [(name, ctypes.c_void_p) for name in names]

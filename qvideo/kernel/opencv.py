@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 import cv2
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, bands, empty
-from qvideo.kernel.route import Route, moved
+from qvideo.kernel.route import Route
 
 _BORDERS = {
     "black": cv2.BORDER_CONSTANT,
@@ -129,36 +128,6 @@ def weigh_rows(plane: Plane, rows: NDArray[Any], weights: NDArray[Any], peak: in
     for band in bands(out):
         sums = np.einsum("yt,ytx->yx", weights[band], plane[rows[band]])
         out[band] = np.rint(sums, out=sums).clip(0, peak, out=sums)
-
-
-def add_light(drawn: Plane, light: NDArray[Any], weights: Sequence[float], sums: Planes) -> None:
-    for band in bands(drawn):
-        found = cv2.LUT(drawn[band], light) if drawn.dtype == np.uint8 else light.take(drawn[band])
-        for weight, plane in zip(weights, sums, strict=True):
-            cv2.scaleAdd(found, weight, plane[band], plane[band])
-
-
-def double_samples(planes: Planes, stills: Planes, route: Route, outs: Planes) -> None:
-    for band in bands(outs[0]):
-        still = [plane[band] for plane in stills]
-        shifted = [_floats(still[0].shape) for _ in planes]
-        for plane, out in zip(planes, shifted, strict=True):
-            draw(plane, out, route.after(moved(0, band.start)), "clamp", "bilinear", peak=1)
-        if len(planes) == 1:
-            cv2.addWeighted(still[0], 1 / 2, shifted[0], 1 / 2, 0, outs[0][band])
-            continue
-        first = cv2.addWeighted(still[0], 1 / 2, cv2.add(shifted[0], shifted[1]), 1 / 4, 0)
-        last = cv2.addWeighted(cv2.add(still[0], still[1]), 1 / 4, shifted[1], 1 / 2, 0)
-        if len(outs) == 1:
-            cv2.addWeighted(first, 1 / 2, last, 1 / 2, 0, outs[0][band])
-        else:
-            outs[0][band], outs[1][band] = first, last
-
-
-def to_signal(parts: Planes, signal: NDArray[Any], out: Plane) -> None:
-    for band in bands(out):
-        root = cv2.sqrt(cv2.sqrt(reduce(cv2.add, [part[band] for part in parts])))
-        out[band] = signal.take((root * (len(signal) - 1) + 0.5).astype(np.intp), mode="clip")
 
 
 def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:

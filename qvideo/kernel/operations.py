@@ -18,12 +18,12 @@ from qvideo.kernel.tone import Tone
 from qvideo.kernel.tone import tone_map as plain_tone_map
 
 # These are as in the C.
-_EDGES = ("black", "mirror", "wrap", "clamp")
-_SAMPLINGS = ("nearest", "bilinear", "cubic")
+EDGES = ("black", "mirror", "wrap", "clamp")
+SAMPLINGS = ("nearest", "bilinear", "cubic")
 _SUM, _PRODUCT, _QUOTIENT = 0, 1, 2
 _CHROMAS = ((0, 0), (1, 0), (1, 1))  # the shifts that the colour loops take
-_BORDER = 4
-_LONGEST = 32_000  # side of a warp's source
+BORDER = 4
+LONGEST = 32_000  # side of a warp's source
 _RUN_ROWS = 2  # of scratch, which box_counts fills in turn
 _GREY_STEPS = 1000  # the sums count grey in thousandths
 
@@ -48,7 +48,7 @@ class _Tone(ctypes.Structure):
     )
 
 
-def fallback() -> ModuleType:
+def _opencv() -> ModuleType:
     """Loaded only where there is no kernel: on a Mac, its FFmpeg clashes noisily with PyAV's."""
     from qvideo.kernel import opencv
 
@@ -62,7 +62,7 @@ def _singles(matrix: NDArray[Any]) -> Singles:
 def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> Planes:
     """Apply a 3 × 4 matrix. A chroma sample holds for all its pixels; `shifts` are log₂ of how many."""
     if native.is_off():
-        return list(fallback().to_rgb(yuv, shifts, matrix, peak))
+        return list(_opencv().to_rgb(yuv, shifts, matrix, peak))
     if shifts not in _CHROMAS:
         chroma = (plane.repeat(1 << shifts[0], axis=1).repeat(1 << shifts[1], axis=0) for plane in yuv[1:])
         yuv, shifts = [yuv[0], *chroma], _CHROMAS[0]
@@ -75,7 +75,7 @@ def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int
 def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
     """Apply a 3 × 4 matrix into `yuv`: 4:2:0, 4:2:2 or 4:4:4. A chroma sample is the mean of its pixels."""
     if native.is_off():
-        fallback().to_yuv(rgb, yuv, shifts, matrix, peak)
+        _opencv().to_yuv(rgb, yuv, shifts, matrix, peak)
         return
     assert shifts in _CHROMAS
     h, w = rgb[0].shape
@@ -98,14 +98,14 @@ def warp(
 
 def draw(plane: Plane, route: Route, edge: str, sampling: str, peak: int, out: Plane) -> Plane:
     """Each pixel of `out` comes from where the route leads."""
-    if native.is_off() or max(plane.shape) > _LONGEST:
-        fallback().draw(plane, out, route, edge, sampling, peak)
+    if native.is_off() or max(plane.shape) > LONGEST:
+        _opencv().draw(plane, out, route, edge, sampling, peak)
         return out
     h, w = plane.shape
     way = route.packed() if route.twists else np.ascontiguousarray(route.matrix, np.float64)
-    geometry = w, h, *out.shape[::-1], way, _EDGES.index(edge), _SAMPLINGS.index(sampling)
+    geometry = w, h, *out.shape[::-1], way, EDGES.index(edge), SAMPLINGS.index(sampling)
     if route.twists or plane.dtype != np.uint8 or not native.warp512(table(plane, out), *geometry):
-        scratch = empty((h + 2 * _BORDER, w + 2 * _BORDER), plane.dtype)
+        scratch = empty((h + 2 * BORDER, w + 2 * BORDER), plane.dtype)
         call("twist" if route.twists else "warp", table(plane, out, scratch), *geometry, plane.itemsize, peak)
     return out
 
@@ -114,7 +114,7 @@ def weigh_rows(plane: Plane, rows: NDArray[np.int32], weights: Singles, peak: in
     """Row y is the sum of the plane's rows `rows[y]`, times `weights[y]`."""
     out = empty((len(rows), plane.shape[1]), plane.dtype)
     if native.is_off():
-        fallback().weigh_rows(plane, rows, weights, peak, out)
+        _opencv().weigh_rows(plane, rows, weights, peak, out)
     else:
         call(
             "weigh_rows",
@@ -134,11 +134,11 @@ def _combine(how: int, a: Plane, b: Plane, scales: tuple[float, float], out: Pla
         sizes, peak = (a.itemsize, out.itemsize), int(np.iinfo(out.dtype).max)
         call("combine", table(a, b, out), *out.shape[::-1], how, *map(float, scales), *sizes, peak)
     elif how == _SUM:
-        fallback().add(a, b, *scales, out)
+        _opencv().add(a, b, *scales, out)
     elif how == _PRODUCT:
-        fallback().multiply(a, b, scales[0], out)
+        _opencv().multiply(a, b, scales[0], out)
     else:
-        fallback().divide(a, b, scales[0], out)
+        _opencv().divide(a, b, scales[0], out)
     return out
 
 
@@ -169,7 +169,7 @@ def divide(a: Plane, b: Plane, scale: float) -> Plane:
 def transpose(plane: Plane) -> Plane:
     out = empty(plane.shape[::-1], plane.dtype)
     if native.is_off():
-        fallback().transpose(plane, out)
+        _opencv().transpose(plane, out)
     else:
         call("transpose", table(plane, out), *plane.shape[::-1], plane.itemsize)
     return out
@@ -179,7 +179,7 @@ def mirror(plane: Plane) -> Plane:
     """Left becomes right."""
     out = empty(plane.shape, plane.dtype)
     if native.is_off():
-        fallback().mirror(plane, out)
+        _opencv().mirror(plane, out)
     else:
         call("mirror", table(plane, out), *plane.shape[::-1], plane.itemsize)
     return out
@@ -200,7 +200,7 @@ def tone_map(hdr: Planes, tone: Tone) -> Planes:
 def statistics(rgb: Planes, before: Planes, peak: int) -> tuple[float, float]:
     """The mean of the channels' standard deviations, and the mean absolute change in grey since `before`."""
     if native.is_off():
-        spread, change = fallback().statistics(rgb, before)
+        spread, change = _opencv().statistics(rgb, before)
         return spread, change
     h, w = rgb[0].shape
     sums, count = _Sums(), h * w

@@ -13,6 +13,7 @@ Matrix = NDArray[np.float64]  # 3 × 3, on the column (x, y, 1)
 Points = NDArray[Any]  # 2 × any shape: x and y
 
 _MOST_TWISTS = 2  # as in the C
+PACKED_FLOATS = 7 * (_MOST_TWISTS + 1)
 
 
 class Twist(NamedTuple):

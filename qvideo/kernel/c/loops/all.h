@@ -11,4 +11,8 @@
 #include "turn.h"
 #include "warp.h"
 
-#include "smear.h" /* which builds on tone.h and warp.h */
+/* Each of these builds on those before it. */
+#include "smear.h"
+
+#include "rings.h"
+#include "unwind.h"

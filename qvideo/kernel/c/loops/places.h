@@ -131,10 +131,14 @@ INLINE void folded_places(const Axis *axes, int x0, int y, int edge, float nudge
     }
 }
 
-INLINE void routed_places(const Route *route, int x0, int y, int w, int h, int edge, float nudge,
-                          int row_length, Places *places) {
-    Points points[RUN_VECTORS];
-    follow_route(route, x0, y, points);
+INLINE void fold_run(const Points *points, int w, int h, int edge, float nudge, int row_length, Places *places) {
     for (int i = 0; i < TILE_W / BLOCK; i++)
         fold_block(points + i * HALVES, i, w, h, edge, nudge, row_length, places);
+}
+
+/* For a run of any points. */
+INLINE void places_of(const Points *points, int w, int h, int edge, float nudge, int row_length, Places *places) {
+    if (edge == MIRROR) fold_run(points, w, h, MIRROR, nudge, row_length, places);
+    else if (edge == WRAP) fold_run(points, w, h, WRAP, nudge, row_length, places);
+    else fold_run(points, w, h, CLAMP, nudge, row_length, places);
 }

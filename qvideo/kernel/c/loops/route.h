@@ -33,12 +33,12 @@ INLINE Points turned(Points p, Floats turns) {
     return (Points){p.u * c - p.v * s, p.u * s + p.v * c};
 }
 
-/* Its steps are short loops: one long one would wait on its own results. */
-static TARGET void follow_route(const Route *given, int x0, int y, Points *restrict points) {
+/* For TILE_W pixels, `step` apart. Its steps are short loops: one long one would wait on its own results. */
+static TARGET void follow_route(const Route *given, float x0, int y, float step, Points *restrict points) {
     const Route route = *given;
     const float *first = route.count > 0 ? route.twists[0].matrix : route.matrix;
-    Floats x = (Floats){IN_ORDER} + (float)x0;
-    for (int i = 0; i < RUN_VECTORS; i++, x += (float)LANES) points[i] = mapped(first, (Points){x, all(y)});
+    Floats x = (Floats){IN_ORDER} * step + x0;
+    for (int i = 0; i < RUN_VECTORS; i++, x += LANES * step) points[i] = mapped(first, (Points){x, all(y)});
     for (int k = 0; k < route.count; k++) {
         const float *next = k + 1 < route.count ? route.twists[k + 1].matrix : route.matrix;
         Floats turns[RUN_VECTORS];

@@ -100,10 +100,10 @@ INLINE void twist_tiles(Plane source, int w, int h, const Route *route, Plane ou
     for (int top = 0; top < out_h; top += TILE_H)
         for (int x = 0; x < out_w; x += TILE_W)
             for (int y = top; y < smaller(top + TILE_H, out_h); y++) {
+                Points points[RUN_VECTORS];
                 Places places;
-                if (edge == MIRROR) routed_places(route, x, y, w, h, MIRROR, nudge, row_length, &places);
-                else if (edge == WRAP) routed_places(route, x, y, w, h, WRAP, nudge, row_length, &places);
-                else routed_places(route, x, y, w, h, CLAMP, nudge, row_length, &places);
+                follow_route(route, x, y, 1, points);
+                places_of(points, w, h, edge, nudge, row_length, &places);
                 fill_run(source, &places, at(out, x, y, size), smaller(out_w - x, TILE_W), sampling, size, peak);
             }
 }

@@ -19,7 +19,7 @@ INLINE Ints rounded(Floats v) { return (Ints)vcvtnq_s32_f32((float32x4_t)v); }
 
 INLINE Ints magnitude(Ints v) { return (Ints)vabsq_s32((int32x4_t)v); }
 
-INLINE bool is_same(Ints a, Ints b) { return vminvq_u32((uint32x4_t)(a == b)) != 0; } /* in every lane */
+INLINE bool is_any(Ints compared) { return vmaxvq_u32((uint32x4_t)compared) != 0; }
 
 INLINE Uwords least_words(Uwords a, Uwords b) { return (Uwords)vminq_u16((uint16x8_t)a, (uint16x8_t)b); }
 

@@ -32,7 +32,7 @@ INLINE Ints rounded(Floats v) { return (Ints)X86(cvtps_epi32)(v); }
 
 INLINE Ints magnitude(Ints v) { return (Ints)X86(abs_epi32)((Bits)v); }
 
-INLINE bool is_same(Ints a, Ints b) { return X86(movemask_ps)((Floats)(a == b)) == (1 << LANES) - 1; }
+INLINE bool is_any(Ints compared) { return X86(movemask_ps)((Floats)compared) != 0; }
 
 INLINE Uwords least_words(Uwords a, Uwords b) { return (Uwords)X86(min_epu16)((Bits)a, (Bits)b); }
 

@@ -1,0 +1,164 @@
+/* A smear that only turns, as rings.py defines it. Ring by ring, it is a matter of rows that stay in the cache.
+ *
+ * Every row of light has its first BLOCK samples once more after its last.
+ */
+
+enum { BAND = 64, BAND_GROWTH = 3 * TILE_W, MOST_BLOCK = 16 };
+enum { RING_ROWS = 8 }; /* of scratch: the circle's two, the ring's light, the sum, and two pairs of ends */
+
+/* These three are as in rings.py. */
+typedef struct {
+    float turns, twist, weights[ENDS];
+} Turn;
+
+typedef struct {
+    int32_t draws, passes, ramp;
+} RingChain;
+
+typedef struct {
+    const RingChain *chains;
+    const Turn *turns;       /* of each chain: its draws, and then its passes */
+    const int32_t *halvings; /* of each band's samples */
+    const float *light;
+    const uint16_t *signal;
+    float *scratch;
+    int32_t count, bands, last, row_length; /* of chains; and the last place in `signal` */
+    float reach, to_source[6];
+} Rings;
+
+INLINE int samples_in(int band) { return BAND_GROWTH * (band + 1) + TILE_W; }
+
+INLINE void close_ring(float *row, int n) { memcpy(row + n, row, MOST_BLOCK * sizeof(float)); }
+
+/* Reads a ring from some place on. */
+typedef struct {
+    int index, n;
+    Floats share;
+} Reader;
+
+INLINE Reader reader_at(double turns, int n) {
+    const double place = (turns - floor(turns)) * n;
+    const int index = smaller((int)place, n - 1);
+    return (Reader){index, n, all(place - index)};
+}
+
+INLINE void read_on(Reader *reader) {
+    reader->index += LANES;
+    reader->index -= reader->index >= reader->n ? reader->n : 0;
+}
+
+INLINE double turns_at(const Turn *turn, double fall) { return turn->turns + turn->twist * fall; }
+
+INLINE void add_turned(const float *ring, Reader reader, const float *weights, float *const *sums, int ends,
+                       bool is_first) {
+    const float each[ENDS] = {weights[0], weights[1]};
+    for (int x = 0; x < reader.n; x += LANES, read_on(&reader)) {
+        const Floats value = side_by_side(ring + reader.index, reader.share);
+        UNROLLED for (int e = 0; e < ends; e++)
+            STORE(sums[e] + x, is_first ? value * each[e] : value * each[e] + LOAD(Floats, sums[e] + x));
+    }
+}
+
+INLINE void double_ring(float *const *from, float *const *to, Reader reader, int ends, int ends_out) {
+    const Pass pass = {.still = {from[0], from[1]}, .out = {to[0], to[1]}};
+    for (int x = 0; x < reader.n; x += LANES, read_on(&reader)) {
+        Floats moved[ENDS];
+        UNROLLED for (int e = 0; e < ends; e++) moved[e] = side_by_side(pass.still[e] + reader.index, reader.share);
+        store_means(&pass, x, moved, ends, ends_out);
+    }
+}
+
+/* Adds a chain's light to `sum`. A pass whose step is too short to matter here only moves the draws. */
+static TARGET void run_chain(RingChain chain, const Turn *draws, double fall, const float *ring, int n, float *sum,
+                      float *rows[2][ENDS]) {
+    const double least_step = 0.5 / n;
+    const Turn *passes = draws + chain.draws;
+    double lag = 0;
+    for (int p = chain.ramp; p < chain.passes; p++)
+        if (fabs(turns_at(&passes[p], fall)) < least_step) lag += turns_at(&passes[p], fall) / 2;
+    for (int d = 0; d < chain.draws; d++) {
+        const Reader reader = reader_at(turns_at(&draws[d], fall) + lag, n);
+        if (chain.ramp > 0) add_turned(ring, reader, draws[d].weights, rows[0], ENDS, d == 0);
+        else add_turned(ring, reader, draws[d].weights, rows[0], 1, d == 0);
+    }
+    int now = 0;
+    for (int p = 0; p < chain.passes; p++) {
+        const double step = turns_at(&passes[p], fall);
+        if (p >= chain.ramp && fabs(step) < least_step) continue;
+        for (int e = 0; e < ENDS; e++) close_ring(rows[now][e], n);
+        if (p + 1 < chain.ramp) double_ring(rows[now], rows[1 - now], reader_at(step, n), ENDS, ENDS);
+        else if (p < chain.ramp) double_ring(rows[now], rows[1 - now], reader_at(step, n), ENDS, 1);
+        else double_ring(rows[now], rows[1 - now], reader_at(step, n), 1, 1);
+        now = 1 - now;
+    }
+    for (int x = 0; x < n; x += LANES) STORE(sum + x, LOAD(Floats, sum + x) + LOAD(Floats, rows[now][0] + x));
+}
+
+/* In place. Sample i of the result lies at 2·i + 1.5. */
+INLINE void halve(float *row, int n) {
+    for (int x = 0; x < n / 2; x += LANES) {
+        const float *p = row + 2 * x;
+        const Floats a = LOAD(Floats, p), b = LOAD(Floats, p + LANES);
+        const Floats c = LOAD(Floats, p + 2), d = LOAD(Floats, p + 2 + LANES);
+        const Floats outer = PICK(a, b, EVENS) + PICK(c, d, ODDS), inner = PICK(a, b, ODDS) + PICK(c, d, EVENS);
+        STORE(row + x, outer * (1.0f / 8) + inner * (3.0f / 8));
+    }
+    close_ring(row, n / 2);
+}
+
+/* The steps in the source from the pivot to a circle of radius 1, placed so that halvings leave the first at 0. */
+INLINE void lay_circle(const float *m, int n, int halvings, Points *circle) {
+    const float linear[] = {m[0], m[1], 0, m[3], m[4], 0};
+    Floats place = (Floats){IN_ORDER} - 1.5f * ((1 << halvings) - 1);
+    for (int i = 0; i < n / LANES; i++, place += (float)LANES)
+        circle[i] = mapped(linear, turned((Points){all(1), all(0)}, place / (float)n));
+}
+
+INLINE void read_ring(Plane source, int w, int h, const Rings *rings, const Points *circle, int n, float radius,
+                      float *light, int edge, int sampling, int size, int peak) {
+    const float nudge = sampling == NEAREST ? 0.5f : 0, u = rings->to_source[2], v = rings->to_source[5];
+    for (int x = 0; x < n; x += TILE_W, circle += RUN_VECTORS) {
+        Points points[RUN_VECTORS];
+        Places places;
+        uint8_t values[TILE_W * WIDE];
+        for (int i = 0; i < RUN_VECTORS; i++) points[i] = (Points){circle[i].u * radius + u, circle[i].v * radius + v};
+        places_of(points, w, h, edge, nudge, source.stride / size, &places);
+        sample_run(source, &places, values, sampling, size, peak);
+        add_light(values, (float *[]){light + x}, TILE_W, rings->light, (float[]){1}, 1, true, size);
+    }
+    close_ring(light, n);
+}
+
+INLINE void smear_rings(Plane source, int w, int h, const Rings *rings, Plane wound, int edge, int sampling,
+                        int size, int peak) {
+    float *row[RING_ROWS];
+    for (int k = 0; k < RING_ROWS; k++) row[k] = rings->scratch + (ptrdiff_t)k * rings->row_length;
+    Points *circle = (Points *)row[0];
+    float *light = row[2], *sum = row[3], *ends[2][ENDS] = {{row[4], row[5]}, {row[6], row[7]}};
+    for (int band = 0; band < rings->bands; band++) {
+        const int all_samples = samples_in(band), n = all_samples >> rings->halvings[band];
+        lay_circle(rings->to_source, all_samples, rings->halvings[band], circle);
+        for (int radius = band * BAND; radius <= (band + 1) * BAND; radius++) {
+            const double left = radius < rings->reach ? 1 - radius / rings->reach : 0;
+            read_ring(source, w, h, rings, circle, all_samples, radius, light, edge, sampling, size, peak);
+            for (int count = all_samples; count > n; count /= 2) halve(light, count);
+            for (int x = 0; x < n; x += LANES) STORE(sum + x, all(0));
+            const Turn *turns = rings->turns;
+            for (const RingChain *chain = rings->chains; chain < rings->chains + rings->count; chain++) {
+                run_chain(*chain, turns, left * left, light, n, sum, ends);
+                turns += chain->draws + chain->passes;
+            }
+            close_ring(sum, n);
+            signal_row(sum, at(wound, BORDER, BORDER + radius + band, size), n + MOST_BLOCK, rings->signal, rings->last, size);
+        }
+    }
+}
+
+/* `planes` are the source, of w x h; a row for each ring of each band, with a border; and scratch for the source
+ * with its border. */
+ENTRY void NAMED(smear_rings)(const Plane *planes, int w, int h, const Rings *rings, int edge, int sampling,
+                              int size, int peak) {
+    copy_with_border(planes[0], w, h, edge, planes[2], size);
+    if (size == WIDE) smear_rings(planes[2], w, h, rings, planes[1], edge, sampling, WIDE, peak);
+    else smear_rings(planes[2], w, h, rings, planes[1], edge, sampling, NARROW, peak);
+}
