@@ -74,7 +74,7 @@ def _farthest(places: Places, spread: Floats) -> Floats:
 
 def _stretched(poses: Floats, places: Places | complex) -> Places:
     """frames × places."""
-    (xx, xy), (yx, yy) = stretch_of(poses).transpose(1, 2, 0)[..., None]
+    (xx, xy), (yx, yy) = stretch_of(poses)[..., None]
     return np.asarray((xx + 1j * yx) * np.real(places) + (xy + 1j * yy) * np.imag(places))
 
 
@@ -101,19 +101,13 @@ class _Fit:
         return np.asarray(poses[..., SHIFT, None] * self._shift)
 
 
-def _boxes(screen: Screen) -> tuple[Floats, Floats]:
-    """The middles of the first and the last pixel of the source, and of the window, about the pivot."""
-    far, centre = np.subtract(screen.size, 1.0), screen.centre
-    return np.array([-centre, far - centre]), np.array([screen.margin - centre, far - screen.margin - centre])
-
-
 class _Cover(_Fit):
     def __init__(self, look: Look, screen: Screen, poses: Floats) -> None:
         if not all(0 < share < 1 for share in look.centre):
             raise OptionError(
                 f"{look.origin}: no zoom covers the frame with 'centre' on or past its edge. Move it in."
             )
-        whole, shown = _boxes(screen)
+        whole, shown = screen.boxes()
         super().__init__(screen, shown, whole, poses)
 
     def falls(self, corners: Floats) -> Floats:
@@ -135,7 +129,7 @@ class _Cover(_Fit):
 
 class _Contain(_Fit):
     def __init__(self, look: Look, screen: Screen, poses: Floats) -> None:
-        whole, shown = _boxes(screen)
+        whole, shown = screen.boxes()
         if (shown[0] > 0).any() or (shown[1] < 0).any():
             raise OptionError(
                 f"{look.origin}: no zoom contains the picture with 'centre' outside it. Move it in."

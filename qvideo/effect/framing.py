@@ -53,6 +53,11 @@ class Screen:
     def margin(self) -> Floats:
         return np.array(margins(self.size, self.window), np.float64)
 
+    def boxes(self) -> tuple[Floats, Floats]:
+        """The first and the last pixel of the source, and those of the output, in pixels from the pivot."""
+        far, centre, margin = np.subtract(self.size, 1.0), self.centre, self.margin
+        return np.array([-centre, far - centre]), np.array([margin - centre, far - margin - centre])
+
     def is_at_rest(self, route: Route) -> bool:
         return not route.twists and np.array_equal(route.matrix, moved(*self.margin))
 
@@ -111,6 +116,5 @@ def _turn(degrees: float) -> Floats:
 
 
 def _affine(linear: Floats, start: Floats) -> Matrix:
-    matrix = np.eye(3)
-    matrix[:2, :2], matrix[:2, 2] = linear, start
-    return matrix
+    (a, b), (c, d) = linear.tolist()
+    return np.array([[a, b, start[0]], [c, d, start[1]], [0, 0, 1]])

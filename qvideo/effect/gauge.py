@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from qvideo.effect.framing import Screen
+from qvideo.effect.poses import ANGLE, LEVEL, SHIFT, SLANT, TWIST, ZOOM
 from qvideo.effect.sweep import AXES, SHUTTER, SPECTRUM, Leg, Spot, Sweep, with_place
 from qvideo.motion.clock import Floats
 
@@ -18,8 +19,8 @@ RAMP_STEPS = 24  # in which a weight rises or falls, at least
 
 _SPACING = 1.0  # pixels from one sample to the next, at most
 _JOINT, _LEAST_JOINT = 1 / 1100, 0.3  # by which two cells may miss each other: in diagonals, and in pixels
-_PROBES = 7  # across and down
-_SHORT_WAY = 1e-5  # as a share of a leg
+_GRID = np.linspace(0, 1, 7)  # of the probes, across and down
+_LEAST_RADIUS = 1e-9
 
 
 @dataclass(kw_only=True)
@@ -29,10 +30,10 @@ class Way:
     legs: Sequence[Leg]
     pose: Floats  # in their middle
     change: Floats  # along one of them
-    length: float
-    misfit: float  # how far the true movement can be from this one, in joints
-    is_alike: bool  # whether the legs are enough alike to share
-    samples: int
+    length: float = 0
+    misfit: float = 0  # how far the true movement can be from this one, in joints
+    is_alike: bool = True  # whether the legs are enough alike to share
+    samples: int = 1
     cells: int = 1
 
     @property
@@ -41,58 +42,62 @@ class Way:
 
 
 class Gauge:
-    """Measures movement at some places of the output. A movement is a complex number for each of them."""
+    """Measures movement at some places of the screen. Places and movements are complex numbers."""
 
     def __init__(self, sweep: Sweep, screen: Screen) -> None:
-        self._sweep, self._screen = sweep, screen
+        self._sweep, self._screen, self._shift = sweep, screen, complex(*screen.shift)
         self._joint = max(_JOINT * math.hypot(*screen.window), _LEAST_JOINT)
-        far = np.subtract(screen.window, 1.0)[:, None]
-        grid = np.indices((_PROBES, _PROBES)).reshape(2, -1) / (_PROBES - 1) * far
+        (left, top), (right, bottom) = screen.boxes()[1] * screen.pixel
+        grid = left + (right - left) * _GRID + 1j * (top + (bottom - top) * _GRID[:, None])
         # A twist moves the picture most at a third of its reach.
-        ring = np.array([[1, -1, 0, 0], [0, 0, 1, -1]]) * screen.reach / 3 / screen.pixel[:, None]
-        ring = screen.pivot(sweep.pose(sweep.middle))[:, None] + ring
-        self._probes = np.hstack([grid, ring.clip(0, far)])
+        ring = sweep.pose(sweep.middle)[SHIFT] * self._shift + screen.reach / 3 * np.array([1, 1j, -1, -1j])
+        self._probes = np.append(grid, ring.real.clip(left, right) + 1j * ring.imag.clip(bottom, top))
 
     def ways(self, legs: Sequence[Sequence[Leg]]) -> list[Way]:
         """For each axis. The longer smear hides some of the other's faults, where they run the same way."""
         middle = tuple((own[0].start + own[-1].end) / 2 for own in legs)
         pose = self._sweep.pose(middle)
         changes = [np.array([self._sweep.change(axis, leg, middle) for leg in legs[axis]]) for axis in AXES]
-        moves = [np.array([self._movement(pose, change) for change in own]) for own in changes]
+        moves = [self._movements(pose, own) for own in changes]
         longer = max(AXES, key=lambda axis: np.abs(moves[axis]).max())
         shortest = np.take_along_axis(moves[longer], np.abs(moves[longer]).argmin(axis=0)[None], axis=0)[0]
         ways = []
         for axis in AXES:
-            hiding = np.zeros_like(shortest) if axis == longer else shortest / RAMP_STEPS
-            shared, true = moves[axis].mean(axis=0), np.array(list(self._movements(axis, legs, middle)))
-            way = Way(
-                legs=legs[axis],
-                pose=pose,
-                change=changes[axis].mean(axis=0),
-                length=float(np.abs(true).max()),
-                misfit=_parts_needed(true - shared, hiding, self._joint),
-                is_alike=_parts_needed(moves[axis] - shared, hiding, self._joint) <= len(legs[axis]),
-                samples=max(1, math.ceil(_parts_needed(true, hiding, _SPACING))),
-            )
+            way = Way(legs=legs[axis], pose=pose, change=changes[axis].mean(axis=0))
             ways.append(way)
+            if way.legs[0].start == way.legs[0].end:
+                continue
+            hiding = np.zeros_like(shortest) if axis == longer else shortest / RAMP_STEPS
+            corners = np.array(list(self._corners(axis, legs, middle))).swapaxes(0, 1)
+            shared, true = moves[axis].mean(axis=0), self._movements(*corners)
+            way.length = float(np.abs(true).max())
+            way.misfit = _parts_needed(true - shared, hiding, self._joint)
+            way.is_alike = _parts_needed(moves[axis] - shared, hiding, self._joint) <= len(way.legs)
+            way.samples = max(1, math.ceil(_parts_needed(true, hiding, _SPACING)))
         return ways
 
-    def _movements(self, axis: int, legs: Sequence[Sequence[Leg]], middle: Spot) -> Iterator[Floats]:
-        """Along this axis, at each corner of the legs."""
+    def _corners(
+        self, axis: int, legs: Sequence[Sequence[Leg]], middle: Spot
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """At each corner of the legs: the pose, and its change along this axis."""
         other = SHUTTER if axis == SPECTRUM else SPECTRUM
         beside = {place for leg in legs[other] for place in (leg.start, leg.end)}
         for leg, place in product(legs[axis], beside):
             spot = with_place(middle, other, place)
-            change = self._sweep.change(axis, leg, spot)
-            for end in {leg.start, leg.end}:
-                yield self._movement(self._sweep.pose(with_place(spot, axis, end)), change)
+            start, end = (self._sweep.pose(with_place(spot, axis, at)) for at in (leg.start, leg.end))
+            yield from ((start, end - start), (end, end - start))
 
-    def _movement(self, pose: Floats, change: Floats) -> Floats:
-        """Over the whole change, at the speed with which it begins."""
-        if not change.any():
-            return np.zeros(self._probes.shape[1], np.complex128)
-        x, y = self._screen.step(pose, pose + _SHORT_WAY * change).follow(self._probes) - self._probes
-        return np.asarray((x + 1j * y) / _SHORT_WAY)
+    def _movements(self, poses: Floats, changes: Floats) -> Floats:
+        """changes × probes: how far the picture would go over each change, at its first speed."""
+        pose, change, reach = poses.T[..., None], changes.T[..., None], self._screen.reach
+        places = self._probes - pose[SHIFT] * self._shift
+        radii = np.maximum(np.abs(places), _LEAST_RADIUS)
+        left = 1 - np.minimum(radii / reach, 1)
+        turn = np.exp(1j * np.radians(pose[ANGLE] + pose[TWIST] * left**2))
+        growth = change[ZOOM] * places + (change[LEVEL] + 1j * change[SLANT]) * turn**2 * places.conj()
+        unwinding = 2 * pose[TWIST] * left / reach * (growth * places.conj()).real / radii  # as it moves out
+        turning = np.radians(change[ANGLE] + change[TWIST] * left**2 - unwinding)
+        return np.asarray(growth + 1j * turning * places + change[SHIFT] * self._shift)
 
 
 def _parts_needed(movements: Floats, hiding: Floats, allowed: float) -> float:

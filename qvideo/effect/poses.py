@@ -34,12 +34,12 @@ def poses_of(motion: Motion) -> Floats:
 
 
 def stretch_of(poses: Floats) -> Floats:
-    """… × 2 × 2. That of −poses is its inverse."""
+    """2 × 2 × …. That of −poses is its inverse."""
     level, slant = poses[..., LEVEL], poses[..., SLANT]
     strain = np.maximum(np.hypot(level, slant), _LEAST_STRAIN)
     even, share = np.cosh(strain), np.sinh(strain) / strain
-    entries = np.array([even + share * level, share * slant, share * slant, even - share * level])
-    return np.moveaxis(entries * np.exp(poses[..., ZOOM]), 0, -1).reshape(*level.shape, 2, 2)
+    entries = np.array([[even + share * level, share * slant], [share * slant, even - share * level]])
+    return np.asarray(entries * np.exp(poses[..., ZOOM]))
 
 
 def steps_of(poses: Floats, motion: Motion, *, loop: bool) -> Floats:

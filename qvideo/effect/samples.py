@@ -26,11 +26,16 @@ MOST_DRAWS = 32  # of a channel
 
 _UNSEEN = 0.2  # pixels of movement
 _LONG_CELLS = ((0.2, 4), (0.03, 2))  # from so many diagonals on, so many draws are quicker than passes
+_CHEAP_PIXELS, _MANY_DRAWS = 2_000_000, 12  # in all the draws of a channel; and enough to do without rings
 _RINGS_FROM = 24  # pixels of smear, about a pivot in the middle; a shorter one keeps more detail in passes
 
 
-def samples_for(sweep: Sweep, screen: Screen) -> Rings | list[Chain]:
-    """No chains if nothing moves, so that one plain draw will do."""
+def samples_for(sweep: Sweep, screen: Screen, *, is_rough: bool) -> Rings | list[Chain]:
+    """No chains if nothing moves, so that one plain draw will do.
+
+    Each pass softens the picture a little across the smear, and so do rings. That would show in a small
+    picture, where draws cost little. So it gets more of them, unless it may be rough.
+    """
     gauge, legs = Gauge(sweep, screen), [sweep.legs(axis) for axis in AXES]
     whole = gauge.ways(legs)
     length, pairs = max(way.length for way in whole), math.prod(map(len, legs))
@@ -40,7 +45,10 @@ def samples_for(sweep: Sweep, screen: Screen) -> Rings | list[Chain]:
     cuts = [
         _Cut(sweep, screen, whole if list(group) == legs else gauge.ways(group), pairs) for group in groups
     ]
-    if _suits_rings(sweep, screen, length):
+    cheap = 0 if is_rough else _CHEAP_PIXELS // math.prod(screen.window)
+    for cut in cuts:
+        cut.use_draws(cheap // pairs)
+    if cheap < _MANY_DRAWS and _suits_rings(sweep, screen, length):
         pose = sweep.pose(sweep.middle)
         return Rings(*screen.rings(pose), [cut.ring_chain() for cut in cuts])
     return [cut.chain() for cut in cuts]
@@ -63,14 +71,12 @@ def _turn(pose: Floats) -> Turn:
 
 
 class _Cut:
-    """Legs that share their passes, cut into cells. `pairs` of legs, one of each axis, make the whole sweep."""
+    """Legs that share their passes, cut into cells. The whole sweep has so many `pairs` of legs."""
 
     def __init__(self, sweep: Sweep, screen: Screen, ways: list[Way], pairs: int) -> None:
         self._sweep, self._screen, self._ways, self._pairs = sweep, screen, ways, pairs
         self._budget = MOST_DRAWS // pairs
-        if (
-            ways[SPECTRUM].length > _UNSEEN
-        ):  # one sample would lie in the leg's middle, and not in its weight's
+        if ways[SPECTRUM].length > _UNSEEN:  # one sample would miss the middle of the weight
             ways[SPECTRUM].samples = max(ways[SPECTRUM].samples, 2)
         longer = max(ways, key=lambda way: way.length)
         for way in ways:
@@ -79,6 +85,15 @@ class _Cut:
             way.cells = min(max(math.ceil(way.misfit), quickest), way.samples, self._budget)
         while self._cells > self._budget:
             max(ways, key=lambda way: way.cells).cells -= 1
+
+    def use_draws(self, count: int) -> None:
+        """Up to so many for each pair of legs, as far as they save passes."""
+        while (way := max(self._ways, key=lambda way: way.passes)).passes:
+            others = self._cells // way.cells
+            cells = math.ceil(way.samples / 2 ** (way.passes - 1))
+            if cells * others > min(count, self._budget):
+                return
+            way.cells = cells
 
     def chain(self) -> Chain:
         screen = self._screen

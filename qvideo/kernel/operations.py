@@ -101,13 +101,20 @@ def draw(plane: Plane, route: Route, edge: str, sampling: str, peak: int, out: P
     if native.is_off() or max(plane.shape) > LONGEST:
         _opencv().draw(plane, out, route, edge, sampling, peak)
         return out
-    h, w = plane.shape
-    way = route.packed() if route.twists else np.ascontiguousarray(route.matrix, np.float64)
-    geometry = w, h, *out.shape[::-1], way, EDGES.index(edge), SAMPLINGS.index(sampling)
+    way = (
+        (route.packed(), route.rows_apart())
+        if route.twists
+        else (np.ascontiguousarray(route.matrix, np.float64),)
+    )
+    geometry = *plane.shape[::-1], *out.shape[::-1], *way, EDGES.index(edge), SAMPLINGS.index(sampling)
     if route.twists or plane.dtype != np.uint8 or not native.warp512(table(plane, out), *geometry):
-        scratch = empty((h + 2 * BORDER, w + 2 * BORDER), plane.dtype)
-        call("twist" if route.twists else "warp", table(plane, out, scratch), *geometry, plane.itemsize, peak)
+        planes = table(plane, out, with_room_for_border(plane))
+        call("twist" if route.twists else "warp", planes, *geometry, plane.itemsize, peak)
     return out
+
+
+def with_room_for_border(plane: Plane) -> Plane:
+    return empty((plane.shape[0] + 2 * BORDER, plane.shape[1] + 2 * BORDER), plane.dtype)
 
 
 def weigh_rows(plane: Plane, rows: NDArray[np.int32], weights: Singles, peak: int) -> Plane:

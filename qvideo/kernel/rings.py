@@ -19,12 +19,12 @@ from qvideo.kernel import native
 from qvideo.kernel.buffers import Plane, empty
 from qvideo.kernel.chains import Transfer
 from qvideo.kernel.native import address, addresses, call, table, wholes
-from qvideo.kernel.operations import BORDER, EDGES, LONGEST, SAMPLINGS
+from qvideo.kernel.operations import BORDER, EDGES, LONGEST, SAMPLINGS, with_room_for_border
 from qvideo.kernel.route import Matrix, Route
 
 # These are as in the C.
 _BAND, _BAND_GROWTH, _RUN, _BLOCK = 64, 384, 128, 16
-_SCRATCH_ROWS = 8
+_SCRATCH_ROWS = 20
 
 _MOST_HALVINGS = 3  # which leave whole blocks
 _SMEAR_SAMPLES = 40  # that halving must leave along the shortest smear of a band
@@ -84,14 +84,15 @@ def smear_rings(
     scratch = empty((_SCRATCH_ROWS, row_length), np.float32, room=_SCRATCH_ROWS * LONGEST)
     counts = np.array([(len(chain.draws), len(chain.passes), chain.ramp) for chain in rings.chains], np.int32)
     turns = np.array([row for chain in rings.chains for row in _turns(chain)], np.float32)
+    arrays: list[Plane] = [counts, turns, halvings, transfer.light, transfer.signal, scratch]
     given = _Rings(
-        *map(address, (counts, turns, halvings, transfer.light, transfer.signal, scratch)),
+        *map(address, arrays),
         *(len(counts), len(samples), len(transfer.signal) - 1, row_length),
         rings.reach,
         tuple(rings.to_source[:2].flat),
     )
     (h, w), how = plane.shape, (EDGES.index(edge), SAMPLINGS.index(sampling))
-    planes = table(plane, wound, empty((h + 2 * BORDER, w + 2 * BORDER), plane.dtype))
+    planes = table(plane, wound, with_room_for_border(plane))
     call("smear_rings", planes, w, h, ctypes.byref(given), *how, plane.itemsize, peak)
     bands = Route(rings.to_pivot).packed(), kept.astype(np.float32), len(kept)
     call("unwind", table(wound, out), *out.shape[::-1], *bands, out.itemsize, peak)

@@ -13,6 +13,8 @@ Matrix = NDArray[np.float64]  # 3 × 3, on the column (x, y, 1)
 Points = NDArray[Any]  # 2 × any shape: x and y
 
 _MOST_TWISTS = 2  # as in the C
+_ROWS_APART = (16, 8, 4, 2)
+_STRAIGHT = 0.06  # pixels by which a place may be off, at the worst spot
 PACKED_FLOATS = 7 * (_MOST_TWISTS + 1)
 
 
@@ -47,6 +49,16 @@ class Route(NamedTuple):
             cos, sin = np.cos(angle), np.sin(angle)
             points = np.array([x * cos - y * sin, x * sin + y * cos])
         return _mapped(self.matrix, points)
+
+    def rows_apart(self) -> int:
+        """Over how many rows of the output it is as good as straight."""
+        (twist, *others), matrix = self.twists, self.matrix[:2, :2]
+        if others:
+            return 1
+        angle = 2 * np.pi * abs(twist.turns)
+        bend = 4 * angle + 0.6 * angle**2  # the most that a unit twist's second derivative can be
+        bend *= np.hypot(*twist.matrix[:2, 1]) ** 2 * np.hypot(*matrix).max()
+        return next((rows for rows in _ROWS_APART if bend * rows**2 / 8 < _STRAIGHT), 1)
 
     def packed(self) -> Singles:
         """As the C struct Route."""

@@ -15,4 +15,5 @@
 #include "smear.h"
 
 #include "rings.h"
+#include "twist.h"
 #include "unwind.h"

@@ -4,7 +4,7 @@
  */
 
 enum { BAND = 64, BAND_GROWTH = 3 * TILE_W, MOST_BLOCK = 16 };
-enum { RING_ROWS = 8 }; /* of scratch: the circle's two, the ring's light, the sum, and two pairs of ends */
+enum { TOGETHER = 13 }; /* which divides the BAND + 1 rings of a band */
 
 /* These three are as in rings.py. */
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     const int32_t *halvings; /* of each band's samples */
     const float *light;
     const uint16_t *signal;
-    float *scratch;
+    float *scratch; /* rows: two for a circle, TOGETHER of light, a sum, and two pairs of ends */
     int32_t count, bands, last, row_length; /* of chains; and the last place in `signal` */
     float reach, to_source[6];
 } Rings;
@@ -114,42 +114,55 @@ INLINE void lay_circle(const float *m, int n, int halvings, Points *circle) {
         circle[i] = mapped(linear, turned((Points){all(1), all(0)}, place / (float)n));
 }
 
-INLINE void read_ring(Plane source, int w, int h, const Rings *rings, const Points *circle, int n, float radius,
-                      float *light, int edge, int sampling, int size, int peak) {
+/* TOGETHER rings from this radius on, into as many rows of light. They share the source's cache lines. */
+INLINE void read_rings(Plane source, int w, int h, const Rings *rings, const Points *circle, int n, int radius,
+                       float *light, int edge, int sampling, int size, int peak) {
     const float nudge = sampling == NEAREST ? 0.5f : 0, u = rings->to_source[2], v = rings->to_source[5];
-    for (int x = 0; x < n; x += TILE_W, circle += RUN_VECTORS) {
-        Points points[RUN_VECTORS];
-        Places places;
-        uint8_t values[TILE_W * WIDE];
-        for (int i = 0; i < RUN_VECTORS; i++) points[i] = (Points){circle[i].u * radius + u, circle[i].v * radius + v};
-        places_of(points, w, h, edge, nudge, source.stride / size, &places);
-        sample_run(source, &places, values, sampling, size, peak);
-        add_light(values, (float *[]){light + x}, TILE_W, rings->light, (float[]){1}, 1, true, size);
-    }
+    for (int x = 0; x < n; x += TILE_W, circle += RUN_VECTORS)
+        for (int k = 0; k < TOGETHER; k++) {
+            const float r = radius + k;
+            Points points[RUN_VECTORS];
+            Places places;
+            uint8_t values[TILE_W * WIDE];
+            for (int i = 0; i < RUN_VECTORS; i++) points[i] = (Points){circle[i].u * r + u, circle[i].v * r + v};
+            places_of(points, w, h, edge, nudge, source.stride / size, &places);
+            fetch_ahead(source, &places, k, run_step(&places), size);
+            sample_run(source, &places, values, sampling, size, peak);
+            add_light(values, (float *[]){light + k * rings->row_length + x}, TILE_W, rings->light, (float[]){1}, 1, true, size);
+        }
+}
+
+/* A ring of n samples. Returns its smear, of n >> halvings. `rows` are scratch. */
+static TARGET const float *smear_ring(const Rings *rings, float *light, int n, int halvings, int radius, float *rows) {
+    const int length = rings->row_length;
+    const double left = radius < rings->reach ? 1 - radius / rings->reach : 0;
+    float *sum = rows, *ends[2][ENDS] = {{rows + length, rows + 2 * length}, {rows + 3 * length, rows + 4 * length}};
     close_ring(light, n);
+    for (int k = 0; k < halvings; k++, n /= 2) halve(light, n);
+    for (int x = 0; x < n; x += LANES) STORE(sum + x, all(0));
+    const Turn *turns = rings->turns;
+    for (const RingChain *chain = rings->chains; chain < rings->chains + rings->count; chain++) {
+        run_chain(*chain, turns, left * left, light, n, sum, ends);
+        turns += chain->draws + chain->passes;
+    }
+    close_ring(sum, n);
+    return sum;
 }
 
 INLINE void smear_rings(Plane source, int w, int h, const Rings *rings, Plane wound, int edge, int sampling,
                         int size, int peak) {
-    float *row[RING_ROWS];
-    for (int k = 0; k < RING_ROWS; k++) row[k] = rings->scratch + (ptrdiff_t)k * rings->row_length;
-    Points *circle = (Points *)row[0];
-    float *light = row[2], *sum = row[3], *ends[2][ENDS] = {{row[4], row[5]}, {row[6], row[7]}};
+    const int length = rings->row_length;
+    Points *circle = (Points *)rings->scratch;
+    float *light = rings->scratch + 2 * length, *rows = light + TOGETHER * length;
     for (int band = 0; band < rings->bands; band++) {
-        const int all_samples = samples_in(band), n = all_samples >> rings->halvings[band];
-        lay_circle(rings->to_source, all_samples, rings->halvings[band], circle);
-        for (int radius = band * BAND; radius <= (band + 1) * BAND; radius++) {
-            const double left = radius < rings->reach ? 1 - radius / rings->reach : 0;
-            read_ring(source, w, h, rings, circle, all_samples, radius, light, edge, sampling, size, peak);
-            for (int count = all_samples; count > n; count /= 2) halve(light, count);
-            for (int x = 0; x < n; x += LANES) STORE(sum + x, all(0));
-            const Turn *turns = rings->turns;
-            for (const RingChain *chain = rings->chains; chain < rings->chains + rings->count; chain++) {
-                run_chain(*chain, turns, left * left, light, n, sum, ends);
-                turns += chain->draws + chain->passes;
-            }
-            close_ring(sum, n);
-            signal_row(sum, at(wound, BORDER, BORDER + radius + band, size), n + MOST_BLOCK, rings->signal, rings->last, size);
+        const int n = samples_in(band), halvings = rings->halvings[band];
+        lay_circle(rings->to_source, n, halvings, circle);
+        for (int ring = 0; ring <= BAND; ring++) {
+            const int radius = band * BAND + ring, k = ring % TOGETHER;
+            if (k == 0) read_rings(source, w, h, rings, circle, n, radius, light, edge, sampling, size, peak);
+            signal_row(smear_ring(rings, light + k * length, n, halvings, radius, rows),
+                       at(wound, BORDER, BORDER + radius + band, size), (n >> halvings) + MOST_BLOCK,
+                       rings->signal, rings->last, size);
         }
     }
 }

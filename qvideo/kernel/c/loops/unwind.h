@@ -33,6 +33,7 @@ INLINE void unwind(const Plane *planes, int w, int h, const Route *route, const 
                 }
                 for (int i = 0; i < RUN_VECTORS; i++) points[i].u *= looked_up(samples, (uint32_t *)&band[i]);
                 places_of(points, row_length, bands * (BAND + 1), CLAMP, 0, row_length, &places);
+                fetch_ahead(wound, &places, y, run_step(&places), size);
                 fill_run(wound, &places, at(out, x, y, size), smaller(w - x, TILE_W), BILINEAR, size, peak);
             }
 }

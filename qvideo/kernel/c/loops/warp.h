@@ -29,6 +29,17 @@ INLINE void copy_with_border(Plane src, int w, int h, int edge, Plane copy, int 
     }
 }
 
+/* Some of the samples that lie `ahead` of those of row y: the processor cannot foresee a slanting walk. */
+INLINE void fetch_ahead(Plane source, const Places *places, int y, ptrdiff_t ahead, int size) {
+    for (int x = y % FETCH_STEP; x < TILE_W; x += FETCH_STEP)
+        FETCH(source.data + (((const int32_t *)places->index)[x] + ahead) * size);
+}
+
+/* From the run's first sample to its last, and so roughly from each to the one that the next run reads. */
+INLINE ptrdiff_t run_step(const Places *places) {
+    return ((const int32_t *)places->index)[TILE_W - 1] - ((const int32_t *)places->index)[0];
+}
+
 INLINE void fill_run(Plane source, const Places *places, uint8_t *out, int columns, int sampling, int size,
                      int peak) {
     for (int x = 0; x < TILE_W * size; x += CACHE_LINE) FETCH(out + TILE_W * size + x);
@@ -48,8 +59,7 @@ INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0,
     const bool is_straight = !courses[0].crosses && !courses[1].crosses;
     const float nudge = sampling == NEAREST ? 0.5f : 0;
     const int row_length = source.stride / size;
-    /* From a sample to the one that the next tile reads: the processor cannot foresee a slanting walk. */
-    ptrdiff_t ahead = 0;
+    ptrdiff_t ahead = 0; /* from a sample to the one that the next tile reads */
     if (is_straight)
         ahead = (ptrdiff_t)(courses[1].sign * axes[1].across * TILE_W) * row_length +
                 (ptrdiff_t)(courses[0].sign * axes[0].across * TILE_W);
@@ -59,8 +69,7 @@ INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0,
         else if (edge == MIRROR) folded_places(axes, x0, y0 + y, MIRROR, nudge, row_length, &places);
         else if (edge == WRAP) folded_places(axes, x0, y0 + y, WRAP, nudge, row_length, &places);
         else folded_places(axes, x0, y0 + y, CLAMP, nudge, row_length, &places);
-        for (int x = y % FETCH_STEP; x < TILE_W; x += FETCH_STEP)
-            FETCH(source.data + (((const int32_t *)places.index)[x] + ahead) * size);
+        fetch_ahead(source, &places, y, ahead, size);
         fill_run(source, &places, row_of(out, y), columns, sampling, size, peak);
     }
 }
@@ -91,35 +100,4 @@ ENTRY void NAMED(warp)(const Plane *planes, int w, int h, int out_w, int out_h, 
                        int sampling, int size, int peak) {
     if (size == WIDE) warp(planes, w, h, out_w, out_h, m, edge, sampling, WIDE, peak);
     else warp(planes, w, h, out_w, out_h, m, edge, sampling, NARROW, peak);
-}
-
-INLINE void twist_tiles(Plane source, int w, int h, const Route *route, Plane out, int out_w, int out_h,
-                        int edge, int sampling, int size, int peak) {
-    const float nudge = sampling == NEAREST ? 0.5f : 0;
-    const int row_length = source.stride / size;
-    for (int top = 0; top < out_h; top += TILE_H)
-        for (int x = 0; x < out_w; x += TILE_W)
-            for (int y = top; y < smaller(top + TILE_H, out_h); y++) {
-                Points points[RUN_VECTORS];
-                Places places;
-                follow_route(route, x, y, 1, points);
-                places_of(points, w, h, edge, nudge, row_length, &places);
-                fill_run(source, &places, at(out, x, y, size), smaller(out_w - x, TILE_W), sampling, size, peak);
-            }
-}
-
-INLINE void twist(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route, int edge,
-                  int sampling, int size, int peak) {
-    const Plane out = planes[1], copy = planes[2];
-    copy_with_border(planes[0], w, h, edge, copy, size);
-    if (sampling == NEAREST) twist_tiles(copy, w, h, route, out, out_w, out_h, edge, NEAREST, size, peak);
-    else if (sampling == BILINEAR) twist_tiles(copy, w, h, route, out, out_w, out_h, edge, BILINEAR, size, peak);
-    else twist_tiles(copy, w, h, route, out, out_w, out_h, edge, CUBIC, size, peak);
-}
-
-/* A warp along a route with twists. */
-ENTRY void NAMED(twist)(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route, int edge,
-                        int sampling, int size, int peak) {
-    if (size == WIDE) twist(planes, w, h, out_w, out_h, route, edge, sampling, WIDE, peak);
-    else twist(planes, w, h, out_w, out_h, route, edge, sampling, NARROW, peak);
 }
