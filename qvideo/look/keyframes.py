@@ -18,7 +18,7 @@ _WHOLE_CLIP = 100  # per cent
 
 @dataclass(frozen=True)
 class Keyframe:
-    at: float | str  # seconds, or a share of the clip such as "50%"
+    at: float | str  # seconds, back from the end if negative; or a share of the clip such as "50%"
     value: float
     ease: Ease | None = None  # None is the schedule's
 
@@ -26,7 +26,7 @@ class Keyframe:
         """Its moment, where the last frame is at `length`."""
         if isinstance(self.at, str):
             return float(self.at.removesuffix("%")) / _WHOLE_CLIP * length
-        return self.at
+        return self.at if self.at >= 0 else length + self.at
 
     def as_table(self) -> dict[str, Any]:
         return {key: stored(value) for key, value in vars(self).items() if value is not None}
@@ -43,7 +43,7 @@ class EaseName(Choice[Ease]):
 class _Moment(Reader[float | str]):
     def read(self, value: Any) -> float | str:
         if not (isinstance(value, str) and value.strip().endswith("%")):
-            return Seconds().read(value)
+            return Seconds(Number()).read(value)
         if (share := number_in(value.strip().removesuffix("%"))) is None:
             raise WrongValue(f'must be seconds or a share such as "50%", not {value!r}.')
         return f"{Number(0, _WHOLE_CLIP).read(share):g}%"

@@ -16,7 +16,7 @@ MODES = {"black": "grid-constant", "mirror": "reflect", "wrap": "grid-wrap", "cl
 
 @pytest.fixture(autouse=True)
 def several_bands(monkeypatch):
-    monkeypatch.setattr(buffers, "_BAND_PIXELS", 3000)
+    monkeypatch.setattr(buffers, "BAND_PIXELS", 3000)
 
 
 def noise(shape, peak, seed=0):
