@@ -1,7 +1,7 @@
 """qvideo against a hand-written FFmpeg graph and a plain transcode, as whole processes, in one run.
 
 python benchmarks/video.py [baselines] [longer] [memory] [formats] [batch] [preview] [serial] [flashes]
-                           [outputs] [sizes] [--clip FILE]
+                           [outputs] [sizes] [looks] [--clip FILE]
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
+from looks import beside_ffmpeg, beside_the_plain_render
 from outputs import Outputs
 from timing import (
     FFMPEG,
@@ -85,6 +86,10 @@ class Bench:
         outputs = Outputs(self.clip, self.footage, self.rounds)
         outputs.times()
         outputs.quality()
+
+    def looks(self) -> None:
+        beside_the_plain_render(self.clip, self.out, self.rounds)
+        beside_ffmpeg(self.clip, self.out)
 
     def sizes(self) -> None:
         changes = [

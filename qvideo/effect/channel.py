@@ -26,15 +26,15 @@ class Channel:
         self._shape, self._edge, self._sampling = screen.shape, edge, sampling
         self._route = screen.route(pose)
         is_swept, is_rough = sweep.spectrum or sweep.steps is not None, sampling == "nearest"
-        self._samples = samples_for(sweep, screen, is_rough=is_rough) if is_swept else []
+        self.samples = samples_for(sweep, screen, is_rough=is_rough) if is_swept else []
         across, down = np.linalg.norm(stretch_of(-pose), axis=1).tolist()
         self._steps = across, down  # in the source, for a pixel of the output
         self._is_softened = not is_rough and not is_fine_at(self._steps)
-        self.is_filtered = self._is_softened or bool(self._samples)
-        self.is_at_rest = not self._samples and screen.is_at_rest(self._route)
+        self.is_filtered = self._is_softened or bool(self.samples)
+        self.is_at_rest = not self.samples and screen.is_at_rest(self._route)
 
     def draw(self, plane: Plane, peak: int, transfer: int) -> Plane:
-        samples, into_plane, how = self._samples, np.eye(3), (self._edge, self._sampling, peak)
+        samples, into_plane, how = self.samples, np.eye(3), (self._edge, self._sampling, peak)
         if self._is_softened:
             plane, into_plane = softened(plane, self._steps, self._edge, peak)
 

@@ -73,7 +73,7 @@ class Effect:
             colour=motion.beside.colour,
             screen=screen,
             axis=look.colour.axis,
-            edge=look.edge,
+            edge=_edge_of(look),
             sampling=look.sampling,
             mix=look.mix,
             spectrum=look.spectrum,
@@ -109,7 +109,7 @@ class Effect:
 
     def apply(self, frame: Frame, index: int) -> Frame:
         frame = self.toned(frame)
-        source, channels = self.framed(frame), self._channels(index)
+        source, channels = self.framed(frame), self.channels(index)
         if all(channel.is_at_rest for channel in channels) and not self.colour[index] % FULL_TURN:
             return source
 
@@ -132,7 +132,7 @@ class Effect:
                 alpha = kernel.blend(alpha, source.alpha, self.mix)
         return Frame(rgb, frame.depth, alpha)
 
-    def _channels(self, index: int) -> list[Channel]:
+    def channels(self, index: int) -> list[Channel]:
         poses, steps = self.poses[index], None if self.steps is None else self.steps[index]
         sweeps = [
             Sweep(poses=poses, steps=steps, spectrum=self.spectrum, channel=k) for k in range(len(poses))
@@ -145,6 +145,12 @@ class Effect:
         matrix = np.column_stack([colour_turn(self.axis, degrees), np.zeros(COLOUR_PLANES)])
         rgb = kernel.to_rgb(frame.rgb, _FULL_CHROMA, matrix, frame.peak)
         return rgb if frame.alpha is None else [np.minimum(plane, frame.alpha) for plane in rgb]
+
+
+def _edge_of(look: Look) -> Edge:
+    """Under `cover` no edge is shown, but a smear is a little soft and would let a black one in."""
+    is_smeared = look.spectrum or look.shutter
+    return "clamp" if is_smeared and look.fit == "cover" and look.edge == "black" else look.edge
 
 
 def _lit_alphas(rgb: Planes, alpha: Plane, peak: int) -> Planes:

@@ -20,8 +20,8 @@ from qvideo.kernel.buffers import Plane, empty
 from qvideo.kernel.points import Singles
 from qvideo.kernel.route import Points, Route, moved
 
-_BLOCK = 16  # a canvas is a whole number of these wide, so the loops have no loose ends
-_SIDE_POINTS = 17
+_BLOCK = 16  # a canvas's sides lie on multiples of this, so the loops have no loose ends
+_SIDE_POINTS, _MOST_POINTS = 17, 5000
 _SMALL_STEP = 0.02  # of the diagonal
 _MARGIN = 1  # pixels
 _ROOM = 1.3  # for a canvas, in squares of the diagonal: a little more than a whole turn needs
@@ -94,13 +94,13 @@ def canvases(passes: Sequence[Route], shape: tuple[int, int]) -> list[Box]:
         reached = route.follow(outline)
         steps = reached - outline
         if np.abs(steps).max() > _SMALL_STEP * math.hypot(*shape):
-            outline = np.concatenate([outline, reached], axis=1)
+            outline = _thinned(np.concatenate([outline, reached], axis=1))
         else:
             spare += [steps.min(axis=1, initial=0), steps.max(axis=1, initial=0)]
         spare += [[-_MARGIN], [_MARGIN]]
         least, most = np.floor(outline.min(axis=1) + spare[0]), np.ceil(outline.max(axis=1) + spare[1])
-        (left, top), (right, bottom), inner = map(int, least), map(int, most), boxes[0]
-        right = max(right, inner.left + inner.width - 1)
+        (left, top), (right, bottom) = map(int, least), map(int, most)
+        left = -_whole_blocks(-left)
         boxes.insert(0, Box(left, top, _whole_blocks(right + 1 - left), bottom + 1 - top))
     return boxes
 
@@ -108,6 +108,14 @@ def canvases(passes: Sequence[Route], shape: tuple[int, int]) -> list[Box]:
 def room_for(shape: tuple[int, int]) -> int:
     """The most pixels that a canvas should have."""
     return round(_ROOM * (math.hypot(*shape) + _SPARE_ROOM) ** 2)
+
+
+def _thinned(points: Points) -> Points:
+    """Or they would double with every pass. The outermost stay."""
+    if points.shape[1] <= _MOST_POINTS:
+        return points
+    outermost = np.r_[points.argmin(axis=1), points.argmax(axis=1)]
+    return np.concatenate([points[:, ::2], points[:, outermost]], axis=1)
 
 
 def _whole_blocks(width: int) -> int:

@@ -106,9 +106,9 @@ class Look:
 
     @property
     def schedules(self) -> tuple[Schedule, ...]:
-        """Those of the channels and of the tracks."""
+        """Those of the channels, and each track's different ones."""
         tracks = [getattr(self, key) for key in tracks_of(type(self))]
-        return *self.channels, *(schedule for one in tracks for schedule in one.schedules)
+        return *self.channels, *(schedule for one in tracks for schedule in dict.fromkeys(one.schedules))
 
     def as_table(self) -> dict[str, Any]:
         """The look as a preset's table, which reads back to the same look."""

@@ -25,6 +25,15 @@ def test_its_frames_are_the_renders(tmp_path, render):
         assert np.array(row.angles) == pytest.approx(angles[stills.frames])
 
 
+@pytest.mark.parametrize("transfer", ["bt709", "smpte2084"])
+def test_a_smear_is_the_renders_in_sdr(tmp_path, render, transfer):
+    tags = f"-vf setparams=color_trc={transfer} -c:v ffv1 -pix_fmt yuv444p10le"
+    path, look = clips.moving(tmp_path / "in.mkv", tags, seconds=0.2), {"preset": "whip"}
+    stills = render_stills(path, [Options(**look)], 2, (), 96)
+    drawn = clips.read(render(path, sdr=True, **look).output)[stills.frames]
+    assert np.abs(np.array(stills.rows[1].images) - drawn).max() <= 2
+
+
 def test_it_seeks(tmp_path, monkeypatch):
     path, decoded, stamp = (
         clips.moving(tmp_path / "in.mp4", f"{clips.H264} -g 50", seconds=60),

@@ -50,6 +50,13 @@ def assert_alike(one, other):
     assert one.metrics == other.metrics
 
 
+def test_a_shutter_is_open_across_a_join(tmp_path, render, rendered):
+    path = clips.moving(tmp_path / "in.mp4", f"{H264} -g 5", seconds=0.6, size="48x32")
+    look = {"preset": "impact", "set": {"bpm": 300, "twist.speed": 5}}
+    assert_alike(render(path, **look), render(path, segment_seconds=0.2, **look))
+    assert len(rendered) == 4
+
+
 @pytest.mark.parametrize("name", SOURCES)
 def test_segments_equal_the_whole(tmp_path, render, rendered, name):
     path = clips.moving(tmp_path / name, SOURCES[name], seconds=3, rate="30000/1001", sound="-ac 1")

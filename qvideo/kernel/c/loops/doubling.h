@@ -1,7 +1,7 @@
 /* A row of a smear's pass, as chains.py defines it.
  *
- * Most passes take so small a step that neighbours move alike. Then a group of pixels goes as one, by the step
- * of its middle: it needs one place, and no gathering.
+ * Most passes take so small a step that neighbours move alike. Then a group of pixels goes as one, by the
+ * step of its middle: it needs one place, and no gathering.
  */
 
 enum { ENDS = 2 }; /* a ramp has a plane for each end; an even smear has only one */
@@ -29,7 +29,8 @@ INLINE void fine_places(const Points *points, const Pass *pass, int columns, Fin
     const float short_of_the_end = 1 - 1e-6f;
     for (int i = 0; i < RUN_VECTORS; i++) {
         const Floats u = within(points[i].u, 0, (pass->w - columns) * short_of_the_end);
-        const Floats v = within(points[i].v - (float)pass->first, 0, (pass->last - pass->first) * short_of_the_end);
+        const Floats v =
+            within(points[i].v - (float)pass->first, 0, (pass->last - pass->first) * short_of_the_end);
         const Ints column = __builtin_convertvector(u, Ints), row = __builtin_convertvector(v, Ints);
         const Ints slot = row + pass->first_slot;
         places->index[i] = (slot - ((slot >= pass->slots) & pass->slots)) * pass->w + column;
@@ -65,9 +66,11 @@ INLINE void double_pixels(const Pass *pass, const Route *route, int x0, int y, i
         const uint32_t *index = (const uint32_t *)places.index + x;
         Floats moved[ENDS];
         UNROLLED for (int e = 0; e < ends; e++) {
-            UNROLLED for (int k = 0; k < LANES; k += LANES / 2) FETCH(pass->from[e] + index[k] + FETCH_ROWS * pass->w);
-            moved[e] = between(gathered_across(pass->from[e], index, places.across[i]),
-                    gathered_across(pass->from[e] + pass->w, index, places.across[i]), places.down[i]);
+            UNROLLED for (int k = 0; k < LANES; k += LANES / 2)
+                FETCH(pass->from[e] + index[k] + FETCH_ROWS * pass->w);
+            moved[e] =
+                between(gathered_across(pass->from[e], index, places.across[i]),
+                        gathered_across(pass->from[e] + pass->w, index, places.across[i]), places.down[i]);
         }
         store_means(pass, x0 + x, moved, ends, ends_out);
     }
@@ -78,11 +81,12 @@ INLINE Floats side_by_side(const float *p, Floats share) {
 }
 
 /* From the group `first` of `places` on, which begins at x0. */
-INLINE void double_groups(const Pass *pass, const FinePlaces *places, int first, int x0, int columns, int ends,
-                          int ends_out) {
+INLINE void double_groups(const Pass *pass, const FinePlaces *places, int first, int x0, int columns,
+                          int ends, int ends_out) {
     for (int x = x0, i = first; x < x0 + columns; x += GROUP, i++) {
         const int32_t index = ((const int32_t *)places->index)[i];
-        const Floats across = all(((const float *)places->across)[i]), down = all(((const float *)places->down)[i]);
+        const Floats across = all(((const float *)places->across)[i]),
+                     down = all(((const float *)places->down)[i]);
         UNROLLED for (int e = 0; e < ends; e++) FETCH(pass->from[e] + index + FETCH_ROWS * pass->w);
         UNROLLED for (int k = 0; k < GROUP; k += LANES) {
             Floats moved[ENDS];
@@ -116,13 +120,15 @@ INLINE void double_row(Pass pass, const Route *route, int y, int w, int ends, in
         fine_places(points, &pass, GROUP, &places);
         for (int x = left; x < smaller(left + GROUPS_RUN, w); x += TILE_W) {
             const int first = (x - left) / GROUP, columns = smaller(w - x, TILE_W);
-            if (is_even(points + first / LANES)) double_groups(&pass, &places, first, x, columns, ends, ends_out);
+            if (is_even(points + first / LANES))
+                double_groups(&pass, &places, first, x, columns, ends, ends_out);
             else double_pixels(&pass, route, x, y, columns, ends, ends_out);
         }
     }
 }
 
-/* `reach` gets the most rows by which a route leads up, and down, from the pixels of w x h at the row `top`. */
+/* `reach` gets the most rows by which a route leads up, and down, from the pixels of w x h at the row `top`.
+ */
 ENTRY void NAMED(row_reach)(const Route *route, int w, int h, int top, float *reach) {
     Floats up = {0}, down = {0};
     for (int y = 0; y < h + GROUP; y += GROUP)

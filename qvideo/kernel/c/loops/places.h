@@ -5,8 +5,8 @@
  */
 #include "route.h"
 
-enum { BORDER = 4 };                /* samples on each side; as in operations.py */
-enum { BEYOND = 2 };                /* so far outside, every sampling sees only the border */
+enum { BORDER = 4 }; /* samples on each side; as in operations.py */
+enum { BEYOND = 2 }; /* so far outside, every sampling sees only the border */
 enum { PLACE_ONE = 1 << WORD_BITS };
 enum { FARTHEST = 1 << 30 }; /* pixels; up to here, doubles are exact enough to keep a run inside the copy */
 
@@ -126,18 +126,21 @@ INLINE void folded_places(const Axis *axes, int x0, int y, int edge, float nudge
     Floats x = {IN_ORDER};
     for (int i = 0; i < TILE_W / BLOCK; i++) {
         Points points[HALVES];
-        UNROLLED for (int k = 0; k < HALVES; k++, x += (float)LANES) points[k] = (Points){u0 + x * du, v0 + x * dv};
+        UNROLLED for (int k = 0; k < HALVES; k++, x += (float)LANES) points[k] =
+            (Points){u0 + x * du, v0 + x * dv};
         fold_block(points, i, w, h, edge, nudge, row_length, places);
     }
 }
 
-INLINE void fold_run(const Points *points, int w, int h, int edge, float nudge, int row_length, Places *places) {
+INLINE void fold_run(const Points *points, int w, int h, int edge, float nudge, int row_length,
+                     Places *places) {
     for (int i = 0; i < TILE_W / BLOCK; i++)
         fold_block(points + i * HALVES, i, w, h, edge, nudge, row_length, places);
 }
 
 /* For a run of any points. */
-INLINE void places_of(const Points *points, int w, int h, int edge, float nudge, int row_length, Places *places) {
+APART void places_of(const Points *points, int w, int h, int edge, float nudge, int row_length,
+                     Places *places) {
     if (edge == MIRROR) fold_run(points, w, h, MIRROR, nudge, row_length, places);
     else if (edge == WRAP) fold_run(points, w, h, WRAP, nudge, row_length, places);
     else fold_run(points, w, h, CLAMP, nudge, row_length, places);

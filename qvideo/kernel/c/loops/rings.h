@@ -1,6 +1,7 @@
-/* A smear that only turns, as rings.py defines it. Ring by ring, it is a matter of rows that stay in the cache.
+/* A smear that only turns, as rings.py defines it. Ring by ring, it is a matter of rows that stay in the
+ * cache.
  *
- * Every row of light has its first BLOCK samples once more after its last.
+ * Every row of light has its first MOST_BLOCK samples once more after its last.
  */
 
 enum { BAND = 64, BAND_GROWTH = 3 * TILE_W, MOST_BLOCK = 16 };
@@ -63,14 +64,15 @@ INLINE void double_ring(float *const *from, float *const *to, Reader reader, int
     const Pass pass = {.still = {from[0], from[1]}, .out = {to[0], to[1]}};
     for (int x = 0; x < reader.n; x += LANES, read_on(&reader)) {
         Floats moved[ENDS];
-        UNROLLED for (int e = 0; e < ends; e++) moved[e] = side_by_side(pass.still[e] + reader.index, reader.share);
+        UNROLLED for (int e = 0; e < ends; e++) moved[e] =
+            side_by_side(pass.still[e] + reader.index, reader.share);
         store_means(&pass, x, moved, ends, ends_out);
     }
 }
 
 /* Adds a chain's light to `sum`. A pass whose step is too short to matter here only moves the draws. */
-static TARGET void run_chain(RingChain chain, const Turn *draws, double fall, const float *ring, int n, float *sum,
-                      float *rows[2][ENDS]) {
+APART void run_chain(RingChain chain, const Turn *draws, double fall, const float *ring, int n, float *sum,
+                     float *rows[2][ENDS]) {
     const double least_step = 0.5 / n;
     const Turn *passes = draws + chain.draws;
     double lag = 0;
@@ -100,13 +102,15 @@ INLINE void halve(float *row, int n) {
         const float *p = row + 2 * x;
         const Floats a = LOAD(Floats, p), b = LOAD(Floats, p + LANES);
         const Floats c = LOAD(Floats, p + 2), d = LOAD(Floats, p + 2 + LANES);
-        const Floats outer = PICK(a, b, EVENS) + PICK(c, d, ODDS), inner = PICK(a, b, ODDS) + PICK(c, d, EVENS);
+        const Floats outer = PICK(a, b, EVENS) + PICK(c, d, ODDS),
+                     inner = PICK(a, b, ODDS) + PICK(c, d, EVENS);
         STORE(row + x, outer * (1.0f / 8) + inner * (3.0f / 8));
     }
     close_ring(row, n / 2);
 }
 
-/* The steps in the source from the pivot to a circle of radius 1, placed so that halvings leave the first at 0. */
+/* The steps in the source from the pivot to a circle of radius 1, placed so that halvings leave the first at
+ * 0. */
 INLINE void lay_circle(const float *m, int n, int halvings, Points *circle) {
     const float linear[] = {m[0], m[1], 0, m[3], m[4], 0};
     Floats place = (Floats){IN_ORDER} - 1.5f * ((1 << halvings) - 1);
@@ -115,8 +119,8 @@ INLINE void lay_circle(const float *m, int n, int halvings, Points *circle) {
 }
 
 /* TOGETHER rings from this radius on, into as many rows of light. They share the source's cache lines. */
-INLINE void read_rings(Plane source, int w, int h, const Rings *rings, const Points *circle, int n, int radius,
-                       float *light, int edge, int sampling, int size, int peak) {
+INLINE void read_rings(Plane source, int w, int h, const Rings *rings, const Points *circle, int n,
+                       int radius, float *light, int edge, int sampling, int size, int peak) {
     const float nudge = sampling == NEAREST ? 0.5f : 0, u = rings->to_source[2], v = rings->to_source[5];
     for (int x = 0; x < n; x += TILE_W, circle += RUN_VECTORS)
         for (int k = 0; k < TOGETHER; k++) {
@@ -124,19 +128,23 @@ INLINE void read_rings(Plane source, int w, int h, const Rings *rings, const Poi
             Points points[RUN_VECTORS];
             Places places;
             uint8_t values[TILE_W * WIDE];
-            for (int i = 0; i < RUN_VECTORS; i++) points[i] = (Points){circle[i].u * r + u, circle[i].v * r + v};
+            for (int i = 0; i < RUN_VECTORS; i++)
+                points[i] = (Points){circle[i].u * r + u, circle[i].v * r + v};
             places_of(points, w, h, edge, nudge, source.stride / size, &places);
             fetch_ahead(source, &places, k, run_step(&places), size);
-            sample_run(source, &places, values, sampling, size, peak);
-            add_light(values, (float *[]){light + k * rings->row_length + x}, TILE_W, rings->light, (float[]){1}, 1, true, size);
+            sample_any_run(source, &places, values, sampling, size, peak);
+            add_light(values, (float *[]){light + k * rings->row_length + x}, TILE_W, rings->light,
+                      (float[]){1}, 1, true, size);
         }
 }
 
 /* A ring of n samples. Returns its smear, of n >> halvings. `rows` are scratch. */
-static TARGET const float *smear_ring(const Rings *rings, float *light, int n, int halvings, int radius, float *rows) {
+APART const float *smear_ring(const Rings *rings, float *light, int n, int halvings, int radius,
+                              float *rows) {
     const int length = rings->row_length;
     const double left = radius < rings->reach ? 1 - radius / rings->reach : 0;
-    float *sum = rows, *ends[2][ENDS] = {{rows + length, rows + 2 * length}, {rows + 3 * length, rows + 4 * length}};
+    float *sum = rows,
+          *ends[2][ENDS] = {{rows + length, rows + 2 * length}, {rows + 3 * length, rows + 4 * length}};
     close_ring(light, n);
     for (int k = 0; k < halvings; k++, n /= 2) halve(light, n);
     for (int x = 0; x < n; x += LANES) STORE(sum + x, all(0));
@@ -167,8 +175,8 @@ INLINE void smear_rings(Plane source, int w, int h, const Rings *rings, Plane wo
     }
 }
 
-/* `planes` are the source, of w x h; a row for each ring of each band, with a border; and scratch for the source
- * with its border. */
+/* `planes` are the source, of w x h; a row for each ring of each band, with a border; and scratch for the
+ * source with its border. */
 ENTRY void NAMED(smear_rings)(const Plane *planes, int w, int h, const Rings *rings, int edge, int sampling,
                               int size, int peak) {
     copy_with_border(planes[0], w, h, edge, planes[2], size);

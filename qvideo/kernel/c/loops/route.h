@@ -26,7 +26,8 @@ INLINE Points turned(Points p, Floats turns) {
     const float pi = 3.14159265f;
     const Floats x = (turns - whole(turns)) * pi, q = x * x;
     const Floats sine =
-        x + x * q * (-1.f / 6 + q * (1.f / 120 + q * (-1.f / 5040 + q * (1.f / 362880 - q * (1.f / 39916800)))));
+        x +
+        x * q * (-1.f / 6 + q * (1.f / 120 + q * (-1.f / 5040 + q * (1.f / 362880 - q * (1.f / 39916800)))));
     const Floats cosine =
         1 + q * (-1.f / 2 + q * (1.f / 24 + q * (-1.f / 720 + q * (1.f / 40320 - q * (1.f / 3628800)))));
     const Floats twice = sine + sine, c = 1 - twice * sine, s = twice * cosine;

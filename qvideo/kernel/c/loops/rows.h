@@ -1,7 +1,7 @@
 /* Each row of the output as a weighted sum of the source's rows. */
 
-INLINE void weigh_block(Plane src, ptrdiff_t x, int count, const int32_t *rows, const float *weights, int taps,
-                        uint8_t *out, int size, int peak) {
+INLINE void weigh_block(Plane src, ptrdiff_t x, int count, const int32_t *rows, const float *weights,
+                        int taps, uint8_t *out, int size, int peak) {
     Floats sums[HALVES] = {{0}};
     for (int t = 0; t < taps; t++) {
         Floats values[HALVES];

@@ -96,3 +96,9 @@ INLINE void sample_run(Plane source, const Places *places, uint8_t *out, int sam
         store_block(out + i * LANES * size, blended(source, places, i, sampling, size),
                     blended(source, places, i + 1, sampling, size), BLOCK, size, peak);
 }
+
+APART void sample_any_run(Plane source, const Places *places, uint8_t *out, int sampling, int size,
+                          int peak) {
+    if (size == WIDE) sample_run(source, places, out, sampling, WIDE, peak);
+    else sample_run(source, places, out, sampling, NARROW, peak);
+}

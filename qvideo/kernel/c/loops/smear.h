@@ -1,7 +1,7 @@
 /* A smear: from draws into light, through the passes, and back. Widths are whole blocks.
  *
- * Whole planes of floats would leave the cache between two passes. So all stages work at once, row by row, and
- * each keeps only the rows that the next can reach.
+ * Whole planes of floats would leave the cache between two passes. So all stages work at once, row by row,
+ * and each keeps only the rows that the next can reach.
  */
 #include "doubling.h"
 
@@ -50,19 +50,23 @@ INLINE void light_row(const Stage *stage, const Draws *draws, int y, int ends, i
     float *const sums[ENDS] = {slot_of(stage, 0, y), slot_of(stage, 1, y)};
     add_light(row_of(draws->planes[0], y), sums, stage->w, draws->light, draws->weights, ends, true, size);
     for (int n = 1; n < draws->count; n++)
-        add_light(row_of(draws->planes[n], y), sums, stage->w, draws->light, draws->weights + n * ends, ends, false, size);
+        add_light(row_of(draws->planes[n], y), sums, stage->w, draws->light, draws->weights + n * ends, ends,
+                  false, size);
 }
 
-static TARGET void first_row(const Stage *stage, const Draws *draws, int y) {
+APART void first_row(const Stage *stage, const Draws *draws, int y) {
     if (stage->ends == ENDS && draws->size == WIDE) light_row(stage, draws, y, ENDS, WIDE);
     else if (stage->ends == ENDS) light_row(stage, draws, y, ENDS, NARROW);
     else if (draws->size == WIDE) light_row(stage, draws, y, 1, WIDE);
     else light_row(stage, draws, y, 1, NARROW);
 }
 
-static TARGET __attribute__((noinline)) void pass_row(const Stage *stage, const Stage *before, int y) {
+APART void pass_row(const Stage *stage, const Stage *before, int y) {
     const int own = stage->top + y, first = own - smaller(stage->up, own);
-    Pass pass = {.w = before->w, .slots = before->slots, .first = first, .last = before->made - 1,
+    Pass pass = {.w = before->w,
+                 .slots = before->slots,
+                 .first = first,
+                 .last = before->made - 1,
                  .first_slot = first % before->slots};
     for (int e = 0; e < ENDS; e++) {
         pass.from[e] = slot_of(before, e, 0);
@@ -75,7 +79,7 @@ static TARGET __attribute__((noinline)) void pass_row(const Stage *stage, const 
 }
 
 /* Until stage `number` has made `count` rows, or all. */
-static TARGET void make_rows(Stage *stages, int number, const Draws *draws, int count) {
+APART void make_rows(Stage *stages, int number, const Draws *draws, int count) {
     for (Stage *stage = &stages[number]; stage->made < smaller(count, stage->h); stage->made++) {
         const int y = stage->made;
         if (number == 0) first_row(stage, draws, y);
@@ -85,11 +89,13 @@ static TARGET void make_rows(Stage *stages, int number, const Draws *draws, int 
         }
         for (int e = 0; e < stage->ends && y % stage->slots == 0; e++)
             for (int x = 0; x < stage->w; x += LANES)
-                STORE(stage->rings[e] + (ptrdiff_t)stage->slots * stage->w + x, LOAD(Floats, stage->rings[e] + x));
+                STORE(stage->rings[e] + (ptrdiff_t)stage->slots * stage->w + x,
+                      LOAD(Floats, stage->rings[e] + x));
     }
 }
 
-INLINE void signal_row(const float *light, uint8_t *out, int w, const uint16_t *signal, float last, int size) {
+INLINE void signal_row(const float *light, uint8_t *out, int w, const uint16_t *signal, float last,
+                       int size) {
     for (int x0 = 0; x0 < w; x0 += TILE_W) {
         const int columns = smaller(w - x0, TILE_W);
         Ints places[RUN_VECTORS];
@@ -112,9 +118,11 @@ ENTRY void NAMED(smear)(Stage *stages, int count, const Draws *draws, const Resu
         make_rows(stages, count - 1, draws, y + 1);
         float *own = slot_of(end, 0, y), *light = result.sum ? result.sum + y * w : own;
         for (int x = 0; x < w && (result.before || result.sum); x += LANES)
-            STORE(light + x, LOAD(Floats, own + x) + (result.before ? LOAD(Floats, result.before + y * w + x) : all(0)));
+            STORE(light + x,
+                  LOAD(Floats, own + x) + (result.before ? LOAD(Floats, result.before + y * w + x) : all(0)));
         if (result.sum) continue;
-        if (draws->size == WIDE) signal_row(light, result.out + y * w * WIDE, w, result.signal, result.last, WIDE);
+        if (draws->size == WIDE)
+            signal_row(light, result.out + y * w * WIDE, w, result.signal, result.last, WIDE);
         else signal_row(light, result.out + y * w, w, result.signal, result.last, NARROW);
     }
 }

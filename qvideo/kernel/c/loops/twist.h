@@ -16,15 +16,16 @@ INLINE void twist_tile(Plane source, int w, int h, const Route *route, int apart
         Points points[RUN_VECTORS];
         Places places;
         for (int i = 0; i < RUN_VECTORS; i++)
-            points[i] = (Points){between(above[i].u, below[i].u, share), between(above[i].v, below[i].v, share)};
+            points[i] =
+                (Points){between(above[i].u, below[i].u, share), between(above[i].v, below[i].v, share)};
         places_of(points, w, h, edge, nudge, source.stride / size, &places);
         fetch_ahead(source, &places, y, run_step(&places), size);
         fill_run(source, &places, row_of(out, y), columns, sampling, size, peak);
     }
 }
 
-INLINE void twist(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route, int apart, int edge,
-                  int sampling, int size, int peak) {
+INLINE void twist(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route, int apart,
+                  int edge, int sampling, int size, int peak) {
     const Plane out = planes[1], copy = planes[2];
     copy_with_border(planes[0], w, h, edge, copy, size);
     for (int y = 0; y < out_h; y += TILE_H)
@@ -34,8 +35,8 @@ INLINE void twist(const Plane *planes, int w, int h, int out_w, int out_h, const
 }
 
 /* As the warp. The rows that follow the route are so many `apart`, which divides TILE_H. */
-ENTRY void NAMED(twist)(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route, int apart,
-                        int edge, int sampling, int size, int peak) {
+ENTRY void NAMED(twist)(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route,
+                        int apart, int edge, int sampling, int size, int peak) {
     if (size == WIDE) twist(planes, w, h, out_w, out_h, route, apart, edge, sampling, WIDE, peak);
     else twist(planes, w, h, out_w, out_h, route, apart, edge, sampling, NARROW, peak);
 }

@@ -2,12 +2,15 @@
 
 INLINE Floats chosen(Ints is_a, Floats a, Floats b) { return (Floats)(((Ints)a & is_a) | ((Ints)b & ~is_a)); }
 
-/* A point's angle in turns, from 0 to 1. The series is 4.4.47 of Abramowitz and Stegun, which is right to 0.00001 radians. */
+/* A point's angle in turns, from 0 to 1. The series is 4.4.47 of Abramowitz and Stegun, which is right to
+ * 0.00001 radians. */
 INLINE Floats turns_of(Points p) {
     const float turn = 6.28318531f, least_side = 1e-20f;
     const Floats u = absolute(p.u), v = absolute(p.v);
     const Floats x = least(u, v) / greatest(greatest(u, v), all(least_side)), q = x * x;
-    Floats turns = x * (0.9998660f + q * (-0.3302995f + q * (0.1801410f + q * (-0.0851330f + q * 0.0208351f)))) * (1 / turn);
+    Floats turns = x *
+                   (0.9998660f + q * (-0.3302995f + q * (0.1801410f + q * (-0.0851330f + q * 0.0208351f)))) *
+                   (1 / turn);
     turns = chosen(v > u, 0.25f - turns, turns);
     turns = chosen(p.u < 0, 0.5f - turns, turns);
     return chosen(p.v < 0, 1 - turns, turns);
@@ -40,8 +43,8 @@ INLINE void unwind(const Plane *planes, int w, int h, const Route *route, const 
 
 /* `planes` are those rows, and the output of w x h. The route leads to a pixel's place about the pivot, and
  * `samples` says how many a ring of each band has. */
-ENTRY void NAMED(unwind)(const Plane *planes, int w, int h, const Route *route, const float *samples, int bands,
-                         int size, int peak) {
+ENTRY void NAMED(unwind)(const Plane *planes, int w, int h, const Route *route, const float *samples,
+                         int bands, int size, int peak) {
     if (size == WIDE) unwind(planes, w, h, route, samples, bands, WIDE, peak);
     else unwind(planes, w, h, route, samples, bands, NARROW, peak);
 }

@@ -44,7 +44,7 @@ INLINE void fill_run(Plane source, const Places *places, uint8_t *out, int colum
                      int peak) {
     for (int x = 0; x < TILE_W * size; x += CACHE_LINE) FETCH(out + TILE_W * size + x);
     uint8_t spare[TILE_W * WIDE]; /* for a run that the picture's edge cuts short */
-    sample_run(source, places, columns == TILE_W ? out : spare, sampling, size, peak);
+    sample_any_run(source, places, columns == TILE_W ? out : spare, sampling, size, peak);
     if (columns < TILE_W) memcpy(out, spare, (size_t)columns * size);
 }
 
@@ -74,14 +74,6 @@ INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0,
     }
 }
 
-INLINE void warp_tiles(Plane source, const Axis *axes, Plane out, int w, int h, int edge, int sampling,
-                       int size, int peak) {
-    for (int y = 0; y < h; y += TILE_H)
-        for (int x = 0; x < w; x += TILE_W)
-            warp_tile(source, axes, (Plane){at(out, x, y, size), out.stride}, x, y, smaller(w - x, TILE_W),
-                      smaller(h - y, TILE_H), edge, sampling, size, peak);
-}
-
 INLINE void warp(const Plane *planes, int w, int h, int out_w, int out_h, const double *m, int edge,
                  int sampling, int size, int peak) {
     const Plane out = planes[1], copy = planes[2];
@@ -89,9 +81,10 @@ INLINE void warp(const Plane *planes, int w, int h, int out_w, int out_h, const 
     set_axis(&axes[0], m, w);
     set_axis(&axes[1], m + 3, h);
     copy_with_border(planes[0], w, h, edge, copy, size);
-    if (sampling == NEAREST) warp_tiles(copy, axes, out, out_w, out_h, edge, NEAREST, size, peak);
-    else if (sampling == BILINEAR) warp_tiles(copy, axes, out, out_w, out_h, edge, BILINEAR, size, peak);
-    else warp_tiles(copy, axes, out, out_w, out_h, edge, CUBIC, size, peak);
+    for (int y = 0; y < out_h; y += TILE_H)
+        for (int x = 0; x < out_w; x += TILE_W)
+            warp_tile(copy, axes, (Plane){at(out, x, y, size), out.stride}, x, y, smaller(out_w - x, TILE_W),
+                      smaller(out_h - y, TILE_H), edge, sampling, size, peak);
 }
 
 /* `planes` are the source, at most 32,000 a side; the output; and scratch for the source with its border.

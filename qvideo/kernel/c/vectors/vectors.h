@@ -17,6 +17,7 @@ enum { LANES = sizeof(Floats) / sizeof(float), BLOCK = sizeof(Words) / sizeof(in
 enum { HALVES = BLOCK / LANES, PIECES = VECTOR_BYTES / sizeof(Piece) };
 
 #define INLINE PLAIN TARGET
+#define APART static TARGET __attribute__((noinline)) /* one copy for all callers, which builds sooner */
 #define ENTRY EXPORT TARGET
 
 #ifdef __aarch64__

@@ -1,0 +1,115 @@
+"""What twists and smears cost: beside the plain render, and beside FFmpeg drawing as many samples."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from timing import FFMPEG, FRAMES, Command, in_turn, rotate, run, table, x264
+
+_SPECTRUM, _SHUTTER, _TWIST = "--set spectrum=1", "--set shutter=180", "--set twist=120"
+_CHANGES = [
+    "",
+    _TWIST,
+    _SPECTRUM,
+    _SHUTTER,
+    f"{_SPECTRUM} {_SHUTTER}",
+    "--set zoom=0.4",
+    "--preset sine",
+    f"--preset sine {_SPECTRUM}",
+    f"--preset sine {_SHUTTER}",
+    f"--preset sine {_SPECTRUM} {_SHUTTER}",
+    f"--preset vortex {_SPECTRUM} {_SHUTTER}",
+    *(f"--preset {name}" for name in ("whirlpool", "lens", "impact", "whip", "split")),
+]
+
+_FEW_FRAMES = 10  # FFmpeg takes seconds over each
+_ANGLES = (2, 0, -2)  # at the start; all three then turn by a degree a frame
+_PLANES = "format=gbrp,extractplanes=r+g+b[in0][in1][in2];{};[out1][out2][out0]{},format=yuv420p"
+_MERGE = "mergeplanes=map1s=1:map2s=2:format=gbrp"
+
+
+def beside_the_plain_render(clip: Path, out: Path, rounds: int) -> None:
+    commands = {flags: rotate(clip, out, "ultrafast", *flags.split()) for flags in _CHANGES}
+    costs = in_turn(commands, rounds)
+    rows = [
+        [
+            f"`{flags}`" if flags else "Plain",
+            f"{c.seconds:.1f}",
+            f"{c.seconds / costs[''].seconds:.2f}",
+            f"{c.megabytes:.0f}",
+        ]
+        for flags, c in costs.items()
+    ]
+    table([f"{FRAMES} frames at `ultrafast`", "Seconds", "Ratio", "Peak MB"], rows)
+
+
+def beside_ffmpeg(clip: Path, out: Path) -> None:
+    """FFmpeg's means are of the signal and not of light, which only spares it work."""
+    looks = {"Twist": {"twist": 120}, "Spectrum": {"spectrum": 1}, "Shutter": {"shutter": 180}}
+    looks["Both"] = looks["Spectrum"] | looks["Shutter"]
+    rows = []
+    for name, look in looks.items():
+        look = look | {"offset": list(_ANGLES), "speed": 1}
+        counts = _samples(look)
+        graph = _PLANES.format(";".join(_channel(look, k, count) for k, count in enumerate(counts)), _MERGE)
+        script = out.with_suffix(".txt")
+        script.write_text(graph)
+        flags = [part for key, value in look.items() for part in ("--set", f"{key}={value}")]
+        first = ["-frames:v", str(_FEW_FRAMES), "-an"]
+        commands: dict[str, Command] = {
+            "ours": rotate(_opening(clip), out, "ultrafast", *flags),
+            "theirs": [
+                *FFMPEG,
+                "-i",
+                _opening(clip),
+                "-/filter_complex",
+                script,
+                *first,
+                *x264("ultrafast"),
+                out,
+            ],
+        }
+        ours, theirs = (cost.seconds for cost in in_turn(commands, 1).values())
+        rows.append([name, str(sum(counts)), f"{ours:.1f}", f"{theirs:.1f}", f"{theirs / ours:.0f}"])
+    table([f"{_FEW_FRAMES} frames", "Samples a pixel", "qvideo, s", "FFmpeg, s", "Ratio"], rows)
+
+
+def _opening(clip: Path) -> Path:
+    path = clip.with_name("opening.mp4")
+    if not path.exists():
+        run([*FFMPEG, "-i", clip, "-frames:v", str(_FEW_FRAMES), "-an", "-crf", "20", path])
+    return path
+
+
+def _samples(changes: dict) -> list[int]:
+    """How many qvideo takes for each channel."""
+    from qvideo.effect.effect import Effect
+    from qvideo.look.presets import load_look
+    from qvideo.media.colour import SDR
+    from qvideo.media.frame import Picture
+    from qvideo.motion.clock import Clock
+    from qvideo.motion.geometry import motion_of
+
+    look = load_look(None, changes)
+    motion = motion_of(look, Clock.steady(_FEW_FRAMES, 25), "continuous")
+    effect = Effect.of(look, motion, Picture(1920, 1080, SDR), None, sdr=False)
+    plans = [getattr(channel.samples, "chains", channel.samples) for channel in effect.channels(1)]
+    return [sum(len(chain.draws) * 2 ** len(chain.passes) for chain in plan) or 1 for plan in plans]
+
+
+def _channel(look: dict, k: int, count: int) -> str:
+    if "twist" in look:
+        x, y = "(X-(W-1)/2)", "(Y-(H-1)/2)"
+        turn = f"st(0,PI/180*({_ANGLES[k]}+N+{look['twist']}*pow(1-min(hypot({x},{y})/hypot(W,H)*2,1),2)))"
+        place = f"(W-1)/2+{x}*cos(ld(0))-{y}*sin(ld(0)),(H-1)/2+{x}*sin(ld(0))+{y}*cos(ld(0))"
+        return f"[in{k}]geq='{turn};p({place})'[out{k}]"
+    spectrum, along = look.get("spectrum", 0), (np.arange(count) + 0.5) / count
+    low, high = max(k - spectrum, 0), min(k + spectrum, 2)
+    ts = low + (high - low) * along
+    moments = (np.random.default_rng(0).permutation(along) - 0.5) * look.get("shutter", 0) / 360
+    angles, weights = np.interp(ts, range(3), _ANGLES) + moments, 1 - abs(ts - k)
+    copies, turned = ("".join(f"[{name}{k}_{n}]" for n in range(count)) for name in "ab")
+    turns = "".join(f"[a{k}_{n}]rotate=-(n+{angle:.5f})*PI/180[b{k}_{n}];" for n, angle in enumerate(angles))
+    mix = f"mix={count}:weights='{' '.join(f'{weight:.4f}' for weight in weights)}'"
+    return f"[in{k}]split={count}{copies};{turns}{turned}{mix}[out{k}]"
