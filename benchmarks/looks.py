@@ -23,8 +23,8 @@ _CHANGES = [
     *(f"--preset {name}" for name in ("whirlpool", "lens", "impact", "whip", "split")),
 ]
 
-_FEW_FRAMES = 10  # FFmpeg takes seconds over each
-_ANGLES = (2, 0, -2)  # at the start; all three then turn by a degree a frame
+_FEW_FRAMES = 10  # with more, or with wider angles, FFmpeg needs minutes and many gigabytes
+_ANGLES = (0.4, 0, -0.4)  # at the start; all three then turn by a degree a frame
 _PLANES = "format=gbrp,extractplanes=r+g+b[in0][in1][in2];{};[out1][out2][out0]{},format=yuv420p"
 _MERGE = "mergeplanes=map1s=1:map2s=2:format=gbrp"
 

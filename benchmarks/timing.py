@@ -63,7 +63,8 @@ def x264(speed: str) -> list[str]:
 
 
 def rotate(clip: Path, output: Path, speed: str, *more: str) -> Command:
-    flags = ["--preset", "fixed-step", "--encoder-preset", speed, "--overwrite", "--quiet"]
+    preset = [] if "--preset" in more else ["--preset", "fixed-step"]
+    flags = [*preset, "--encoder-preset", speed, "--overwrite", "--quiet"]
     return [*QVIDEO, "rotate", clip, "-o", output, *flags, *more]
 
 

@@ -1,4 +1,4 @@
-"""Draw the README's picture and the gallery from the sample: python docs/make_gallery.py"""
+"""Draw the README's moving picture and the docs' sheets from the sample: python docs/make_gallery.py"""
 
 import tempfile
 from pathlib import Path
@@ -8,22 +8,56 @@ from PIL import Image
 import qvideo
 from qvideo.look.presets import PAPER_PRESETS, shipped
 
-DOCS = Path(__file__).parent
-SAMPLE = DOCS.parent / "samples" / "sample.mp4"
+IMAGES = Path(__file__).parent / "images"
+SAMPLE = Path(__file__).parents[1] / "samples" / "sample.mp4"
+SAMPLE_FPS = 30
 MOMENTS = [0.5, 1.1, 2.2, 3.55]
-SUBTLE_TO_WILD = ["fringe", "drift", "heartbeat", "equalizer", "prism", "reveal", "vortex"]
+SHEETS = {  # the presets, and the moments
+    "effects": (["lens", "split", "impact", "whip", "whirlpool"], [0.1, 1.0, 2.0, 3.9]),
+    "looks": (["fringe", "drift", "heartbeat", "equalizer", "prism", "reveal", "vortex"], MOMENTS),
+    "paper": (PAPER_PRESETS, MOMENTS),
+}
+OPENING = [  # one after another, and round again
+    {"preset": "impact", "start": 0.5, "end": 1.5, "set": {"delay": 0.1}},
+    {"preset": "whirlpool", "start": 1.5, "end": 3.7, "set": {"twist.cycles": 0.5, "twist.per": "clip"}},
+    {"preset": "whip", "start": 3.7, "set": {"shift.keys": [[0, 0], ["100%", -1, "in"]]}},
+    {"preset": "whip", "end": 0.5, "set": {"shift.keys": [[0, 1], [0.4, 0, "out"]]}},
+]
+EFFECTS = [
+    {"offset": [5, 0, -5]},
+    {"offset": [5, 0, -5], "spectrum": 1},
+    {"twist": [150, 200, 250], "spectrum": 1},
+    {"zoom": [1.16, 1.08, 1], "spectrum": 1},
+]
 
-unshown = set(shipped()) - {*PAPER_PRESETS, *SUBTLE_TO_WILD}
+
+def frames(**options):
+    with tempfile.TemporaryDirectory() as folder:
+        qvideo.rotate(SAMPLE, Path(folder, "%03d.png"), flashes="refuse", **options)
+        return [Image.open(path).convert("RGB") for path in sorted(Path(folder).glob("*.png"))]
+
+
+unshown = set(shipped()).difference(*(presets for presets, _ in SHEETS.values()))
 if unshown:
     raise SystemExit(f"Give these presets a place in the gallery: {', '.join(unshown)}")
 
-for name, presets in (("looks", SUBTLE_TO_WILD), ("paper", PAPER_PRESETS)):
-    sheet = DOCS / "images" / f"gallery-{name}.jpg"
-    qvideo.preview(SAMPLE, sheet, presets=presets, at=MOMENTS, size=280, overwrite=True)
+for name, (presets, moments) in SHEETS.items():
+    qvideo.preview(
+        SAMPLE, IMAGES / f"gallery-{name}.jpg", presets=presets, at=moments, size=280, overwrite=True
+    )
 
-banner = Image.new("RGB", (3 * 640, 360))
-with tempfile.TemporaryDirectory() as folder:
-    for place, (preset, frame) in enumerate([("heartbeat", 33), ("sine", 106), ("vortex", 70)]):
-        qvideo.rotate(SAMPLE, Path(folder, preset, "%d.png"), preset=preset)
-        banner.paste(Image.open(Path(folder, preset, f"{frame + 1}.png")), (640 * place, 0))
-banner.save(DOCS / "images" / "effect.jpg", quality=88, subsampling=0)
+first, *others = (frame for part in OPENING for frame in frames(size=560, **part))
+first.save(
+    IMAGES / "opening.webp",
+    save_all=True,
+    append_images=others,
+    duration=round(1000 / SAMPLE_FPS),
+    quality=68,
+    method=6,
+)
+
+stills = [frames(preset=look, edge="mirror", start=1, duration=0.01, size=480)[0] for look in EFFECTS]
+strip = Image.new("RGB", (len(stills) * stills[0].width, stills[0].height))
+for place, still in enumerate(stills):
+    strip.paste(still, (place * still.width, 0))
+strip.save(IMAGES / "effects.jpg", quality=88, subsampling=0)

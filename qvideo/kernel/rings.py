@@ -8,7 +8,6 @@ where the smear is long, fewer of them are kept.
 from __future__ import annotations
 
 import ctypes
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -60,6 +59,8 @@ class _Rings(ctypes.Structure):
         *wholes("count", "bands", "last", "row_length"),
         ("reach", ctypes.c_float),
         ("to_source", ctypes.c_float * 6),
+        ("middle", ctypes.c_float * 2),
+        ("half", ctypes.c_float * 2),
     )
 
 
@@ -83,13 +84,17 @@ def smear_rings(
     wound = empty((rows, int(kept.max()) + 2 * _BLOCK), plane.dtype, room=room)
     scratch = empty((_SCRATCH_ROWS, row_length), np.float32, room=_SCRATCH_ROWS * LONGEST)
     counts = np.array([(len(chain.draws), len(chain.passes), chain.ramp) for chain in rings.chains], np.int32)
-    turns = np.array([row for chain in rings.chains for row in _turns(chain)], np.float32)
+    whole = round(rings.chains[0].draws[0][0].turns)
+    turns = np.array([row for chain in rings.chains for row in _turns(chain, whole)], np.float32)
+    first, last = (rings.to_pivot[:2] @ (x, y, 1) for x, y in ((0, 0), out.shape[::-1]))
     arrays: list[Plane] = [counts, turns, halvings, transfer.light, transfer.signal, scratch]
     given = _Rings(
         *map(address, arrays),
         *(len(counts), len(samples), len(transfer.signal) - 1, row_length),
         rings.reach,
         tuple(rings.to_source[:2].flat),
+        tuple((first + last) / 2),
+        tuple(abs(last - first) / 2),
     )
     (h, w), how = plane.shape, (EDGES.index(edge), SAMPLINGS.index(sampling))
     planes = table(plane, wound, with_room_for_border(plane))
@@ -99,11 +104,10 @@ def smear_rings(
     return out
 
 
-def _turns(chain: RingChain) -> list[tuple[float, ...]]:
-    """As the C struct Turn. Whole turns would only cost precision."""
-    rows = [(*turn, weights[0], weights[-1]) for turn, weights in chain.draws]
-    rows += [(*turn, 0, 0) for turn in chain.passes]
-    return [(math.remainder(turns, 1), *rest) for turns, *rest in rows]
+def _turns(chain: RingChain, whole: int) -> list[tuple[float, float, float, float]]:
+    """As the C struct Turn. The `whole` turns of the draws would only cost precision."""
+    rows = [(turn.turns - whole, turn.twist, weights[0], weights[-1]) for turn, weights in chain.draws]
+    return rows + [(*turn, 0, 0) for turn in chain.passes]
 
 
 def _halvings(rings: Rings, bands: int) -> NDArray[np.int32]:

@@ -90,6 +90,12 @@ def test_rings_of_several_bands_about_another_centre(each_kernel, as_if_large, p
     assert [isinstance(plan, Rings) for plan in plans] == [not native.is_off()] * 3
 
 
+def test_rings_that_leave_a_wide_picture_still_bring_all_its_light(each_kernel, as_if_large):
+    flat = np.full((100, 900, 3), 200, np.uint8)
+    look = {"offset": [740, 725, 720], "twist": [300, 250, 200], "spectrum": 1, "centre": [0.45, 0.2]}
+    assert (applied(flat, look, edge="clamp") == 200).all()
+
+
 def test_a_bar_becomes_the_spectrums_weights_in_light(each_kernel, as_if_large):
     frame = np.zeros((100, 500, 3), np.uint16)
     frame[:, 230:271] = 65535

@@ -230,3 +230,10 @@ def test_no_example_renders_the_sample_unguarded():
 def test_the_docs_hold_no_moving_picture_that_flashes():
     files = [*(clips.ROOT / "docs" / "images").iterdir(), clips.SAMPLE]
     assert len(files) > 1 and all(qvideo.measure(path)["flashes"] == NONE for path in files)
+
+
+def test_the_readmes_moving_picture_is_small_and_does_not_flash():
+    name, *_ = re.findall(r"!\[.*?\]\((.*?)\)", (clips.ROOT / "README.md").read_text(encoding="utf-8"))
+    measured = qvideo.measure(clips.ROOT / name)
+    assert (clips.ROOT / name).stat().st_size < 2_000_000
+    assert measured["frames"] > 50 and measured["flashes"] == NONE

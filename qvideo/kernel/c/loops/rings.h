@@ -25,6 +25,7 @@ typedef struct {
     float *scratch; /* rows: two for a circle, TOGETHER of light, a sum, and two pairs of ends */
     int32_t count, bands, last, row_length; /* of chains; and the last place in `signal` */
     float reach, to_source[6];
+    float middle[2], half[2]; /* of the output, about the pivot */
 } Rings;
 
 INLINE int samples_in(int band) { return BAND_GROWTH * (band + 1) + TILE_W; }
@@ -118,12 +119,61 @@ INLINE void lay_circle(const float *m, int n, int halvings, Points *circle) {
         circle[i] = mapped(linear, turned((Points){all(1), all(0)}, place / (float)n));
 }
 
+INLINE double fall_at(const Rings *rings, int radius) {
+    const double left = radius < rings->reach ? 1 - radius / rings->reach : 0;
+    return left * left;
+}
+
+typedef struct {
+    double least, most;
+} Range;
+
+/* Of the turns of all samples, on TOGETHER rings from this radius on. */
+INLINE Range turns_on(const Rings *rings, int radius) {
+    Range range = {__builtin_inf(), -__builtin_inf()};
+    for (int end = radius; end <= radius + TOGETHER; end += TOGETHER) {
+        const double fall = fall_at(rings, end);
+        const Turn *turns = rings->turns;
+        for (const RingChain *chain = rings->chains; chain < rings->chains + rings->count; chain++) {
+            double back = 0, on = 0;
+            for (int p = 0; p < chain->passes; p++) {
+                const double step = turns_at(&turns[chain->draws + p], fall);
+                *(step < 0 ? &back : &on) += step;
+            }
+            for (int d = 0; d < chain->draws; d++) {
+                const double own = turns_at(&turns[d], fall);
+                if (own + back < range.least) range.least = own + back;
+                if (own + on > range.most) range.most = own + on;
+            }
+            turns += chain->draws + chain->passes;
+        }
+    }
+    return range;
+}
+
+/* Whether the run that begins at sample x of n can reach the output. The outer rings lie mostly beyond it. */
+INLINE bool is_seen(const Rings *rings, Range turns, int radius, int x, int n) {
+    const double turn = 6.2832, middle = (x + TILE_W / 2.0) / n - (turns.least + turns.most) / 2;
+    const Points place = turned((Points){all(radius), all(0)}, all(middle));
+    const double way =
+        turn * radius * (turns.most - turns.least) / 2 + TILE_W; /* with the run's own length */
+    return fabs(place.u[0] - rings->middle[0]) < rings->half[0] + way &&
+           fabs(place.v[0] - rings->middle[1]) < rings->half[1] + way;
+}
+
 /* TOGETHER rings from this radius on, into as many rows of light. They share the source's cache lines. */
 INLINE void read_rings(Plane source, int w, int h, const Rings *rings, const Points *circle, int n,
                        int radius, float *light, int edge, int sampling, int size, int peak) {
     const float nudge = sampling == NEAREST ? 0.5f : 0, u = rings->to_source[2], v = rings->to_source[5];
-    for (int x = 0; x < n; x += TILE_W, circle += RUN_VECTORS)
+    const Range turns = turns_on(rings, radius);
+    for (int x = 0; x < n; x += TILE_W, circle += RUN_VECTORS) {
+        const bool is_needed = is_seen(rings, turns, radius, x, n);
         for (int k = 0; k < TOGETHER; k++) {
+            float *out = light + k * rings->row_length + x;
+            if (!is_needed) {
+                for (int i = 0; i < TILE_W; i += LANES) STORE(out + i, all(0));
+                continue;
+            }
             const float r = radius + k;
             Points points[RUN_VECTORS];
             Places places;
@@ -133,16 +183,15 @@ INLINE void read_rings(Plane source, int w, int h, const Rings *rings, const Poi
             places_of(points, w, h, edge, nudge, source.stride / size, &places);
             fetch_ahead(source, &places, k, run_step(&places), size);
             sample_any_run(source, &places, values, sampling, size, peak);
-            add_light(values, (float *[]){light + k * rings->row_length + x}, TILE_W, rings->light,
-                      (float[]){1}, 1, true, size);
+            add_light(values, &out, TILE_W, rings->light, (float[]){1}, 1, true, size);
         }
+    }
 }
 
 /* A ring of n samples. Returns its smear, of n >> halvings. `rows` are scratch. */
 APART const float *smear_ring(const Rings *rings, float *light, int n, int halvings, int radius,
                               float *rows) {
     const int length = rings->row_length;
-    const double left = radius < rings->reach ? 1 - radius / rings->reach : 0;
     float *sum = rows,
           *ends[2][ENDS] = {{rows + length, rows + 2 * length}, {rows + 3 * length, rows + 4 * length}};
     close_ring(light, n);
@@ -150,7 +199,7 @@ APART const float *smear_ring(const Rings *rings, float *light, int n, int halvi
     for (int x = 0; x < n; x += LANES) STORE(sum + x, all(0));
     const Turn *turns = rings->turns;
     for (const RingChain *chain = rings->chains; chain < rings->chains + rings->count; chain++) {
-        run_chain(*chain, turns, left * left, light, n, sum, ends);
+        run_chain(*chain, turns, fall_at(rings, radius), light, n, sum, ends);
         turns += chain->draws + chain->passes;
     }
     close_ring(sum, n);
