@@ -13,15 +13,15 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "sample.mp4"
 SAMPLE_FPS = 30
 MOMENTS = [0.5, 1.1, 2.2, 3.55]
 SHEETS = {  # the presets, and the moments
-    "effects": (["lens", "split", "impact", "whip", "whirlpool"], [0.1, 1.0, 2.0, 3.9]),
+    "effects": (["lens", "split", "impact", "whip", "whirlpool"], [0.04, 1.0, 2.0, 3.94]),
     "looks": (["fringe", "drift", "heartbeat", "equalizer", "prism", "reveal", "vortex"], MOMENTS),
     "paper": (PAPER_PRESETS, MOMENTS),
 }
 OPENING = [  # one after another, and round again
     {"preset": "impact", "start": 0.5, "end": 1.5, "set": {"delay": 0.1}},
     {"preset": "whirlpool", "start": 1.5, "end": 3.7, "set": {"twist.cycles": 0.5, "twist.per": "clip"}},
-    {"preset": "whip", "start": 3.7, "set": {"shift.keys": [[0, 0], ["100%", -1, "in"]]}},
-    {"preset": "whip", "end": 0.5, "set": {"shift.keys": [[0, 1], [0.4, 0, "out"]]}},
+    {"preset": "whip", "start": 3.7, "set": {"shift.keys": [[-0.15, 0], ["100%", -1, "in"]]}},
+    {"preset": "whip", "end": 0.5, "set": {"shift.keys": [[0, 1], [0.2, 0, "out"]]}},
 ]
 EFFECTS = [
     {"offset": [5, 0, -5]},

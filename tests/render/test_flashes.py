@@ -237,3 +237,8 @@ def test_the_readmes_moving_picture_is_small_and_does_not_flash():
     measured = qvideo.measure(clips.ROOT / name)
     assert (clips.ROOT / name).stat().st_size < 2_000_000
     assert measured["frames"] > 50 and measured["flashes"] == NONE
+
+
+def test_a_whip_over_a_cut_does_not_flash(render):
+    result = render(clips.SAMPLE, ".mp4", preset="whip", draft=True, end=3, between=["0-1.5", "1.5-"])
+    assert flashes(result)[1] == NONE
