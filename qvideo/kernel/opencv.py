@@ -112,16 +112,23 @@ def draw(plane: Plane, out: Plane, route: Route, edge: str, sampling: str, peak:
 
 def _draw_by_places(plane: Plane, out: Plane, route: Route, edge: str, sampling: str) -> None:
     """Places in the picture's far images are first brought nearer."""
-    kind = np.float32 if route.twists else np.float64
-    y, x = (np.arange(side, dtype=kind) for side in out.shape)
     for band in bands(out):
-        places = route.follow(np.array(np.broadcast_arrays(x, y[band, None])))
-        for place, side in zip(places, plane.shape[::-1], strict=True):
+        places = []
+        for place, side in zip(_places(route, band.start, out[band].shape), plane.shape[::-1], strict=True):
             if edge in _PERIODS:
                 period = _PERIODS[edge] * side
                 place -= period * np.rint((place - side / 2) / period)
-        u, v = places.astype(np.float32, copy=False)
-        cv2.remap(plane, u, v, _SAMPLINGS[sampling], out[band], _BORDERS[edge])
+            places.append(place.astype(np.float32, copy=False))
+        cv2.remap(plane, places[0], places[1], _SAMPLINGS[sampling], out[band], _BORDERS[edge])
+
+
+def _places(route: Route, top: int, shape: tuple[int, ...]) -> list[NDArray[Any]]:
+    """For rows from `top` on. A twist is followed only on a grid, which is then enlarged."""
+    (height, width), apart = shape, route.straight_for() if route.twists else 1
+    y, x = ((np.arange(-1, side // apart + 2) + 0.5) * apart - 0.5 for side in shape)
+    grid = np.array(np.broadcast_arrays(x, y[:, None] + top), np.float32 if route.twists else np.float64)
+    enlarged = (cv2.resize(place, None, fx=apart, fy=apart) for place in route.follow(grid))
+    return [place[apart : apart + height, apart : apart + width] for place in enlarged]
 
 
 def weigh_rows(plane: Plane, rows: NDArray[Any], weights: NDArray[Any], peak: int, out: Plane) -> None:

@@ -102,7 +102,7 @@ def draw(plane: Plane, route: Route, edge: str, sampling: str, peak: int, out: P
         _opencv().draw(plane, out, route, edge, sampling, peak)
         return out
     way = (
-        (route.packed(), route.rows_apart())
+        (route.packed(), route.straight_for())
         if route.twists
         else (np.ascontiguousarray(route.matrix, np.float64),)
     )

@@ -13,7 +13,7 @@ Matrix = NDArray[np.float64]  # 3 × 3, on the column (x, y, 1)
 Points = NDArray[Any]  # 2 × any shape: x and y
 
 _MOST_TWISTS = 2  # as in the C
-_ROWS_APART = (16, 8, 4, 2)
+_STRETCHES = (16, 8, 4, 2)  # which divide the C's tiles
 _STRAIGHT = 0.06  # pixels by which a place may be off, at the worst spot
 PACKED_FLOATS = 7 * (_MOST_TWISTS + 1)
 
@@ -50,15 +50,12 @@ class Route(NamedTuple):
             points = np.array([x * cos - y * sin, x * sin + y * cos])
         return _mapped(self.matrix, points)
 
-    def rows_apart(self) -> int:
-        """Over how many rows of the output it is as good as straight."""
-        (twist, *others), matrix = self.twists, self.matrix[:2, :2]
-        if others:
-            return 1
-        angle = 2 * np.pi * abs(twist.turns)
+    def straight_for(self) -> int:
+        """Over how many pixels of the output its twists leave it as good as straight."""
+        angle = 2 * np.pi * sum(abs(twist.turns) for twist in self.twists)
         bend = 4 * angle + 0.6 * angle**2  # the most that a unit twist's second derivative can be
-        bend *= np.hypot(*twist.matrix[:2, 1]) ** 2 * np.hypot(*matrix).max()
-        return next((rows for rows in _ROWS_APART if bend * rows**2 / 8 < _STRAIGHT), 1)
+        bend *= np.abs(self.twists[0].matrix[:2, :2]).max() ** 2 * np.hypot(*self.matrix[:2, :2]).max()
+        return next((pixels for pixels in _STRETCHES if bend * pixels**2 / 8 < _STRAIGHT), 1)
 
     def packed(self) -> Singles:
         """As the C struct Route."""
