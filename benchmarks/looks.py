@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from timing import FFMPEG, FRAMES, Command, in_turn, rotate, run, table, x264
 
 _SPECTRUM, _SHUTTER, _TWIST = "--set spectrum=1", "--set shutter=180", "--set twist=120"
 _CHANGES = [
-    "",
     _TWIST,
     _SPECTRUM,
     _SHUTTER,
     f"{_SPECTRUM} {_SHUTTER}",
     "--set zoom=0.4",
-    "--preset sine",
     f"--preset sine {_SPECTRUM}",
     f"--preset sine {_SHUTTER}",
-    f"--preset sine {_SPECTRUM} {_SHUTTER}",
     f"--preset vortex {_SPECTRUM} {_SHUTTER}",
-    *(f"--preset {name}" for name in ("whirlpool", "lens", "impact", "whip", "split")),
+    *(f"--preset {name}" for name in ("whirlpool", "lens", "impact", "whip")),
 ]
 
 _FEW_FRAMES = 10  # with more, or with wider angles, FFmpeg needs minutes and many gigabytes
@@ -30,18 +28,19 @@ _MERGE = "mergeplanes=map1s=1:map2s=2:format=gbrp"
 
 
 def beside_the_plain_render(clip: Path, out: Path, rounds: int) -> None:
-    commands = {flags: rotate(clip, out, "ultrafast", *flags.split()) for flags in _CHANGES}
-    costs = in_turn(commands, rounds)
+    """A machine drifts within seconds, so each run is compared with plain ones just before and after it."""
+    plain = rotate(clip, out, "ultrafast")
+    ratios: dict[str, list[float]] = {flags: [] for flags in _CHANGES}
+    megabytes, before = {}, run(plain)
+    for flags in _CHANGES * rounds:
+        cost, after = run(rotate(clip, out, "ultrafast", *flags.split())), run(plain)
+        ratios[flags].append(2 * cost.seconds / (before.seconds + after.seconds))
+        megabytes[flags], before = cost.megabytes, after
     rows = [
-        [
-            f"`{flags}`" if flags else "Plain",
-            f"{c.seconds:.1f}",
-            f"{c.seconds / costs[''].seconds:.2f}",
-            f"{c.megabytes:.0f}",
-        ]
-        for flags, c in costs.items()
+        [f"`{flags}`", f"{median(own):.2f}", f"{min(own):.1f}–{max(own):.1f}", f"{megabytes[flags]:.0f}"]
+        for flags, own in ratios.items()
     ]
-    table([f"{FRAMES} frames at `ultrafast`", "Seconds", "Ratio", "Peak MB"], rows)
+    table([f"{FRAMES} frames at `ultrafast`", "÷ plain", "Range", "Peak MB"], rows)
 
 
 def beside_ffmpeg(clip: Path, out: Path) -> None:

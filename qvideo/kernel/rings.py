@@ -26,7 +26,7 @@ _BAND, _BAND_GROWTH, _RUN, _BLOCK = 64, 384, 128, 16
 _SCRATCH_ROWS = 20
 
 _MOST_HALVINGS = 3  # which leave whole blocks
-_SMEAR_SAMPLES = 40  # that halving must leave along the shortest smear of a band
+_SMEAR_SAMPLES = 24  # that halving must leave along the shortest smear of a band
 
 
 class Turn(NamedTuple):
