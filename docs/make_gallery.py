@@ -17,11 +17,9 @@ SHEETS = {  # the presets, and the moments
     "looks": (["fringe", "drift", "heartbeat", "equalizer", "prism", "reveal", "vortex"], MOMENTS),
     "paper": (PAPER_PRESETS, MOMENTS),
 }
-OPENING = [  # one after another, and round again
-    {"preset": "impact", "start": 0.5, "end": 1.5, "set": {"delay": 0.1}},
-    {"preset": "whirlpool", "start": 1.5, "end": 3.7, "set": {"twist.cycles": 0.5, "twist.per": "clip"}},
-    {"preset": "whip", "start": 3.7, "set": {"shift.keys": [[-0.15, 0], ["100%", -1, "in"]]}},
-    {"preset": "whip", "end": 0.5, "set": {"shift.keys": [[0, 1], [0.2, 0, "out"]]}},
+OPENING = [  # one after the other, and round again
+    {"preset": "impact", "end": 1, "set": {"delay": 0.1}},
+    {"preset": "whirlpool", "start": 1, "set": {"twist.cycles": 0.5, "twist.per": "clip", "strength": 0.8}},
 ]
 EFFECTS = [
     {"offset": [5, 0, -5]},

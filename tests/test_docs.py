@@ -97,3 +97,9 @@ def test_its_examples_run_and_write_what_decodes(page, stand_ins, tmp_path, monk
         )
         if document["settings"]["preset"] == "sine" and document["settings"]["look"]["red"]["amplitude"] < 90:
             assert np.abs(list(document["angles"].values())).max() < 90, f"{file} is upside down"
+
+
+def test_the_readme_opens_with_a_small_moving_picture():
+    name, *_ = re.findall(r"!\[.*?\]\((.*?)\)", (clips.ROOT / "README.md").read_text(encoding="utf-8"))
+    with Image.open(clips.ROOT / name) as picture:
+        assert picture.n_frames > 50 and (clips.ROOT / name).stat().st_size < 2_000_000

@@ -84,15 +84,12 @@ class _Fit:
     def __init__(self, screen: Screen, inner: Floats, outer: Floats, poses: Floats) -> None:
         (left, top), (right, bottom) = inner * screen.pixel
         corners = np.array([left + 1j * top, right + 1j * top, right + 1j * bottom, left + 1j * bottom])
-        self._is_twisted = bool(poses[..., TWIST].any())
-        along = np.linspace(0, 1, _SIDE_POINTS if self._is_twisted else 1, endpoint=False)[:, None]
+        is_twisted = poses[..., TWIST].any()
+        along = np.linspace(0, 1, _SIDE_POINTS if is_twisted else 1, endpoint=False)[:, None]
         self.outline: Places = (corners + along * (np.roll(corners, 1) - corners)).ravel()
         (left, top), (right, bottom) = outer * screen.pixel
-        self._room, self._reach, self._shift = (
-            (right, top, -left, -bottom),
-            screen.reach,
-            complex(*screen.shift),
-        )
+        self._room = right, top, -left, -bottom
+        self._reach, self._shift = screen.reach, complex(*screen.shift)
 
     def _fall(self, radii: Floats) -> Floats:
         return np.asarray((1 - np.minimum(radii / self._reach, 1)) ** 2)

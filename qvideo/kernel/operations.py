@@ -101,15 +101,15 @@ def draw(plane: Plane, route: Route, edge: str, sampling: str, peak: int, out: P
     if native.is_off() or max(plane.shape) > LONGEST:
         _opencv().draw(plane, out, route, edge, sampling, peak)
         return out
-    way = (
-        (route.packed(), route.straight_for())
-        if route.twists
-        else (np.ascontiguousarray(route.matrix, np.float64),)
-    )
-    geometry = *plane.shape[::-1], *out.shape[::-1], *way, EDGES.index(edge), SAMPLINGS.index(sampling)
-    if route.twists or plane.dtype != np.uint8 or not native.warp512(table(plane, out), *geometry):
+    sizes, how = (*plane.shape[::-1], *out.shape[::-1]), (EDGES.index(edge), SAMPLINGS.index(sampling))
+    matrix = np.ascontiguousarray(route.matrix, np.float64)
+    if route.twists:
         planes = table(plane, out, with_room_for_border(plane))
-        call("twist" if route.twists else "warp", planes, *geometry, plane.itemsize, peak)
+        call("twist", planes, *sizes, route.packed(), route.straight_for(), *how, plane.itemsize, peak)
+    elif not (plane.dtype == np.uint8 and native.warp512(table(plane, out), *sizes, matrix, *how)):
+        call(
+            "warp", table(plane, out, with_room_for_border(plane)), *sizes, matrix, *how, plane.itemsize, peak
+        )
     return out
 
 

@@ -232,13 +232,6 @@ def test_the_docs_hold_no_moving_picture_that_flashes():
     assert len(files) > 1 and all(qvideo.measure(path)["flashes"] == NONE for path in files)
 
 
-def test_the_readmes_moving_picture_is_small_and_does_not_flash():
-    name, *_ = re.findall(r"!\[.*?\]\((.*?)\)", (clips.ROOT / "README.md").read_text(encoding="utf-8"))
-    measured = qvideo.measure(clips.ROOT / name)
-    assert (clips.ROOT / name).stat().st_size < 2_000_000
-    assert measured["frames"] > 50 and measured["flashes"] == NONE
-
-
 def test_a_whip_over_a_cut_does_not_flash(render):
     result = render(clips.SAMPLE, ".mp4", preset="whip", draft=True, end=3, between=["0-1.5", "1.5-"])
     assert flashes(result)[1] == NONE
