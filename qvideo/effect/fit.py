@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from qvideo.effect.framing import Screen
 from qvideo.effect.poses import ANGLE, SHIFT, TWIST, stretch_of
 from qvideo.errors import OptionError
+from qvideo.kernel.route import twist_share
 from qvideo.look.look import Look
 from qvideo.motion.clock import Floats
 from qvideo.motion.readout import FULL_TURN
@@ -92,7 +93,7 @@ class _Fit:
         self._reach, self._shift = screen.reach, complex(*screen.shift)
 
     def _fall(self, radii: Floats) -> Floats:
-        return np.asarray((1 - np.minimum(radii / self._reach, 1)) ** 2)
+        return twist_share(radii / self._reach)
 
     def _shifts(self, poses: Floats) -> Places:
         return np.asarray(poses[..., SHIFT, None] * self._shift)

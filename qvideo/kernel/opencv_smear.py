@@ -12,16 +12,16 @@ from qvideo.kernel import opencv
 from qvideo.kernel.buffers import BAND_PIXELS, Plane, Planes, bands, empty
 from qvideo.kernel.chains import Chain, Drawer, Stage, Transfer, room_for
 from qvideo.kernel.route import moved
+from qvideo.kernel.tone import look_up
 
 
 def smear(draw: Drawer, chains: Sequence[Chain], transfer: Transfer, dtype: DTypeLike) -> Plane:
     light = _light_of(chains[0], draw, transfer, dtype)
     for chain in chains[1:]:
         light += _light_of(chain, draw, transfer, dtype)
-    out, signal = empty(light.shape, dtype), transfer.signal
+    out = empty(light.shape, dtype)
     for band in bands(out):
-        root = np.sqrt(np.sqrt(light[band]))
-        out[band] = signal.take((root * (len(signal) - 1) + 0.5).astype(np.intp), mode="clip")
+        out[band] = look_up(transfer.signal, np.sqrt(np.sqrt(light[band])))
     return out
 
 

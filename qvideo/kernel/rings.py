@@ -19,7 +19,7 @@ from qvideo.kernel.buffers import Plane, empty
 from qvideo.kernel.chains import Transfer
 from qvideo.kernel.native import address, addresses, call, table, wholes
 from qvideo.kernel.operations import BORDER, EDGES, LONGEST, SAMPLINGS, with_room_for_border
-from qvideo.kernel.route import Matrix, Route
+from qvideo.kernel.route import Matrix, Route, twist_share
 
 # These are as in the C.
 _BAND, _BAND_GROWTH, _RUN, _BLOCK = 64, 384, 128, 16
@@ -112,7 +112,7 @@ def _turns(chain: RingChain, whole: int) -> list[tuple[float, float, float, floa
 
 def _halvings(rings: Rings, bands: int) -> NDArray[np.int32]:
     radii = np.arange(bands)[:, None] * _BAND + np.arange(_BAND + 1)
-    falls = (1 - np.minimum(radii / rings.reach, 1)) ** 2
+    falls = twist_share(radii / rings.reach)
     turns = [
         np.max([abs(one.turns + one.twist * falls) for one in chain.lengths], axis=0)
         for chain in rings.chains

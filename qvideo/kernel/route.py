@@ -45,7 +45,7 @@ class Route(NamedTuple):
         """In the points' own precision."""
         for twist in self.twists:
             x, y = _mapped(twist.matrix, points)
-            angle = 2 * np.pi * float(twist.turns) * (1 - np.minimum(np.sqrt(x * x + y * y), 1)) ** 2
+            angle = 2 * np.pi * float(twist.turns) * twist_share(np.sqrt(x * x + y * y))
             cos, sin = np.cos(angle), np.sin(angle)
             points = np.array([x * cos - y * sin, x * sin + y * cos])
         return _mapped(self.matrix, points)
@@ -62,6 +62,11 @@ class Route(NamedTuple):
         twists = [*self.twists, *[Twist(self.matrix, 0)] * _MOST_TWISTS][:_MOST_TWISTS]
         fields = [field for twist in twists for field in (*twist.matrix[:2].flat, twist.turns)]
         return np.array([*self.matrix[:2].flat, *fields, len(self.twists)], np.float32)
+
+
+def twist_share(radii: NDArray[Any]) -> NDArray[Any]:
+    """How much of a twist is left at these shares of its reach."""
+    return np.asarray((1 - np.minimum(radii, 1)) ** 2)
 
 
 def moved(x: float, y: float) -> Matrix:

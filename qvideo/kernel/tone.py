@@ -29,15 +29,15 @@ def tone_map(hdr: Planes, sdr: Planes, tone: Tone) -> None:
         light = tone.light.take([plane[band] for plane in hdr], mode="clip")
         if tone.gains is not None:
             luminance = np.einsum("c,cyx->yx", tone.luminance, light)  # not BLAS, whose threads would wake
-            light *= _look_up(tone.gains, np.sqrt(np.sqrt(luminance)))
+            light *= look_up(tone.gains, np.sqrt(np.sqrt(luminance)))
         light = np.einsum("kc,cyx->kyx", tone.gamut, light)
         # One gain for the three channels, from the brightest, keeps the hue.
         brightest = np.maximum(light.max(axis=0), knee)
         over = np.minimum((brightest - knee) / (1 - knee), top)
         light *= (knee + (1 - knee) * over * (1 + over / top**2) / (1 + over)) / brightest
         for plane, out in zip(light, sdr, strict=True):
-            out[band] = _look_up(tone.signal, np.sqrt(np.maximum(plane, 0)))
+            out[band] = look_up(tone.signal, np.sqrt(np.maximum(plane, 0)))
 
 
-def _look_up(table: NDArray[np.generic], share: Singles) -> NDArray[np.float32]:
+def look_up(table: NDArray[np.generic], share: Singles) -> NDArray[np.float32]:
     return np.asarray(table.take((share * (len(table) - 1) + 0.5).astype(np.intp), mode="clip"))

@@ -35,9 +35,8 @@ class Track:
 
     def as_table(self) -> dict[str, Any]:
         tables = [schedule.as_table() for schedule in self.schedules]
-        return {key: _one_or_each([table[key] for table in tables]) for key in tables[0]} | stored_settings(
-            self
-        )
+        joined = {key: _one_or_each([table[key] for table in tables]) for key in tables[0]}
+        return joined | stored_settings(self)
 
 
 def _one_or_each(values: list[Any]) -> Any:
