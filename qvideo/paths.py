@@ -45,6 +45,12 @@ def input_path(name: StrPath) -> Path:
     return path
 
 
+def shipped_folder(name: str) -> Path:
+    """It lies inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
 def one_or_many(names: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
     if names is None:
         return []

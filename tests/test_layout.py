@@ -13,7 +13,11 @@ PACKAGES = {path.parent.relative_to(ROOT / "qvideo") for path in ROOT.glob("qvid
 
 def test_every_package_is_installed():
     found = {".".join(["qvideo", *path.parts]) for path in PACKAGES}
-    assert set(PROJECT["tool"]["setuptools"]["packages"]) == found | {"qvideo", "qvideo.presets"}
+    assert set(PROJECT["tool"]["setuptools"]["packages"]) == found | {
+        "qvideo",
+        "qvideo.presets",
+        "qvideo.samples",
+    }
 
 
 def test_the_tests_mirror_the_packages():

@@ -39,16 +39,27 @@ class Look:
 
     description: str = setting(Text(), "", help="The line that `qvideo presets` shows.")
     strength: float = setting(
-        Number(-1000, 1000), 1.0, unit="times", help="How far the look goes. 0 is the source."
+        Number(-1000, 1000),
+        1.0,
+        unit="times",
+        help="How far the look goes. 0 is the source.",
+        usual=(0, 2),
+        leading=True,
     )
     pace: float = setting(
         Number(0, 1000),
         1.0,
         unit="times",
         help="Multiplies each `speed`, `cycles`, `rate` and `growth`. Keys, beats and sound keep time.",
+        usual=(0, 3),
+        leading=True,
     )
-    fade_in: float = setting(Seconds(), 0.0, unit="seconds", help="The strength eases in from nothing.")
-    fade_out: float = setting(Seconds(), 0.0, unit="seconds", help="The strength eases out to nothing.")
+    fade_in: float = setting(
+        Seconds(), 0.0, unit="seconds", help="The strength eases in from nothing.", usual=(0, 5)
+    )
+    fade_out: float = setting(
+        Seconds(), 0.0, unit="seconds", help="The strength eases out to nothing.", usual=(0, 5)
+    )
     loop: bool = setting(Switch(), default=False, help="The last frame leads into the first.")
     centre: tuple[float, ...] = setting(
         Numbers(count=2, example="[0.5, 0.5]", each=Number(-10, 10)),
@@ -56,17 +67,25 @@ class Look:
         unit="shares",
         help="The pivot, on the way from the top left pixel to the bottom right one.",
     )
-    edge: Edge = setting(EDGES, "black", help="What lies beyond the picture. Also `--edge`.")
+    edge: Edge = setting(EDGES, "black", help="What lies beyond the picture. Also `--edge`.", leading=True)
     fit: Fit = setting(FITS, "crop", help="Whether to zoom so that the turned picture fits. Also `--fit`.")
     sampling: Sampling = setting(
         Choice[Sampling](get_args(Sampling)), "bilinear", help="How a value between pixels is found."
     )
     mix: float = setting(Number(0, 1), 1.0, unit="share", help="The effect's share; the rest is the source.")
     spectrum: float = setting(
-        Number(0, 1), 0.0, unit="share", help="Smears the channels towards each other. 1 is a whole rainbow."
+        Number(0, 1),
+        0.0,
+        unit="share",
+        help="Smears the channels towards each other. 1 is a whole rainbow.",
+        leading=True,
     )
     shutter: float = setting(
-        Number(0, 360), 0.0, unit="degrees", help="Blurs the look's own movement. 180 is half a frame of it."
+        Number(0, 360),
+        0.0,
+        unit="degrees",
+        help="Blurs the look's own movement. 180 is half a frame of it.",
+        leading=True,
     )
     ghosts: Ghosts = setting(
         Choice[Ghosts](get_args(Ghosts)),
@@ -78,9 +97,16 @@ class Look:
     green: Schedule
     blue: Schedule
 
-    zoom: ChannelTrack = track(ChannelTrack, _SCALES, rest=1.0, unit="times", help="The picture's scale.")
+    zoom: ChannelTrack = track(
+        ChannelTrack, _SCALES, rest=1.0, unit="times", help="The picture's scale.", usual=(0.25, 3)
+    )
     stretch: StretchTrack = track(
-        StretchTrack, _SCALES, rest=1.0, unit="times", help="A further scale along one direction."
+        StretchTrack,
+        _SCALES,
+        rest=1.0,
+        unit="times",
+        help="A further scale along one direction.",
+        usual=(0.25, 3),
     )
     twist: TwistTrack = track(
         TwistTrack,
@@ -88,6 +114,7 @@ class Look:
         rest=0.0,
         unit="degrees",
         help="A further turn at the centre, which falls off outwards.",
+        usual=(-360, 360),
     )
     shift: ShiftTrack = track(
         ShiftTrack,
@@ -95,9 +122,15 @@ class Look:
         rest=0.0,
         unit="heights",
         help="Moves the picture, by shares of its height.",
+        usual=(-0.25, 0.25),
     )
     colour: ColourTrack = track(
-        ColourTrack, Number(), rest=0.0, unit="degrees", help="Turns each pixel's colour about an axis."
+        ColourTrack,
+        Number(),
+        rest=0.0,
+        unit="degrees",
+        help="Turns each pixel's colour about an axis.",
+        usual=(-180, 180),
     )
 
     @property

@@ -15,7 +15,7 @@ from qvideo.look.migration import migrated
 from qvideo.look.tables import Table, read_look
 from qvideo.look.text import parse_toml, read_text
 from qvideo.look.values import name_of
-from qvideo.paths import input_path
+from qvideo.paths import input_path, shipped_folder
 
 Preset = StrPath | Mapping[str, Any]  # a name, a file, or what a file would hold
 
@@ -28,10 +28,9 @@ _ADDED_SUFFIXES = (".txt", ".rtf")  # by Notepad and TextEdit
 
 
 def shipped() -> dict[str, Path]:
-    """The presets that come with qvideo: inside the package in a wheel, beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    folder = package / "presets" if (package / "presets").is_dir() else package.parent / "presets"
-    return {path.stem: path for path in sorted(folder.glob("[!.]*.toml"), key=lambda path: path.stem)}
+    """The presets that come with qvideo."""
+    files = shipped_folder("presets").glob("[!.]*.toml")
+    return {path.stem: path for path in sorted(files, key=lambda path: path.stem)}
 
 
 def preset_names() -> list[str]:
@@ -92,7 +91,7 @@ def load_look(
 
     `unless_said` are settings for a preset that does not give them.
     """
-    name, origin, table = _table_of(preset, unnamed)
+    name, origin, table = table_of(preset, unnamed)
     table = dict(unless_said or {}) | table
     look = read_look(table, name, origin)
     if not changes:
@@ -101,7 +100,7 @@ def load_look(
     return read_look(table, name, origin if preset is None else f"{origin} with --set")
 
 
-def _table_of(preset: Preset | None, unnamed: str) -> tuple[str, str, Table]:
+def table_of(preset: Preset | None, unnamed: str) -> tuple[str, str, Table]:
     """Its name, how messages call it, and its values in today's format."""
     if preset is None:
         return unnamed, "--set", {}

@@ -23,6 +23,7 @@ OWN_UNIT = "that of what it moves"  # a channel or a track
 class _Tempo(Reader[Tempo]):
     _numbers = Number(0.01, 10_000, "beats a minute")
     range = f"{_numbers.range}, or `{AUTO}`"
+    words = (AUTO,)
 
     def read(self, value: Any) -> Tempo:
         if isinstance(value, str) and name_of(value) == AUTO:
@@ -76,8 +77,10 @@ class Sine(Shaped):
     rates = ("speed", "cycles")
 
     per: Per = _per("clip")
-    cycles: float = setting(Number(), 1.0, unit="swings", help="How many in each `per`.")
-    phase: float = setting(Number(), 0.0, unit="degrees", help="Where in its swing it starts.")
+    cycles: float = setting(Number(), 1.0, unit="swings", help="How many in each `per`.", usual=(0, 8))
+    phase: float = setting(
+        Number(), 0.0, unit="degrees", help="Where in its swing it starts.", usual=(0, 360)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,8 +90,10 @@ class Log(Shaped):
     rates = ("speed", "growth")
 
     per: Per = _per("clip")
-    base: float = setting(Number(low=1e-6), 1.0, help="What the logarithm is taken of at the start.")
-    growth: float = setting(Number(low=0), 9.0, help="What that has gained by the end.")
+    base: float = setting(
+        Number(low=1e-6), 1.0, help="What the logarithm is taken of at the start.", usual=(0.1, 10)
+    )
+    growth: float = setting(Number(low=0), 9.0, help="What that has gained by the end.", usual=(0, 100))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +113,9 @@ class Noise(Shaped):
     shape = "Smooth and random, from −1 to 1"
     rates = ("speed", "rate")
 
-    rate: float = setting(Number(0, 1000), 1.0, unit="a second", help="How often it takes a new value.")
+    rate: float = setting(
+        Number(0, 1000), 1.0, unit="a second", help="How often it takes a new value.", usual=(0, 12)
+    )
     seed: int = setting_by_channel(
         Whole(), (1, 2, 3), help="Each seed gives another movement, the same every time."
     )
@@ -120,17 +127,24 @@ class Pulse(Shaped):
     shape = "1 on each beat, falling towards 0"
 
     bpm: Tempo = setting(
-        _Tempo(), 120.0, unit="beats a minute", help="The tempo. `auto` follows the soundtrack's beats."
+        _Tempo(),
+        120.0,
+        unit="beats a minute",
+        help="The tempo. `auto` follows the soundtrack's beats.",
+        usual=(40, 200),
     )
-    delay: float = setting(Seconds(Number()), 0.0, unit="seconds", help="The time of the first beat.")
+    delay: float = setting(
+        Seconds(Number()), 0.0, unit="seconds", help="The time of the first beat.", usual=(0, 4)
+    )
     every: float = setting(
         Number(0.05, 1000),
         1.0,
         unit="beats",
         help="From one pulse to the next: 4 is a bar, 0.5 twice a beat.",
+        usual=(0.25, 8),
     )
     attack: float = setting(
-        Seconds(), 0.0, unit="seconds", help="The run-up before a beat, so the peak is on it."
+        Seconds(), 0.0, unit="seconds", help="The run-up before a beat, so the peak is on it.", usual=(0, 0.5)
     )
     release: float = setting(Seconds(), 0.15, unit="seconds", help="The time to fall to 37%.")
 

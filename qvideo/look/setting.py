@@ -1,6 +1,7 @@
 """How a key of a preset is declared: as a dataclass's field, with all that is known of it.
 
-The checks of a preset, the tables in docs/presets.md and the stored form of a look all come from these.
+The checks of a preset, the tables in docs/presets.md, the studio's controls and the stored form of a look all
+come from these.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from qvideo.look.values import Reader
 from qvideo.timecode import Timecode
 
 T = TypeVar("T")
+Usual = tuple[float, float]  # the values that a slider spans, where the allowed ones are too many
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +22,8 @@ class Setting:
     defaults: tuple[Any, ...]  # none if it must be given; one; or one each for red, green and blue
     unit: str
     help: str
+    usual: Usual | None = None
+    is_leading: bool = False  # among the few that the studio shows first
 
     def default(self, channel: int | None = None) -> Any:
         """A track, which has no channel, takes red's."""
@@ -28,8 +32,19 @@ class Setting:
         return self.defaults[0] if self.defaults else None
 
 
-def setting(reader: Reader[T], default: T, *, unit: str = "", help: str) -> T:
-    return cast(T, _field(Setting(reader=reader, defaults=(default,), unit=unit, help=help)))
+def setting(
+    reader: Reader[T],
+    default: T,
+    *,
+    unit: str = "",
+    help: str,
+    usual: Usual | None = None,
+    leading: bool = False,
+) -> T:
+    declaration = Setting(
+        reader=reader, defaults=(default,), unit=unit, help=help, usual=usual, is_leading=leading
+    )
+    return cast(T, _field(declaration))
 
 
 def setting_by_channel(reader: Reader[T], defaults: tuple[T, T, T], *, unit: str = "", help: str) -> T:

@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 TEMPO_KEYS = ("bpm", "delay")  # at the top of a preset, they hold for every pulse that has none of its own
 
-_SCHEDULE_KEYS = {"schedule"}.union(*map(settings_of, KINDS.values()))
+SCHEDULE_KEYS = {"schedule"}.union(*map(settings_of, KINDS.values()))
 _ONE_VALUE_KEYS = {
     key
     for kind in KINDS.values()
@@ -31,7 +31,7 @@ def read_look(table: Table, name: str, origin: str) -> Look:
     try:
         version_of(table)
         settings, tracks = settings_of(Look), tracks_of(Look)
-        _refuse_unknown(table, [*settings, *CHANNELS, *tracks, *sorted(_SCHEDULE_KEYS), "format_version"], "")
+        _refuse_unknown(table, [*settings, *CHANNELS, *tracks, *sorted(SCHEDULE_KEYS), "format_version"], "")
         values = _read_settings(table, settings, "")
         values |= {channel: _read_channel(table, channel) for channel in CHANNELS}
         values |= {key: _read_track(table, key, track) for key, track in tracks.items()}
@@ -74,7 +74,7 @@ def _tempo_for(own: Table, table: Table, channel: int) -> Table:
 def _read_channel(table: Table, key: str) -> Schedule:
     """A channel's table changes the shared schedule. Another kind of schedule, or a number, starts afresh."""
     channel = CHANNELS.index(key)
-    shared = {name: value for name, value in table.items() if name in _SCHEDULE_KEYS}
+    shared = {name: value for name, value in table.items() if name in SCHEDULE_KEYS}
     if has_pulsing_table(table) and not is_pulse(shared):
         shared = {name: value for name, value in shared.items() if name not in TEMPO_KEYS}
     schedule = _read_schedule(shared, "", DEGREES, channel=channel)
@@ -120,7 +120,7 @@ def _read_schedule(
     settings = settings_of(kind)
     known = [*settings, *other_keys]
     for key in table:
-        if key in _SCHEDULE_KEYS and key not in ("schedule", *known):
+        if key in SCHEDULE_KEYS and key not in ("schedule", *known):
             owner = next(name for name, other in KINDS.items() if key in settings_of(other))
             raise WrongValue(
                 f"'{prefix}{key}' means nothing to the {kind.name} schedule. "

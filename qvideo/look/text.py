@@ -60,12 +60,18 @@ def quoted_line(line: str) -> str:
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
-    """Only a line that TOML refuses is mended, so a valid file means what it says."""
+    _, table = mended_toml(text, origin)
+    return table
+
+
+def mended_toml(text: str, origin: str) -> tuple[str, dict[str, Any]]:
+    """Valid TOML and its values. Only a line that TOML refuses is mended: a valid file means what it says."""
     typed = text.rstrip("\n").split("\n")
     lines = list(typed)
     for _ in range(_MOST_MENDS):
         try:
-            return tomllib.loads("\n".join(lines) + "\n")
+            text = "\n".join(lines) + "\n"
+            return text, tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             found = re.search(r"\(at line ([0-9]+)", str(error))
             number = min(int(found[1]), len(lines)) if found else len(lines)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeVar, cast
 
 from qvideo.look.schedules import Schedule
-from qvideo.look.setting import declared, setting, stored_settings
+from qvideo.look.setting import Usual, declared, setting, stored_settings
 from qvideo.look.typed import items_in
 from qvideo.look.values import Choice, Number, Numbers, Reader, WrongValue
 
@@ -51,7 +51,11 @@ class ChannelTrack(Track):
 @dataclass(frozen=True, kw_only=True)
 class TwistTrack(ChannelTrack):
     radius: float = setting(
-        Number(0.01, 100), 1.0, unit="times", help="How far out it reaches. 1 is half the picture's diagonal."
+        Number(0.01, 100),
+        1.0,
+        unit="times",
+        help="How far out it reaches. 1 is half the picture's diagonal.",
+        usual=(0.05, 2),
     )
 
 
@@ -82,10 +86,13 @@ class TrackSetting:
     rest: float  # the value at which it does nothing
     unit: str
     help: str
+    usual: Usual | None
 
 
-def track(kind: type[T], values: Number, *, rest: float, unit: str, help: str) -> T:
-    declaration = TrackSetting(kind=kind, values=values, rest=rest, unit=unit, help=help)
+def track(
+    kind: type[T], values: Number, *, rest: float, unit: str, help: str, usual: Usual | None = None
+) -> T:
+    declaration = TrackSetting(kind=kind, values=values, rest=rest, unit=unit, help=help, usual=usual)
     return cast(T, field(metadata={TrackSetting: declaration}))
 
 

@@ -49,6 +49,7 @@ class Reader(ABC, Generic[T]):
     """A kind of value."""
 
     takes_list = False  # otherwise, a list in a schedule gives each channel a value of its own
+    words: tuple[str, ...] = ()  # that it takes in place of a number
 
     @abstractmethod
     def read(self, value: Any) -> T:

@@ -47,7 +47,7 @@ class Options:
         PresetGiven(),
         "NAME|FILE",
         help=f"{PRESET_HELP} Default: {DEFAULT_PRESET}.",
-        commands=("rotate", "angles", "tensor"),
+        commands=("rotate", "studio", "angles", "tensor"),
         short="-p",
     )
     set: Mapping[str, Any] | None = option(
@@ -189,14 +189,23 @@ class Options:
 
     @cached_property
     def look(self) -> Look:
-        """The preset with every change made. Given angles or a tensor, the default is no preset."""
-        preset = self.preset
-        if preset is None and not (self.angles or self.tensor):
-            preset = DEFAULT_PRESET
-        changes = dict(zip(CHANNELS, self.angles or (), strict=False)) | dict(self.set or {})
-        changes |= {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
+        """The preset with every change made."""
         eases = dict.fromkeys(("fade_in", "fade_out"), BRIEF_FADE) if self.between else {}
-        return load_look(preset, changes, unnamed="tensor" if self.tensor else "angles", unless_said=eases)
+        unnamed = "tensor" if self.tensor else "angles"
+        return load_look(self.chosen_preset, self.changes, unnamed=unnamed, unless_said=eases)
+
+    @property
+    def chosen_preset(self) -> Preset | None:
+        """Given angles or a tensor, the default is no preset."""
+        if self.preset is None and not (self.angles or self.tensor):
+            return DEFAULT_PRESET
+        return self.preset
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """To the preset, from all the options that make any."""
+        changes = dict(zip(CHANNELS, self.angles or (), strict=False)) | dict(self.set or {})
+        return changes | {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
 
     @cached_property
     def listed_beats(self) -> list[float] | None:

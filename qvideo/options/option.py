@@ -11,7 +11,7 @@ from qvideo.options.readers import AsGiven
 
 T = TypeVar("T")
 
-RENDERS = ("rotate", "batch")
+RENDERS = ("rotate", "batch", "studio")
 PICTURES = (*RENDERS, "preview")
 
 

@@ -51,13 +51,9 @@ def spread(clip: Clip, clock: Clock, looks: Sequence[tuple[Look, Motion]], momen
         elif clock.spans:
             frames.add(int(shown[place]))
         else:
-            key = key_before(clip, place)
+            key = clip.key_before(place)
             frames.add(key if _NEAR < place - key < space * _MOST_SHIFT else place)
     return sorted(frames)
-
-
-def key_before(clip: Clip, frame: int) -> int:
-    return int(clip.keys[np.searchsorted(clip.keys, frame, "right") - 1])
 
 
 def _hits(look: Look, clock: Clock) -> Floats:

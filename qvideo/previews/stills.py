@@ -29,7 +29,7 @@ from qvideo.motion.geometry import Motion, motion_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options
 from qvideo.options.readers import Size, read_option
-from qvideo.previews.moments import frames_at, key_before, spread
+from qvideo.previews.moments import frames_at, spread
 from qvideo.watch import Watch
 
 _MOST_MOMENTS = 24
@@ -109,7 +109,7 @@ def _rows(
     rows = [Row("source", [], [[0.0] * len(CHANNELS) for _ in frames])]
     rows += [Row(look.name, [], motion.angles[frames].tolist()) for look, motion in shown]
 
-    groups = [list(group) for _, group in groupby(frames, partial(key_before, clip))]
+    groups = [list(group) for _, group in groupby(frames, clip.key_before)]
     with ThreadPoolExecutor(machine.cores()) as pool:
         try:
             for columns in pool.map(partial(_columns, clip, effects, size, watch), groups):

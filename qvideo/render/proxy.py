@@ -6,59 +6,79 @@ import math
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from qvideo.kernel.buffers import COLOUR_PLANES
-from qvideo.media.frame import Frame, Picture, peak_of
+from qvideo.media.colour import SDR
+from qvideo.media.frame import Frame, peak_of
 from qvideo.media.read.frames import map_frames
+from qvideo.media.source import Source
+from qvideo.media.tonemap import tone_map
 from qvideo.render.plan import Plan
 from qvideo.watch import Watch
 
 _PIXELS = 25_000  # roughly, in a frame
 
 
-@dataclass(frozen=True)
 class Proxy:
-    picture: Picture
-    window: tuple[int, int] | None
-    count: int
-    file: IO[bytes]
+    """It leaves pixels out, where averaging would take the contrast from fine detail.
+
+    The frames wait in `file`, so a long clip needs no more memory than a short one.
+    """
+
+    def __init__(self, source: Source, file: IO[bytes], *, sdr: bool) -> None:
+        whole = source.picture
+        step = max(1, round(math.sqrt(source.shown.pixels / _PIXELS)))
+        rows, columns = (range((side - 1) % step // 2, side, step) for side in (whole.height, whole.width))
+        self._kept = slice(rows.start, None, step), slice(columns.start, None, step)
+        self._hdr = whole.colour if sdr and whole.colour.hdr else None
+        self._file, self.count = file, 0
+        colour = SDR if self._hdr else whole.colour
+        self.picture = replace(whole, width=len(columns), height=len(rows), colour=colour, alpha=False)
+        self.window = source.window and (
+            min(max(1, source.window[0] // step), len(columns)),
+            min(max(1, source.window[1] // step), len(rows)),
+        )
+
+    def thinned(self, frame: Frame) -> Frame:
+        small = Frame([plane[self._kept].copy() for plane in frame.rgb], frame.depth)
+        return tone_map(small, self._hdr) if self._hdr else small
+
+    def add(self, small: Frame) -> None:
+        self.picture = replace(self.picture, depth=small.depth)
+        self._file.seek(self.count * self.frame_bytes)
+        self._file.writelines(plane.tobytes() for plane in small.rgb)
+        self.count += 1
 
     def frames(self) -> Iterator[Frame]:
-        picture = self.picture
-        shape = COLOUR_PLANES, picture.height, picture.width
-        kind = np.min_scalar_type(peak_of(picture.depth))
-        self.file.seek(0)
+        shape = COLOUR_PLANES, self.picture.height, self.picture.width
+        self._file.seek(0)
         for _ in range(self.count):
-            planes = np.frombuffer(self.file.read(math.prod(shape) * kind.itemsize), kind).reshape(shape)
-            yield Frame(list(planes), picture.depth)
+            planes = np.frombuffer(self._file.read(self.frame_bytes), self._sample).reshape(shape)
+            yield Frame(list(planes), self.picture.depth)
+
+    @property
+    def frame_bytes(self) -> int:
+        return COLOUR_PLANES * self.picture.pixels * self._sample.itemsize
+
+    @property
+    def _sample(self) -> np.dtype[Any]:
+        return np.min_scalar_type(peak_of(self.picture.depth))
 
 
 @contextmanager
 def proxy_of(plan: Plan, folder: Path, watch: Watch) -> Iterator[Proxy]:
-    """It leaves pixels out, where averaging would take the contrast from fine detail.
-
-    The frames wait in a nameless file in `folder`, so a long clip needs no more memory than a short one.
-    """
-    clip, picture = plan.clip, plan.clip.source.picture
-    step = max(1, round(math.sqrt(clip.source.shown.pixels / _PIXELS)))
-    rows, columns = (range((side - 1) % step // 2, side, step) for side in (picture.height, picture.width))
-
-    def thinned(_: int, frame: Frame, before: Any) -> Frame:
-        planes = [plane[rows.start :: step, columns.start :: step].copy() for plane in frame.rgb]
-        return plan.effect.toned(Frame(planes, frame.depth))
-
+    """Of the whole clip, in a nameless file in `folder`."""
+    clip = plan.clip
     watch.begin(len(clip))
-    with tempfile.TemporaryFile(dir=folder) as file, closing(map_frames(thinned, clip, watch)) as frames:
-        for frame in frames:
-            file.writelines(plane.tobytes() for plane in frame.rgb)
-            watch.advance(1)
-        small = replace(picture, width=len(columns), height=len(rows), depth=frame.depth, alpha=False)
-        window = clip.source.window
-        if window:
-            window = min(max(1, window[0] // step), small.width), min(max(1, window[1] // step), small.height)
-        yield Proxy(replace(small, colour=plan.effect.result(picture).colour), window, len(clip), file)
+    with tempfile.TemporaryFile(dir=folder) as file:
+        proxy = Proxy(clip.source, file, sdr=plan.effect.tone_map is not None)
+        with closing(map_frames(lambda _, frame, before: proxy.thinned(frame), clip, watch)) as frames:
+            for frame in frames:
+                proxy.add(frame)
+                watch.advance(1)
+        yield proxy

@@ -63,7 +63,7 @@ def as_html(results: Results, path: Path) -> bytes:
         failures=results.failures,
         thumbnails={jpeg: number for number, jpeg in enumerate(thumbnails) if jpeg},
         unfolded=len(results.rows) <= _UNFOLDED_ROWS,
-        style=Markup(_template("report.css")),
+        style=Markup(_template("house.css") + _template("report.css")),
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
     )

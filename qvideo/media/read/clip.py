@@ -71,6 +71,9 @@ class Clip:
         groups = np.searchsorted(self.timeline.keys, frames, "right")
         return np.r_[0, np.flatnonzero((np.diff(groups) > 0) | (np.diff(frames) < 0)) + 1]
 
+    def key_before(self, frame: int) -> int:
+        return int(self.keys[np.searchsorted(self.keys, frame, "right") - 1])
+
     def runs(self, first: int, last: int) -> list[Run]:
         """What delivers these frames: a run for each pass through the source."""
         frames = self.showing.frames[first:last]

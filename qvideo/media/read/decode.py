@@ -26,6 +26,7 @@ from qvideo.watch import Watch
 
 Frames = Generator[av.VideoFrame, None, None]
 Pending = Callable[[], Frame]  # the rest of the work on a frame, which any thread may do
+Unsized = Callable[[Source], Frame]  # the same, for its source at any size
 
 _LEAST_INTERLACED_SIDE = 8  # that the filter is given
 
@@ -62,14 +63,24 @@ def _decode_run(source: Source, run: Run, watch: Watch, threads: int) -> Generat
     if run.still:
         still = _image(source.files[0], source)
         yield from repeat(lambda: still, run.last - run.first)
+        return
+    with closing(decode_unsized(source, run, watch, threads)) as frames:
+        yield from (partial(frame, source) for frame in frames)
+
+
+def decode_unsized(source: Source, run: Run, watch: Watch, threads: int) -> Generator[Unsized, None, None]:
+    """Each frame of the run once, whatever its counts."""
+    if run.still:
+        decoded = decode_image(source.files[0], source.picture_number)
+        yield from repeat(partial(to_frame, decoded.frame, decoded.storage), run.last - run.first)
     elif source.images:
-        yield from (partial(_image, path, source) for path in source.files[run.first : run.last])
+        yield from (partial(_image, path) for path in source.files[run.first : run.last])
     else:
-        with closing(_from_base(source, run, watch, threads)) as decoded:
-            frames, count = _progressive(decoded), 0
+        with closing(_from_base(source, run, watch, threads)) as stored:
+            frames, count = _progressive(stored), 0
             for frame in islice(frames, run.first - run.base, run.last - run.base):
                 count += 1
-                yield partial(to_frame, frame, source.storage, source)
+                yield partial(to_frame, frame, source.storage)
             if count < run.last - run.first or (run.ends_clip and next(frames, None) is not None):
                 raise Mispredicted
 
