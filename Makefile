@@ -5,7 +5,7 @@ BIN := $(VENV)/$(SCRIPTS)
 PYTEST := -m pytest -q -rs -n auto --maxprocesses 8 --dist loadgroup
 LOWEST := .venv-lowest
 
-.PHONY: demo test test-lowest lint bench wheels generated docs always
+.PHONY: demo test test-lowest lint lint-page bench wheels generated docs always
 
 demo: $(VENV)/installed
 	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine --flashes calm -o out/sample_sine.mp4 --overwrite
@@ -25,6 +25,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The studio's JavaScript. It needs Node.js, which nothing else does.
+lint-page:
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/video.py $(PARTS)

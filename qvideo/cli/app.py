@@ -13,17 +13,19 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from qvideo._version import __version__
-from qvideo.cli import batch, looks, rendering, results
+from qvideo.cli import batch, looks, rendering, results, studio
 from qvideo.cli.arguments import mended_arguments
 from qvideo.cli.command import QuickCommand, QuickGroup
 from qvideo.cli.console import say
 from qvideo.errors import QVideoError, unexpected
 
 _COMMANDS: list[Any] = [
-    *(rendering.rotate, rendering.preview, batch.batch, results.report, results.metrics),
+    *(rendering.rotate, studio.studio, rendering.preview, batch.batch, results.report, results.metrics),
     *(looks.presets, looks.beats, looks.angles, looks.tensor),
 ]
 _INTERRUPTED_EXIT_CODE = 130  # as a shell gives it for Ctrl-C
+_INTERRUPTED = "interrupted. No output was left half written; the same command goes on from what is finished."
+_STOPPED = "the studio has stopped."
 _debug = False
 
 
@@ -102,10 +104,7 @@ def run() -> None:
     try:
         make_app(*sys.argv[1:2])(mended_arguments(), prog_name="qvideo", windows_expand_args=False)
     except _Interrupted:
-        _leave(
-            "interrupted. No output was left half written; the same command goes on from what is finished.",
-            _INTERRUPTED_EXIT_CODE,
-        )
+        _leave(_STOPPED if sys.argv[1:2] == ["studio"] else _INTERRUPTED, _INTERRUPTED_EXIT_CODE)
     except Exception as error:
         if _debug:
             raise

@@ -19,6 +19,7 @@ from qvideo.errors import OptionError
 _TEXTS = (str, str | None, list[str] | None)
 _FOR_MORE_FILES = {
     "rotate": "To name the output, put -o before it. For several clips, use `qvideo batch`.",
+    "studio": "To name a preset, put --preset before it; for a song, --audio.",
     "preview": "To name the sheet, put -o before it.",
 }
 _FOR_MORE = {"--preset": " `qvideo batch` renders with several presets, and `qvideo preview` compares them."}

@@ -21,12 +21,14 @@ from qvideo.look.look import Edge, Sampling
 class Channel:
     """It is planned once, for the channel's own plane and for its alpha."""
 
-    def __init__(self, sweep: Sweep, screen: Screen, edge: Edge, sampling: Sampling) -> None:
+    def __init__(
+        self, sweep: Sweep, screen: Screen, edge: Edge, sampling: Sampling, *, is_hurried: bool = False
+    ) -> None:
         pose = sweep.poses[sweep.channel]
         self._shape, self._edge, self._sampling = screen.shape, edge, sampling
         self._route = screen.route(pose)
         is_swept, is_rough = sweep.spectrum or sweep.steps is not None, sampling == "nearest"
-        self.samples = samples_for(sweep, screen, is_rough=is_rough) if is_swept else []
+        self.samples = samples_for(sweep, screen, is_rough=is_rough or is_hurried) if is_swept else []
         across, down = np.linalg.norm(stretch_of(-pose), axis=1).tolist()
         self._steps = across, down  # in the source, for a pixel of the output
         self._is_softened = not is_rough and not is_fine_at(self._steps)

@@ -50,6 +50,7 @@ class Effect:
     transfer: int  # of the frames that are drawn
     window: tuple[int, int] | None  # the output's width and height, if it is the middle of the frames
     tone_map: Colour | None  # the HDR colour to bring down first
+    is_hurried: bool = False  # a small picture's smear may be as soft as a large one's, to be played live
 
     @classmethod
     def of(
@@ -137,7 +138,10 @@ class Effect:
         sweeps = [
             Sweep(poses=poses, steps=steps, spectrum=self.spectrum, channel=k) for k in range(len(poses))
         ]
-        return [Channel(sweep, self.screen, self.edge, self.sampling) for sweep in sweeps]
+        return [
+            Channel(sweep, self.screen, self.edge, self.sampling, is_hurried=self.is_hurried)
+            for sweep in sweeps
+        ]
 
     def _coloured(self, frame: Frame, degrees: float) -> Planes:
         if not degrees % FULL_TURN:

@@ -21,6 +21,7 @@ Preset = StrPath | Mapping[str, Any]  # a name, a file, or what a file would hol
 
 DEFAULT_PRESET = "sine"
 PAPER_PRESETS = ("linear", "linear-offset", "fixed-step", "sine", "log")
+DICTIONARY_ORIGIN = "the preset's dictionary"  # in messages
 
 _EVERY_PRESET = "all"
 _DICTIONARY_NAME = "custom"
@@ -105,7 +106,7 @@ def table_of(preset: Preset | None, unnamed: str) -> tuple[str, str, Table]:
     if preset is None:
         return unnamed, "--set", {}
     if isinstance(preset, Mapping):
-        origin = "the preset's dictionary"
+        origin = DICTIONARY_ORIGIN
         table = respelt(preset, origin)
         return _DICTIONARY_NAME, origin, migrated(table, origin) if "format_version" in table else table
     name, path = locate(preset)

@@ -33,7 +33,7 @@ def read_look(table: Table, name: str, origin: str) -> Look:
         settings, tracks = settings_of(Look), tracks_of(Look)
         _refuse_unknown(table, [*settings, *CHANNELS, *tracks, *sorted(SCHEDULE_KEYS), "format_version"], "")
         values = _read_settings(table, settings, "")
-        values |= {channel: _read_channel(table, channel) for channel in CHANNELS}
+        values |= {channel: read_channel(table, channel) for channel in CHANNELS}
         values |= {key: _read_track(table, key, track) for key, track in tracks.items()}
     except WrongValue as error:
         raise OptionError(f"{origin}: {error}") from None
@@ -71,7 +71,7 @@ def _tempo_for(own: Table, table: Table, channel: int) -> Table:
     return {key: _of_each_channel(key, value)[channel] for key, value in tempo.items()}
 
 
-def _read_channel(table: Table, key: str) -> Schedule:
+def read_channel(table: Table, key: str) -> Schedule:
     """A channel's table changes the shared schedule. Another kind of schedule, or a number, starts afresh."""
     channel = CHANNELS.index(key)
     shared = {name: value for name, value in table.items() if name in SCHEDULE_KEYS}

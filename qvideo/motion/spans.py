@@ -15,7 +15,7 @@ from qvideo.options.readers import Span
 
 
 def spans_in(clip: Clip, between: tuple[Span, ...]) -> tuple[range, ...]:
-    spans = tuple(filter(None, (_frames(clip, *times) for times in _times(clip, between))))
+    spans = tuple(filter(None, (_frames(clip, *times) for times in span_times(clip, between))))
     if not spans:
         raise OptionError(
             f"{clip.source.path}: no frame lies within --between. {_extent(clip)} Give times in there."
@@ -29,12 +29,12 @@ def span_notices(clip: Clip, between: tuple[Span, ...]) -> list[str]:
         return []
     return [
         f"The span of --between from {clock_time(begin)} holds no frame. {_extent(clip)}"
-        for begin, end in _times(clip, between)
+        for begin, end in span_times(clip, between)
         if not _frames(clip, begin, end)
     ]
 
 
-def _times(clip: Clip, between: tuple[Span, ...]) -> list[tuple[float, float]]:
+def span_times(clip: Clip, between: tuple[Span, ...]) -> list[tuple[float, float]]:
     """In seconds, and in order."""
     moment = clip.counting.moment
     times = sorted((moment(begin), math.inf if end is None else moment(end)) for begin, end in between)

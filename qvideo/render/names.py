@@ -17,14 +17,13 @@ def name_ending(options: Options) -> str:
     return f"_{options.look.name}{draft}{CODECS[options.codec or 'h264'].suffix}"
 
 
+def folder_of(source: Path) -> Path:
+    return source.resolve().parent if source.name in ("", "..") else source.parent
+
+
 def output_path(source: Path, output: StrPath | None, options: Options) -> Path:
     """`output` may be a file's name, a folder's, or None for the source's folder."""
     if output is not None and not is_folder_name(output):
         return as_path(output)
-    if output is not None:
-        folder = as_path(output)
-    elif source.name in ("", ".."):
-        folder = source.resolve().parent
-    else:
-        folder = source.parent
+    folder = folder_of(source) if output is None else as_path(output)
     return folder / (clip_name(source) + name_ending(options))

@@ -8,7 +8,7 @@ import pytest
 import qvideo
 from qvideo.report.write import write_report
 from tests import clips
-from tests.report.browser import PROGRAM, Browser
+from tests.browser import PROGRAM, Browser
 from tests.results.documents import document, save, save_checked, save_failures
 
 CLIPS = "td.clip .name"

@@ -79,9 +79,13 @@ class Clip:
         frames = self.showing.frames[first:last]
         return list(map(self._run, np.split(frames, np.flatnonzero(np.diff(frames) < 0) + 1)))
 
-    def _run(self, frames: Ints) -> Run:
+    def run_of(self, first: int, last: int) -> Run:
+        """What delivers these frames of the timeline, each once."""
         context = 1 if self.source.interlaced else 0  # the deinterlacer looks one frame back
-        run = self.timeline.run(int(frames[0]), int(frames[-1]) + 1, context=context)
+        return self.timeline.run(first, last, context=context)
+
+    def _run(self, frames: Ints) -> Run:
+        run = self.run_of(int(frames[0]), int(frames[-1]) + 1)
         counts = np.bincount(frames - frames[0])
         return run if (counts == 1).all() else replace(run, counts=counts)
 

@@ -1,20 +1,34 @@
 """Headless Chromium, driven through its DevTools pipe."""
 
+import base64
 import json
 import os
 import select
 import shutil
 import signal
 import subprocess
+import time
 from contextlib import suppress
 
 PROGRAM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--remote-debugging-pipe"),
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 PATIENCE = 120  # seconds without a word from the browser, after which it counts as hung
+WAITING = 30  # seconds, for something to happen on a page
+KEY_CODES = {
+    "Tab": 9,
+    "Enter": 13,
+    "End": 35,
+    "Home": 36,
+    "ArrowLeft": 37,
+    "ArrowUp": 38,
+    "ArrowRight": 39,
+    "Delete": 46,
+}
+MODIFIERS = {"Control": 2, "Shift": 8}
 
 
 class Browser:
@@ -73,7 +87,7 @@ class Browser:
             mobile=False,
         )
         self._events.clear()
-        self.call("Page.navigate", url=path.as_uri())
+        self.call("Page.navigate", url=path if isinstance(path, str) else path.as_uri())
         while not self.events("Page.loadEventFired"):
             self._receive()
 
@@ -87,13 +101,61 @@ class Browser:
         found = f"[...document.querySelectorAll({json.dumps(selector)})]"
         return self.evaluate(f"{found}.filter(e => e.checkVisibility()).map(e => {expression})")
 
-    def click(self, selector):
-        """Press the mouse on the middle of the first element that matches."""
+    def point(self, selector, x=0.5, y=0.5):
+        """A place in the first element that matches, by shares of its width and height."""
         self.evaluate(f"document.querySelector({json.dumps(selector)}).scrollIntoView({{block: 'center'}})")
         box = self.each(selector, "e.getBoundingClientRect().toJSON()")[0]
-        place = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
-        for kind in ("mousePressed", "mouseReleased"):
-            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
+        return {"x": box["x"] + box["width"] * x, "y": box["y"] + box["height"] * y}
+
+    def mouse(self, kind, place, clicks=1):
+        self.call("Input.dispatchMouseEvent", type=f"mouse{kind}", button="left", clickCount=clicks, **place)
+
+    def click(self, selector, x=0.5, y=0.5, times=1):
+        place = self.point(selector, x, y)
+        for clicks in range(1, times + 1):
+            self.mouse("Pressed", place, clicks)
+            self.mouse("Released", place, clicks)
+
+    def drag(self, start, end, steps=4):
+        self.mouse("Pressed", start)
+        for step in range(1, steps + 1):
+            self.mouse(
+                "Moved", {axis: start[axis] + (end[axis] - start[axis]) * step / steps for axis in "xy"}
+            )
+        self.mouse("Released", end)
+
+    def key(self, name, *, held=(), kinds=("keyDown", "keyUp")):
+        text = {"Enter": "\r"}.get(name, name)
+        typed = {"text": text} if len(text) == 1 and "Control" not in held else {}
+        code = KEY_CODES.get(name) or ord(name.upper())
+        modifiers = sum(MODIFIERS[one] for one in held)
+        for kind in kinds:
+            self.call(
+                "Input.dispatchKeyEvent",
+                type=kind,
+                key=name,
+                windowsVirtualKeyCode=code,
+                modifiers=modifiers,
+                **typed,
+            )
+
+    def type(self, selector, text):
+        """In place of what the field holds, and then Enter."""
+        self.click(selector)
+        self.evaluate("document.activeElement.select()")
+        self.call("Input.insertText", text=text)
+        self.key("Enter")
+
+    def wait_for(self, script):
+        """Its value, once that is true."""
+        deadline = time.monotonic() + WAITING
+        while not (value := self.evaluate(script)):
+            assert time.monotonic() < deadline, (script, self.each("[role=alert], [role=status]"))
+            time.sleep(0.02)
+        return value
+
+    def screenshot(self):
+        return base64.b64decode(self.call("Page.captureScreenshot")["data"])
 
     def problems(self):
         """Script errors, blocked content, and requests for anything but the page itself."""

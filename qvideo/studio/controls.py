@@ -1,0 +1,109 @@
+"""The page's controls, made from the declarations of a look's settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qvideo.look.keyframes import EaseName, KeyframeList
+from qvideo.look.look import CHANNELS, Look
+from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Schedule
+from qvideo.look.setting import Setting, Usual, settings_of, stored
+from qvideo.look.tables import Table
+from qvideo.look.typed import DEGREES
+from qvideo.look.values import Choice, Number, Seconds, Switch, Whole
+from qvideo.studio.groups import ANGLES, Group, groups_of, usual_of
+
+Control = dict[str, Any]
+
+_KINDS = {Switch: "switch", Choice: "choice", KeyframeList: "keys", Whole: "whole"}
+_HALF_TURN = 180
+_SPEED_REACH = {"frame": 0.025, "second": 1, "clip": 4}  # as shares of a group's reach
+_KEYS_REACH = 2  # of the amplitude that multiplies keyframes
+
+
+def panel_of(table: Table, look: Look) -> list[dict[str, Any]]:
+    """The look's own settings, which have no group's name, and then each group."""
+    own = [
+        _control(key, setting, [stored(getattr(look, key))])
+        for key, setting in settings_of(type(look)).items()
+    ]
+    groups = [_group(group, table, look) for group in groups_of(type(look)).values()]
+    return [{"name": "", "controls": own}, *groups]
+
+
+def _group(group: Group, table: Table, look: Look) -> dict[str, Any]:
+    schedules = group.schedules(table, look)
+    first, tables = schedules[0], [schedule.as_table() for schedule in schedules]
+    controls: list[Control] = [
+        {
+            "key": "schedule",
+            "kind": "choice",
+            "choices": list(KINDS),
+            "value": first.name,
+            "help": "How it changes along the clip.",
+        }
+    ]
+    for key, setting in _own_first(type(first)).items():
+        values = [one[key] for one in tables]
+        if setting.reader.takes_list:
+            values = values[:1]
+        control = _control(key, setting, values)
+        if setting.unit == OWN_UNIT:
+            control |= {"unit": group.unit, "usual": _usual_in(group, first, key)}
+        controls.append(control | {"by_channel": group.by_channel and not setting.reader.takes_list})
+    for key, setting in group.own_settings.items():
+        controls.append(_control(key, setting, [stored(getattr(getattr(look, group.name), key))]))
+    return {
+        "name": group.name,
+        "help": group.help,
+        "schedule": first.name,
+        "is_channel": group.name in CHANNELS,
+        "is_set": group.name in table or group.name == ANGLES,
+        "can_reset": group.name in table,
+        "controls": controls,
+    }
+
+
+def _own_first(kind: type[Schedule]) -> dict[str, Setting]:
+    """A shape's keys matter more than those that every schedule has."""
+    common = settings_of(Schedule)
+    return dict(sorted(settings_of(kind).items(), key=lambda item: item[0] in common))
+
+
+def _control(key: str, setting: Setting, values: list[Any]) -> Control:
+    reader = setting.reader
+    control = {
+        "key": key,
+        "kind": next((name for kind, name in _KINDS.items() if isinstance(reader, kind)), "text"),
+        "help": setting.help.replace("`", ""),
+        "unit": setting.unit,
+        "value": values[0] if all(value == values[0] for value in values) else values,
+        "is_leading": setting.is_leading,
+    }
+    if isinstance(reader, Choice):
+        return control | {"choices": reader.names}
+    if isinstance(reader, KeyframeList):
+        return control | {"choices": EaseName().names}
+    if setting.usual or isinstance(reader, Number | Seconds):
+        return control | {"kind": "number", "usual": _usual(setting), "words": reader.words}
+    return control
+
+
+def _usual(setting: Setting) -> Usual:
+    if setting.usual:
+        return setting.usual
+    if setting.unit == DEGREES and setting.reader == Number():
+        return -_HALF_TURN, _HALF_TURN
+    return usual_of(setting.reader, setting.default())
+
+
+def _usual_in(group: Group, schedule: Schedule, key: str) -> Usual:
+    """For a key in the unit of what it moves."""
+    reach, has_keys = group.reach, isinstance(schedule, Keyframes)
+    if key == "speed":
+        reach *= _SPEED_REACH[schedule.per]
+    elif key == "amplitude" and has_keys:
+        reach = _KEYS_REACH
+    elif key == "offset" and not has_keys:
+        return group.usual
+    return -reach, reach

@@ -1,0 +1,85 @@
+"""A look while it is being made, and the preset that it began as."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from qvideo.look.changes import make_changes
+from qvideo.look.look import FORMAT_VERSION
+from qvideo.look.presets import locate, shipped, table_of
+from qvideo.look.tables import Table
+from qvideo.look.text import mended_toml, read_text
+from qvideo.options.declared import OnFlashes, Options
+
+Keywords = Mapping[str, Any]  # options as the command line gave them
+
+# The options that a draft takes over. The others stay as they were given.
+DRAFTED = ("preset", "set", "angles", "edge", "fit", "between", "flashes")
+UNNAMED = "angles"  # as `rotate` calls a look with no preset
+ORIGIN = "the look"  # in messages
+
+
+@dataclass(kw_only=True)
+class Document:
+    """All the drafts that come from one preset share it. Saving gives it another name, file and table."""
+
+    name: str
+    file: Path | None
+    table: Table  # what the file holds
+    text: str  # valid TOML, with the comments that the preset had when it was opened
+
+    @classmethod
+    def of(cls, preset: str | None) -> Document:
+        if preset is None:
+            return cls(name=UNNAMED, file=None, table={"format_version": FORMAT_VERSION}, text="")
+        name, origin, table = table_of(preset, UNNAMED)
+        _, file = locate(preset)
+        text, _ = mended_toml(read_text(file), origin)
+        return cls(name=name, file=file.absolute(), table=table, text=text)
+
+    @property
+    def is_shipped(self) -> bool:
+        return self.file in shipped().values()
+
+    @property
+    def preset(self) -> str | None:
+        """As `--preset` takes it."""
+        if self.file is None:
+            return None
+        return self.name if self.is_shipped else str(self.file)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    document: Document
+    table: Table  # never changed in place
+    between: tuple[tuple[float, float], ...] = ()  # seconds
+    flashes: OnFlashes = "warn"
+
+    @classmethod
+    def of(cls, preset: str | None, changes: Mapping[str, Any] | None = None) -> Draft:
+        document = Document.of(preset)
+        table = copied(document.table)
+        make_changes(table, changes or {}, ORIGIN)
+        return cls(document=document, table=table)
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether it differs from its file."""
+        return self.table != self.document.table
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return {"between": self.between or None, "flashes": self.flashes}
+
+    def options(self, given: Keywords) -> Options:
+        """Those of the render. Raises OptionError if the look is wrong."""
+        options = Options.read({**given, **self.keywords, "preset": self.table})
+        return options.with_look(replace(options.look, name=self.document.name, origin=ORIGIN))
+
+
+def copied(table: Table) -> Table:
+    return {key: copied(value) if isinstance(value, dict) else value for key, value in table.items()}

@@ -1,0 +1,107 @@
+"""Where the current look flashes. It is found in the background, on a proxy, as `--flashes calm` finds it."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+
+from qvideo.effect.effect import Effect
+from qvideo.errors import QVideoError
+from qvideo.media.frame import Frame
+from qvideo.media.read.decode import Mispredicted, decode_runs
+from qvideo.media.source import FOR_EVER
+from qvideo.metrics.flashes.blocks import blocks_of
+from qvideo.metrics.flashes.finder import Finder
+from qvideo.metrics.flashes.spans import Span, by_any_rule, joined
+from qvideo.render.proxy import Proxy
+from qvideo.studio.attention import Attention
+from qvideo.studio.footage import Footage
+from qvideo.studio.scene import Scene
+
+_KEPT_BYTES = 600_000_000  # of the proxy, on disk. Later frames are decoded again for each look.
+_SETTLING_SECONDS = 0.25  # for which a look must stay as it is before it is checked
+_TELLING_FRAMES = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checked:
+    scene: Scene | None = None
+    until: float = 0.0  # seconds of the clip
+    is_done: bool = False
+    spans: list[Span] = field(default_factory=list)
+    fault: str = ""
+
+
+class FlashCheck:
+    def __init__(self, footage: Footage, attention: Attention) -> None:
+        self._footage, self._attention = footage, attention
+        self._scene: Scene | None = None
+        self._changed, self._is_closed = threading.Event(), False
+        self._latest = Checked()
+
+    @property
+    def checked(self) -> Checked:
+        """Of the current look alone."""
+        latest = self._latest
+        return latest if latest.scene is self._scene else Checked()
+
+    def follow(self, scene: Scene) -> None:
+        self._scene = scene
+        self._changed.set()
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._changed.set()
+
+    def run(self, read_again: Callable[[], None]) -> None:
+        """Until it is closed. `read_again` is called if the clip proves not to be as it was read."""
+        with tempfile.TemporaryFile() as file, self._attention.aside():
+            proxy = Proxy(self._footage.rendered, file, sdr=True)
+            while scene := self._next_scene():
+                try:
+                    try:
+                        self._check(scene, proxy)
+                    except Mispredicted:
+                        read_again()
+                except (QVideoError, OSError) as error:
+                    self._latest = Checked(scene=scene, is_done=True, fault=str(error))
+
+    def _next_scene(self) -> Scene | None:
+        self._changed.wait()
+        while not self._is_closed and self._changed.wait(_SETTLING_SECONDS):
+            self._changed.clear()
+        return None if self._is_closed else self._scene
+
+    def _check(self, scene: Scene, proxy: Proxy) -> None:
+        clip, look = self._footage.clip, replace(scene.look, sampling="nearest")  # which keeps the contrast
+        effect = Effect.of(look, scene.motion, proxy.picture, proxy.window, sdr=False)
+        blocks = blocks_of(clip.seconds, FOR_EVER if look.loop else 1)
+        finder = Finder(blocks, proxy.picture.at(proxy.window), len(clip))
+        with closing(self._frames(proxy)) as frames:
+            for index, frame in enumerate(frames):
+                self._attention.check()
+                if self._changed.is_set():
+                    return
+                finder.add(index, finder.read(index, effect.apply(frame, index)))
+                if not index % _TELLING_FRAMES:
+                    spans = by_any_rule(joined([finder.found], clip.seconds))
+                    self._latest = Checked(scene=scene, until=float(clip.seconds[index]), spans=spans)
+        spans = by_any_rule(joined([finder.finish()], clip.seconds))
+        self._latest = Checked(scene=scene, until=float(clip.seconds[-1]), is_done=True, spans=spans)
+
+    def _frames(self, proxy: Proxy) -> Generator[Frame, None, None]:
+        """Those that the proxy holds, and then the rest, which it gains."""
+        clip = self._footage.clip
+        yield from proxy.frames()
+        if proxy.count == len(clip):
+            return
+        runs = clip.runs(proxy.count, len(clip))
+        with closing(decode_runs(self._footage.rendered, runs, self._attention)) as decoded:
+            for pending in decoded:
+                frame = proxy.thinned(pending())
+                if proxy.count * proxy.frame_bytes < _KEPT_BYTES:
+                    proxy.add(frame)
+                yield frame

@@ -1,0 +1,112 @@
+// What leaves the studio: a preset, a render, or the command.
+
+import { byId, make } from "./dom.js";
+import { edit, settled, takeLook } from "./edits.js";
+import { announce } from "./news.js";
+import { pause } from "./player.js";
+import { ask, tell } from "./server.js";
+import { on, put, store } from "./store.js";
+
+const ON_FLASHES = {
+  warn: "tell me",
+  calm: "calm the look until it passes",
+  refuse: "write nothing",
+  off: "do not check",
+};
+
+const dialog = byId("naming");
+const message = byId("naming-message");
+let naming = null;
+
+const SAVING = {
+  title: "Save the look as a preset",
+  verb: "Save",
+  offer: "preset",
+  async act(values) {
+    const look = await tell("save", values);
+    takeLook(look);
+    announce([`Saved ${look.name} in ${store.clip.folder}.`, ...look.notices]);
+  },
+};
+
+const RENDERING = {
+  title: "Render the clip",
+  verb: "Render",
+  offer: "video",
+  async act(values) {
+    put("status", await tell("render", values));
+  },
+};
+
+async function offers() {
+  await settled();
+  return ask("offers");
+}
+
+const showFault = (error) => error.message && announce([error.message], { isBad: true });
+
+function forgetRefusal() {
+  message.textContent = "";
+  byId("replace").hidden = true;
+}
+
+async function askForName(kind) {
+  pause();
+  naming = kind;
+  byId("name").value = (await offers())[kind.offer];
+  byId("naming-title").textContent = kind.title;
+  byId("confirm").textContent = kind.verb;
+  byId("for-render").hidden = kind !== RENDERING;
+  byId("on-flashes").value = store.look.flashes;
+  forgetRefusal();
+  dialog.showModal();
+  byId("name").setSelectionRange(0, byId("name").value.lastIndexOf("."));
+}
+
+async function confirm({ overwrite }) {
+  try {
+    await settled();
+    await naming.act({ name: byId("name").value.trim(), overwrite });
+    dialog.close();
+  } catch (error) {
+    message.textContent = error.message;
+    byId("replace").hidden = !error.isAboutExisting;
+  }
+}
+
+/** Safari allows a copy only at the click itself, so the clipboard is given a promise of the text. */
+async function copyCommand() {
+  const command = offers().then((answer) => answer.command);
+  let headline = "Copied this command:";
+  try {
+    const text = command.then((line) => new Blob([line], { type: "text/plain" }));
+    await navigator.clipboard.write([new ClipboardItem({ "text/plain": text })]);
+  } catch {
+    headline = "The browser did not allow a copy. Select this command, and copy it:";
+  }
+  announce([headline, await command]);
+}
+
+export function startOutputs() {
+  byId("save").addEventListener("click", () => askForName(SAVING).catch(showFault));
+  byId("render").addEventListener("click", () => askForName(RENDERING).catch(showFault));
+  byId("copy").addEventListener("click", () => copyCommand().catch(showFault));
+  byId("name").addEventListener("input", forgetRefusal);
+  byId("close").addEventListener("click", () => dialog.close());
+  byId("replace").addEventListener("click", () => confirm({ overwrite: true }));
+  byId("on-flashes").addEventListener("change", ({ target }) =>
+    edit("flashes", { value: target.value }, message),
+  );
+  dialog.addEventListener("submit", (event) => {
+    event.preventDefault();
+    confirm({ overwrite: false });
+  });
+  on("gone", () => dialog.close());
+  on("clip", () => {
+    const choices = store.clip.flash_choices.map((value) =>
+      make("option", { value }, ON_FLASHES[value] ?? value),
+    );
+    byId("on-flashes").replaceChildren(...choices);
+    byId("folder").textContent = store.clip.folder;
+  });
+}

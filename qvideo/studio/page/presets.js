@@ -1,0 +1,55 @@
+// The presets, as thumbnails of the artist's own clip. They follow the playhead once it rests.
+
+import { button, byId, make, setPressed } from "./dom.js";
+import { edit } from "./edits.js";
+import { askPicture, oneAtATime } from "./server.js";
+import { on, store } from "./store.js";
+
+const RESTING = 700; // milliseconds
+
+const grid = byId("presets");
+
+function tile(preset) {
+  const element = button(make("canvas"), { value: preset });
+  element.append(make("span", {}, preset));
+  element.addEventListener("click", () => edit("pick", { preset }, byId("preset-message")));
+  return element;
+}
+
+async function draw(element, frame) {
+  try {
+    const { bitmap, description } = await askPicture("thumbnail", { preset: element.value, frame });
+    const canvas = Object.assign(element.firstChild, { width: bitmap.width, height: bitmap.height });
+    canvas.getContext("2d").drawImage(bitmap, 0, 0);
+    bitmap.close();
+    element.title = description;
+  } catch (error) {
+    if (!error.message) return;
+    element.classList.add("is-unfit");
+    element.title = error.message;
+  }
+  element.dataset.frame = frame;
+}
+
+/** One at a time, which leaves the browser's few connections to the picture. */
+const drawAll = oneAtATime(async () => {
+  const { frame } = store;
+  for (const element of grid.querySelectorAll(":scope > :not(.is-unfit)")) {
+    if (store.frame !== frame || store.isPlaying) return;
+    if (element.dataset.frame !== String(frame)) await draw(element, frame);
+  }
+});
+
+export function startPresets() {
+  let resting = null;
+  on("clip", () => {
+    if (!grid.children.length) grid.append(...store.clip.presets.map(tile));
+  });
+  on("picture", () => {
+    clearTimeout(resting);
+    resting = setTimeout(drawAll, resting ? RESTING : 0);
+  });
+  on("look", () => {
+    for (const element of grid.children) setPressed(element, element.value === store.look.name);
+  });
+}

@@ -1,0 +1,158 @@
+// The picture: the paused frame, the comparison with the source, and the centre's handle.
+
+import { byId, clamp, isPressed, newGesture, onArrows, onDrag, rounded, setPressed } from "./dom.js";
+import { edit } from "./edits.js";
+import { askPicture, oneAtATime } from "./server.js";
+import { emit, on, settingOf, store } from "./store.js";
+
+const [LEAST_SIDE, MOST_SIDE] = [16, 1920]; // pixels, as the server allows
+const ARROW_STEP = 0.01; // of the picture
+const CENTRE_DECIMALS = 3;
+
+const canvas = byId("picture");
+const pen = canvas.getContext("2d", { alpha: false });
+const message = byId("picture-message");
+let side = 0;
+let divider = 0.5;
+let isHeld = false;
+
+function splitShare() {
+  if (isHeld) return 1;
+  return isPressed(byId("split")) ? divider : 0;
+}
+
+/** How the server is to draw a frame. */
+export const view = () => ({ side, split: splitShare(), checks: isPressed(byId("checks")) });
+
+export function show({ bitmap, frame }) {
+  if (canvas.width !== bitmap.width || canvas.height !== bitmap.height) {
+    [canvas.width, canvas.height] = [bitmap.width, bitmap.height];
+  }
+  pen.drawImage(bitmap, 0, 0);
+  bitmap.close();
+  canvas.dataset.frame = frame;
+}
+
+export function showFault(error) {
+  message.textContent = error.message;
+}
+
+let fault = false;
+
+const drawPaused = oneAtATime(
+  async () => {
+    if (store.isPlaying || !side || !store.look) return;
+    const { version } = store.look;
+    const picture = await askPicture("picture", {
+      ...view(),
+      frame: store.frame,
+      scrubbing: store.isScrubbing,
+    });
+    if (store.isPlaying) return picture.bitmap.close();
+    show(picture);
+    canvas.dataset.version = version;
+    if (fault) message.textContent = "";
+    fault = false;
+    emit("picture");
+  },
+  (error) => {
+    fault = true;
+    showFault(error);
+  },
+);
+
+function fit() {
+  if (!store.clip) return;
+  const [room, [width, height]] = [byId("room"), store.clip.size];
+  const scale = Math.min(room.clientWidth / width, room.clientHeight / height);
+  Object.assign(byId("frame").style, { width: `${width * scale}px`, height: `${height * scale}px` });
+  const wanted = clamp(
+    2 * Math.round((Math.max(width, height) * scale * devicePixelRatio) / 2),
+    LEAST_SIDE,
+    MOST_SIDE,
+  );
+  if (wanted === side) return;
+  side = wanted;
+  drawPaused();
+}
+
+function compare() {
+  const share = splitShare();
+  byId("divider").hidden = isHeld || !isPressed(byId("split"));
+  byId("divider").style.left = `${100 * divider}%`;
+  byId("source-tag").hidden = !share;
+  emit("view");
+}
+
+export function holdSource(isDown) {
+  if (isHeld === isDown) return;
+  isHeld = isDown;
+  compare();
+}
+
+function moveDivider(share) {
+  divider = clamp(share, 0, 1);
+  compare();
+}
+
+/** Where a pointer is, in shares of the picture's width and height. */
+function sharesAt(event) {
+  const box = canvas.getBoundingClientRect();
+  return [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height];
+}
+
+// The centre counts in the whole source, of which --size may show only the middle.
+const shownShare = (axis) => store.clip.size[axis] / store.clip.whole_size[axis];
+const shownCentre = () =>
+  settingOf("", "centre").map((share, axis) => (share - 0.5) / shownShare(axis) + 0.5);
+
+function placeCentre(shares = shownCentre()) {
+  const [left, top] = shares.map((share) => `${100 * clamp(share, 0, 1)}%`);
+  Object.assign(byId("centre").style, { left, top });
+}
+
+function centreEdit(shares) {
+  const whole = shares.map((share, axis) => (clamp(share, 0, 1) - 0.5) * shownShare(axis) + 0.5);
+  return { key: "centre", value: whole.map((share) => rounded(share, CENTRE_DECIMALS)) };
+}
+
+export function startViewer() {
+  for (const toggle of [byId("split"), byId("checks")]) {
+    toggle.addEventListener("click", () => {
+      setPressed(toggle, !isPressed(toggle));
+      compare();
+    });
+  }
+  onDrag(byId("divider"), () => ({ move: ({ event }) => moveDivider(sharesAt(event)[0]) }));
+  onArrows(byId("divider"), (dx) => moveDivider(divider + dx * ARROW_STEP));
+
+  let isDragging = false;
+  onDrag(byId("centre"), () => {
+    const gesture = newGesture();
+    isDragging = true;
+    return {
+      move({ event }) {
+        placeCentre(sharesAt(event));
+        edit("set", { ...centreEdit(sharesAt(event)), gesture }, message);
+      },
+      end() {
+        isDragging = false;
+      },
+    };
+  });
+  onArrows(byId("centre"), (...steps) => {
+    edit(
+      "set",
+      () => centreEdit(shownCentre().map((share, axis) => share + steps[axis] * ARROW_STEP)),
+      message,
+    );
+  });
+
+  new ResizeObserver(fit).observe(byId("room"));
+  on("clip", () => {
+    byId("checks").hidden = !store.clip.has_alpha;
+    fit();
+  });
+  on("look refused", () => isDragging || placeCentre());
+  on("look seek view isPlaying isScrubbing", drawPaused);
+}

@@ -1,0 +1,118 @@
+"""Playing: which frame to draw next, and how large, so that it is ready when the sound gets there.
+
+The page keeps the clock. It asks for the next frame with the time that it is now, and shows each frame at the
+time that comes with it. Both run on from one round of the clip into the next.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from qvideo.studio.footage import Footage
+from qvideo.studio.pictures import small_file
+from qvideo.studio.reel import Cost
+from qvideo.studio.scene import Scene, View
+
+_LEAST_STEP = 1 / 33  # seconds from one frame to the next: 50 a second are shown as 25
+_SIDES = (1920, 1280, 960, 720, 540, 400, 300)
+_FIRST_SIDE = 960
+# Seconds that the effect may take. Two frames are drawn at once, so the first still gives over 24 a second.
+_SLOW, _QUICK = 0.055, 0.03
+_SETTLING_FRAMES = 4  # at a new size, before it is judged
+_MARGIN = 1.25  # times the expected work
+_DELIVERY = 0.015  # seconds from here to the screen
+_FURTHEST = 20  # seconds ahead
+
+
+@dataclass(frozen=True)
+class Played:
+    index: int
+    seconds: float
+    data: bytes
+
+
+class Pacer:
+    """Chooses the frames of one run. A `place` counts frames on through the rounds."""
+
+    def __init__(self, footage: Footage, first: int) -> None:
+        self._reel, self._seconds, self._count = footage.reel, footage.clip.seconds, len(footage.clip)
+        self._earliest = first
+
+    def time_of(self, place: int) -> float:
+        rounds, index = divmod(place, self._count)
+        return float(rounds * self._seconds[-1] + self._seconds[index])
+
+    def next_place(self, now: float, drawing: float) -> int:
+        """The first that can be ready in time. For a slow decoder, that is at the next keyframe."""
+        place = max(self._earliest, self._first_from(now))
+        while self.time_of(place) < now + _FURTHEST:
+            work = self._reel.seconds_to(place % self._count) + drawing
+            if now + work * _MARGIN + _DELIVERY <= self.time_of(place):
+                break
+            place += 1
+        self._earliest = max(place + 1, self._first_from(self.time_of(place) + _LEAST_STEP))
+        return place
+
+    def _first_from(self, seconds: float) -> int:
+        rounds, rest = divmod(max(seconds, 0), self._seconds[-1])
+        return int(rounds) * self._count + int(np.searchsorted(self._seconds[:-1], rest))
+
+
+class Sizer:
+    """Takes a smaller picture while the effect is slow, and a larger one when that would be quick."""
+
+    def __init__(self) -> None:
+        self._step, self._seen, self.cost = _SIDES.index(_FIRST_SIDE), 0, Cost(_QUICK / 2)
+
+    def side(self, wanted: int) -> int:
+        return min(wanted, _SIDES[self._step])
+
+    def add(self, side: int, wanted: int, seconds: float) -> None:
+        if side != self.side(wanted):
+            return
+        self.cost.add(seconds)
+        self._seen += 1
+        if self._seen < _SETTLING_FRAMES:
+            return
+        if self.cost.seconds > _SLOW and side > _SIDES[-1]:
+            self._move(next(step for step, one in enumerate(_SIDES) if one < side), side)
+        elif side < wanted and self._step and self._cost_at(self._step - 1, side) < _QUICK:
+            self._move(self._step - 1, side)
+
+    def _cost_at(self, step: int, side: int) -> float:
+        return self.cost.seconds * (_SIDES[step] / side) ** 2
+
+    def _move(self, step: int, side: int) -> None:
+        self._step, self._seen, self.cost = step, 0, Cost(self._cost_at(step, side))
+
+
+class Playback:
+    def __init__(self, footage: Footage) -> None:
+        self._footage, self._lock = footage, threading.Lock()
+        self._run, self._pacer = "", Pacer(footage, 0)
+        self._sizer, self._sizing_cost = Sizer(), Cost(0)
+
+    def next_frame(self, scene: Scene, view: View, run: str, first: int, now: float) -> Played:
+        """Of the run of that name, which begins at the place `first`."""
+        asked, footage = time.perf_counter(), self._footage
+        with self._lock:
+            if run != self._run:
+                self._run, self._pacer = run, Pacer(footage, first)
+            pacer, side = self._pacer, self._sizer.side(view.side)
+            drawing = self._sizing_cost.seconds + self._sizer.cost.seconds
+            place = pacer.next_place(now + time.perf_counter() - asked, drawing)
+            index = place % len(footage.clip)
+            footage.reel.reach(index)
+
+        source, began = footage.at_side(side), time.perf_counter()
+        frame = footage.reel.frame(index, source)
+        self._sizing_cost.add(time.perf_counter() - began)
+        scene.effect(source)  # its planning happens once, and so does not count
+        began = time.perf_counter()
+        data = small_file(scene.drawn(frame, index, source, view.split, hurried=True), checks=view.checks)
+        self._sizer.add(side, view.side, time.perf_counter() - began)
+        return Played(index, pacer.time_of(place), data)

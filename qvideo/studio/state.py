@@ -1,0 +1,81 @@
+"""What the page is told of a session."""
+
+from __future__ import annotations
+
+from typing import Any, get_args
+
+from qvideo.metrics.flashes.spans import in_words
+from qvideo.options.declared import OnFlashes
+from qvideo.render.names import output_path
+from qvideo.studio.command import rotate_command
+from qvideo.studio.controls import panel_of
+from qvideo.studio.session import Session
+from qvideo.studio.sound import RATE
+
+
+def clip_facts(session: Session) -> dict[str, Any]:
+    """They change only with the reading."""
+    stage = session.stage
+    is_heard = stage.recording.has_sound and not session.scene.options.no_audio
+    return stage.footage.facts() | {
+        "reading": session.reading,
+        "name": session.path.name or session.path.resolve().name,
+        "folder": str(session.folder.path),
+        "presets": list(session.presets),
+        "sample_rate": RATE if is_heard else None,
+        "flash_choices": get_args(OnFlashes),
+    }
+
+
+def look_state(session: Session) -> dict[str, Any]:
+    with session.lock:
+        draft, history, document = session.draft, session.history, session.draft.document
+        return {
+            "version": session.version,
+            "name": document.name if document.is_shipped or not document.file else document.file.name,
+            "is_changed": draft.is_changed,
+            "can_undo": bool(history.earlier),
+            "can_redo": bool(history.later),
+            "between": draft.between,
+            "flashes": draft.flashes,
+            "panel": panel_of(draft.table, session.scene.look),
+        }
+
+
+def offers(session: Session) -> dict[str, Any]:
+    """The names to save and to render under, and the command."""
+    with session.lock:
+        draft, folder = session.draft, session.folder
+        return {
+            "preset": folder.preset_name(draft.document),
+            "video": folder.free_name(output_path(session.path, None, draft.options(session.given)).name),
+            "command": rotate_command(session.path, session.given, draft),
+        }
+
+
+def status(session: Session) -> dict[str, Any]:
+    """What goes on in the background. It waits for nothing, as it is also the sign of life."""
+    stage, rendering = session.stage, session.rendering
+    checked, start = stage.flash_check.checked, stage.footage.clip.start
+    return {
+        "version": session.version,
+        "reading": session.reading,
+        "is_recorded": stage.recording.is_whole,
+        "has_beats": stage.beats is not None,
+        "fault": checked.fault or str(stage.recording.fault or ""),
+        "flashes": {
+            "spans": checked.spans,
+            "words": in_words([(start + begin, start + end) for begin, end in checked.spans]),
+            "until": checked.until,
+            "is_done": checked.is_done,
+        },
+        "render": dict(rendering.status) if rendering else None,
+    }
+
+
+def unsaved_command(session: Session) -> str | None:
+    """The command, if the page has made what no file holds. It waits for no edit that is under way."""
+    draft = session.draft
+    if session.history.earlier and (draft.is_changed or draft.between):
+        return rotate_command(session.path, session.given, draft)
+    return None
