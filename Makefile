@@ -5,7 +5,7 @@ BIN := $(VENV)/$(SCRIPTS)
 PYTEST := -m pytest -q -rs -n auto --maxprocesses 8 --dist loadgroup
 LOWEST := .venv-lowest
 
-.PHONY: demo test test-lowest lint lint-page bench wheels generated docs always
+.PHONY: demo test test-lowest lint lint-page bench bench-studio wheels generated docs always
 
 demo: $(VENV)/installed
 	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine --flashes calm -o out/sample_sine.mp4 --overwrite
@@ -32,6 +32,9 @@ lint-page:
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/video.py $(PARTS)
+
+bench-studio: $(VENV)/installed
+	$(BIN)/python -m benchmarks.studio
 
 wheels: $(VENV)/installed-wheels
 	$(BIN)/python tools/wheels.py dist

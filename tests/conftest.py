@@ -6,6 +6,7 @@ import pytest
 import qvideo
 from qvideo.kernel import native
 from tests import clips
+from tests.browser import PROGRAM, Browser
 
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(clips.ROOT), os.environ.get("PYTHONPATH")]))
 
@@ -34,3 +35,11 @@ def lossless(tmp_path):
     """A lossless RGB clip and its frames."""
     frames = clips.texture(6)
     return clips.write(tmp_path / "in.mkv", frames), frames.astype(int)
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if not PROGRAM or os.name == "nt":
+        pytest.skip("needs Chromium on PATH, on Linux or macOS")
+    with Browser(tmp_path_factory.mktemp("profile")) as browser:
+        yield browser

@@ -21,8 +21,9 @@ def copy_sources(tree: Path) -> Path:
     """Without what an earlier build has left, which would get into the wheel."""
     for name in ("qvideo", "presets"):
         shutil.copytree(ROOT / name, tree / name, ignore=shutil.ignore_patterns("_pixels*", "__pycache__"))
-    for name in ("pyproject.toml", "setup.py", "README.md"):
-        shutil.copy(ROOT / name, tree)
+    (tree / "samples").mkdir()
+    for name in ("pyproject.toml", "setup.py", "README.md", "samples/sample.mp4"):
+        shutil.copy(ROOT / name, tree / name)
     return tree
 
 

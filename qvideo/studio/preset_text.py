@@ -24,7 +24,7 @@ _MOST_IN_A_LINE = 2  # keyframes
 
 def written_into(text: str, table: Table) -> str:
     """`text` is valid TOML. A comment whose key has gone moves to the end."""
-    made = _edited(text, table) or _edited("", table) or ""
+    made = _edited(text, table) or tomlkit.dumps(_item(table))
     lost = Counter(_comments(text)) - Counter(_comments(made))
     if not lost:
         return made
@@ -35,7 +35,7 @@ def written_into(text: str, table: Table) -> str:
 
 def _edited(text: str, table: Table) -> str | None:
     """None where the layout is one that tomlkit cannot change rightly."""
-    with suppress(TOMLKitError, tomllib.TOMLDecodeError):
+    with suppress(TOMLKitError, LookupError, tomllib.TOMLDecodeError):
         document = tomlkit.parse(text)
         _make_like(document, respelt(tomllib.loads(text), ORIGIN), table)
         made = tomlkit.dumps(document).strip("\n") + "\n"

@@ -1,6 +1,5 @@
 """The HTML report, in a real browser."""
 
-import os
 import re
 
 import pytest
@@ -8,18 +7,9 @@ import pytest
 import qvideo
 from qvideo.report.write import write_report
 from tests import clips
-from tests.browser import PROGRAM, Browser
 from tests.results.documents import document, save, save_checked, save_failures
 
 CLIPS = "td.clip .name"
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    if not PROGRAM or os.name == "nt":
-        pytest.skip("needs Chromium on PATH, on Linux or macOS")
-    with Browser(tmp_path_factory.mktemp("profile")) as browser:
-        yield browser
 
 
 @pytest.fixture

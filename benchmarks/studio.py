@@ -1,0 +1,180 @@
+"""The studio in headless Chromium: its first picture, a moved slider, playback and memory.
+
+`make bench-studio` runs it. The window shows the picture at 960×540.
+"""
+
+from __future__ import annotations
+
+import argparse
+import compileall
+import statistics
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.timing import FFMPEG, HD, QVIDEO, SAMPLE, make_clip, run, table
+from tests.browser import Browser
+
+WINDOW = {"width": 1440, "height": 864}
+SLIDER = "[data-setting=strength] [type=range]"
+MOVES, PLAYING_SECONDS = 15, 8
+# Notes each picture that is drawn, with the second of the clip that leaves the speakers at that moment.
+WATCHING = """{
+  window.drawn = [];
+  const start = AudioBufferSourceNode.prototype.start;
+  AudioBufferSourceNode.prototype.start = function (when, offset) {
+    window.sound ??= { context: this.context, zero: when - offset };
+    start.call(this, when, offset);
+  };
+  const fetched = fetch;
+  window.fetch = (address, ...rest) => {
+    if (address.startsWith("sound?")) window.from ??= Number(address.split("=")[1]);
+    return fetched(address, ...rest);
+  };
+  addEventListener("input", (event) => { window.moved = event.timeStamp; }, true);
+  new MutationObserver(() => {
+    const { dataset, width } = document.querySelector("#picture");
+    const [now, stamp] = [performance.now(), window.sound?.context.getOutputTimestamp()];
+    const heard = stamp && from + stamp.contextTime - sound.zero + (now - stamp.performanceTime) / 1000;
+    drawn.push({ now, heard, width, frame: Number(dataset.frame) });
+  }).observe(document, { subtree: true, attributeFilter: ["data-frame"] });
+}"""
+
+
+class Memory(threading.Thread):
+    """The peak of the server and the programs that it starts."""
+
+    def __init__(self, pid: int) -> None:
+        super().__init__(daemon=True)
+        self._process, self.megabytes = psutil.Process(pid), 0.0
+        self.start()
+
+    def run(self) -> None:
+        while self._process.is_running():
+            with suppress(psutil.Error):
+                family = [self._process, *self._process.children()]
+                self.megabytes = max(self.megabytes, sum(one.memory_info().rss for one in family) / 1e6)
+            time.sleep(0.25)
+
+
+@contextmanager
+def opened(browser: Browser, clip: Path, preset: str) -> Iterator[tuple[float, Memory]]:
+    """Gives the seconds from the command's start to the first picture, in a browser that is running."""
+    began = time.time()
+    command = [*QVIDEO, "studio", clip, "--preset", preset, "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        try:
+            memory = Memory(server.pid)
+            browser.open(server.stdout.readline().strip(), **WINDOW)
+            shown = browser.wait_for("drawn.length && performance.timeOrigin + drawn[0].now")
+            assert browser.evaluate("drawn[0].width") == 960
+            yield shown / 1000 - began, memory
+        finally:
+            browser.open("about:blank", **WINDOW)
+            server.terminate()
+
+
+def slider_milliseconds(browser: Browser) -> float:
+    """From the slider's event to the drawing of its picture. Background work is still going on."""
+    places = [browser.point(SLIDER, 0.5 - 0.02 * move) for move in range(MOVES + 1)]
+    browser.mouse("Pressed", places[0])
+    waits = []
+    for place in places[1:]:
+        time.sleep(0.15)
+        count = browser.evaluate("drawn.length")
+        browser.mouse("Moved", place)
+        time.sleep(0.15)
+        waits.append(browser.wait_for(f"drawn.length > {count} && drawn[{count}].now - moved"))
+    browser.mouse("Released", places[-1])
+    browser.click("#undo")
+    return statistics.median(waits)
+
+
+def playback(browser: Browser) -> list[str]:
+    """Frames a second; the furthest that a frame was from its sound; the longest hold; the usual width."""
+    times = np.array(browser.evaluate("fetch('clip').then((answer) => answer.json())")["times"])
+    browser.click("#play")
+    browser.wait_for("drawn.at(-1).heard")
+    time.sleep(PLAYING_SECONDS + 0.5)
+    drawn, start = browser.evaluate("[drawn.filter((one) => one.heard), from]")
+    browser.click("#play")
+    drawn = [one for one in drawn if one["heard"] < start + PLAYING_SECONDS]
+    heard, length = np.array([one["heard"] for one in drawn]), times[-1]
+    apart = (heard - times[[one["frame"] for one in drawn]] + length / 2) % length - length / 2
+    return [
+        f"{len(drawn) / PLAYING_SECONDS:.1f}",
+        f"{abs(apart).max() / np.diff(times).mean():.1f}",
+        f"{np.diff([start, *heard, start + PLAYING_SECONDS]).max():.2f}",
+        str(statistics.mode(one["width"] for one in drawn)),
+    ]
+
+
+def render_from(browser: Browser) -> None:
+    """Ten seconds of it, for its memory."""
+    browser.click("#render")
+    browser.wait_for("document.querySelector('#naming').open")
+    browser.key("Enter")
+    time.sleep(10)
+
+
+def measure(browser: Browser, clip: Path, preset: str, rounds: int) -> list[str]:
+    firsts = []
+    for _ in range(rounds - 1):
+        with opened(browser, clip, preset) as (first, _):
+            firsts.append(first)
+    with opened(browser, clip, preset) as (first, memory):
+        row = [f"{statistics.median([*firsts, first]):.1f}", f"{slider_milliseconds(browser):.0f}"]
+        row += [*playback(browser), f"{memory.megabytes:.0f}"]
+        render_from(browser)
+        return [*row, f"{memory.megabytes:.0f}"]
+
+
+def make_clips(folder: Path, footage: Path | None) -> dict[str, Path]:
+    """At 30 frames a second, with a keyframe every two seconds, and sound."""
+    clips = {}
+    for name, size, pixels, seconds in (
+        ("1080p, 12 s", HD, "yuv420p", 12),
+        ("1080p, ten minutes", HD, "yuv420p", 600),
+        ("4K, 10 bits, 12 s", "3840:2160", "yuv420p10le", 12),
+    ):
+        piece, clips[name] = folder / f"{pixels}.mp4", folder / f"{pixels}-{seconds}.mp4"
+        if not piece.exists():
+            make_clip(piece, footage, f"{size},setpts=N/30/TB,fps=30", 60, pixels)
+        loops = ["-stream_loop", "-1", "-i", piece, "-stream_loop", "-1", "-i", SAMPLE]
+        run([*FFMPEG, *loops, "-map", "0:v", "-map", "1:a", "-c:v", "copy", "-t", str(seconds), clips[name]])
+    return clips
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--clip", type=Path, help="footage of your own, in place of the sample")
+    parser.add_argument("--rounds", type=int, default=3, help="for the first picture")
+    arguments = parser.parse_args()
+    compileall.compile_dir(SAMPLE.parents[1] / "qvideo", quiet=1)  # as an installed copy is
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name,
+        Browser(Path(name, "profile")) as browser,
+    ):
+        clips, rows = make_clips(Path(name), arguments.clip), []
+        short, long, large = clips
+        browser.open("about:blank", **WINDOW)
+        browser.call("Page.addScriptToEvaluateOnNewDocument", source=WATCHING)
+        for clip, preset in (
+            *((short, preset) for preset in ("sine", "vortex", "whirlpool", "impact")),
+            *((long, preset) for preset in ("sine", "equalizer")),
+            (large, "sine"),
+        ):
+            rows.append([clip, f"`{preset}`", *measure(browser, clips[clip], preset, arguments.rounds)])
+    header = ["Clip", "Look", "First picture, s", "Slider, ms", "Frames a second", "From the sound, frames"]
+    table([*header, "Longest hold, s", "Width", "MB", "MB in a render"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""The sound, the beats, the curves, the keys and the flashes."""
+
+import numpy as np
+import pytest
+
+from qvideo.studio import flash_check
+from tests import clips, songs, strobes
+from tests.studios import Refused
+
+BEATS = np.arange(0.25, 12, 0.5)
+
+
+@pytest.fixture(scope="module")
+def song(tmp_path_factory):
+    return songs.write(tmp_path_factory.mktemp("song") / "song.wav", songs.clicks(BEATS, 12))
+
+
+@pytest.fixture(scope="module")
+def film(tmp_path_factory):
+    return clips.write(
+        tmp_path_factory.mktemp("film") / "in.mkv", clips.texture(1, 16, 16).repeat(101, axis=0)
+    )
+
+
+def heard(client, start, seconds):
+    data = b"".join(client.fetch("sound", **{"from": start + second})[1] for second in range(seconds))
+    return np.frombuffer(data, "<i2").reshape(-1, 2) / 32_768
+
+
+def first_click(samples):
+    return np.argmax(abs(samples[:, 0]) > 0.2) / 48_000
+
+
+@pytest.mark.parametrize(("delay", "options"), [(0, {}), (1, {}), (0, {"start": "0.52"})])
+def test_the_sound_is_in_step_with_the_frames_in_every_round(studio, tmp_path, delay, options):
+    source = clips.flash_and_click(tmp_path / "in.mkv", "-c:v ffv1 -c:a flac", seconds=2, delay=delay)
+    client = studio(source, angles="0,0,0", **options)
+    times = client.ask("clip")["times"]
+    at = 1.2 - float(options.get("start", 0))
+    assert client.picture(int(np.argmin(abs(np.array(times) - at)))).min() > 200
+    assert first_click(heard(client, 0, 2)) == pytest.approx(at, abs=0.002)
+    assert first_click(heard(client, times[-1] - 0.1, 2)) == pytest.approx(at + 0.1, abs=0.002)
+
+
+def test_a_repeated_clip_repeats_its_sound(studio, tmp_path):
+    source = clips.flash_and_click(tmp_path / "in.mkv", "-c:v ffv1 -c:a flac", seconds=2)
+    assert first_click(heard(studio(source, repeat=True, duration="5"), 2, 2)) == pytest.approx(
+        1.2, abs=0.002
+    )
+
+
+def test_the_waveform_and_the_beats_are_the_songs(studio, film, song):
+    client = studio(film, audio=str(song), audio_start="2.1")
+    client.picture(0)
+    client.status_when(lambda status: status["has_beats"])
+    shown = client.ask("waveform", begin=1, end=3, columns=20)
+    assert np.flatnonzero(np.array(shown["peaks"]) > 0.2).tolist() == [1, 6, 11, 16]
+    assert shown["beats"] == pytest.approx(np.arange(0.15, 4, 0.5), abs=0.02)
+
+
+def test_a_clip_without_sound_has_none_to_play(studio, film):
+    assert studio(film).ask("clip")["sample_rate"] is None
+
+
+def test_the_curves_are_the_angles_and_keep_their_peaks_when_thinned(studio, film):
+    client = studio(film, preset="heartbeat", set={"bpm": 60, "attack": 0})
+    (times, red), _, (_, blue) = client.ask("curves", group="red", begin=0, end=9, columns=200)["angles"]
+    assert red == pytest.approx(8 * np.exp(-(np.round(times, 6) % 1) / 0.16), abs=0.001)
+    assert blue == pytest.approx(-np.array(red))
+    (few_times, few), *_ = client.ask("curves", group="red", begin=0, end=9, columns=10)["angles"]
+    assert len(few) < 30 and [time for time, value in zip(few_times, few, strict=True) if value == 8] == [
+        0,
+        1,
+        2,
+        3,
+        4,
+    ]
+
+
+def test_a_first_key_keeps_the_curves_ends_and_the_other_channels(studio, film):
+    client = studio(film, preset="fixed-step")
+    before = client.ask("curves", group="red", begin=0, end=9, columns=200)["angles"]
+    client.tell("add-key", group="red", frame=25, value=-40)
+    client.tell("add-key", group="red", frame=50)
+    after = client.ask("curves", group="red", begin=0, end=9, columns=200)
+    assert [(key["time"], key["value"]) for key in after["keys"]] == [
+        (0, 0),
+        (1, -40),
+        (2, pytest.approx(-40 + 140 * 7 / 27, abs=0.001)),
+        (4, 100),
+    ]
+    assert after["angles"][0][1][25] == -40 and after["angles"][1:] == before[1:]
+
+
+def test_keys_count_from_the_start_of_each_span(studio, film):
+    client = studio(film, between=["0.4-1.4", "2-4"], set={"twist": 10})
+    client.tell("add-key", group="twist", frame=60, value=90)
+    curves = client.ask("curves", group="twist", begin=0, end=9, columns=200)
+    assert [key["time"] for key in curves["keys"] if key["value"] == 90] == pytest.approx([0.8, 2.4])
+    ((_, twist),) = curves["track"]
+    assert (twist[0], twist[20], twist[40], twist[60]) == (0, 90, 0, 90)
+    with pytest.raises(Refused, match="inside a span"):
+        client.tell("add-key", group="twist", frame=0)
+    with pytest.raises(Refused, match="overlap"):
+        client.tell("between", spans=[[0, 2], [1, 3]])
+
+
+@pytest.mark.parametrize("kept_bytes", [10**9, 50_000])
+def test_the_flashing_spans_are_the_renders_and_follow_the_look(
+    studio, render, tmp_path, monkeypatch, kept_bytes
+):
+    monkeypatch.setattr(flash_check, "_KEPT_BYTES", kept_bytes)
+    source = clips.write(tmp_path / "in.mkv", strobes.bars(100))
+    options = {"preset": "linear", "set": {"speed": 40}, "between": ["1-3"]}
+    wanted = render(source, **options).metrics["output"]["flashes"]["wcag"]
+    client = studio(source, **options)
+    client.picture(0)
+
+    def found():
+        return client.status_when(lambda status: status["flashes"]["is_done"])["flashes"]["spans"]
+
+    assert wanted and found() == wanted
+    client.set("pace", 0.01)
+    assert found() == []

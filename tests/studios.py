@@ -1,0 +1,71 @@
+"""A studio in this process, and its page's part played over HTTP."""
+
+import io
+import json
+import time
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlencode, urlsplit
+
+import numpy as np
+from PIL import Image
+
+PATIENCE = 30  # seconds
+
+
+class Refused(Exception):
+    def __init__(self, status, message):
+        super().__init__(message)
+        self.status = status
+
+
+class Client:
+    def __init__(self, address):
+        self.address, self.url = address, urlsplit(address)
+
+    def send(self, method, path, body=None, headers=None):
+        """`path` is a whole one. Returns the status, the headers and the body."""
+        with closing(HTTPConnection(self.url.netloc, timeout=PATIENCE)) as connection:
+            connection.request(method, path, body, headers or {})
+            answer = connection.getresponse()
+            return answer.status, answer.headers, answer.read()
+
+    def fetch(self, action, body=None, /, **query):
+        path = f"{self.url.path}{action}?{urlencode(query)}"
+        status, headers, data = self.send("POST" if body else "GET", path, body)
+        if status != 200:
+            raise Refused(status, json.loads(data)["message"])
+        return json.loads(headers.get("X-Facts", "{}")), data
+
+    def ask(self, action, /, **query):
+        return json.loads(self.fetch(action, **query)[1])
+
+    def tell(self, action, /, **values):
+        return json.loads(self.fetch(action, json.dumps(values))[1])
+
+    def set(self, path, value, **more):
+        group, _, key = path.rpartition(".")
+        return self.tell("set", group=group, key=key, value=value, **more)
+
+    def value(self, path):
+        group, _, key = path.rpartition(".")
+        (controls,) = [one["controls"] for one in self.ask("look")["panel"] if one["name"] == group]
+        return next(control["value"] for control in controls if control["key"] == key)
+
+    def picture(self, frame, side=1920, **query):
+        return pixels(self.fetch("picture", frame=frame, side=side, **query)[1])
+
+    def status_when(self, test):
+        deadline = time.monotonic() + PATIENCE
+        while not test(status := self.ask("status")):
+            assert time.monotonic() < deadline, status
+            time.sleep(0.01)
+        return status
+
+    def rendered(self):
+        return self.status_when(lambda status: status["render"]["stage"] != "running")["render"]
+
+
+def pixels(data):
+    with Image.open(io.BytesIO(data)) as image:
+        return np.asarray(image.convert("RGB")).astype(int)
