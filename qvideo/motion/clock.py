@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -41,6 +41,8 @@ class Clock:
     beats: Beats | None = None
     since: float = 0.0  # seconds from the render's first frame to this clock's
     spans: tuple[range, ...] | None = None  # the frames that show the look, if not all do
+    # The latest envelopes of `sound`, which are slow to follow. A clock and its pieces share them.
+    followed: dict[object, Floats] = field(default_factory=dict)
 
     @classmethod
     def steady(cls, count: int, fps: Fraction) -> Clock:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +15,7 @@ from qvideo.motion.keyframes import EASINGS, interpolate
 from qvideo.motion.pulse import pulse
 
 _FEWEST_KNOTS, _ENDLESS_KNOTS = 2, 2**62  # in a period of noise
+_MOST_ENVELOPES = 48  # that a clock keeps
 _SEED_SHIFT = 32  # bits, below which the knots are counted
 
 
@@ -85,4 +88,10 @@ def _split_mix_64(count: NDArray[np.uint64]) -> Floats:
 def _audio(audio: Audio, clock: Clock) -> Floats:
     if clock.sound is None:
         raise OptionError("this preset follows a sound. Give one with --audio FILE.")
-    return sound.follow(clock.sound()[audio.band], audio, clock.since + clock.seconds)
+    key = clock.sound, replace(audio, offset=0, speed=0, amplitude=1), clock.since, len(clock.seconds)
+    if (envelope := clock.followed.get(key)) is None:
+        if len(clock.followed) >= _MOST_ENVELOPES:
+            clock.followed.clear()
+        envelope = sound.follow(clock.sound()[audio.band], audio, clock.since + clock.seconds)
+        clock.followed[key] = envelope
+    return envelope

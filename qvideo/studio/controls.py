@@ -6,7 +6,7 @@ from typing import Any
 
 from qvideo.look.keyframes import EaseName, KeyframeList
 from qvideo.look.look import CHANNELS, Look
-from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Schedule
+from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Schedule, Shaped
 from qvideo.look.setting import Setting, Usual, settings_of, stored
 from qvideo.look.tables import Table
 from qvideo.look.typed import DEGREES
@@ -49,7 +49,8 @@ def _group(group: Group, table: Table, look: Look) -> dict[str, Any]:
             values = values[:1]
         control = _control(key, setting, values)
         if setting.unit == OWN_UNIT:
-            control |= {"unit": group.unit, "usual": _usual_in(group, first, key)}
+            is_factor = key == "amplitude" and isinstance(first, Keyframes)
+            control |= {"unit": "" if is_factor else group.unit, "usual": _usual_in(group, first, key)}
         controls.append(control | {"by_channel": group.by_channel and not setting.reader.takes_list})
     for key, setting in group.own_settings.items():
         controls.append(_control(key, setting, [stored(getattr(getattr(look, group.name), key))]))
@@ -59,6 +60,7 @@ def _group(group: Group, table: Table, look: Look) -> dict[str, Any]:
         "schedule": first.name,
         "is_channel": group.name in CHANNELS,
         "is_set": group.name in table or group.name == ANGLES,
+        "is_moving": any(isinstance(one, Shaped) or one.speed for one in schedules),
         "can_reset": group.name in table,
         "controls": controls,
     }

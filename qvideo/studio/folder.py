@@ -6,12 +6,14 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 from qvideo.errors import OptionError, OutputError
 from qvideo.guard import Earlier, Guard, InTheWay, Placed, nearby
 from qvideo.look.values import shown
+from qvideo.render.destination import Destination
 from qvideo.studio.draft import Document, Draft
 from qvideo.studio.preset_text import written_into
 
@@ -44,19 +46,10 @@ class Folder:
         names = (nearby(self.path / name, number) if number > 1 else self.path / name for number in count(1))
         return next(path.name for path in names if not os.path.lexists(path))
 
-    def guard_for(
-        self, path: Path, check: Callable[[Guard], None], *, overwrite: bool, earlier: Earlier | None = None
-    ) -> Guard:
-        """One that passes `check`. Raises Exists if that takes `overwrite`, and it is not given."""
-        guard = replace(self._guard, overwrite=overwrite, earlier=earlier)
-        try:
-            check(replace(guard, overwrite=True))
-        except InTheWay as error:
-            raise InTheWay(str(error).replace(" with -o", "")) from None
-        try:
-            check(guard)
-        except InTheWay:
-            raise Exists(f"{path.name} already exists. Replace it, or give another name.") from None
+    def guard_for_render(self, path: Path, draft: Draft, *, is_images: bool, overwrite: bool) -> Guard:
+        guard = replace(self._guard, overwrite=overwrite).protecting(filter(None, [draft.document.file]))
+        destination = partial(Destination, path=path, sequence=is_images, with_metrics=True)
+        _check(path, guard, lambda one: destination(guard=one).check())
         return guard
 
     def remember(self, document: Document) -> None:
@@ -80,9 +73,21 @@ class Folder:
         def is_its_own(found: Path) -> bool:
             return path == document.file and found.read_bytes() == self._known.get(path)
 
-        earlier = Earlier(is_its_own, "is not this look's own file")
-        guard = self.guard_for(path, lambda one: one.check_free(path), overwrite=overwrite, earlier=earlier)
+        guard = replace(self._guard, overwrite=overwrite, earlier=Earlier(is_its_own, "is another file"))
+        _check(path, guard, lambda one: one.check_free(path))
         placed = guard.keep(path, written_into(document.text, draft.table).encode(errors="replace"))
         document.name, document.file, document.table = placed.path.stem, placed.path, draft.table
         self.remember(document)
         return placed
+
+
+def _check(path: Path, guard: Guard, check: Callable[[Guard], None]) -> None:
+    """Raises Exists where leave to overwrite would be enough. The page has no flags to advise."""
+    try:
+        check(replace(guard, overwrite=True))
+    except InTheWay as error:
+        raise InTheWay(str(error).replace(" with -o", "")) from None
+    try:
+        check(guard)
+    except InTheWay:
+        raise Exists(f"{path.name} already exists. Replace it, or give another name.") from None

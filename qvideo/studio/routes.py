@@ -24,6 +24,7 @@ from qvideo.studio.draft import ORIGIN
 from qvideo.studio.folder import Exists
 from qvideo.studio.gate import Gate
 from qvideo.studio.session import Session
+from qvideo.watch import Stopped
 
 # Windows' registry may call a script plain text, so the system is not asked.
 _KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -69,6 +70,8 @@ def _answer(session: Session, action: Action, values: Values) -> Response:
     except QVideoError as error:
         status = HTTPStatus.CONFLICT if isinstance(error, Exists) else HTTPStatus.BAD_REQUEST
         return _json({"message": _OUR_ORIGINS.sub("", str(error))}, status)
+    except Stopped:
+        return _json({"message": "The studio is stopping."}, HTTPStatus.SERVICE_UNAVAILABLE)
     except Exception as error:
         return _json({"message": unexpected(error)}, HTTPStatus.INTERNAL_SERVER_ERROR)
     if isinstance(answer, Data):

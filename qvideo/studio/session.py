@@ -19,14 +19,13 @@ from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.write.containers import container_of
 from qvideo.motion.spans import span_times
 from qvideo.options.declared import Options
-from qvideo.render.destination import Destination
 from qvideo.studio.draft import DRAFTED, Draft, Keywords
 from qvideo.studio.folder import Folder
 from qvideo.studio.history import History
 from qvideo.studio.rendering import Rendering
 from qvideo.studio.scene import Scene
 from qvideo.studio.stage import Stage
-from qvideo.watch import Watch
+from qvideo.watch import Stopped, Watch
 
 T = TypeVar("T")
 
@@ -113,10 +112,7 @@ class Session:
                 raise OptionError("Another render is running. Wait for it, or cancel it.")
             output, options = self.folder.place(name), self.draft.options(self.given)
             is_images = container_of(output, options.codec, options.crf).is_images
-            destination = partial(Destination, path=output, sequence=is_images, with_metrics=True)
-            guard = self.folder.guard_for(
-                output, lambda one: destination(guard=one).check(), overwrite=overwrite
-            )
+            guard = self.folder.guard_for_render(output, self.draft, is_images=is_images, overwrite=overwrite)
             self.stage.footage.reel.close()  # the render needs the memory
             self.rendering = Rendering(self.path, output, options, guard, self.stage.attention)
 
@@ -128,6 +124,9 @@ class Session:
                 return work(stage, scene)
             except Mispredicted:
                 self.read_again(stage)
+            except Stopped:
+                if stage is self.stage:
+                    raise
 
     def read_again(self, wrong: Stage) -> None:
         with self.lock:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from qvideo.errors import OutputError, QVideoError
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.sound import samples
-from qvideo.watch import Watch
+from qvideo.watch import Stopped, Watch
 
 RATE = 48_000
 PEAKS_A_SECOND = 200
@@ -102,5 +102,7 @@ class Recording:
     def _stored(self, place: int, count: int) -> bytes:
         with self._changed:
             self._changed.wait_for(lambda: self.is_whole or self._recorded >= place + count)
+            if self._file.closed:
+                raise Stopped
             self._file.seek(place * _PAIR_BYTES)
             return self._file.read(count * _PAIR_BYTES).ljust(count * _PAIR_BYTES, b"\0")

@@ -286,6 +286,11 @@ def test_faults_are_told_and_names_stay_text(browser, visit, lossless, tmp_path)
         browser.type(f"{STRENGTH} [type=text]", markup)
         says(browser, f"{STRENGTH} .message", "must be a number")
         assert browser.each(f"{STRENGTH} [aria-invalid=true]", "e.value") == [markup]
+        browser.click("#group-angles summary")
+        browser.evaluate("document.querySelector('#group-angles select').focus()")
+        browser.key("End")  # the last kind follows the sound
+        says(browser, "#group-angles .message", "has no sound track")
+        assert browser.each("#group-angles select", "e.value")[0] == "linear"
         browser.click("#presets [value=equalizer]")
         says(browser, "#preset-message", "has no sound track")
         assert np.array_equal(picture(browser), good) and load_look(preset).red.offset == client.value(
@@ -293,7 +298,7 @@ def test_faults_are_told_and_names_stay_text(browser, visit, lossless, tmp_path)
         )
         browser.type(f"{STRENGTH} [type=text]", "50%")
         shows(browser, client)
-        assert browser.each(f"{STRENGTH} [type=text]", "e.value") == ["0.5"] and not any(
+        assert browser.each(f"{STRENGTH} [type=text]", "e.value") == ["0.5×"] and not any(
             browser.each(".message")
         )
         browser.wait_for(f"document.querySelector('#presets button').title === '{markup}'")

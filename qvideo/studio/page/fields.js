@@ -5,6 +5,7 @@ import { button, isPressed, keepCount, make, newGesture, options, setPressed } f
 
 const SLIDER_STEPS = 200; // at least
 const DIGITS = 6; // that are shown
+const SIGNS = { degrees: "°", seconds: " s", times: "×" }; // by unit; the server reads them back
 
 const row = (...children) => make("div", { className: "field" }, ...children);
 
@@ -18,8 +19,11 @@ function textBox(label, change) {
   box.addEventListener("input", () => box.toggleAttribute("data-typing", true));
   box.addEventListener("blur", () => box.removeAttribute("data-typing"));
   box.addEventListener("change", async () => {
+    const typed = box.value;
     box.removeAttribute("data-typing");
-    box.setAttribute("aria-invalid", !(await change(box.value)));
+    if ((await change(typed)) || box.hasAttribute("data-typing")) return;
+    box.value = typed; // to be mended
+    box.setAttribute("aria-invalid", true);
   });
   return box;
 }
@@ -44,43 +48,61 @@ function whole(_, label, change) {
   return { element: row(box, next), show: (value) => showIn(box, value) };
 }
 
+/** The usual range, widened to the values that it has had. */
+function fitRange(slider, value, [low, high]) {
+  const step = 10 ** Math.floor(Math.log10((high - low) / SLIDER_STEPS));
+  if (slider.dataset.usual !== `${low} ${high}`) Object.assign(slider, { step, min: low, max: high });
+  slider.dataset.usual = `${low} ${high}`;
+  if (typeof value !== "number") return;
+  if (value < slider.min) slider.min = asText(Math.floor(value / step) * step);
+  if (value > slider.max) slider.max = value;
+  slider.value = value;
+}
+
 function number(control, label, change) {
   const [slider, box] = [make("input", { type: "range", "aria-label": label }), textBox(label, change)];
   const words = control.words.map((word) => button(word));
   let gesture = null; // while a pointer or a key is down
-  let sent = null;
-  const begin = () => {
+  let sending = null; // meanwhile, the server's value is an earlier one
+  let latest = null;
+
+  const withSign = (value) =>
+    typeof value === "number" ? asText(value) + (SIGNS[latest.unit] ?? "") : value;
+  function refresh() {
+    if (sending) return;
+    for (const word of words) setPressed(word, word.textContent === latest.value);
+    showIn(box, withSign(latest.value));
+    if (!gesture) fitRange(slider, latest.value, latest.usual);
+  }
+  function begin() {
     gesture ??= newGesture();
-  };
-  const end = () => {
+  }
+  function end() {
+    if (!gesture) return;
     gesture = null;
-  };
+    refresh();
+  }
+
   for (const name of ["pointerdown", "keydown"]) slider.addEventListener(name, begin);
   for (const name of ["pointerup", "pointercancel", "keyup", "blur"]) slider.addEventListener(name, end);
   slider.addEventListener("input", async () => {
-    box.value = slider.value;
-    const sending = change(slider.valueAsNumber, gesture);
-    sent = sending;
-    await sending;
-    if (sent === sending) sent = null;
+    showIn(box, withSign(slider.valueAsNumber));
+    const mine = change(slider.valueAsNumber, gesture);
+    sending = mine;
+    await mine;
+    if (sending === mine) sending = null;
+    refresh();
   });
   for (const word of words) {
     word.addEventListener("click", () => change(isPressed(word) ? slider.valueAsNumber : word.textContent));
   }
-
-  function show(value, { usual: [low, high] }) {
-    for (const word of words) setPressed(word, word.textContent === value);
-    if (sent && (gesture || value !== slider.valueAsNumber)) return; // an answer to an earlier place
-    showIn(box, value);
-    if (gesture) return;
-    const step = 10 ** Math.floor(Math.log10((high - low) / SLIDER_STEPS));
-    const inside = typeof value === "number" ? value : low;
-    slider.step = step;
-    slider.min = asText(Math.ceil(Math.min(low, inside) / step - step) * step);
-    slider.max = Math.max(high, inside);
-    if (typeof value === "number") slider.value = value;
-  }
-  return { element: row(slider, box, ...words), show };
+  return {
+    element: row(slider, box, ...words),
+    show(value, { usual, unit }) {
+      latest = { value, usual, unit };
+      refresh();
+    },
+  };
 }
 
 function choice(control, label, change) {

@@ -102,12 +102,14 @@ export function addKey(values = { frame: store.frame }) {
   edit("add-key", { group: keyGroup(), ...values }, message);
 }
 
-/** Until the artist chooses, it is the first that has keys; or else red, since all three at once show no colour. */
+/** Until the artist chooses: the first that has keys, or else the first that moves, or else one channel. */
 function offerGroups() {
   const groups = store.look.panel.slice(1);
   if (!chooser.length) chooser.append(...groups.map(({ name }) => make("option", {}, name)));
   const hasKeys = (group) => group.is_set && group.schedule === "keyframes";
-  if (!isChosen) chooser.value = (groups.find(hasKeys) ?? groups.find((group) => group.is_channel)).name;
+  const [angles, red] = groups;
+  const moving = groups.find((group) => group.is_moving && group.is_set) ?? angles;
+  if (!isChosen) chooser.value = (groups.find(hasKeys) ?? (moving === angles ? red : moving)).name;
 }
 
 export function startKeyframes() {

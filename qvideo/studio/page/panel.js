@@ -19,7 +19,7 @@ class Control {
       { onclick: () => this.holder.querySelector("input, select").focus() },
       this.name,
     );
-    this.holder = make("div", { className: "fields" });
+    this.holder = make("div", { className: "fields", role: "group" });
     this.message = make("p", { className: "message", role: "alert" });
     this.parting = button("RGB", { title: "A value for each channel", onclick: () => this.#part() });
     this.parting.setAttribute("aria-label", `${group} ${this.name} for each channel`);
@@ -31,6 +31,7 @@ class Control {
   show(control) {
     this.control = control;
     this.element.title = control.unit ? `${control.help} (${control.unit})` : control.help;
+    this.holder.setAttribute("aria-description", this.element.title);
     const hasThree = control.by_channel && Array.isArray(control.value);
     this.#isParted ||= hasThree;
     const channels = this.#isParted ? CHANNELS : [""];
@@ -139,7 +140,7 @@ export function startPanel() {
     return sections.get(group.name);
   }
 
-  on("look", () => {
+  on("look refused", () => {
     const [own, ...groups] = store.look.panel;
     leading.show(own.controls.filter((control) => control.is_leading));
     more.show(own.controls.filter((control) => !control.is_leading));

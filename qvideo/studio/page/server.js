@@ -2,7 +2,7 @@
 
 import { emit } from "./store.js";
 
-const FORBIDDEN = 403; // another studio has taken the port
+const GONE = [403, 503]; // another studio has taken the port; this one is stopping
 const CONFLICT = 409;
 
 /** The server's own words for why not. */
@@ -21,7 +21,7 @@ async function request(address, init, read) {
   } catch {
     response = null;
   }
-  if (!response || response.status === FORBIDDEN) {
+  if (!response || GONE.includes(response.status)) {
     emit("gone");
     throw new Refusal("");
   }
