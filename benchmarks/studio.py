@@ -22,7 +22,7 @@ import psutil
 from benchmarks.timing import FFMPEG, HD, QVIDEO, SAMPLE, make_clip, run, table
 from tests.browser import Browser
 
-WINDOW = {"width": 1440, "height": 864}
+WINDOW = {"width": 1440, "height": 863}
 SLIDER = "[data-setting=strength] [type=range]"
 MOVES, PLAYING_SECONDS = 15, 8
 # Notes each picture that is drawn, with the second of the clip that leaves the speakers at that moment.
@@ -43,7 +43,7 @@ WATCHING = """{
     const { dataset, width } = document.querySelector("#picture");
     const [now, stamp] = [performance.now(), window.sound?.context.getOutputTimestamp()];
     const heard = stamp && from + stamp.contextTime - sound.zero + (now - stamp.performanceTime) / 1000;
-    drawn.push({ now, heard, width, frame: Number(dataset.frame) });
+    drawn.push({ now, heard, width, frame: Number(dataset.frame), version: Number(dataset.version) });
   }).observe(document, { subtree: true, attributeFilter: ["data-frame"] });
 }"""
 
@@ -88,10 +88,10 @@ def slider_milliseconds(browser: Browser) -> float:
     waits = []
     for place in places[1:]:
         time.sleep(0.15)
-        count = browser.evaluate("drawn.length")
+        version = browser.evaluate("drawn.at(-1).version")
         browser.mouse("Moved", place)
         time.sleep(0.15)
-        waits.append(browser.wait_for(f"drawn.length > {count} && drawn[{count}].now - moved"))
+        waits.append(browser.wait_for(f"drawn.find((one) => one.version > {version})?.now - moved || 0"))
     browser.mouse("Released", places[-1])
     browser.click("#undo")
     return statistics.median(waits)
@@ -137,7 +137,7 @@ def measure(browser: Browser, clip: Path, preset: str, rounds: int) -> list[str]
 
 
 def make_clips(folder: Path, footage: Path | None) -> dict[str, Path]:
-    """At 30 frames a second, with a keyframe every two seconds, and sound."""
+    """With a keyframe every 60 frames, and the sample's sound."""
     clips = {}
     for name, size, pixels, seconds in (
         ("1080p, 12 s", HD, "yuv420p", 12),
@@ -146,7 +146,7 @@ def make_clips(folder: Path, footage: Path | None) -> dict[str, Path]:
     ):
         piece, clips[name] = folder / f"{pixels}.mp4", folder / f"{pixels}-{seconds}.mp4"
         if not piece.exists():
-            make_clip(piece, footage, f"{size},setpts=N/30/TB,fps=30", 60, pixels)
+            make_clip(piece, footage, size, 60, pixels)
         loops = ["-stream_loop", "-1", "-i", piece, "-stream_loop", "-1", "-i", SAMPLE]
         run([*FFMPEG, *loops, "-map", "0:v", "-map", "1:a", "-c:v", "copy", "-t", str(seconds), clips[name]])
     return clips

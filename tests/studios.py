@@ -53,7 +53,8 @@ class Client:
         return next(control["value"] for control in controls if control["key"] == key)
 
     def picture(self, frame, side=1920, **query):
-        return pixels(self.fetch("picture", frame=frame, side=side, **query)[1])
+        facts, data = self.fetch("picture", frame=frame, side=side, **query)
+        return np.frombuffer(data, np.uint8).reshape(-1, facts["width"], 4)[..., :3].astype(int)
 
     def status_when(self, test):
         deadline = time.monotonic() + PATIENCE

@@ -53,6 +53,14 @@ class Curves:
     def arrays(self) -> tuple[Floats, ...]:
         return self.angles, self.stretch, self.presence, *vars(self.beside).values()
 
+    def part(self, frames: slice) -> Curves:
+        return Curves(
+            angles=self.angles[frames],
+            stretch=self.stretch[frames],
+            presence=self.presence[frames],
+            beside=Beside(**{name: values[frames] for name, values in vars(self.beside).items()}),
+        )
+
 
 def curves_of(look: Look, clock: Clock) -> Curves:
     look, whole = clock.counting.with_lengths(look), Curves.at_rest(len(clock.frames))

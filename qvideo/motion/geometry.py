@@ -13,7 +13,7 @@ from qvideo.look.look import CHANNELS, Look
 from qvideo.motion import readout as readouts
 from qvideo.motion import tensor as tensors
 from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.curves import Beside, curves_of
+from qvideo.motion.curves import Beside, Curves, curves_of
 from qvideo.options.declared import Options, Readout
 
 _LEAST_SCALE, _MOST_SCALE = 0.99e-4, 1.01e4  # all that zoom and stretch can reach together
@@ -54,7 +54,35 @@ def motion_of(
     guided: bool = True,
 ) -> Motion:
     """C is the look's, or comes from the file `tensor`. The schedule only chooses between branches."""
-    curves, count = curves_of(look, clock), len(clock.frames)
+    pieces = tuple(frames for frames, _ in clock.pieces())
+    curves = curves_of(look, clock)
+    return _taken_apart(look, curves, pieces, readout, stretch=stretch, tensor=tensor, guided=guided)
+
+
+def motion_within(options: Options, clock: Clock, curves: Curves, frames: slice) -> Motion:
+    """That of some frames, from the whole clip's `curves`. For options with no tensor.
+
+    QT-Polar takes each slice of C's transform apart by itself, so this is the whole motion's part.
+    """
+    first, last = frames.start, frames.stop
+    cut = [(max(own.start, first), min(own.stop, last)) for own, _ in clock.pieces()]
+    pieces = tuple(slice(start - first, stop - first) for start, stop in cut if start < stop)
+    return _taken_apart(
+        options.look, curves.part(frames), pieces, options.readout, stretch=not options.no_stretch
+    )
+
+
+def _taken_apart(
+    look: Look,
+    curves: Curves,
+    pieces: tuple[slice, ...],
+    readout: Readout,
+    *,
+    stretch: bool,
+    tensor: Path | None = None,
+    guided: bool = True,
+) -> Motion:
+    count = len(curves.angles)
     c = tensors.load_tensor(tensor) if tensor else tensors.rotation_tensor(curves.angles, curves.stretch)
     if c.shape[2] != count:
         raise OptionError(
@@ -77,7 +105,9 @@ def motion_of(
     if look.spectrum and not guided:  # a tensor alone does not hold the whole turns between the channels
         apart = angles[0] - angles[0, CHANNELS.index("green")]
         angles += readouts.wrap(apart) - apart
-    within = clock.is_within_spans
+    within = np.zeros(count, np.bool_)
+    for frames in pieces:
+        within[frames] = True
     presence = within.astype(np.float64) if tensor else curves.presence  # a tensor does not fade
     angles[~within] = 0
     return Motion(
@@ -86,7 +116,7 @@ def motion_of(
         beside=beside,
         presence=presence,
         exact=_is_three_angles(q),
-        pieces=tuple(frames for frames, _ in clock.pieces()),
+        pieces=pieces,
         is_folded=readout == "principal",
     )
 

@@ -14,7 +14,7 @@ from qvideo.options.readers import Spans
 from qvideo.studio import edits, state, timeline
 from qvideo.studio.draft import Draft
 from qvideo.studio.groups import Group, group_named
-from qvideo.studio.pictures import exact_file
+from qvideo.studio.pictures import exact_pixels
 from qvideo.studio.scene import Scene, View
 from qvideo.studio.session import Session
 from qvideo.studio.sound import RATE
@@ -22,6 +22,7 @@ from qvideo.studio.stage import Stage
 
 T = TypeVar("T")
 
+_RAW = "application/octet-stream"
 _SIDES, _COLUMNS = Number(16, 1920), Number(1, 4000)
 _LONGEST_DESCRIPTION = 300  # letters; it travels in a header
 _SCRUBBING_SECONDS = 0.12  # that a frame may take to reach; else its keyframe is shown
@@ -83,7 +84,9 @@ def picture(session: Session, values: Values) -> Data:
             index = footage.clip.key_before(index)
         source = footage.at_side(view.side)
         frame = scene.drawn(footage.reel.frame(index, source), index, source, view.split)
-        return Data(exact_file(frame, checks=view.checks), "image/bmp", {"frame": index})
+        return Data(
+            exact_pixels(frame, checks=view.checks), _RAW, {"frame": index, "width": source.shown.width}
+        )
 
     try:
         return session.on_stage(draw)
@@ -111,7 +114,7 @@ def sound(session: Session, values: Values) -> Data:
     """One second of it."""
     session.begin()
     samples = session.stage.recording.read(round(values.read("from", Number(low=0)) * RATE), RATE)
-    return Data(samples, "application/octet-stream")
+    return Data(samples, _RAW)
 
 
 def waveform(session: Session, values: Values) -> Any:

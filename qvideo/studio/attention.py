@@ -27,14 +27,15 @@ class Attention(Watch):
     def check(self) -> None:
         super().check()
         rested, now = getattr(self._thread, "rested", None), time.monotonic()
-        if rested is not None and now < self._busy_until and now > rested + _WORK_SECONDS:
+        is_due = rested is not None and rested + _WORK_SECONDS < now < self._busy_until
+        if is_due and not self._thread.is_urgent():
             time.sleep(_REST_SECONDS)
             self._thread.rested = time.monotonic()
 
     @contextmanager
-    def aside(self) -> Iterator[None]:
-        """In here, this thread is one of the background."""
-        self._thread.rested = time.monotonic()
+    def aside(self, is_urgent: Callable[[], bool] = lambda: False) -> Iterator[None]:
+        """In here, this thread is one of the background, except while its work `is_urgent`."""
+        self._thread.rested, self._thread.is_urgent = time.monotonic(), is_urgent
         try:
             yield
         finally:

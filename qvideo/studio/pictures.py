@@ -1,4 +1,4 @@
-"""A frame as a file that a browser shows."""
+"""A frame in the forms that the page shows."""
 
 from __future__ import annotations
 
@@ -17,11 +17,9 @@ _DARK, _LIGHT = 44, 68  # its levels
 _JPEG_QUALITY = 88
 
 
-def exact_file(frame: Frame, *, checks: bool) -> bytes:
-    """A BMP, which loses nothing and costs no time."""
-    data = io.BytesIO()
-    _image(frame, checks=checks).save(data, "BMP")
-    return data.getvalue()
+def exact_pixels(frame: Frame, *, checks: bool) -> bytes:
+    """R, G, B and an opaque A, row by row. A browser takes far longer over any lossless file."""
+    return _image(frame, checks=checks).convert("RGBA").tobytes()
 
 
 def small_file(frame: Frame, *, checks: bool) -> bytes:

@@ -21,7 +21,7 @@ _LEAST_STEP = 1 / 33  # seconds from one frame to the next: 50 a second are show
 _SIDES = (1920, 1280, 960, 720, 540, 400, 300)
 _FIRST_SIDE = 960
 # Seconds that the effect may take. Two frames are drawn at once, so the first still gives over 24 a second.
-_SLOW, _QUICK = 0.055, 0.03
+_SLOW, _QUICK = 0.048, 0.028
 _SETTLING_FRAMES = 4  # at a new size, before it is judged
 _MARGIN = 1.25  # times the expected work
 _DELIVERY = 0.015  # seconds from here to the screen
@@ -111,7 +111,7 @@ class Playback:
         source, began = footage.at_side(side), time.perf_counter()
         frame = footage.reel.frame(index, source)
         self._sizing_cost.add(time.perf_counter() - began)
-        scene.effect(source)  # its planning happens once, and so does not count
+        scene.effect(source, index)  # its planning happens once, and so does not count
         began = time.perf_counter()
         data = small_file(scene.drawn(frame, index, source, view.split, hurried=True), checks=view.checks)
         self._sizer.add(side, view.side, time.perf_counter() - began)

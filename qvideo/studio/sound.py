@@ -21,6 +21,7 @@ _SAMPLE = np.dtype("<i2")
 _FULL = np.iinfo(_SAMPLE).max
 _CHANNELS = 2
 _PAIR_BYTES = _CHANNELS * _SAMPLE.itemsize
+_LEAD = 5 * RATE  # samples
 _PEAK_SAMPLES = RATE // PEAKS_A_SECOND
 
 
@@ -32,7 +33,7 @@ class Recording:
         self._track = next((track for track in self._sound.tracks if track.codec), None)
         self._length = max(1, round(length * RATE))  # samples, like the next two
         self._period = min(self._length, max(1, round((self._sound.period or length) * RATE)))
-        self._recorded = 0
+        self._recorded = self._wanted = 0
         self._peaks = np.zeros(math.ceil(self._period / _PEAK_SAMPLES), np.float32)
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._changed = threading.Condition()
@@ -42,6 +43,11 @@ class Recording:
     @property
     def has_sound(self) -> bool:
         return self._track is not None
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether what is being played has been decoded only just, or not yet."""
+        return self._recorded < self._wanted
 
     def record(self, watch: Watch) -> None:
         try:
@@ -101,6 +107,7 @@ class Recording:
 
     def _stored(self, place: int, count: int) -> bytes:
         with self._changed:
+            self._wanted = place + count + _LEAD
             self._changed.wait_for(lambda: self.is_whole or self._recorded >= place + count)
             if self._file.closed:
                 raise Stopped

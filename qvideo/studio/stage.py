@@ -49,7 +49,8 @@ class Stage:
 
     def _listen(self) -> None:
         """The beats are those of the render, which keeps them for a pulse."""
-        self.recording.record(self.attention)
+        with self.attention.aside(lambda: self.recording.is_awaited):
+            self.recording.record(self.attention)
         clock, seconds, found = self.footage.clock, self.footage.clip.seconds, []
         with self.attention.aside(), suppress(QVideoError):
             if clock.beats:

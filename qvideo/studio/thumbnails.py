@@ -41,7 +41,8 @@ class Thumbnails:
             return small_file(self._effects[options.look].apply(self._frames[index], 0), checks=False)
 
     def _effect(self, scene: Scene) -> Effect:
-        effect = scene.effect(self._source)
+        source = self._source
+        effect = Effect.of(scene.look, scene.motion, source.picture, source.window, sdr=True)
         (moment,) = spread(self._footage.clip, scene.clock, [(scene.look, scene.motion)], moments=1)
         gaps = np.diff(effect.poses, axis=1)
         gaps[..., [ANGLE, TWIST]] = np.radians(wrap(gaps[..., [ANGLE, TWIST]]))

@@ -51,7 +51,7 @@ def curves(scene: Scene, table: Table, group: Group, stretch: Stretch) -> dict[s
 
     schedules = _schedules(scene, table, group)
     return {
-        "angles": lines(scene.motion.angles),
+        "angles": lines(scene.angles),
         "track": lines(_track_values(scene, group, schedules)) if group.track else None,
         "least_swing": group.reach * _LEAST_SWING,
         "least_angles": group_named(ANGLES).reach * _LEAST_SWING,

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from qvideo.media.read import scan
+from qvideo.studio import scene
 from tests import clips, studios
 from tests.studios import Refused
 
@@ -140,3 +141,21 @@ def test_a_clip_that_goes_away_is_named(studio, film, tmp_path):
     with pytest.raises(Refused, match=r"gone\.mp4: ") as refusal:
         client.picture(30)
     assert refusal.value.status == 400
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"between": ["0.1-0.8", "0.8-1.7"]},
+        {"fit": "cover"},
+        {"set": SMEARED["set"] | {"loop": True}},
+        {"readout": "principal", "no_stretch": True},
+    ],
+    ids=str,
+)
+def test_a_long_clips_passages_join_as_in_the_render(studio, render, film, monkeypatch, options):
+    monkeypatch.setattr(scene, "_PASSAGE_FRAMES", 10)
+    options = SMEARED | {"size": 32} | options
+    client, rendered = studio(film, **options), clips.read(render(film, **options).output)
+    for frame in (0, 9, 10, 19, 20, 42, 43, 49):
+        assert np.array_equal(client.picture(frame), rendered[frame]), frame

@@ -40,10 +40,14 @@ export const tell = (name, values = {}) =>
 export const askBytes = (name, values) =>
   request(withQuery(name, values), {}, (answer) => answer.arrayBuffer());
 
+/** With a `width` among its facts, it comes as bare pixels; and else as a JPEG. */
 export async function askPicture(name, values) {
-  const read = async (response) => [await response.blob(), JSON.parse(response.headers.get("X-Facts"))];
-  const [blob, facts] = await request(withQuery(name, values), {}, read);
-  return { ...facts, bitmap: await createImageBitmap(blob) };
+  const read = async (answer) => [await answer.arrayBuffer(), JSON.parse(answer.headers.get("X-Facts"))];
+  const [data, facts] = await request(withQuery(name, values), {}, read);
+  const image = facts.width
+    ? new ImageData(new Uint8ClampedArray(data), facts.width)
+    : new Blob([data], { type: "image/jpeg" });
+  return { ...facts, bitmap: await createImageBitmap(image) };
 }
 
 /** A function that runs `work`; or, if that is under way, runs it once more afterwards. */
