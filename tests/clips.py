@@ -1,5 +1,6 @@
 """Small generated clips, and readers that share no code with qvideo: the FFmpeg program does the decoding."""
 
+import hashlib
 import re
 import subprocess
 import sys
@@ -16,6 +17,10 @@ QVIDEO = [sys.executable, "-m", "qvideo"]
 STILL = {"angles": (0, 0, 0)}
 H264 = "-c:v libx264 -preset veryfast -crf 12 -pix_fmt yuv420p"
 
+# Starting FFmpeg is most of the cost of a small clip, and many tests make and read the same ones.
+_MADE, _READ = {}, {}
+_MOST_KEPT_BYTES = 1_000_000  # of one clip, or of its frames
+
 
 def ffmpeg(*arguments, data=None, check=True):
     """A text is split at spaces; a path, or a list's items, stay whole."""
@@ -26,6 +31,29 @@ def ffmpeg(*arguments, data=None, check=True):
         )
     done = subprocess.run(words, input=data or b"", capture_output=True)
     assert not (check and done.returncode), done.stderr.decode(errors="replace")
+    return done
+
+
+def _make(path, *arguments, data=b""):
+    """`arguments` name no file, so the same ones give the same clip."""
+    key = repr(arguments), hashlib.sha1(data).digest(), path.suffix
+    if key in _MADE:
+        path.write_bytes(_MADE[key])
+        return path
+    ffmpeg(*arguments, path, data=data)
+    if path.is_file() and path.stat().st_size <= _MOST_KEPT_BYTES:  # numbered images are no one file
+        _MADE[key] = path.read_bytes()
+    return path
+
+
+def _decode(before, path, after, *, check=True):
+    """What FFmpeg says of these bytes. The text may name another file that has them."""
+    if not path.is_file():  # numbered images
+        return ffmpeg(before, "-i", path, after, check=check)
+    key = before, hashlib.sha1(path.read_bytes()).digest(), path.suffix, after
+    done = _READ.get(key) or ffmpeg(before, "-i", path, after, check=check)
+    if len(done.stdout) <= _MOST_KEPT_BYTES:
+        _READ[key] = done
     return done
 
 
@@ -47,15 +75,13 @@ def write(path, frames, options="-c:v ffv1 -pix_fmt bgr0", rate=25):
         channels, frames.itemsize
     ]
     source = f"-f rawvideo -pix_fmt {layout} -s {width}x{height} -r {rate} -i -"
-    ffmpeg(source, "-sws_flags accurate_rnd+full_chroma_int", options, path, data=frames.tobytes())
-    return path
+    return _make(path, source, "-sws_flags accurate_rnd+full_chroma_int", options, data=frames.tobytes())
 
 
 def moving(path, options=H264, seconds=2, size="96x64", rate=25, sound=""):
     """FFmpeg's test pattern, in which no two frames are alike."""
     tone = f"-f lavfi -i sine=440:d={seconds}" if sound else ""
-    ffmpeg(f"-f lavfi -i testsrc2=s={size}:r={rate}:d={seconds}", tone, options, sound, path)
-    return path
+    return _make(path, f"-f lavfi -i testsrc2=s={size}:r={rate}:d={seconds}", tone, options, sound)
 
 
 def flash_and_click(path, options, seconds=3, at=1.2, delay=0):
@@ -63,12 +89,11 @@ def flash_and_click(path, options, seconds=3, at=1.2, delay=0):
     flash = f"color=black:s=64x48:r=25:d={seconds - delay},drawbox=c=white:t=fill"
     flash += f":enable='lt(abs(t-{at - delay}),0.01)',setpts=PTS+{delay}/TB"
     click = f"aevalsrc='0.9*sin(6000*t)*between(t,{at},{at + 0.03})':s=48000:d={seconds}"
-    ffmpeg(f"-f lavfi -i {flash} -f lavfi -i {click} -copyts -fps_mode passthrough", options, path)
-    return path
+    return _make(path, f"-f lavfi -i {flash} -f lavfi -i {click} -copyts -fps_mode passthrough", options)
 
 
 def describe(path):
-    return ffmpeg("-i", path, check=False).stderr.decode(errors="replace")
+    return _decode("", path, "", check=False).stderr.decode(errors="replace")
 
 
 def streams(path, kind):
@@ -81,8 +106,8 @@ def read(path, layout="rgb24", filters="", before=""):
     chain = (
         f"{filters + ',' if filters else ''}scale=flags=neighbor+accurate_rnd+full_chroma_int,format={planar}"
     )
-    done = ffmpeg(
-        before, "-i", path, f"-map 0:v:0 -fps_mode passthrough -vf {chain} -pix_fmt {layout} -f rawvideo -"
+    done = _decode(
+        before, path, f"-map 0:v:0 -fps_mode passthrough -vf {chain} -pix_fmt {layout} -f rawvideo -"
     )
     width, height = map(
         int, re.findall(r"Video: rawvideo.*?, (\d+)x(\d+)", done.stderr.decode(errors="replace"))[-1]
@@ -94,15 +119,20 @@ def read(path, layout="rgb24", filters="", before=""):
 def times(path):
     """Each decoded frame's time on a player's clock."""
     options = "-map 0:v:0 -fps_mode passthrough -enc_time_base 1/1000000 -f framecrc -"
-    text = ffmpeg("-copyts -i", path, options).stdout.decode()
+    done = _decode("-copyts", path, options)
+    text = done.stdout.decode()
     unit = Fraction(re.search(r"#tb 0: (\S+)", text)[1])
     return np.array(
         [float(int(row.split(",")[2]) * unit) for row in text.splitlines() if row[0] != "#"]
-    ) - start(path)
+    ) - _start_in(done.stderr.decode(errors="replace"))
 
 
 def start(path):
-    found = re.search(r"start: (\S+),", describe(path))
+    return _start_in(describe(path))
+
+
+def _start_in(description):
+    found = re.search(r"start: (\S+),", description)
     return max(float(found[1]), 0) if found else 0
 
 
@@ -114,7 +144,7 @@ def duration(path):
 def sound(path, track=0):
     """Mono samples at 48 kHz on a player's clock."""
     place = f"asetpts=PTS-{start(path)}/TB,aresample=48000:async=1:min_hard_comp=0.003:first_pts=0"
-    done = ffmpeg("-copyts -i", path, f"-map 0:a:{track} -af {place} -ac 1 -f f32le -")
+    done = _decode("-copyts", path, f"-map 0:a:{track} -af {place} -ac 1 -f f32le -")
     return np.frombuffer(done.stdout, np.float32)
 
 

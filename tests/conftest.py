@@ -1,14 +1,23 @@
+import gc
 import os
 from itertools import count
 
 import pytest
 
+# Before NumPy loads. Its idle threads then sleep, and do not spin on the cores of the other tests.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+
 import qvideo
+from qvideo.batch.pool import Pool
 from qvideo.kernel import native
 from tests import clips
 from tests.browser import PROGRAM, Browser
 
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(clips.ROOT), os.environ.get("PYTHONPATH")]))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules and the tests stay to the end, so no search for garbage need walk them
 
 
 @pytest.fixture(params=native.LEVELS)
@@ -28,6 +37,27 @@ def render(tmp_path):
         return qvideo.rotate(source, tmp_path / f"out{next(numbers)}{suffix or '.mkv'}", **codec | options)
 
     return run
+
+
+class _LastingPool(Pool):
+    def close(self):
+        """Its workers stay for the next batch."""
+
+
+@pytest.fixture(scope="module")
+def lasting_pool():
+    pool = _LastingPool()
+    yield pool
+    Pool.close(pool)
+
+
+@pytest.fixture
+def same_workers(lasting_pool, monkeypatch):
+    """A module's batches share their worker processes, which are slow to start.
+
+    These keep the current folder and the environment that they began with.
+    """
+    monkeypatch.setattr("qvideo.batch.run.Pool", lambda: lasting_pool)
 
 
 @pytest.fixture

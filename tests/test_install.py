@@ -20,6 +20,16 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 HAS_ZIG = importlib.util.find_spec("ziglang") is not None
 
+pytestmark = pytest.mark.xdist_group("install")  # they share Zig's cache, and are too long to begin last
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_cache_for_zig(tmp_path_factory):
+    """Zig builds its own libraries into an empty cache, which takes seconds even where our C fails."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ZIG_GLOBAL_CACHE_DIR", str(tmp_path_factory.mktemp("zig")))
+        yield
+
 
 def run(*command, **options):
     done = subprocess.run(command, capture_output=True, text=True, **options)

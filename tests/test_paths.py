@@ -5,12 +5,14 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import qvideo
 from qvideo import paths
+from qvideo.cli.app import make_app
 from qvideo.cli.arguments import split_plainly
 from tests import clips
-from tests.clips import cli, names
+from tests.clips import names
 from tests.disks import windows_only
 
 
@@ -40,8 +42,9 @@ def test_a_tilde_is_the_home_folder_in_every_command(home):
         "report ~/x.mp4 --output=~/x.csv",
         "metrics ~/x.mp4",
     ):
-        done = cli(*command.split())
-        assert done.returncode == 0, done.stderr
+        words = command.split()
+        done = CliRunner().invoke(make_app(words[0]), words, catch_exceptions=False)
+        assert done.exit_code == 0, done.output
     qvideo.save(qvideo.load("~/in.mp4"), "~/saved.mp4")
     made = [
         "x.mp4",

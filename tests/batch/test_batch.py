@@ -9,6 +9,8 @@ import qvideo
 from tests import clips
 from tests.clips import cli, names
 
+pytestmark = pytest.mark.usefixtures("same_workers")
+
 
 @pytest.fixture
 def folder(tmp_path):

@@ -18,6 +18,7 @@ def film(path, frames):
     return clips.write(path, clips.texture(frames), clips.H264)
 
 
+@pytest.mark.usefixtures("same_workers")
 @pytest.mark.parametrize("overwrite", [False, True])
 def test_an_input_that_took_an_earlier_outputs_name(tmp_path, overwrite):
     folder = film(tmp_path / "b" / "a.mp4", 3).parent
@@ -29,6 +30,7 @@ def test_an_input_that_took_an_earlier_outputs_name(tmp_path, overwrite):
     assert lengths == {"a_mp4_sine.mp4": 3, "a_sine_sine.mp4": 5}
 
 
+@pytest.mark.usefixtures("same_workers")
 def test_a_second_card_is_told_from_other_changes(tmp_path):
     source, out = film(tmp_path / "card" / "C0001.mp4", 3), tmp_path / "out"
     qvideo.run_batch(source.parent, out)
@@ -44,6 +46,7 @@ def test_a_second_card_is_told_from_other_changes(tmp_path):
     assert len(clips.times(out / "C0001_sine.mp4")) == 4
 
 
+@pytest.mark.usefixtures("same_workers")
 def test_an_open_report_does_not_hide_the_summary(tmp_path):
     folder, out = film(tmp_path / "in" / "a.mp4", 3).parent, tmp_path / "out"
     qvideo.run_batch(folder, out)
@@ -56,6 +59,7 @@ def test_an_open_report_does_not_hide_the_summary(tmp_path):
     assert [row["source"] for row in csv.DictReader(table.splitlines())] == ["a.mp4", "b.mp4"]
 
 
+@pytest.mark.usefixtures("same_workers")
 def test_nor_does_a_report_that_cannot_be_written(tmp_path, monkeypatch):
     def full(*_):
         raise qvideo.OutputError("report.html: the disk is full.")

@@ -130,14 +130,28 @@ def test_a_check_that_fails_on_a_worker_is_not_hidden(farm, lossless, render, mo
         render(lossless[0], scheduler=farm.address)
 
 
+@pytest.fixture
+def impatient(farm):
+    """Its workers do not wait long for a file to appear."""
+
+    def set_pause(seconds):
+        from qvideo.render import cluster
+
+        cluster._SHARE_PAUSE = seconds
+
+    farm.client.run(set_pause, 0.01)
+    yield farm
+    farm.client.run(set_pause, cluster._SHARE_PAUSE)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a path that differs from process to process")
 @pytest.mark.parametrize("hidden", ["input", "output"])
-def test_a_worker_that_cannot_see_the_files(farm, lossless, tmp_path, monkeypatch, hidden):
+def test_a_worker_that_cannot_see_the_files(impatient, lossless, tmp_path, monkeypatch, hidden):
     monkeypatch.chdir(tmp_path)
     only_here = "/proc/self/cwd"
     source, folder = (f"{only_here}/in.mkv", tmp_path) if hidden == "input" else (lossless[0], only_here)
     with pytest.raises(qvideo.ClusterError, match=f"{only_here}.*cannot see it"):
-        qvideo.rotate(source, f"{folder}/out.mp4", scheduler=farm.address)
+        qvideo.rotate(source, f"{folder}/out.mp4", scheduler=impatient.address)
 
 
 def test_a_killed_worker_costs_only_a_retry(farm, tmp_path, render):
@@ -150,7 +164,7 @@ def test_a_killed_worker_costs_only_a_retry(farm, tmp_path, render):
         farm.processes[-1].kill()
         far, near = pending.result(), render(path)
     assert len(farm.client.nthreads()) == 1
-    assert np.array_equal(clips.read(far.output)[::10], clips.read(near.output)[::10])
+    assert np.array_equal(*(clips.read(result.output, filters="framestep=10") for result in (far, near)))
     assert far.metrics["output"]["tc"] == near.metrics["output"]["tc"]
 
 

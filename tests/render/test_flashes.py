@@ -104,6 +104,7 @@ def test_refuse_keeps_an_earlier_output(striped, tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.usefixtures("same_workers")
 @pytest.mark.parametrize(("mode", "status"), [("refuse", "failed"), ("calm", "rendered")])
 def test_in_a_batch_only_the_one_job_fails(striped, strobe, lossless, tmp_path, mode, status):
     def run():

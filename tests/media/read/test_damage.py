@@ -68,20 +68,23 @@ def test_an_mp4_without_its_index(tmp_path, render):
         render(path, salvage=True)
 
 
-@pytest.mark.parametrize("whole_packets", [False, True])
+TO_DAMAGE = [
+    ("in.mp4", f"{H264} -g 25"),
+    ("in.mkv", f"{H264} -g 25"),
+    ("in.ts", f"{H264} -g 25"),
+    ("in.avi", "-c:v mpeg4 -q:v 2"),
+    ("prores.mov", "-c:v prores_ks"),
+]
+
+
 @pytest.mark.parametrize(
-    ("name", "options"),
+    ("name", "options", "whole_packets"),
     [
-        ("in.mp4", f"{H264} -g 25"),
-        ("in.mkv", f"{H264} -g 25"),
-        ("in.ts", f"{H264} -g 25"),
-        ("hevc.mp4", HEVC),
-        ("in.avi", "-c:v mpeg4 -q:v 2"),
-        ("prores.mov", "-c:v prores_ks"),
+        *((*clip, whole_packets) for clip in TO_DAMAGE for whole_packets in (False, True)),
+        ("hevc.mp4", HEVC, True),  # noise within an HEVC slice can be valid HEVC
     ],
 )
 def test_damage_in_the_middle(tmp_path, render, name, options, whole_packets):
-    whole_packets |= name == "hevc.mp4"  # noise within an HEVC slice can be valid HEVC
     path = clips.moving(tmp_path / name, options, seconds=4, size="192x128")
     (place, size), data = packet_at(path, 50), bytearray(path.read_bytes())
     length = 4 * size if whole_packets else size // 2
