@@ -77,6 +77,7 @@ def read_channel(table: Table, key: str) -> Schedule:
     shared = {name: value for name, value in table.items() if name in SCHEDULE_KEYS}
     if has_pulsing_table(table) and not is_pulse(shared):
         shared = {name: value for name, value in shared.items() if name not in TEMPO_KEYS}
+    _refuse_keys_of_tables(shared, table)
     schedule = _read_schedule(shared, "", DEGREES, channel=channel)
     if key not in table:
         return schedule
@@ -85,6 +86,23 @@ def read_channel(table: Table, key: str) -> Schedule:
     if is_same_kind and isinstance(table[key], dict):
         own = shared | own
     return _read_schedule(_tempo_for(own, table, channel) | own, f"{key}.", DEGREES, channel=channel)
+
+
+def _refuse_keys_of_tables(shared: Table, table: Table) -> None:
+    """A key at the top that only a table's schedule has was most likely meant for that table."""
+
+    def keys_of(one: Table) -> set[str]:
+        kind = KINDS.get(name_of(str(one.get("schedule", Linear.name))))
+        return set(settings_of(kind)) if kind else SCHEDULE_KEYS
+
+    for key in sorted(shared.keys() - keys_of(shared) - {"schedule"}):
+        meant = [
+            f"{name}.{key}" for name, own in table.items() if isinstance(own, dict) and key in keys_of(own)
+        ]
+        if meant:
+            raise WrongValue(
+                f"'{key}' means nothing to the angles' schedule. Did you mean {' or '.join(meant)}?"
+            )
 
 
 def _read_track(table: Table, key: str, track: TrackSetting) -> Track:
