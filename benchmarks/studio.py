@@ -124,16 +124,23 @@ def render_from(browser: Browser) -> None:
     time.sleep(10)
 
 
+def stolen_and_used() -> np.ndarray:
+    """Processor seconds so far: those that a virtual machine's host kept from it, and those that it got."""
+    times = psutil.cpu_times()
+    return np.array([getattr(times, "steal", 0), times.user + times.system])
+
+
 def measure(browser: Browser, clip: Path, preset: str, rounds: int) -> list[str]:
-    firsts = []
+    firsts, before = [], stolen_and_used()
     for _ in range(rounds - 1):
         with opened(browser, clip, preset) as (first, _):
             firsts.append(first)
     with opened(browser, clip, preset) as (first, memory):
         row = [f"{statistics.median([*firsts, first]):.1f}", f"{slider_milliseconds(browser):.0f}"]
         row += [*playback(browser), f"{memory.megabytes:.0f}"]
+        stolen, used = stolen_and_used() - before
         render_from(browser)
-        return [*row, f"{memory.megabytes:.0f}"]
+        return [*row, f"{memory.megabytes:.0f}", f"{stolen / (stolen + used):.0%}"]
 
 
 def make_clips(folder: Path, footage: Path | None) -> dict[str, Path]:
@@ -165,6 +172,7 @@ def main() -> None:
         clips, rows = make_clips(Path(name), arguments.clip), []
         short, long, large = clips
         browser.open("about:blank", **WINDOW)
+        browser.call("Network.disable")  # it copies every answer, as open developer tools do
         browser.call("Page.addScriptToEvaluateOnNewDocument", source=WATCHING)
         for clip, preset in (
             *((short, preset) for preset in ("sine", "vortex", "whirlpool", "impact")),
@@ -173,7 +181,7 @@ def main() -> None:
         ):
             rows.append([clip, f"`{preset}`", *measure(browser, clips[clip], preset, arguments.rounds)])
     header = ["Clip", "Look", "First picture, s", "Slider, ms", "Frames a second", "From the sound, frames"]
-    table([*header, "Longest hold, s", "Width", "MB", "MB in a render"], rows)
+    table([*header, "Longest hold, s", "Width", "MB", "MB in a render", "Stolen"], rows)
 
 
 if __name__ == "__main__":

@@ -99,13 +99,14 @@ def playing(session: Session, values: Values) -> Data:
         stage.attention.claim()
         run, first, now = values.text("run"), values.read("first", Whole()), values.read("now", Number())
         played = stage.playback.next_frame(scene, values.view, run, first, now)
-        return Data(played.data, "image/jpeg", {"frame": played.index, "time": played.seconds})
+        facts = {"frame": played.index, "place": played.place, "time": played.seconds}
+        return Data(played.data, "image/jpeg", facts)
 
     return session.on_stage(draw)
 
 
 def thumbnail(session: Session, values: Values) -> Data:
-    options = session.draft_of(values.text("preset")).options(session.given)
+    options = session.preset_named(values.text("preset")).options(session.given)
     data = session.on_stage(lambda stage, scene: stage.thumbnails.file(options, values.frame(scene)))
     return Data(data, "image/jpeg", {"description": options.look.description[:_LONGEST_DESCRIPTION]})
 
@@ -154,7 +155,7 @@ def _add_key(_: Session, values: Values, draft: Draft, scene: Scene) -> Draft:
 
 
 def _pick(session: Session, values: Values, draft: Draft, _: Scene) -> Draft:
-    picked = session.draft_of(values.text("preset"))
+    picked = session.preset_named(values.text("preset"))
     session.folder.remember(picked.document)
     return replace(draft, document=picked.document, table=picked.table)
 

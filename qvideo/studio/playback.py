@@ -31,6 +31,7 @@ _FURTHEST = 20  # seconds ahead
 @dataclass(frozen=True)
 class Played:
     index: int
+    place: int
     seconds: float
     data: bytes
 
@@ -115,4 +116,4 @@ class Playback:
         began = time.perf_counter()
         data = small_file(scene.drawn(frame, index, source, view.split, hurried=True), checks=view.checks)
         self._sizer.add(side, view.side, time.perf_counter() - began)
-        return Played(index, pacer.time_of(place), data)
+        return Played(index, place, pacer.time_of(place), data)

@@ -20,18 +20,20 @@ _KEPT_BYTES = 240_000_000  # at full chroma; most footage has half of that
 _MOST_THREADS = 4  # each holds frames of its own
 _SEEK_FRAMES = 4  # as many frames could be decoded in the time of a seek
 _FIRST_GUESS = 3e-9  # seconds to decode a pixel
+_REMEMBERED_FRAMES = 30  # so one stall does not pass for a slow decoder, whose playback leaps to a keyframe
 
 
 class Cost:
     """The seconds that something has lately taken."""
 
-    _NEWEST_SHARE = 0.2
+    _GUESS_WEIGHT = 4  # as so many measurements
 
-    def __init__(self, guess: float) -> None:
-        self.seconds = guess
+    def __init__(self, guess: float, remembered: int = 5) -> None:
+        self.seconds, self._weight, self._remembered = guess, self._GUESS_WEIGHT, remembered
 
     def add(self, seconds: float) -> None:
-        self.seconds += (seconds - self.seconds) * self._NEWEST_SHARE
+        self._weight = min(self._weight + 1, self._remembered)
+        self.seconds += (seconds - self.seconds) / self._weight
 
 
 class Reel:
@@ -45,7 +47,7 @@ class Reel:
         self._kept: OrderedDict[int, Unsized] = OrderedDict()
         self._decoder: Generator[Unsized, None, None] | None = None
         self._next = 0  # the number that the decoder gives next
-        self._cost = Cost(_FIRST_GUESS * picture.pixels)
+        self._cost = Cost(_FIRST_GUESS * picture.pixels, _REMEMBERED_FRAMES)
         self._sized: tuple[int, Source, Frame] | None = None
 
     def frame(self, index: int, source: Source) -> Frame:

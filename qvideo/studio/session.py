@@ -93,8 +93,8 @@ class Session:
                 self._show(self.history.later[-1])
                 self.history.redo()
 
-    def draft_of(self, name: str) -> Draft:
-        """Of a preset that the page offers. It can name no other file."""
+    def preset_named(self, name: str) -> Draft:
+        """One that the page offers. It can name no other file."""
         if name not in self.presets:
             raise OptionError("The studio has no such preset. Reload the page.")
         return Draft.of(self.presets[name])

@@ -198,6 +198,17 @@ def test_nothing_plays_until_asked_and_then_each_frame_shows_with_its_sound(brow
     assert len(levels) > 5 and np.percentile(abs(apart), 90) <= 2
 
 
+def test_an_edit_shows_while_it_plays(browser, visit, studio, tmp_path):
+    red = np.broadcast_to(np.uint8([200, 0, 0]), (50, 16, 16, 3))
+    visit(studio(clips.write(tmp_path / "in.mkv", red), angles="0,0,0", set={"colour": 120}))
+    level = "document.querySelector('#picture').getContext('2d').getImageData(8, 8, 1, 1).data[{}]".format
+    browser.click("#play")
+    browser.wait_for(f"document.querySelector('#picture').dataset.frame > 25 && {level(1)} > 180")
+    browser.type(f"{STRENGTH} [type=text]", "2")
+    browser.wait_for(f"{level(2)} > 180")
+    assert browser.each("#play") == ["Pause"]
+
+
 def test_stepping_scrubbing_and_comparing(browser, visit, studio, lossless):
     source, frames = lossless
     visit(studio(source, angles="10,0,-25"))

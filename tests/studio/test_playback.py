@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from qvideo.studio.playback import Pacer, Sizer
+from qvideo.studio.reel import Cost
 from tests import clips, studios
 
 
@@ -48,6 +49,16 @@ def test_a_slow_one_leaves_frames_out_and_is_never_late(decoding, drawing):
     assert len(times) < 150 and spare.min() >= 0 and 0 < np.diff(times).min() <= np.diff(times).max() < 1.1
 
 
+def test_one_stall_does_not_make_a_decoder_count_as_slow():
+    cost = Cost(0.005, remembered=30)
+    for seconds in [0.005] * 60 + [0.3]:
+        cost.add(seconds)
+    assert cost.seconds < 1 / 60
+    for _ in range(60):
+        cost.add(0.08)
+    assert cost.seconds == pytest.approx(0.08, rel=0.15)
+
+
 def test_a_heavy_look_gets_a_smaller_picture_and_a_light_one_gets_it_back():
     sizer = Sizer()
 
@@ -69,6 +80,6 @@ def test_a_played_frame_is_the_paused_one_and_comes_with_its_time(studio, tmp_pa
     client = studio(clips.write(tmp_path / "in.mkv", clips.texture(5, blur=6)), preset="fixed-step")
     for place in range(3, 8):
         facts, data = client.fetch("playing", run="one", first=3, now=-5, side=64)
-        assert facts == {"frame": place % 5, "time": pytest.approx(place / 25)}
+        assert facts == {"frame": place % 5, "place": place, "time": pytest.approx(place / 25)}
         errors = [abs(studios.pixels(data) - client.picture(frame)).mean() for frame in range(5)]
         assert np.argmin(errors) == place % 5 and min(errors) < 6

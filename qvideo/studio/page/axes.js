@@ -12,7 +12,7 @@ const MARGIN = 10; // pixels at each side, and over and under the curves
 const SHORTEST = 0.5; // seconds that fill the width
 const SNAP = 6; // pixels within which a beat draws a mark to it
 
-export const axes = { begin: 0, end: 1, low: 0, high: 1, beats: [], width: 1 };
+export const axes = { begin: 0, end: 1, low: 0, high: 1, beats: [], width: 1, height: 1 };
 
 export const secondsAPixel = () => (axes.end - axes.begin) / (axes.width - 2 * MARGIN);
 export const xOf = (time) => MARGIN + (time - axes.begin) / secondsAPixel();

@@ -1,6 +1,6 @@
 // Keyframes on the timeline: those of one part of the look at a time, in each span.
 
-import { CURVES, secondsAPixel, snapped, timeUnder, valueAt, valuesAPixel, xOf, yOf } from "./axes.js";
+import { axes, CURVES, secondsAPixel, snapped, timeUnder, valueAt, valuesAPixel, xOf, yOf } from "./axes.js";
 import { button, byId, clamp, keepCount, make, newGesture, onArrows, onDrag, rounded } from "./dom.js";
 import { edit } from "./edits.js";
 import { clockTime, emit, frameNear, lastFrame, on, settingOf, store, timeOf } from "./store.js";
@@ -90,7 +90,7 @@ export function placeKeys(curves) {
   keepCount(layer, curves.keys.length, handle);
   keyLevels(curves).forEach((level, place) => {
     const [element, { time, value }] = [layer.children[place], curves.keys[place]];
-    element.hidden = xOf(time) < 0 || xOf(time) > layer.clientWidth;
+    element.hidden = xOf(time) < 0 || xOf(time) > axes.width;
     Object.assign(element.style, { left: `${xOf(time)}px`, top: `${clamp(yOf(level), ...CURVES)}px` });
     element.title = `${value} at ${clockTime(time)}. Drag it, or press Delete.`;
     element.setAttribute("aria-label", `Keyframe of ${keyGroup()}: ${value} at ${clockTime(time)}`);

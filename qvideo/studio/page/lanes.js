@@ -97,9 +97,10 @@ function drawFlashes({ spans, until, is_done }) {
 }
 
 export function drawLanes({ sound, curves }) {
-  canvas.width = Math.round(axes.width * devicePixelRatio);
-  canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
-  pen.scale(devicePixelRatio, devicePixelRatio);
+  const [width, height] = [axes.width, axes.height].map((side) => Math.round(side * devicePixelRatio));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, axes.width, axes.height);
   pen.font = "11px system-ui, sans-serif";
   drawRuler();
   if (store.status) drawFlashes(store.status.flashes);

@@ -1,6 +1,6 @@
 // Puts the page together, and keeps in touch with the server.
 
-import { byId } from "./dom.js";
+import { byId, setText } from "./dom.js";
 import { edit, takeLook } from "./edits.js";
 import { startKeyboard } from "./keyboard.js";
 import { startNews } from "./news.js";
@@ -23,7 +23,7 @@ function showGone(isGone) {
 
 function showLook() {
   const { name, is_changed, can_undo, can_redo } = store.look;
-  byId("look-name").textContent = is_changed ? `${name}, edited` : name;
+  setText(byId("look-name"), is_changed ? `${name}, edited` : name);
   byId("undo").disabled = !can_undo;
   byId("redo").disabled = !can_redo;
 }

@@ -1,6 +1,6 @@
 // The controls. The server describes them from the settings' declarations, so none is named here.
 
-import { button, byId, make, setPressed } from "./dom.js";
+import { button, byId, make, setPressed, setText } from "./dom.js";
 import { edit } from "./edits.js";
 import { FIELDS } from "./fields.js";
 import { on, settingOf, store } from "./store.js";
@@ -10,6 +10,7 @@ const CHANNELS = ["red", "green", "blue"];
 class Control {
   #fields = [];
   #isParted = false; // by the artist, though the three values may still be the same
+  #isTouched = false; // so its fields may hold what the look does not
 
   constructor(group, control) {
     this.group = group;
@@ -28,7 +29,9 @@ class Control {
     this.element.dataset.setting = group ? `${group}.${control.key}` : control.key;
   }
 
+  /** A field that is written to is laid out again, and there are over a hundred. */
   show(control) {
+    if (!this.#isTouched && JSON.stringify(control) === JSON.stringify(this.control)) return;
     this.control = control;
     this.element.title = control.unit ? `${control.help} (${control.unit})` : control.help;
     this.holder.setAttribute("aria-description", this.element.title);
@@ -60,6 +63,7 @@ class Control {
   }
 
   #send(value, gesture) {
+    this.#isTouched = true;
     return edit(
       "set",
       { group: this.group, key: this.control.key, value, gesture: gesture ?? "" },
@@ -69,6 +73,7 @@ class Control {
 
   /** Joining them again gives all three the value of red. */
   #part() {
+    this.#isTouched = true;
     this.#isParted = !this.#isParted;
     if (Array.isArray(this.control.value)) this.#send(this.control.value[0]);
     else this.show(this.control);
@@ -121,7 +126,7 @@ class Section {
 
   show(group) {
     const unset = group.is_channel ? "as the others" : "off";
-    this.gist.textContent = group.is_set ? group.schedule : unset;
+    setText(this.gist, group.is_set ? group.schedule : unset);
     this.reset.hidden = !group.can_reset;
     this.controls.show(group.controls);
   }

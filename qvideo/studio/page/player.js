@@ -1,13 +1,15 @@
 // Playing. The server chooses and draws the frames; each is shown when its time is heard, or not at all.
 
 import { mute, startClock } from "./clock.js";
-import { byId, isPressed, make, newGesture, setPressed } from "./dom.js";
+import { byId, isPressed, make, newGesture, setPressed, setText } from "./dom.js";
 import { askPicture } from "./server.js";
 import { clipLength, clockTime, frameAt, on, put, seek, store, timeOf } from "./store.js";
 import { show, showFault, view } from "./viewer.js";
 
 const AT_ONCE = 2; // frames that are asked for
-const USUAL_LEAD = 0.22; // seconds of frames that wait; an edit shows after them
+const USUAL_LEAD = 0.8; // seconds of frames that wait, which bridge a stall
+const SHORT_LEAD = 0.22; // while the look is being edited, as an edit shows after them
+const EDITING = 1.5; // seconds after an edit
 const MOST_WAITING = 40; // frames, while the next is still far off, as after a leap to a keyframe
 const EARLY = 0.008; // seconds: half of a screen's refresh
 const LATE = 1.5; // frames
@@ -20,6 +22,7 @@ class Playing {
   #asked = 0;
   #shown = Number.NEGATIVE_INFINITY;
   #run = null;
+  #edited = Number.NEGATIVE_INFINITY;
 
   async start() {
     const from = timeOf(store.frame);
@@ -38,13 +41,16 @@ class Playing {
 
   /** Frames that were drawn far ahead would hide an edit for long. */
   freshen() {
-    if (!this.#clock || !(this.#waiting.at(-1)?.time > this.#clock.now() + 2 * USUAL_LEAD)) return;
-    this.#drop();
-    this.#run = { run: newGesture(), first: 0 };
+    if (!this.#clock) return;
+    this.#edited = this.#clock.now();
+    if (!(this.#waiting.at(-1)?.time > this.#edited + 2 * SHORT_LEAD)) return;
+    const kept = this.#waiting.filter(({ time }) => time <= this.#edited + SHORT_LEAD);
+    this.#drop(kept.length);
+    this.#run = { run: newGesture(), first: kept.length ? kept.at(-1).place + 1 : 0 };
   }
 
-  #drop() {
-    for (const picture of this.#waiting.splice(0)) picture.bitmap.close();
+  #drop(first = 0) {
+    for (const picture of this.#waiting.splice(first)) picture.bitmap.close();
   }
 
   #fail(error) {
@@ -79,8 +85,8 @@ class Playing {
   #hasEnough(now) {
     const [first, last] = [this.#waiting[0], this.#waiting.at(-1)];
     if (!first) return false;
-    const isFarOff = first.time > now + USUAL_LEAD;
-    return isFarOff ? this.#waiting.length >= MOST_WAITING : last.time > now + USUAL_LEAD;
+    const until = now + (now < this.#edited + EDITING ? SHORT_LEAD : USUAL_LEAD);
+    return first.time > now + SHORT_LEAD ? this.#waiting.length >= MOST_WAITING : last.time > until;
   }
 
   #askForMore() {
@@ -153,7 +159,10 @@ export function startPlayer() {
     byId("play").textContent = store.isPlaying ? "Pause" : "Play";
     document.body.classList.toggle("is-playing", store.isPlaying);
   });
-  on("frame", () => {
+  on("frame isPlaying", () => {
+    // Text that changes with every frame would cost the browser a third of its work.
+    const second = Math.floor(store.clip.start + timeOf(store.frame)) - store.clip.start;
+    if (store.isPlaying) return setText(byId("time"), clockTime(second, 0));
     const count = make("span", {}, ` · frame ${store.frame}`);
     byId("time").replaceChildren(clockTime(timeOf(store.frame)), count);
   });

@@ -10,10 +10,11 @@ import { clipLength, clockTime, frameAt, lastFrame, on, put, seek, store, timeOf
 
 const WHEEL_PIXELS = 200; // of a wheel or a pinch, that zoom by a factor of e
 const PAGE_LEAD = 0.1; // of the width, left of a playhead that has run out of sight
-const CALM_MILLISECONDS = 60; // for which the curves leave the server to the picture
+const CALM_MILLISECONDS = 150; // at most, for which the curves leave the server to the picture
 
 const lanes = byId("lanes");
 const shown = { sound: null, curves: null };
+let pictureShown = null;
 
 const stretch = () => ({
   begin: axes.begin,
@@ -21,6 +22,8 @@ const stretch = () => ({
   columns: Math.max(1, Math.round(axes.width / 2)),
 });
 const valuesOf = (lines) => lines.flatMap(([, values]) => values);
+
+const measure = () => Object.assign(axes, { width: lanes.clientWidth, height: lanes.clientHeight });
 
 function failed(error) {
   byId("timeline-message").textContent = error.message;
@@ -41,14 +44,20 @@ const fetchSound = oneAtATime(async () => {
   draw();
 }, failed);
 
+const pictureFirst = () =>
+  new Promise((goOn) => {
+    pictureShown = goOn;
+    setTimeout(goOn, CALM_MILLISECONDS);
+  });
+
 const fetchCurves = oneAtATime(async () => {
   if (!store.look) return;
+  if (!isDraggingKey) await pictureFirst();
   const curves = await ask("curves", { ...stretch(), group: keyGroup() });
   shown.curves = { ...curves, angleRange: rangeOf(valuesOf(curves.angles), curves.least_angles) };
   const values = [...valuesOf(curves.track ?? curves.angles), ...keyLevels(curves)];
   if (!isDraggingKey) Object.assign(axes, rangeOf(values, curves.least_swing));
   draw();
-  if (!isDraggingKey) await new Promise((wait) => setTimeout(wait, CALM_MILLISECONDS));
 }, failed);
 
 function placePlayhead() {
@@ -89,15 +98,16 @@ export function startTimeline() {
   byId("zoom-in").addEventListener("click", () => zoom(2));
   byId("zoom-out").addEventListener("click", () => zoom(1 / 2));
   new ResizeObserver(() => {
-    axes.width = lanes.clientWidth;
+    measure();
     if (store.clip) showStretch(axes.begin, axes.end - axes.begin);
   }).observe(lanes);
 
   on("clip", () => {
-    axes.width = lanes.clientWidth;
+    measure();
     lanes.setAttribute("aria-valuemax", lastFrame());
     showStretch(0, clipLength());
   });
+  on("picture", () => pictureShown?.());
   on("frame", followPlayhead);
   on("stretch", placePlayhead);
   on("stretch flashes", draw);
