@@ -49,6 +49,7 @@ generated: $(VENV)/installed
 
 docs: generated
 	$(BIN)/python docs/make_gallery.py
+	$(BIN)/python -m docs.make_studio
 
 $(VENV)/pyvenv.cfg: always
 	@sh tools/venv.sh $(VENV) "$(PYTHON)"

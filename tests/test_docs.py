@@ -15,6 +15,7 @@ from qvideo.cli.app import make_app
 from qvideo.look.presets import load_look
 from qvideo.look.text import read_text
 from tests import clips, songs
+from tests.studios import Client
 
 PAGES = [clips.ROOT / "README.md", *sorted(clips.ROOT.glob("docs/*.md"))]
 OTHER_PROGRAMS = (
@@ -65,6 +66,15 @@ def run_command(line):
     if target:
         Path(target).write_text(done.stdout)
         assert read_text(Path(target)).strip()
+
+
+@pytest.fixture(autouse=True)
+def a_studio_ends_after_its_first_picture(monkeypatch):
+    def look_once(studio):
+        assert Client(studio.address).picture(0).any()
+
+    monkeypatch.setattr("webbrowser.open", lambda address: None)
+    monkeypatch.setattr("qvideo.studio.serve.Studio.wait", look_once)
 
 
 def run_python(code):
