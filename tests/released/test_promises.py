@@ -40,8 +40,14 @@ def holds(now, then):
     return now == then
 
 
-def test_the_first_release_is_kept():
-    assert "59b0055" in [path.name for path in RELEASES]
+def those_with(name):
+    """For a test of a file that the first release did not store."""
+    releases = [path for path in RELEASES if (path / name).exists()]
+    return pytest.mark.parametrize("release", releases, ids=lambda path: path.name, indirect=True)
+
+
+def test_every_release_is_kept():
+    assert {"59b0055", "2c08893"} <= {path.name for path in RELEASES}
 
 
 def test_names_options_and_base_classes_stay(then):
@@ -87,6 +93,20 @@ def test_a_tensor_gives_the_same_angles(release):
     assert angles == pytest.approx(stored_angles("linear-offset"), abs=1e-6)
 
 
+@those_with("beats.txt")
+def test_a_file_of_beats_gives_the_same_pulses(release):
+    angles = angles_of(50, preset="presets/heartbeat.toml", beats="beats.txt")
+    assert angles == pytest.approx(stored_angles("on-beats"), abs=1e-3)
+
+
+@those_with("frames")
+def test_stamped_frames_are_still_known_as_ours(release):
+    assert len(list(release.glob("frames/*.png"))) == 5
+    result = qvideo.rotate("clips/a.mp4", "frames/f%02d.png", duration=0.08, overwrite=True)
+    assert sorted(path.name for path in release.glob("frames/*.png")) == ["f01.png", "f02.png"]
+    assert not result.notices
+
+
 def test_metrics_files_and_the_record_give_the_same_reports(release):
     def reports():
         with open("plain/report.csv", encoding="utf-8-sig", newline="") as file:
@@ -102,7 +122,12 @@ def test_metrics_files_and_the_record_give_the_same_reports(release):
     assert [row[: len(old_table[0])] for row in table] == old_table
 
 
-@pytest.mark.parametrize("name", keep.BATCHES)
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(path, name) for path in RELEASES for name in keep.BATCHES if (path / name).exists()],
+    ids=lambda value: Path(value).name,
+    indirect=["release"],
+)
 def test_a_finished_batch_stays_finished(release, name):
     renders = {path: path.read_bytes() for path in release.glob(f"{name}/*.mp4*")}
     done = clips.cli("batch", "clips/a.mp4", "-o", name, *keep.BATCHES[name])
