@@ -5,7 +5,7 @@ BIN := $(VENV)/$(SCRIPTS)
 PYTEST := -m pytest -q -rs -n auto --maxprocesses 8 --dist loadgroup
 LOWEST := .venv-lowest
 
-.PHONY: demo test test-lowest lint lint-page bench bench-studio wheels generated docs always
+.PHONY: demo test test-lowest lint lint-page bench bench-studio wheels check-wheels generated docs always
 
 demo: $(VENV)/installed
 	$(BIN)/qvideo rotate samples/sample.mp4 --preset sine --flashes calm -o out/sample_sine.mp4 --overwrite
@@ -38,6 +38,10 @@ bench-studio: $(VENV)/installed
 
 wheels: $(VENV)/installed-wheels
 	$(BIN)/python tools/wheels.py dist
+
+# It asks the package registry, so its answer can change with no change here.
+check-wheels: $(VENV)/installed-uv
+	$(BIN)/python tools/check_wheels.py
 
 # $(call make_file,SCRIPT,FILE). The script may read the file, and one that fails leaves it as it was.
 make_file = $(BIN)/python -X utf8 $(1) > $(VENV)/made && mv $(VENV)/made $(2)
