@@ -1,5 +1,6 @@
 """How make finds a Python, on a machine that has only what each test gives it."""
 
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -10,6 +11,10 @@ import pytest
 from tests import clips
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32" or not shutil.which("make"), reason="needs make")
+
+makes_environments = pytest.mark.skipif(
+    not importlib.util.find_spec("ensurepip"), reason="this Python lacks venv, so make rightly passes it over"
+)
 
 OURS = f"3.{sys.version_info.minor}"
 # Like Python 3.9, it runs the script's question and finds itself too old.
@@ -52,6 +57,7 @@ def test_it_says_what_to_install_and_leaves_nothing(machine):
     assert not (machine / ".venv").exists()
 
 
+@makes_environments
 def test_it_picks_a_newer_python_and_replaces_a_spoilt_environment(machine):
     install(machine / ".venv" / "bin" / "python", OLD_PYTHON)
     (machine / ".venv" / "pyvenv.cfg").write_text("version = 3.9.6")
@@ -65,6 +71,7 @@ def test_it_picks_a_newer_python_and_replaces_a_spoilt_environment(machine):
     assert refused.returncode and "python3: is not a usable Python 3.11" in refused.stderr
 
 
+@makes_environments
 def test_a_folder_that_is_no_environment_is_kept(machine):
     install(machine / ".venv" / "mine", "the artist's own")
     install_new_python(machine)

@@ -33,7 +33,8 @@ class QuickGroup(TyperGroup):
 class QuickCommand(TyperCommand):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        kinds = get_type_hints(self.callback)
+        # Typer has wrapped our function. From Python 3.14 on, a wrapper lacks annotations that were assigned.
+        kinds = get_type_hints(vars(self.callback)["__wrapped__"])
         for parameter in self.params:
             is_text = kinds.get(parameter.name or "") in _TEXTS
             vars(parameter)["process_value"] = partial(

@@ -20,6 +20,9 @@ _SINGLE_QUOTES = str.maketrans(dict.fromkeys("‘’‚‛", "'"))
 _TIME = r"[0-9]+:[0-9]+(?:[:;][0-9]+)*(?:\.[0-9]+)?"
 _LONE_COMMA = re.compile(rf"^([\w. -]+= *)({WITH_COMMA})(?= *(#|$))")
 _BARE = re.compile(rf"""("[^"]*"|'[^']*'|#.*)|(?<![\w.])({WITH_UNIT}|{_TIME})(?!\w)""")
+# In valid TOML: a string of any of its four kinds, or a comment. Nothing inside these is a value.
+_STRING_OR_COMMENT = r"""(?s:"{3}(?:\\.|.)*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"])*"|'[^']*'|#.*"""
+_MINUTES_AND_SECONDS = re.compile(rf"({_STRING_OR_COMMENT})|(?<![\w:+-])([0-9]{{2}}:[0-9]{{2}})(?!:)")
 
 
 def read_text(path: Path, kind: str = "a preset") -> str:
@@ -70,8 +73,7 @@ def mended_toml(text: str, origin: str) -> tuple[str, dict[str, Any]]:
     lines = list(typed)
     for _ in range(_MOST_MENDS):
         try:
-            text = "\n".join(lines) + "\n"
-            return text, tomllib.loads(text)
+            return _parsed("\n".join(lines) + "\n")
         except (ValueError, RecursionError) as error:
             found = re.search(r"\(at line ([0-9]+)", str(error))
             number = min(int(found[1]), len(lines)) if found else len(lines)
@@ -84,6 +86,16 @@ def mended_toml(text: str, origin: str) -> tuple[str, dict[str, Any]]:
         f"{origin}: is not valid TOML at line {number}, {quoted_line(typed[number - 1])}: {cause}. "
         "Words need quotes, and lists brackets; `qvideo presets sine` prints a file to start from."
     )
+
+
+def _parsed(text: str) -> tuple[str, dict[str, Any]]:
+    """Parse TOML so that a bare 01:30 is minutes and seconds on every Python.
+
+    Python 3.15 reads TOML 1.1, where that is half past one. Older ones refuse it, and `_mended` quotes it.
+    """
+    table = tomllib.loads(text)
+    quoted = _MINUTES_AND_SECONDS.sub(lambda found: found[1] or f'"{found[2]}"', text)
+    return quoted, table if quoted == text else tomllib.loads(quoted)
 
 
 def _mended(line: str) -> str:

@@ -41,6 +41,8 @@ def look_of(tmp_path, text, encoding="utf-8"):
         ("centre=0,1", "centre=[0.0,1.0]"),
         ("fade_in=500ms", "fade_in=0.5"),
         ("fade_in=0:01,5", "fade_in=1.5"),
+        ("fade_in=00:02", "fade_in=2"),
+        ("fade_in=00:02:00", "fade_in=120"),
         ("fade_in=00:01:02", "fade_in=62"),
         ("edge=“mirror”", "edge=mirror"),
     ],
@@ -62,6 +64,20 @@ def test_after_set(text, plain):
 def test_what_is_not_guessed(text, words):
     with pytest.raises(OptionError, match=words):
         typed(text)
+
+
+@pytest.mark.parametrize("quotes", ['"', "'", '"""', "'''"])
+def test_a_time_of_two_parts_is_minutes_and_seconds_on_every_python(tmp_path, quotes):
+    text = f"""description = {quotes}The drop at 01:30{quotes}  # it's at 01:30
+    fade_in = 00:02
+    fade_out = 00:01:30
+    schedule = "keyframes"
+    keys = [[00:10, 0], {{ at = 01:30, value = 9 }},
+        [02:00, 1]]
+    """
+    look = look_of(tmp_path, text)
+    assert (look.description, look.fade_in, look.fade_out) == ("The drop at 01:30", 2, 90)
+    assert [key.at for key in look.red.keys] == [10, 90, 120]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
