@@ -25,15 +25,11 @@ _NO_PRESET = {"angles": "0,0,0"}
 _UNSEEN = ("description", "format_version")
 
 
-def rotate_command(source: Path, given: Keywords, draft: Draft) -> str:
-    return " ".join(map(_quoted, rotate_words(source, given, draft)))
-
-
-def rotate_words(source: Path, given: Keywords, draft: Draft) -> list[str]:
+def rotate_command(source: Path, output: Path, given: Keywords, draft: Draft) -> str:
     """Paths are whole, so it runs from any folder."""
     options = draft.options(given)
     start, changes = _shortest(draft, options.look)
-    words = ["qvideo", "rotate", str(source.absolute())]
+    words = ["qvideo", "rotate", str(source.absolute()), "-o", str(output.absolute())]
     for name, value in start.items():
         words += [flag_of(name), value]
     for change in changes:
@@ -47,7 +43,7 @@ def rotate_words(source: Path, given: Keywords, draft: Draft) -> list[str]:
         words.append(flag_of(name))
         if declared.metavar:
             words.append(str(read.absolute() if isinstance(read, Path) else value))
-    return words
+    return " ".join(map(_quoted, words))
 
 
 def _shortest(draft: Draft, look: Look) -> tuple[dict[str, str], list[str]]:

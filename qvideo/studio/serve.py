@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import errno
 import os
 import socket
@@ -57,7 +58,6 @@ def serving(
             make_app(session, token, port),
             http="h11",
             ws="none",
-            loop="asyncio",
             lifespan="off",
             log_config=None,
             log_level="critical",
@@ -67,13 +67,22 @@ def serving(
             timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         )
         server = uvicorn.Server(config)
-        thread = in_background(lambda: server.run([listener]), "server")
+        thread = in_background(lambda: _serve(server, listener), "server")
         try:
             yield Studio(f"http://{HOST}:{port}/{token}/", session, thread)
         finally:
             server.should_exit = True
             session.close()  # which ends the work that requests are waiting for
             thread.join(_TIDY_SECONDS)
+
+
+def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
+    """Run the server on a selector loop, on every system.
+
+    With Windows' default loop, one connection that is reset can close the listening socket (cpython#93821).
+    """
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(server.serve([listener]))
 
 
 def _folder(path: Path) -> Path:

@@ -9,6 +9,7 @@ from qvideo.options.declared import OnFlashes
 from qvideo.render.names import output_path
 from qvideo.studio.command import rotate_command
 from qvideo.studio.controls import panel_of
+from qvideo.studio.draft import Draft
 from qvideo.studio.session import Session
 from qvideo.studio.sound import RATE
 
@@ -48,9 +49,19 @@ def offers(session: Session) -> dict[str, Any]:
         draft, folder = session.draft, session.folder
         return {
             "preset": folder.preset_name(draft.document),
-            "video": folder.free_name(output_path(session.path, None, draft.options(session.given)).name),
-            "command": rotate_command(session.path, session.given, draft),
+            "video": _video_name(session, draft),
+            "command": _command(session, draft),
         }
+
+
+def _video_name(session: Session, draft: Draft) -> str:
+    return session.folder.free_name(output_path(session.path, None, draft.options(session.given)).name)
+
+
+def _command(session: Session, draft: Draft) -> str:
+    """It writes in the studio's folder, as the Render button does."""
+    output = session.folder.path / _video_name(session, draft)
+    return rotate_command(session.path, output, session.given, draft)
 
 
 def status(session: Session) -> dict[str, Any]:
@@ -77,5 +88,5 @@ def unsaved_command(session: Session) -> str | None:
     """The command, if the page has made what no file holds. It waits for no edit that is under way."""
     draft = session.draft
     if session.history.earlier and (draft.is_changed or draft.between):
-        return rotate_command(session.path, session.given, draft)
+        return _command(session, draft)
     return None

@@ -72,7 +72,7 @@ def one_edit(table, choose):
 
 
 def look_of_command(line):
-    words = shlex.split(line)[3:]
+    words = shlex.split(line)[5:]
     pairs = list(zip(words[::2], words[1::2], strict=True))
     changes = dict(parse_change(value) for flag, value in pairs if flag == "--set")
     return Options.read({flag[2:]: value for flag, value in pairs} | {"set": changes}).look
@@ -93,7 +93,7 @@ def test_any_edits_give_the_same_look_when_saved_or_as_a_command(preset, tmp_pat
         saved.write_text(written_into(draft.document.text, draft.table), "utf-8")
         assert load_look(saved).as_table() == wanted
         assert all(comment in saved.read_text("utf-8") for comment in comments)
-        given = look_of_command(command.rotate_command(Path("in.mp4"), {}, draft)).as_table()
+        given = look_of_command(command.rotate_command(Path("in.mp4"), Path("o.mp4"), {}, draft)).as_table()
         assert given | {"description": ""} == wanted | {"description": ""}
 
 
@@ -171,10 +171,17 @@ def test_the_command_is_short_and_carries_the_other_flags(studio, lossless):
     client.set("zoom.offset", 1.2)
     client.tell("between", spans=[[0.04, 0.2]])
     assert shlex.split(client.ask("offers")["command"].replace("\\", "/")) == [
-        *("qvideo", "rotate", source.as_posix(), "--preset", "vortex"),
+        *("qvideo", "rotate", source.as_posix(), "-o", source.with_name("in_vortex.mp4").as_posix()),
+        *("--preset", "vortex"),
         *("--set", "edge=wrap", "--set", "zoom.offset=1.2", "--between", "0.04-0.2"),
         *("--size", "32", "--sdr", "--flashes", "calm"),
     ]
+
+
+def test_the_command_for_the_sample_writes_in_the_studios_folder(studio, tmp_path):
+    (tmp_path / "sample_sine.mp4").touch()
+    words = shlex.split(studio(None).ask("offers")["command"].replace("\\", "/"))
+    assert Path(words[words.index("-o") + 1]) == tmp_path / "sample_sine (2).mp4"
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 """Who may use a studio, and how it starts and stops. Every request goes to the test's own."""
 
+import asyncio
 import os
 import re
 import signal
 import socket
+import struct
 import subprocess
 
 import psutil
@@ -79,6 +81,23 @@ def test_what_rotate_refuses_is_refused_before_there_is_a_page(lossless, tmp_pat
         ]:
             with pytest.raises(qvideo.QVideoError, match=words), serving(*arguments):
                 pytest.fail("it started")
+
+
+def test_it_outlives_reset_connections_on_a_selector_loop(studio, lossless, monkeypatch):
+    loops, create_server = [], asyncio.BaseEventLoop.create_server
+
+    def noting(loop, *arguments, **keywords):
+        loops.append(loop)
+        return create_server(loop, *arguments, **keywords)
+
+    monkeypatch.setattr(asyncio.BaseEventLoop, "create_server", noting)
+    client = studio(lossless[0])
+    reset_on_closing = struct.pack("hh" if os.name == "nt" else "ii", 1, 0)
+    for _ in range(5):
+        with socket.create_connection(("127.0.0.1", client.url.port)) as connection:
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, reset_on_closing)
+    assert client.ask("clip")["name"] == "in.mkv"
+    assert [type(loop) for loop in loops] == [asyncio.SelectorEventLoop]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a signal")
