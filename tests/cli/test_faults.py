@@ -158,6 +158,8 @@ def test_a_failing_writer(long_clip, earlier, monkeypatch, error, words):
     ("script", "words"),
     [
         ("echo 'No space left on device' >&2", "the disk is full"),
+        ("echo 'Error closing file: Disc quota exceeded' >&2; exit 187", "the disk is full"),
+        ("echo '[mp4] Unknown error' >&2; exit 187", r"FFmpeg failed at the last step \(Unknown error\)"),
         ("echo '[mp4] Oh no' >&2; exit 1", r"FFmpeg failed at the last step \(Oh no\)"),
     ],
 )
@@ -166,6 +168,7 @@ def test_a_failing_mux_keeps_the_picture(lossless, tmp_path, monkeypatch, script
     output.parent.mkdir()
     output.write_text("earlier")
     with monkeypatch.context() as patch:
+        patch.setattr("os.strerror", lambda _: "Unknown error")  # as Windows says of a quota
         fake_ffmpeg(tmp_path, patch, script)
         with pytest.raises(qvideo.OutputError, match=f"{words}. The rendered picture is kept") as error:
             qvideo.rotate(lossless[0], output, overwrite=True)

@@ -30,8 +30,12 @@ _OLDEST, _OLDEST_LIBAVFORMAT = "7.0", 61
 _LIBRARIES = {"libopus": "libopus", "libvpx-vp9": "libvpx"}  # of the encoders that a build may lack
 _PATIENCE = 60  # seconds: a virus scanner may first read the whole program
 _POLL_SECONDS = 0.05
-_EXIT_CODES = 256
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# How FFmpeg tells of these errors. They are not from `os.strerror`, since Windows has no words for a quota.
+_NO_ROOM = {
+    errno.ENOSPC: "no space left on device",
+    errno.EDQUOT: "quota exceeded",
+    errno.EFBIG: "file too large",
+}
 _REINSTALL = "Run: pip install --force-reinstall imageio-ffmpeg"
 
 
@@ -115,10 +119,10 @@ def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path, gauge: Gauge | 
             with starting.result() as child:  # leaving it closes its pipe, and waits
                 child.kill()
     watch.check()  # Ctrl-C reaches the child too
-    # FFmpeg exits with the low byte of the negated errno. A full disk that it only mentions counts too.
-    for code in _NO_ROOM:
-        if (child.returncode > 0 and -child.returncode % _EXIT_CODES == code) or os.strerror(code) in said:
-            raise OSError(code, os.strerror(code))
+    # The exit code does not tell: it can be 0 on a full disk, and on a Mac other faults share a quota's.
+    for code, words in _NO_ROOM.items():
+        if words in said.lower():
+            raise OSError(code, words.capitalize())
     if hasattr(signal, "SIGXFSZ") and child.returncode == -signal.SIGXFSZ:
         raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
     if child.returncode:
