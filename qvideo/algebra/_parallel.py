@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +10,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
+
+from qvideo import machine
 
 # A batch is large enough to hide Python's cost per call, and small enough to stay in the cache.
 _BATCH_BYTES = 16 << 20
@@ -36,11 +37,11 @@ class _BlasThreads:
 
     @contextmanager
     def borrow(self) -> Iterator[int]:
-        """Hold BLAS to one thread, and yield the number that it had."""
+        """Hold BLAS to one thread, and yield the number that it had, within any container's quota."""
         with self._lock:
             if not self._borrowers:
                 counts = [library["num_threads"] for library in _blas().info()]
-                self._threads = min(counts, default=os.cpu_count() or 1)
+                self._threads = min([*counts, machine.cores()])
                 self._restore.enter_context(_blas().limit(limits=1))
             self._borrowers += 1
         try:

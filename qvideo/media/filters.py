@@ -8,17 +8,17 @@ from fractions import Fraction
 import av
 import av.filter
 
-Filter = tuple[str, str | None]  # its name and its arguments
+from qvideo import machine
 
-_ALL_CORES = 0
+Filter = tuple[str, str | None]  # its name and its arguments
 
 
 def chain_for(
-    frame: av.VideoFrame, filters: Iterable[Filter], *, threads: int = _ALL_CORES
+    frame: av.VideoFrame, filters: Iterable[Filter], *, threads: int | None = None
 ) -> av.filter.Graph:
-    """A graph that takes frames of this one's size and format."""
+    """A graph that takes frames of this one's size and format. By default it uses all cores."""
     graph = av.filter.Graph()
-    graph.threads = threads
+    graph.threads = threads or machine.cores()
     start = graph.add_buffer(
         width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)
     )
