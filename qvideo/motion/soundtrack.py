@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from qvideo.errors import InputError, NoMusicError
-from qvideo.media.read.probe import first_sound
+from qvideo.media.read.probe import first_sound, probe_sound
 from qvideo.media.read.sound import samples
 from qvideo.media.source import Sound, Track
 from qvideo.motion.clock import Beats, Clock, Floats
@@ -46,6 +46,11 @@ class Soundtrack:
         advice = "Give a tempo with --set bpm=120, or the beats' times with --beats FILE."
         return _beats(self.sound.path, track, self.zero, self.watch, advice)
 
+    def stated_length(self) -> float:
+        """The seconds that the file's header gives, or 0."""
+        has_sound = any(track.codec for track in self.sound.tracks)
+        return (probe_sound(self.sound.path)[1] or 0) if has_sound else 0
+
     def _track(self, advice: str) -> Track:
         for track in self.sound.tracks:
             if track.codec:
@@ -59,10 +64,16 @@ def listening(clock: Clock, soundtrack: Soundtrack | None, listed: list[float] |
 
     @cache
     def times() -> Floats:
-        if listed or not soundtrack:
-            return np.unique([clock.counting.moment(beat) for beat in listed or ()])
-        beats, period = soundtrack.beats(), soundtrack.sound.period
-        return _repeated(beats, start, period, clock.duration) if period else beats
+        if soundtrack and not listed:
+            beats = soundtrack.beats()
+        else:
+            beats = np.unique([clock.counting.moment(beat) for beat in listed or ()])
+        if not soundtrack or not (period := soundtrack.sound.period):
+            return beats
+        # A list that goes on past the source's end was written for the whole output, with its repeats.
+        if listed and beats[-1] > max(start + period, soundtrack.stated_length()) + SAME_BEAT:
+            return beats
+        return _repeated(beats, start, period, clock.duration)
 
     if soundtrack or listed:
         clock = replace(clock, beats=Beats(times=times, start=start, listed=bool(listed)))

@@ -76,6 +76,23 @@ def test_a_look_follows_a_sound_that_repeats(tmp_path, render, look):
     assert np.ptp(angles[100:200]) > 0.4 and angles[200:] == pytest.approx(angles[100:200], abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("sound_seconds", "listed", "start", "wanted"),
+    [
+        (2, [0.2, 1.2], 0, [0.2, 1.2, 2.2, 3.2, 4.2]),
+        (2, [0.2, 1.2], 0.4, [0.8, 2.4, 4]),
+        (3, [0.2, 1.2, 2.6], 0, [0.2, 1.2, 2.2, 3.2, 4.2]),  # the sound outlasts the picture
+        (2, [0.2, 1.2, 2.6, 4.4], 0, [0.2, 1.2, 2.6, 4.4]),  # written for the whole output
+    ],
+)
+def test_listed_beats_repeat_with_the_sound(tmp_path, render, sound_seconds, listed, start, wanted):
+    path, beats = tmp_path / "in.mkv", tmp_path / "beats.txt"
+    clips.ffmpeg(f"-f lavfi -i color=s=16x16:r=25:d=2 -f lavfi -i sine=d={sound_seconds} -c:v ffv1", path)
+    beats.write_text("\n".join(map(str, listed)))
+    result = render(path, preset=PULSE, beats=beats, repeat=True, start=start, duration=5, flashes="off")
+    assert peaks(np.array(result.metrics["angles"]["red"]), 25) == pytest.approx(wanted)
+
+
 def test_sound_with_no_beat_gets_a_message(tmp_path, render, lossless):
     tone = songs.write(tmp_path / "tone.wav", 0.3 * np.sin(np.arange(8 * songs.RATE) * 0.17))
     with pytest.raises(qvideo.InputError, match=r"tone\.wav: no steady beat .* --set bpm=120"):
