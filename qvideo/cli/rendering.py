@@ -82,6 +82,7 @@ def preview(
         at=at or (),
         size=size,
         overwrite=overwrite,
+        notify=lambda notice: say(f"Note: {notice}"),
         **options,
     )
     if not quiet:

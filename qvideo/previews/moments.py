@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qvideo.effect.poses import poses_of
 from qvideo.errors import OptionError
 from qvideo.look.look import Look
 from qvideo.look.schedules import Audio, Pulse
@@ -21,6 +22,8 @@ _FIRST_MOMENT, _SPACING_SHORTFALL = 0.4, 0.3  # in spaces between moments
 _MOST_SHIFT = 0.25  # likewise
 _NEAR = 30  # frames after a keyframe that are cheap enough to decode
 _AS_STRONG = 0.95  # as the strongest hit nearby
+_IDLE, _STRONG = 0.01, 0.25  # shares of a look's furthest
+_LEAST_MOVEMENT = 1e-3  # anything less is rounding
 
 
 def frames_at(clip: Clip, times: Sequence[float]) -> list[int]:
@@ -54,6 +57,21 @@ def spread(clip: Clip, clock: Clock, looks: Sequence[tuple[Look, Motion]], momen
             key = clip.key_before(place)
             frames.add(key if _NEAR < place - key < space * _MOST_SHIFT else place)
     return sorted(frames)
+
+
+def frames_that_show(motion: Motion, frames: list[int]) -> list[int]:
+    """Return `frames`; or, if the look does nothing at one of them, as many others at which it is strong."""
+    strength = _relative_strength(motion)
+    strong = np.flatnonzero(strength >= _STRONG)
+    if not len(strong) or strength[frames].min() >= _IDLE:
+        return frames
+    return [int(strong[int((k + 0.5) / len(frames) * len(strong))]) for k in range(len(frames))]
+
+
+def _relative_strength(motion: Motion) -> Floats:
+    """For each frame, how far the look goes: from 0, where it does nothing, to 1 at its furthest."""
+    sizes = np.column_stack([np.abs(poses_of(motion)).max(axis=1), np.abs(motion.beside.colour)])
+    return np.asarray((sizes / np.maximum(sizes.max(axis=0), _LEAST_MOVEMENT)).max(axis=1))
 
 
 def _hits(look: Look, clock: Clock) -> Floats:

@@ -22,11 +22,12 @@ from qvideo.options.keywords import PreviewKeywords
 from qvideo.options.signature import takes_options
 from qvideo.paths import as_path, input_path
 from qvideo.previews.stills import Row, Stills, render_stills
+from qvideo.watch import Notify
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
 _JPEG_QUALITY, _PNG_EFFORT = 90, 2
 _GAP, _LINE, _FONT_SIZE = 8, 24, 15  # pixels, like the lengths below
-_NAME_LEFT, _LONGEST_NAME, _LABEL_DROP = 12, 220, 3
+_NAME_LEFT, _LONGEST_NAME, _LABEL_DROP, _OUTLINE = 12, 220, 3, 2
 _PAPER, _INK, _FAINT = "#15151a", "#f0f0f4", "#9a9aa8"
 _CHANNEL_INKS = (("R", "#ff7b72"), ("G", "#6fdc8c"), ("B", "#79b8ff"))
 _LEAST_COLUMN = 210  # pixels: room for three angles under a narrow picture
@@ -43,6 +44,7 @@ def preview(
     size: int | tuple[int, int] | str = 360,
     overwrite: bool = False,
     preset: Preset | None = None,
+    notify: Notify | None = None,
     **options: Unpack[PreviewKeywords],
 ) -> Path:
     """Write a contact sheet, by default `<stem>_preview.png` beside the source, and return its path.
@@ -50,7 +52,8 @@ def preview(
     It has a row for the source and for each preset (by default the paper's five; "all" is every shipped
     one), and a column for each of `moments` spread over the clip, or for each time in `at`. `size` is a
     picture's longer side, or the width and height whose crop is shown. `options` are those of `rotate`,
-    and `preset` counts where there are no `presets`.
+    and `preset` counts where there are no `presets`. A look that does nothing at the sheet's moments is
+    shown at its own. `notify` is called with a notice if "all" leaves out a look for lack of sound.
     """
     path = input_path(source)
     sheet = as_path(output) if output is not None else path.parent / f"{clip_name(path)}_preview.png"
@@ -67,8 +70,15 @@ def preview(
     guard = Guard(overwrite=overwrite).protecting(inputs)
     guard.check_free(sheet)
     data = io.BytesIO()
-    image = _draw(render_stills(path, looks, moments, times, size, optional))
-    image.save(data, _FORMATS[sheet.suffix.lower()], quality=_JPEG_QUALITY, compress_level=_PNG_EFFORT)
+    stills = render_stills(path, looks, moments, times, size, optional)
+    if stills.soundless and notify:
+        notify(
+            f"Left out, as there is no sound or beat to follow: {', '.join(stills.soundless)}. "
+            "Give music with --audio FILE."
+        )
+    _draw(stills).save(
+        data, _FORMATS[sheet.suffix.lower()], quality=_JPEG_QUALITY, compress_level=_PNG_EFFORT
+    )
     guard.write(sheet, data.getvalue())
     return sheet
 
@@ -95,9 +105,12 @@ def _draw(stills: Stills) -> Image.Image:
         for k, (image, angles) in enumerate(zip(row.images, row.angles, strict=True)):
             left = margin + k * column
             sheet.paste(image, (left, top))
+            if row.seconds != stills.seconds:
+                time, corner = clock_time(row.seconds[k]), (left + _LABEL_DROP, top + _LABEL_DROP)
+                pen.text(corner, f"at {time}", _INK, font, stroke_width=_OUTLINE, stroke_fill=_PAPER)
             for place, (angle, (letter, ink)) in enumerate(zip(angles, _CHANNEL_INKS, strict=True)):
-                corner = left + place * _LEAST_COLUMN / len(_CHANNEL_INKS), top + height + _LABEL_DROP
-                pen.text(corner, f"{letter} {_within_a_turn(angle):.1f}°", ink, font)
+                below = left + place * _LEAST_COLUMN / len(_CHANNEL_INKS), top + height + _LABEL_DROP
+                pen.text(below, f"{letter} {_within_a_turn(angle):.1f}°", ink, font)
     return sheet
 
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 from qvideo import machine
@@ -18,6 +19,7 @@ from qvideo.errors import NoMusicError
 from qvideo.look.look import CHANNELS, Look
 from qvideo.look.values import Number, Seconds, Whole
 from qvideo.media.colour import SDR
+from qvideo.media.frame import Frame
 from qvideo.media.image import to_image
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import Mispredicted, decode_runs
@@ -29,8 +31,11 @@ from qvideo.motion.geometry import Motion, motion_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options
 from qvideo.options.readers import Size, read_option
-from qvideo.previews.moments import frames_at, spread
+from qvideo.previews.moments import frames_at, frames_that_show, spread
 from qvideo.watch import Watch
+
+Draw = Callable[[Frame, int], Frame]
+Pictures = dict[tuple[int, int], Image.Image]  # by row and frame
 
 _MOST_MOMENTS = 24
 _LEAST_SIZE, _MOST_SIZE = 16, 4096
@@ -42,6 +47,7 @@ class Row:
     name: str
     images: list[Image.Image]
     angles: list[list[float]]
+    seconds: list[float]  # the sheet's; or its own, if the look does nothing at those
 
 
 @dataclass(frozen=True)
@@ -72,8 +78,11 @@ def render_stills(
             clock = clock_of(clip, looks[0], watch)
             shown, soundless = _motions(looks, clock, optional)
             frames = frames_at(clip, times) if times else spread(clip, clock, shown, moments)
+            by_look = [frames if times else frames_that_show(motion, frames) for _, motion in shown]
+            if len(by_look) == 1:
+                frames = by_look[0]
             with suppress(Mispredicted):
-                rows = _rows(clip, shown, frames, longest, watch)
+                rows = _rows(clip, shown, [frames, *by_look], longest, watch)
                 return Stills(frames, clip.seconds[frames].tolist(), rows, soundless)
     raise changed_while_read(path)
 
@@ -101,32 +110,41 @@ def _motions(
 
 
 def _rows(
-    clip: Clip, shown: list[tuple[Look, Motion]], frames: list[int], size: int, watch: Watch
+    clip: Clip, shown: list[tuple[Look, Motion]], moments: list[list[int]], size: int, watch: Watch
 ) -> list[Row]:
+    """`moments` are the frames of each row: the source's, and then each look's."""
     source = clip.source
-    picture = replace(source.picture, colour=SDR)  # `_columns` brings HDR down
+    picture = replace(source.picture, colour=SDR)  # `_pictures` brings HDR down
     effects = [Effect.of(look, motion, picture, source.window, sdr=False) for look, motion in shown]
-    rows = [Row("source", [], [[0.0] * len(CHANNELS) for _ in frames])]
-    rows += [Row(look.name, [], motion.angles[frames].tolist()) for look, motion in shown]
+    draws: list[Draw] = [lambda frame, _: effects[0].framed(frame), *(effect.apply for effect in effects)]
+    names = ["source", *(look.name for look, _ in shown)]
+    angles = [np.zeros((len(clip), len(CHANNELS))), *(motion.angles for _, motion in shown)]
 
-    groups = [list(group) for _, group in groupby(frames, clip.key_before)]
+    groups = [list(group) for _, group in groupby(sorted(set(chain(*moments))), clip.key_before)]
+    images: Pictures = {}
     with ThreadPoolExecutor(machine.cores()) as pool:
         try:
-            for columns in pool.map(partial(_columns, clip, effects, size, watch), groups):
-                for column in columns:
-                    for row, image in zip(rows, column, strict=True):
-                        row.images.append(image)
+            for pictures in pool.map(partial(_pictures, clip, draws, moments, size, watch), groups):
+                images |= pictures
         except KeyboardInterrupt:
             watch.stop()
             raise
-    return rows
+    return [
+        Row(
+            name=names[row],
+            images=[images[row, frame] for frame in frames],
+            angles=angles[row][frames].tolist(),
+            seconds=clip.seconds[frames].tolist(),
+        )
+        for row, frames in enumerate(moments)
+    ]
 
 
-def _columns(
-    clip: Clip, effects: list[Effect], size: int, watch: Watch, wanted: list[int]
-) -> list[list[Image.Image]]:
-    """For each of some frames that follow one keyframe: the source, and then each effect on it."""
-    source, columns = clip.source, []
+def _pictures(
+    clip: Clip, draws: list[Draw], moments: list[list[int]], size: int, watch: Watch, wanted: list[int]
+) -> Pictures:
+    """Draw the `wanted` frames, which follow one keyframe, for each row that shows them."""
+    source, pictures = clip.source, {}
     runs = [replace(run, ends_clip=False) for run in clip.runs(wanted[0], wanted[-1] + 1)]
     for index, pending in enumerate(decode_runs(source, runs, watch), start=wanted[0]):
         if index not in wanted:
@@ -134,6 +152,7 @@ def _columns(
         frame = pending()
         if source.picture.colour.hdr:
             frame = tone_map(frame, source.picture.colour)  # once for all the effects
-        shown = [effects[0].framed(frame), *(effect.apply(frame, index) for effect in effects)]
-        columns.append([to_image(one, replace(source.shown, colour=SDR), size) for one in shown])
-    return columns
+        for row, draw in enumerate(draws):
+            if index in moments[row]:
+                pictures[row, index] = to_image(draw(frame, index), replace(source.shown, colour=SDR), size)
+    return pictures

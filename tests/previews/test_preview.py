@@ -86,3 +86,22 @@ def test_its_rows(lossless, monkeypatch, options, names):
     qvideo.preview(lossless[0], moments=1, **options)
     assert [row.name for row in drawn[0].rows] == ["source", *names]
     assert drawn[0].soundless == (["equalizer"] if "presets" in options else [])
+
+
+def test_the_command_says_what_all_leaves_out(lossless):
+    done = clips.cli("preview", lossless[0], "-p", "all", "--moments", 1, "--quiet")
+    assert done.returncode == 0 and "equalizer" in done.stderr and "--audio" in done.stderr
+
+
+@pytest.mark.parametrize("others", [[], ["sine"]])
+def test_a_look_that_is_mostly_idle_is_shown_at_work(tmp_path, render, others):
+    path = clips.moving(tmp_path / "in.mp4", seconds=4)
+    stills = render_stills(path, [Options(preset=name) for name in ("whip", *others)], 4, (), 96)
+    source, whip, *rest = stills.rows
+    frames = [round(seconds * 25) for seconds in whip.seconds]
+    rendered = clips.read(render(path, preset="whip").output)[frames]
+    assert np.array_equal(np.array(whip.images), rendered) and min(frames) < 5 and max(frames) > 95
+    assert np.abs(rendered - clips.read(path)[frames]).mean(axis=(1, 2, 3)).min() > 20
+    assert all(row.seconds == stills.seconds for row in (source, *rest))
+    assert (whip.seconds == stills.seconds) == (not others)
+    assert render_stills(path, [Options(preset="whip")], 4, [2], 96).rows[1].seconds == [2]
