@@ -34,7 +34,7 @@ from qvideo.options.readers import (
 )
 
 Readout = Literal["continuous", "principal"]
-OnFlashes = Literal["warn", "refuse", "calm", "off"]
+OnFlashes = Literal["warn", "refuse", "calm", "calm-look", "off"]
 
 PRESET_HELP = "A preset's name (see `qvideo presets`) or a TOML file."
 
@@ -96,7 +96,8 @@ class Options:
         Choice[OnFlashes](get_args(OnFlashes)),
         "MODE",
         default="warn",
-        help="If the output flashes dangerously: warn (default), refuse, or calm the look. off: no check.",
+        help="If the output flashes dangerously: warn (default), refuse, or calm the look until it passes. "
+        "calm-look calms what the look adds, and warns of the source's own flashes. off: no check.",
     )
 
     audio: Path | None = option(

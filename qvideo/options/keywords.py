@@ -24,8 +24,8 @@ class _Common(TypedDict, total=False):
     """Beyond the picture: black, mirror, wrap or clamp."""
     fit: Literal["crop", "cover", "contain"] | None
     """crop; cover (zoom in until no corner is empty); contain (zoom out)."""
-    flashes: Literal["warn", "refuse", "calm", "off"]
-    """If the output flashes dangerously: warn (default), refuse, or calm the look. off: no check."""
+    flashes: Literal["warn", "refuse", "calm", "calm-look", "off"]
+    """If the output flashes dangerously: warn (default), refuse, or calm the look until it passes. calm-look calms what the look adds, and warns of the source's own flashes. off: no check."""
     audio: StrPath | None
     """The soundtrack, which the look then follows."""
     audio_start: float | str | None

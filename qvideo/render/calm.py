@@ -1,9 +1,12 @@
-"""`--flashes calm`: the mildest change to a look with which a clip's proxy passes the flash check."""
+"""`--flashes calm`: the mildest change to a look with which a clip's proxy passes the flash check.
+
+With `calm-look`, the proxy may go on flashing where its source does.
+"""
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,7 @@ from qvideo.media.frame import Frame
 from qvideo.metrics.flashes.area import MOST_AREA
 from qvideo.metrics.flashes.blocks import blocks_of
 from qvideo.metrics.flashes.finder import Finder
+from qvideo.metrics.flashes.spans import Flashes, added, joined
 from qvideo.motion.geometry import motion_for
 from qvideo.options.declared import Options
 from qvideo.render.plan import Plan
@@ -29,6 +33,7 @@ _FURTHER_STEPS = (0.8, 0.6, 0.35, 0.1)  # for when the real frames fail all the 
 # A little under the rules' quarter leaves room for the proxy's error, and for what compression changes.
 _MOST_AREAS = (0.24, 0.3)
 _DIGITS = 2
+_FRAMES_BETWEEN_CHECKS = 10  # of whether a trial has failed already
 
 
 def looks_to_render(plan: Plan, options: Options, folder: Path, watch: Watch) -> list[Look]:
@@ -56,11 +61,15 @@ class _Trials:
         self._proxy, self._options, self._watch = proxy, options, watch
         self._framed = replace(plan.effect, window=proxy.window).framed
         self._clock, self._blocks = plan.clock, blocks_of(plan.parts.seconds, plan.plays)
+        self._seconds = plan.parts.seconds
+        self._allowed: Flashes | None = None  # the source's own, with calm-look
 
     def mildest(self) -> Shares | None:
         """Slowing or weakening, whichever keeps more. Blending with the source is the last resort."""
-        area = next((area for area in _MOST_AREAS if self._passes(self._source, area)), None)
-        if area is None:
+        if self._options.flashes == "calm-look":
+            area = _MOST_AREAS[0]
+            *_, self._allowed = self._flashes_so_far(self._source, area)
+        elif not (area := next((area for area in _MOST_AREAS if self._passes(self._source, area)), 0)):
             return None
         if self._passes_with({}, MOST_AREA):
             return {}
@@ -90,11 +99,15 @@ class _Trials:
         return self._passes(effect.apply, area)
 
     def _passes(self, draw: Callable[[Frame, int], Frame], area: float) -> bool:
+        return not any(added(self._allowed, flashes) for flashes in self._flashes_so_far(draw, area))
+
+    def _flashes_so_far(self, draw: Callable[[Frame, int], Frame], area: float) -> Iterator[Flashes]:
+        """Yield what has been found now and then, and last the flashes of the whole proxy."""
         shown = self._proxy.picture.at(self._proxy.window)
         finder = Finder(self._blocks, shown, self._proxy.count, most_area=area)
         for number, frame in enumerate(self._proxy.frames()):
             self._watch.check()
             finder.add(number, finder.read(number, draw(frame, number)))
-            if any(finder.found.values()):
-                return False
-        return not any(finder.finish().values())
+            if not number % _FRAMES_BETWEEN_CHECKS:
+                yield joined([finder.found], self._seconds)
+        yield joined([finder.finish()], self._seconds)

@@ -22,7 +22,7 @@ from qvideo.media.write.faults import finishing, writing
 from qvideo.media.write.mux import assemble, share_of_work
 from qvideo.media.write.writer import LIBRARY_VERSION
 from qvideo.metrics.consistency import Series
-from qvideo.metrics.flashes.spans import by_any_rule
+from qvideo.metrics.flashes.spans import added, by_any_rule
 from qvideo.options.declared import Options
 from qvideo.render.destination import BeforePublishing, Destination
 from qvideo.render.flash_notices import flash_notices
@@ -98,7 +98,9 @@ def _render_frames(
         space.start(_segments_recipe(plan, used, output), resumable=len(plan.segments) > 1)
         reserve_metrics_file(space, output)
         figures = _run(plan, execute, watch)
-        if not by_any_rule(figures.output.flashes) or by_any_rule(figures.source.flashes):
+        source, rendered = figures.source.flashes, figures.output.flashes
+        cannot_pass = options.flashes == "calm" and by_any_rule(source)
+        if cannot_pass or not added(source, rendered):
             break
     return plan, used, figures
 
@@ -110,7 +112,7 @@ def _attempts(
     plan = plan_render(clip, options, container, folder, watch)
     watch.tell(plan.notices)
     looks = [options.look]
-    if options.flashes == "calm":
+    if options.flashes in ("calm", "calm-look"):
         from qvideo.render.calm import looks_to_render
 
         looks = looks_to_render(plan, options, folder, watch)

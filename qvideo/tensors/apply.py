@@ -87,7 +87,7 @@ def _refuse_unusable(options: Options) -> None:
     for field in fields(options):
         if field.name in _FOR_FILES and getattr(options, field.name) != field.default:
             raise OptionError(f"{_NAME}: '{field.name}' is for files. Leave it out, or use rotate().")
-    if options.flashes in ("refuse", "calm"):
+    if options.flashes not in ("warn", "off"):
         raise OptionError(
             f"{_NAME}: does not check for flashes. Use rotate(), or measure() on the saved clip."
         )

@@ -9,6 +9,7 @@ from PIL import Image
 
 import qvideo
 from qvideo.look.presets import shipped
+from qvideo.metrics.flashes.spans import added
 from qvideo.render import calm, job
 from tests import clips
 from tests.clips import STILL, cli
@@ -201,10 +202,67 @@ def test_calm_blends_what_cannot_be_slowed(striped, render, tmp_path):
 
 def test_calm_cannot_help_a_source_that_flashes(strobe, render, renders, tmp_path):
     with pytest.raises(
-        qvideo.FlashError, match=r"strobe\.mkv.*cannot help.*source itself flashes at 0:01\.00"
+        qvideo.FlashError,
+        match=r"strobe\.mkv.*cannot help.*source itself flashes at 0:01\.00.*--flashes calm-look",
     ):
         render(strobe, flashes="calm")
     assert len(renders) == 1 and clips.names(tmp_path) == ["strobe.mkv"]
+
+
+@pytest.fixture
+def one_bad_shot(tmp_path):
+    """A strobe from 0.4 s to 1.12 s, and from 3 s on stripes, which flash only under a fast look."""
+    frames = np.concatenate([painted(switched(range(10, 30, 2), 75)), bars(75)])
+    return clips.write(tmp_path / "shots.mkv", frames, KEYED)
+
+
+@pytest.mark.parametrize("length", [30, 1])
+def test_calm_look_calms_the_look_and_warns_of_the_source(one_bad_shot, render, tmp_path, length):
+    def second_shot(result):
+        return clips.write(tmp_path / "shot.mkv", clips.read(result.output)[75:].astype(np.uint8))
+
+    look = {"preset": "sine", "set": {"pace": 3}, "segment_seconds": length}
+    warned = render(one_bad_shot, **look)
+    assert most_at_a_pixel(second_shot(warned)) > 0.5 and "--flashes calm-look" in warned.notices[0]
+
+    result = render(one_bad_shot, **look, flashes="calm-look")
+    assert most_at_a_pixel(second_shot(result)) < 0.25
+    assert all(0 <= start < end <= 2.12 for start, end in qvideo.measure(result.output)["flashes"]["wcag"])
+    assert abs(clips.read(result.output)[100] - bars(1)[0]).mean() > 10  # the look is still there
+    calmed, warning = result.notices
+    assert "--set " in calmed and "source already flashes at 0:00.40-0:01.12" in warning
+    assert "seizures" in warning and "look adds" not in warning
+
+
+def test_calm_look_leaves_a_look_that_adds_nothing(one_bad_shot, render, renders):
+    result = render(one_bad_shot, preset="fringe", flashes="calm-look")
+    assert len(renders) == 1 and result.notices == render(one_bad_shot, preset="fringe").notices != []
+
+
+def test_calm_look_is_calm_where_the_source_passes(striped, render):
+    calm, calm_look = (render(striped, flashes=mode) for mode in ("calm", "calm-look"))
+    assert flashes(calm_look) == (NONE, NONE)
+    assert calm_look.metrics["settings"]["look"] == calm.metrics["settings"]["look"]
+
+
+def test_calm_look_does_not_trust_the_proxy(one_bad_shot, render, renders, monkeypatch):
+    monkeypatch.setattr(calm._Trials, "mildest", lambda _: {"pace": 1})
+    result = render(one_bad_shot, flashes="calm-look")
+    assert len(renders) > 1 and flashes(result)[1]["wcag"][-1][1] <= 2.12
+    monkeypatch.setattr(calm._Trials, "mildest", lambda _: {"pace": 60})
+    assert "Calming did not stop that" in render(one_bad_shot, flashes="calm-look").notices[-1]
+
+
+@pytest.mark.parametrize(
+    ("output", "is_added"),
+    [([5, 6], False), ([4.2, 6.9], False), ([3.9, 6], True), ([6.1, 6.8], True), ([1, 2], True)],
+)
+def test_which_flashes_are_the_looks(output, is_added):
+    assert bool(added(by_both_rules([5, 6]), by_both_rules(output))) == is_added
+
+
+def test_a_small_flash_that_the_look_spreads_over_the_picture_is_the_looks():
+    assert added({"wcag": [[5, 6]], "broadcast": []}, by_both_rules([5, 6])) == [[5, 6]]
 
 
 def test_the_demo_passes(tmp_path):

@@ -19,6 +19,7 @@ NOT_CHECKED, NONE_FOUND = "not checked", "none found"
 
 _DECIMALS = 3
 _SHORT_GAP = 1  # seconds, which a sentence passes over
+_WINDOW = 1  # second, within which the rules count transitions
 _MOST_NAMED = 5  # spans in one sentence
 
 
@@ -53,6 +54,27 @@ def joined(parts: Sequence[Flashes], seconds: NDArray[np.float64]) -> Flashes:
 
 def by_any_rule(flashes: Flashes | None) -> list[Span]:
     return merged(span for spans in (flashes or {}).values() for span in spans)
+
+
+def added(source: Flashes | None, output: Flashes | None) -> list[Span]:
+    """Return the output's spans that the source's own flashes, by the same rule, do not explain.
+
+    The rules count over a second, so a flash of the source can fail the output up to a second to each side.
+    """
+    unexplained = []
+    for rule, spans in (output or {}).items():
+        own = (source or {}).get(rule, [])
+        reach = merged((start - _WINDOW, end + _WINDOW) for start, end in own)
+        for span in spans:
+            is_within_reach = any(start <= span[0] and span[1] <= end for start, end in reach)
+            if not (is_within_reach and overlapping(own, [span])):
+                unexplained.append(span)
+    return merged(unexplained)
+
+
+def overlapping(spans: Sequence[Span], others: Sequence[Span]) -> list[Span]:
+    """Return those of `spans` that share a moment with one of `others`."""
+    return [span for span in spans if any(span[0] <= end and start <= span[1] for start, end in others)]
 
 
 def broken_rules(flashes: Flashes | None) -> str:

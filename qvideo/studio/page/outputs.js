@@ -10,6 +10,7 @@ import { on, put, store } from "./store.js";
 const ON_FLASHES = {
   warn: "tell me",
   calm: "calm the look until it passes",
+  "calm-look": "calm what the look adds, and tell me of the rest",
   refuse: "write nothing",
   off: "do not check",
 };
