@@ -10,8 +10,8 @@ from typing import NamedTuple
 from qvideo.batch import errands
 from qvideo.batch.jobs import Task
 from qvideo.batch.pool import Pool
-from qvideo.media.read.probe import probe_sound
 from qvideo.media.read.selection import Selection
+from qvideo.media.read.songs import probe_sound
 from qvideo.media.timeline import DEFAULT_FPS
 from qvideo.timecode import Counting
 from qvideo.watch import Watch

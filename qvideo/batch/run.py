@@ -25,7 +25,7 @@ from qvideo.guard import Guard
 from qvideo.look.beats import read_beats
 from qvideo.look.presets import Preset, named_presets, with_all_spelt_out
 from qvideo.look.values import Number
-from qvideo.media.read.probe import probe_sound
+from qvideo.media.read.songs import scan_song
 from qvideo.media.write.containers import container_of
 from qvideo.media.write.faults import writing
 from qvideo.media.write.ffmpeg import find_ffmpeg
@@ -149,10 +149,10 @@ def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
                 f"{look.look.origin}: another preset of this batch is called '{look.look.name}' too. "
                 "Rename one."
             )
-        if look.audio:
-            probe_sound(look.audio)
-        if look.beats:
-            read_beats(look.beats)
+    if look.audio:  # all the looks have the same
+        scan_song(look.audio, Watch(), salvage=look.salvage)
+    if look.beats:
+        read_beats(look.beats)
     return list(looks.values())
 
 

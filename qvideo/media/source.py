@@ -15,7 +15,9 @@ FOR_EVER = 0  # as a number of plays
 SAME_SHAPE = 0.01  # two shapes whose ratio is this near 1 count as one
 
 STILL, ANIMATION = "still", "animation"  # formats that are read as whole images, and not packet by packet
+WINDOWS_MEDIA = "asf"  # FFmpeg's name for the format of WMA and WMV
 
+_LEAST_GAP, _LEAST_GAP_WITH_JITTER = 0.02, 0.5  # seconds
 _LARGEST_DENOMINATOR = 1000  # of a pixel's shape
 
 
@@ -27,6 +29,7 @@ class Track:
     kind: str  # audio, subtitle, attachment, data, video, cover, or a still picture
     codec: str  # empty if FFmpeg cannot read it
     channels: int = 0
+    sample_rate: int = 0
     start: float = 0.0
     lead_in: float = 0.0  # seconds stored before the start, which an edit list hides
     tags: dict[str, str] = field(default_factory=dict)
@@ -170,6 +173,14 @@ class Sound:
     unused: int = 0  # further tracks of a file that was given as audio
 
 
+def least_gap(format: str) -> float:
+    """Return the seconds by which a sound's timestamps must disagree with its samples to mean a gap.
+
+    Those of Windows Media jitter, although its sound is unbroken.
+    """
+    return _LEAST_GAP_WITH_JITTER if format == WINDOWS_MEDIA else _LEAST_GAP
+
+
 class Layout(NamedTuple):
     name: str
     channels: int
@@ -184,5 +195,6 @@ class Survey:
     end: float = 0.0
     edited: bool = False  # it stores sound that an edit list skips
     has_gaps: bool = False
+    ends_in_mid_packet: bool = False
     layouts: tuple[Layout, ...] = ()  # the one to write comes first
     broken: tuple[tuple[float, float], ...] = ()  # the time and length of each packet that does not decode

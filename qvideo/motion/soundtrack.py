@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from qvideo.errors import InputError, NoMusicError
-from qvideo.media.read.probe import first_sound, probe_sound
+from qvideo.media.read.songs import first_sound, probe_sound, scan_song
 from qvideo.media.read.sound import samples
 from qvideo.media.source import Sound, Track
 from qvideo.motion.clock import Beats, Clock, Floats
@@ -87,11 +87,12 @@ def _repeated(beats: Floats, start: float, period: float, length: float) -> Floa
     return np.r_[before, np.add.outer(period * np.arange(length // period + 2), again).ravel()]
 
 
-def beats_of_file(path: Path, watch: Watch) -> Floats:
+def beats_of_file(path: Path, watch: Watch, *, salvage: bool = False) -> Floats:
     """The beats of a file's first sound track, in seconds on a player's clock."""
     track, zero = first_sound(path)
     if track is None:
         raise InputError(f"{path}: holds no sound that can be read. Give a song, or a video with sound.")
+    watch.tell(scan_song(path, watch, salvage=salvage).missing)
     return _beats(path, track, zero, watch, "Mark the beats as labels in Audacity, or give a tempo as bpm.")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from qvideo.look.schedules import Pulse
 from qvideo.media.read.clip import Clip
-from qvideo.media.read.probe import probe_sound
+from qvideo.media.read.songs import probe_sound, scan_song
 from qvideo.media.timeline import DEFAULT_FPS
 from qvideo.motion.clock import Clock
 from qvideo.motion.soundtrack import Soundtrack, listening
@@ -39,6 +39,7 @@ def clock_of(clip: Clip, options: Options, watch: Watch) -> Clock:
 def steady_clock(frames: int, options: Options) -> Clock:
     clock, soundtrack = Clock.steady(frames, options.fps or DEFAULT_FPS), None
     if options.audio:
+        scan_song(options.audio, Watch(), salvage=options.salvage)
         sound, _ = probe_sound(options.audio)
         skipped = clock.counting.length(options.audio_start or 0)
         soundtrack = Soundtrack(replace(sound, origin=sound.origin + skipped), sound.origin, Watch())

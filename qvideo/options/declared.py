@@ -143,7 +143,9 @@ class Options:
         help="Which video stream, from 0. Cover art does not count.",
         commands=(*PICTURES, "metrics"),
     )
-    salvage: bool = switch(help="Use what decodes of a damaged input.", commands=PICTURES)
+    salvage: bool = switch(
+        help="Use what decodes of a damaged input.", commands=(*PICTURES, "angles", "tensor")
+    )
 
     size: int | tuple[int, int] | None = option(
         Size(), "SIDE|WxH", help="The longer side, as in 480; or exactly 1080x1920, filled and cropped."

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.media.read.probe import probe_sound
 from qvideo.media.read.retiming import Showing
 from qvideo.media.read.selection import Selection
+from qvideo.media.read.songs import probe_sound
 from qvideo.media.source import Sound, Source
 from qvideo.media.timeline import Ints, Run, Timeline
 from qvideo.timecode import Counting

@@ -15,7 +15,7 @@ from av.container import InputContainer
 
 from qvideo.errors import DamagedError, InputError, OptionError
 from qvideo.media.boxes import is_of_boxes
-from qvideo.media.read.damage import boxes_are_incomplete, unreadable
+from qvideo.media.read.damage import boxes_are_incomplete, only_a_header, unreadable
 from qvideo.media.sequences import find_sequence
 from qvideo.media.spelling import url
 
@@ -26,6 +26,7 @@ _ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__versi
 _NO_LIMITS = {"probesize": str(1 << 50), "analyzeduration": str(1 << 50), "fflags": "+nobuffer"}
 _HEAD_BYTES = 1 << 16
 _PLAYLIST_HEADS = (b"#EXTM3U", b"ffconcat", b"[playlist]", b"v=0")
+_SOUND_HEADS = re.compile(rb"ID3|fLaC|RIFF....WAVE|FORM....AIF", re.DOTALL)
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw a text file as ANSI art
 
 
@@ -62,6 +63,8 @@ def open_input(path: Path, *, trust_header: bool = False, search_all: bool = Fal
     try:
         container = av.open(url(path), options=options, container_options=LOCAL_ONLY | limits, **_ANY_TAGS)
     except av.FFmpegError as error:
+        if _SOUND_HEADS.match(head):
+            raise only_a_header(path) from error
         if not is_of_boxes(head):
             raise not_video(path, "its format is unknown to qvideo") from error
         if not boxes_are_incomplete(path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
@@ -28,6 +29,10 @@ _BLOCK_IDS = (b"\xa3", b"\xa0")
 _RIFF_SIZE = slice(4, 8)  # of what follows it
 _RIFF_PADDING = 1  # byte, which may be left out
 _RIFF_SIZE_UNKNOWN = 0xFFFFFFFF  # written to a pipe
+_WAV_LEAST_UNKNOWN = 0x7FFF0000  # programs that write a WAV to a pipe state some size above this
+_WAV_SLACK = 64  # bytes, by which programs miscount
+_W64_SIZE = slice(16, 24)
+_CAF_DATA, _CAF_HEAD_BYTES = re.compile(rb"data(\0\0.{6})", re.DOTALL), 1 << 16  # with its size, if known
 
 # A packet's length, and how far before its end its sync byte is: plain, with a prefix, with a checksum.
 _TS_LAYOUTS = ((188, 188), (192, 188), (204, 204))
@@ -52,6 +57,10 @@ _MXF_FOOTER_PLACE = slice(24, 32)  # in the header's value
 
 def damaged(path: Path, where: str) -> DamagedError:
     return DamagedError(f"{path}: {where}. Copy it again, or add --salvage to render what decodes.")
+
+
+def only_a_header(path: Path) -> DamagedError:
+    return DamagedError(f"{path}: is empty or cut off: it has a header but no sound. Copy it again.")
 
 
 def unreadable(path: Path, kind: str) -> InputError:
@@ -147,6 +156,21 @@ def _riff_is_cut_off(file: BinaryIO, size: int) -> bool:
     return stated != _RIFF_SIZE_UNKNOWN and size < _RIFF_SIZE.stop + stated - _RIFF_PADDING
 
 
+def _wav_is_cut_off(file: BinaryIO, size: int) -> bool:
+    return (
+        size + _WAV_SLACK < int.from_bytes(file.read(_HEAD_BYTES)[_RIFF_SIZE], "little") < _WAV_LEAST_UNKNOWN
+    )
+
+
+def _w64_is_cut_off(file: BinaryIO, size: int) -> bool:
+    return size + _WAV_SLACK < int.from_bytes(file.read(_HEAD_BYTES)[_W64_SIZE], "little", signed=True)
+
+
+def _caf_is_cut_off(file: BinaryIO, size: int) -> bool:
+    data = _CAF_DATA.search(file.read(_CAF_HEAD_BYTES))
+    return data is not None and size < data.end() + int.from_bytes(data[1])
+
+
 def _ts_is_cut_off(file: BinaryIO, size: int) -> bool:
     tail = _tail(file, size, _HEAD_BYTES)
     is_whole = any(tail[-back::-length].startswith(_TS_SYNC_BYTES) for length, back in _TS_LAYOUTS)
@@ -193,6 +217,9 @@ def _mxf_is_cut_off(file: BinaryIO, size: int) -> bool:
 
 _IS_CUT_OFF: dict[str, Callable[[BinaryIO, int], bool]] = {
     "avi": _riff_is_cut_off,
+    "wav": _wav_is_cut_off,
+    "w64": _w64_is_cut_off,
+    "caf": _caf_is_cut_off,
     "mpegts": _ts_is_cut_off,
     "gif": _gif_is_cut_off,
     "yuv4mpegpipe": _y4m_is_cut_off,

@@ -103,6 +103,7 @@ def _track(stream: Stream, earliest: dict[int, float]) -> Track:
         kind=_kind(stream),
         codec=context.codec.canonical_name if context is not None and readable else "",
         channels=channels,
+        sample_rate=getattr(context, "sample_rate", 0),
         start=start,
         lead_in=start - earliest.get(stream.index, start),
         tags=stream_tags(stream),

@@ -23,12 +23,12 @@ import numpy as np
 from qvideo.errors import DamagedError, OptionError
 from qvideo.kernel import buffers
 from qvideo.media.read.clip import Clip
-from qvideo.media.read.probe import probe, probe_sound
+from qvideo.media.read.probe import probe
 from qvideo.media.read.rates import nominal_rate
 from qvideo.media.read.retiming import Showing, at_rate, refuse_too_long, repeated
 from qvideo.media.read.scan import timelines
 from qvideo.media.read.selection import Selection
-from qvideo.media.read.survey import survey
+from qvideo.media.read.songs import Song, scan_song
 from qvideo.media.source import Source
 from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import DEFAULT_FPS, TIME_ROUNDING, Timeline, steady_timeline
@@ -36,7 +36,6 @@ from qvideo.threads import result_of
 from qvideo.timecode import Counting
 from qvideo.watch import Watch
 
-_MOST_PADDING = 0.1  # seconds
 _SHORTEST_CUT = 1e-9  # seconds: it still holds the frame at time 0
 
 
@@ -69,9 +68,12 @@ def pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch)
         timeline = replace(timeline, fps=selection.fps or DEFAULT_FPS)
     counting = Counting(nominal_rate(timeline), source.timecode, str(source.path))
     selection = selection.in_seconds(counting)
-    length = _length(selection, watch, fills=timeline.still or selection.repeat)
+    song = scan_song(selection.audio, watch, salvage=selection.salvage) if selection.audio else None
+    length = _length(selection, song, fills=timeline.still or selection.repeat)
     if timeline.still:
         timeline = replace(_held(source, selection, length), missing=timeline.missing)
+    if song:
+        timeline = replace(timeline, missing=timeline.missing + song.missing)
 
     first, last = _frames_within(source, timeline, selection)
     refuse_too_long(source.path, last - first)
@@ -120,28 +122,12 @@ def _held(source: Source, selection: Selection, length: float) -> Timeline:
     return steady_timeline(count, fps, still=True)
 
 
-def _length(selection: Selection, watch: Watch, *, fills: bool) -> float:
-    """The seconds that are asked for, or 0. With no duration, a clip that `fills` takes the audio's rest."""
-    lasts_as_audio = fills and selection.duration is None
-    if selection.audio and (lasts_as_audio or selection.audio_start):
-        left = _audio_left(selection.audio, selection.place_in_audio, watch)
-        if lasts_as_audio:
-            return left
-    return selection.duration or 0.0
-
-
-def _audio_left(audio: Path, start: float, watch: Watch) -> float:
-    length = _length_of(audio, watch)
-    if start >= length:
+def _length(selection: Selection, song: Song | None, *, fills: bool) -> float:
+    """The seconds that are asked for, or 0. With no duration, a clip that `fills` takes the song's rest."""
+    lasts_as_song, start = fills and selection.duration is None, selection.place_in_audio
+    if song and (lasts_as_song or selection.audio_start) and start >= song.length:
         raise OptionError(
-            f"{audio}: ends at {clock_time(length)}, so nothing of it is left from {clock_time(start)} on. "
-            "Give an earlier --audio-start."
+            f"{selection.audio}: ends at {clock_time(song.length)}, so nothing of it is left from "
+            f"{clock_time(start)} on. Give an earlier --audio-start."
         )
-    return length - start
-
-
-def _length_of(audio: Path, watch: Watch) -> float:
-    """The header knows of an encoder's padding, but for some MP3 and AAC files it only guesses."""
-    sound, stated = probe_sound(audio)
-    (found,) = survey(sound, 0, math.inf, watch).values()
-    return stated if stated and abs(stated - found.end) < _MOST_PADDING else found.end
+    return song.length - start if song and lasts_as_song else selection.duration or 0.0

@@ -26,7 +26,7 @@ from qvideo.media.read.inventory import COVER, chapters_of, stream_tags, tags_of
 from qvideo.media.read.stills import decode_special, decode_unusual, layer_of
 from qvideo.media.read.storage import Decoded, describe, refuse_too_large
 from qvideo.media.sequences import find_sequence
-from qvideo.media.source import ANIMATION, STILL, Sound, Source, Track
+from qvideo.media.source import ANIMATION, STILL, Source, Track
 from qvideo.media.timeline import DEFAULT_FPS
 
 _PROGRESSIVE = 1  # AV_FIELD_PROGRESSIVE; the orders of fields follow it
@@ -169,33 +169,6 @@ def is_video(path: Path) -> bool:
     except QVideoError:
         return False
     return not source.is_image or source.plays is not None
-
-
-def probe_sound(path: Path) -> tuple[Sound, float | None]:
-    """The first sound track of a file, from its start, and its length in seconds if the header gives one."""
-    with open_input(path) as container:
-        tracks = [track for track in tracks_of(container, {}) if track.kind == "audio"]
-        for track in tracks:
-            if track.codec:
-                sound = Sound(
-                    path,
-                    (track,),
-                    track.start,
-                    cut=True,
-                    format=container.format.name,
-                    unused=len(tracks) - 1,
-                )
-                return sound, container.duration / av.time_base if container.duration else None
-    raise InputError(f"{path}: holds no sound that can be read. Give --audio a file with sound.")
-
-
-def first_sound(path: Path) -> tuple[Track | None, float]:
-    """A file's first readable sound track, and the file's time at which a player shows 0:00."""
-    with open_input(path) as container:
-        track = next((one for one in tracks_of(container, {}) if one.kind == "audio" and one.codec), None)
-        if track and not _videos(container):
-            return track, track.start
-        return track, max(container.start_time or 0, 0) / av.time_base
 
 
 def _videos(container: InputContainer) -> list[av.VideoStream]:

@@ -47,6 +47,7 @@ class _Listener:
         self._next = track.start - sound.origin  # where the packets so far have come to
         self.end = self._next
         self._skipped, self._has_gaps = 0.0, False
+        self._last_is_partial = False
         self._layouts: dict[Layout, float] = defaultdict(float)  # seconds of each
         self._broken: list[tuple[float, float]] = []
         self._failing: list[tuple[float, float]] = []  # a recording may begin and end in mid-packet
@@ -65,6 +66,7 @@ class _Listener:
             length = self._decode(packet, time, length) or length
         if self._began and length and time - self._next > _LEAST_GAP:
             self._has_gaps = True
+        self._last_is_partial = packet.is_corrupt
         self._began, self._next = True, time + length
         self.end = max(self.end, self._next)
 
@@ -93,6 +95,7 @@ class _Listener:
             end=self.end,
             edited=self._sound.format.startswith("mov") and self._skipped > _MOST_SKIPPED,
             has_gaps=self._has_gaps,
+            ends_in_mid_packet=self._last_is_partial or bool(self._failing),
             layouts=tuple(sorted(self._layouts, key=merit, reverse=True)),
             broken=tuple(broken),
         )

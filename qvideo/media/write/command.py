@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
 
 from qvideo.files import unique_word
+from qvideo.media.source import least_gap
 from qvideo.media.spelling import url
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import CHAPTER_TICK_RATE, COPY, Carried, Extras
@@ -15,15 +16,17 @@ from qvideo.media.write.gauge import Gauge
 from qvideo.media.write.parts import LOCAL_ONLY
 from qvideo.watch import Watch
 
-_LAYOUTS = {
-    "aac": "mono|stereo|3.0|4.0|5.0|5.1|7.1",  # those that AAC names, so that every player knows them
-    "libopus": "mono|stereo|3.0|quad|5.0|5.1|6.1|7.1",
+_FORMATS = {  # that every player knows; FFmpeg converts a track to the nearest
+    "aac": "channel_layouts=mono|stereo|3.0|4.0|5.0|5.1|7.1"
+    ":sample_rates=48000|44100|32000|24000|22050|16000|12000|11025|8000",
+    "libopus": "channel_layouts=mono|stereo|3.0|quad|5.0|5.1|6.1|7.1",
 }
-_KILOBITS_A_CHANNEL = {"aac": 96, "libopus": 80}
-_MOST_PAID_CHANNELS = 6
+_KILOBITS_A_CHANNEL = {"aac": 160, "libopus": 128}
+_MOST_PAID_CHANNELS = 4
+_AAC_TOOLS_OFF = ("aac_pns", "aac_is")  # they imitate noise and stereo, which raises a loud master's peaks
 _ALL_SAMPLES = 2**31 - 1
 # Seconds. After a change of sample rate, FFmpeg still times some packets by the old one.
-_LEAST_GAP, _LEAST_GAP_WITH_TWO_RATES = 0.02, 0.2
+_LEAST_GAP_WITH_TWO_RATES = 0.2
 _WORTH_SEEKING, _SEEK_MARGIN = 30, 5  # seconds
 # The .mov muxer knows these languages by one of their two codes only.
 _MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl": "ice", "zho": "chi"}
@@ -89,9 +92,16 @@ class Command:
         )
 
     def _add_sounds(self, extras: Extras, sounds: list[Carried]) -> None:
-        steady = [one for one in sounds if len(extras.surveys[one.track.index].layouts) <= 1]
+        self._jumps = extras.sound.jumps
+        steady = [
+            one for one in sounds if not one.encoded and len(extras.surveys[one.track.index].layouts) <= 1
+        ]
         file = self._add_sound_file(extras, steady) if steady else None
         for one in sounds:
+            if one.encoded:
+                own_file = self.add_input(*LOCAL_ONLY, "-i", url(one.encoded))
+                self.add_stream(f"{own_file}:0", COPY, one.tags, one.flags)
+                continue
             stream = f"{file}:{one.track.index}" if one in steady else f"{self._add_steadied(extras, one)}:0"
             place = self.add_stream(stream, one.encoder, one.tags, one.flags)
             if one.encoder != COPY:
@@ -137,7 +147,9 @@ class Command:
 def _encoding(place: int, one: Carried, extras: Extras) -> list[str]:
     # Silence fills a late start and any gap, so the sound stays in place in players that count samples.
     layouts = extras.surveys[one.track.index].layouts
-    gap = _LEAST_GAP if len({layout.rate for layout in layouts}) <= 1 else _LEAST_GAP_WITH_TWO_RATES
+    gap = least_gap(extras.sound.format)
+    if len({layout.rate for layout in layouts}) > 1:
+        gap = max(gap, _LEAST_GAP_WITH_TWO_RATES)
     filters = ["atrim=start=0", f"aresample=async=1:min_hard_comp={gap}:first_pts=0"]
     if (period := extras.sound.period) and period < extras.span.length:
         filters += [
@@ -149,11 +161,18 @@ def _encoding(place: int, one: Carried, extras: Extras) -> list[str]:
     if extras.sound.cut:
         filters.append(f"atrim=end={extras.span.length:.6f}")
     options = []
-    if one.encoder in _LAYOUTS:
-        filters.append(f"aformat=channel_layouts={_LAYOUTS[one.encoder]}")
-        channels = min(layouts[0].channels if layouts else one.track.channels, _MOST_PAID_CHANNELS)
-        options = [f"-b:{place}", f"{channels * _KILOBITS_A_CHANNEL[one.encoder]}k"]
+    if one.encoder in _FORMATS:
+        filters.append(f"aformat={_FORMATS[one.encoder]}")
+        options = [f"-b:{place}", bit_rate(one, extras, _KILOBITS_A_CHANNEL[one.encoder])]
+    if one.encoder == "aac":
+        options += [word for tool in _AAC_TOOLS_OFF for word in (f"-{tool}:{place}", "0")]
     return [f"-filter:{place}", ",".join(filters), *options]
+
+
+def bit_rate(one: Carried, extras: Extras, kilobits_a_channel: int) -> str:
+    layouts = extras.surveys[one.track.index].layouts
+    channels = layouts[0].channels if layouts else one.track.channels
+    return f"{min(channels, _MOST_PAID_CHANNELS) * kilobits_a_channel}k"
 
 
 def _cut_subtitles(length: float) -> str:

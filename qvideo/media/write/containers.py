@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +23,7 @@ class Container:
     codecs: tuple[str, ...]  # the first is the default
     tick_rate: int | None = None  # where the container fixes it
     copies: tuple[str, ...] = ()  # how the names of the sound codecs begin that its usual players take
+    most_sample_rate: float = math.inf  # of sound that is copied
     sound: str | None = None  # the encoder for the others
     subtitles: str | None = None  # the encoder for text
     tags: frozenset[str] = frozenset()  # of the file, those that are passed on
@@ -56,7 +58,8 @@ _MATROSKA_FLAGS = _WEBM_FLAGS | {"comment", "dub", "original", "hearing_impaired
 _MP4 = Container(
     muxer="mp4",
     codecs=("h264", "h265", "vp9", "av1"),
-    copies=("aac", "mp3"),
+    copies=("aac",),  # QuickTime and iPhones play no MP3 in an MP4
+    most_sample_rate=48_000,
     sound="aac",
     subtitles="mov_text",
     tags=_TAGS,

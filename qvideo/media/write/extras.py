@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from pathlib import Path
 
 from qvideo.media.source import Chapter, Feature, Sound, Source, Survey, Track
 from qvideo.media.write.target import Target
@@ -20,7 +21,10 @@ _TEXT_SUBTITLES = {"subrip", "srt", "ass", "ssa", "mov_text", "webvtt", "text"}
 _MATROSKA_SUBTITLES = {"subrip", "ass", "webvtt", "hdmv_pgs_subtitle", "dvd_subtitle", "dvb_subtitle"}
 _TRACK_TAGS = {"language", "title", "filename", "mimetype"}
 _MOST_FLAC_CHANNELS = 8
-_PRIMING = 0.025  # seconds of lead-in that a container without edit lists may cut or play unnoticed
+_LOSSLESS = ("pcm", "alac", "flac", "wavpack", "wmalossless", "ape", "tta")
+_PRIMING = 0.026  # seconds of lead-in that a container without edit lists may cut or play unnoticed
+_SAME_START = 0.001  # seconds
+LEAST_OVERHANG = 0.1  # seconds: a camera's sound often outlasts its picture by less, as does an MP3's padding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +48,7 @@ class Carried:
     tags: dict[str, str]
     flags: frozenset[str]
     refused: bool = False  # the output cannot take it as it is
+    encoded: Path | None = None  # a file that holds it already as it goes into the output
 
     @property
     def is_sound(self) -> bool:
@@ -85,7 +90,7 @@ def choose_extras(bare: Extras, target: Target, *, keep_location: bool) -> Extra
 def sound_encoder(track: Track, target: Target) -> str:
     """For a track that is not copied. Lossless sound stays lossless where the container allows."""
     container = target.container
-    if container.muxer == "mov" and (target.name == "prores" or track.codec.startswith(("pcm", "alac"))):
+    if container.muxer == "mov" and (target.name == "prores" or track.codec.startswith(_LOSSLESS)):
         return "pcm_s16le" if track.codec.startswith("pcm_s16") else "pcm_s24le"
     if container.sound == "flac" and track.channels > _MOST_FLAC_CHANNELS:
         return "pcm_s24le"
@@ -101,12 +106,24 @@ def _sound(extras: Extras, target: Target) -> Iterator[Carried]:
         tracks[0] = replace(tracks[0], flags=tracks[0].flags | {"default"})  # its format has no such flag
     for track in tracks:
         survey = extras.surveys[track.index]
-        fits = track.codec.startswith(container.copies) and track.codec != "aac_latm"
+        sample_rate = max([track.sample_rate, *(layout.rate for layout in survey.layouts)])
+        is_known = track.codec.startswith(container.copies) and track.codec != "aac_latm"
+        fits = is_known and sample_rate <= container.most_sample_rate
         # Matroska has no edit list to hide a lead-in, and the players of MP4 and MOV close up a gap.
         would_shift = survey.has_gaps if container.is_boxes else track.lead_in > _PRIMING
-        is_plain = not (sound.cut or would_shift or survey.edited or len(survey.layouts) > 1)
+        is_plain = not (_needs_cut(track, extras) or would_shift or survey.edited or len(survey.layouts) > 1)
         encoder = COPY if fits and is_plain else sound_encoder(track, target)
         yield replace(_carried(track, encoder, target), refused=not fits)
+
+
+def _needs_cut(track: Track, extras: Extras) -> bool:
+    """Whether the output takes less than the whole track, or repeats it."""
+    sound, span, survey = extras.sound, extras.span, extras.surveys[track.index]
+    if not sound.cut:
+        return False
+    begins_before = track.start < sound.origin - _SAME_START
+    ends_after = survey.end > min(span.length + LEAST_OVERHANG, span.asked + _PRIMING)
+    return begins_before or ends_after or survey.ends_in_mid_packet or sound.period is not None
 
 
 def _subtitles_and_fonts(source: Source, target: Target) -> Iterator[Carried]:

@@ -101,7 +101,7 @@ def _why(error: Exception) -> str:
 
 def run_ffmpeg(arguments: list[str], watch: Watch, folder: Path, gauge: Gauge | None = None) -> None:
     """Run it in `folder`. Returns or raises only once the child is gone."""
-    reporting = gauge.flags if gauge else []
+    reporting = gauge.begin_run() if gauge else []
     command = [find_ffmpeg(), "-nostdin", "-hide_banner", "-v", "error", "-y", *reporting, *arguments]
     starting: Future[subprocess.Popen[bytes]] = Future()
     try:

@@ -23,9 +23,13 @@ class Gauge:
     def __init__(self, ends: NDArray[np.float64], watch: Watch, folder: Path) -> None:
         """`ends` are the seconds at which the frames end in the output."""
         self._ends, self._watch = ends, watch
-        self._path = folder / f"progress-{unique_word()}"
+        self._path = folder / "progress"
         self._done = self._bytes_read = 0
-        self.flags = ["-stats_period", str(_REPORT_SECONDS), "-progress", url(self._path)]
+
+    def begin_run(self) -> list[str]:
+        """Return the flags that make one run of FFmpeg report here. A later run never sets the count back."""
+        self._path, self._bytes_read = self._path.with_name(f"progress-{unique_word()}"), 0
+        return ["-stats_period", str(_REPORT_SECONDS), "-progress", url(self._path)]
 
     def read(self) -> None:
         """The last frame is kept back, as FFmpeg may still have to move an index to the file's front."""

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 
 from qvideo.media.source import Feature, Source, Track
 from qvideo.media.spelling import clock_time
-from qvideo.media.write.extras import COPY, Carried, Extras
+from qvideo.media.write.extras import COPY, LEAST_OVERHANG, Carried, Extras
 from qvideo.media.write.target import Target
 
 _NOUNS = {
@@ -23,7 +23,6 @@ _NOUNS = {
     "attachment": "attached file",
 }
 _ADVICE = {"video": " --stream chooses another.", "picture": " --stream chooses another."}
-_LEAST_STRETCH = 0.1  # seconds: a camera's sound often outlasts its picture by less
 _MOST_NAMED = 8
 _MOST_CHANNELS = {"aac": 8, "libopus": 8}
 
@@ -69,11 +68,12 @@ def _cause(track: Track) -> str:
 
 
 def _changes(one: Carried, extras: Extras) -> Iterator[str]:
-    """Encoding again only to cut a track is no news."""
+    """Encoding again only to cut a track is no news. Nor is it for an MP3 song, the usual case."""
     if one.encoder == COPY:
         return
     name, survey = _name(one.track, extras), extras.surveys[one.track.index]
-    if one.refused:
+    is_mp3_song = one.track.codec == "mp3" and extras.sound.path != extras.source.path
+    if one.refused and not is_mp3_song:
         yield (
             f"{name} ({one.track.codec}) is encoded as {one.encoder.removeprefix('lib')}, "
             "since this kind of file or its players cannot take it as it is."
@@ -94,7 +94,7 @@ def _ends(sounds: list[Carried], extras: Extras) -> Iterator[str]:
     if extras.sound.period:
         return
     end = max((extras.surveys[one.track.index].end for one in sounds), default=0)
-    if extras.sound.cut and (lost := min(end, span.asked) - span.length) > _LEAST_STRETCH:
+    if extras.sound.cut and (lost := min(end, span.asked) - span.length) > LEAST_OVERHANG:
         advice = "" if extras.sound.path == extras.source.path else " --repeat fills them."
         yield (
             f"The picture ends at {clock_time(span.length)}, so the last {lost:.1f} s of the sound of "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import compress
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from qvideo.files import remove, unique_word
 from qvideo.media.boxes import Box
+from qvideo.media.write.aac import encode_aac
 from qvideo.media.write.command import Command
 from qvideo.media.write.extras import COPY, Extras
 from qvideo.media.write.ffmpeg import FFmpegFailed
@@ -81,7 +83,13 @@ def _mux(
             command.options += ["-tag:v", "hvc1"]  # the only kind that QuickTime plays
     if extras:
         command.add_tags(extras)
-        command.add_tracks(extras, extras.carried)
+        carried = [
+            replace(one, encoded=encode_aac(one, extras, output.parent, watch, gauge))
+            if one.encoder == "aac"
+            else one
+            for one in extras.carried
+        ]
+        command.add_tracks(extras, carried)
     command.run(output, gauge=gauge)
     if extras and container.is_boxes:
         _switch_subtitles_off(output, extras)

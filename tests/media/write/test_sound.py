@@ -4,6 +4,7 @@ import struct
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from tests import clips
 from tests.clips import H264, ffmpeg, streams
@@ -147,3 +148,94 @@ def test_sound_that_does_not_decode_is_told(tmp_path, render):
     result = render(path, ".webm")
     assert any("does not decode at 0:0" in notice for notice in result.notices)
     assert len(raw(result.output)) / 48000 == pytest.approx(3, abs=0.06)
+
+
+@pytest.fixture
+def cover(tmp_path):
+    return clips.write(tmp_path / "cover.png", clips.texture(1), "")
+
+
+def packets(path):
+    """A hash of each packet of the first sound track."""
+    rows = ffmpeg("-i", path, "-map 0:a:0 -c copy -f framemd5 -").stdout.decode().splitlines()
+    return [row.split(",")[5] for row in rows if row[0] != "#"]
+
+
+def click_song(path, options=""):
+    ffmpeg("-f lavfi -i aevalsrc='0.9*sin(6000*t)*between(t,1.2,1.23)':s=44100:d=2.01", options, path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("name", "suffix"),
+    [("a.m4a", ".mp4"), ("a.m4a", ".mkv"), ("a.mp3", ".mov"), ("a.mp3", ".mkv"), ("a.opus", ".webm")],
+)
+@pytest.mark.parametrize("picture", ["still", "repeated", "longer"])
+def test_a_song_that_needs_no_cut_is_copied(tmp_path, render, cover, name, suffix, picture):
+    song = click_song(tmp_path / name)
+    clip = clips.moving(tmp_path / "in.mp4", seconds=3 if picture == "longer" else 1)
+    source = cover if picture == "still" else clip
+    result = render(source, suffix, audio=song, repeat=picture == "repeated", flashes="off")
+    assert packets(result.output) == packets(song) and not result.notices
+    assert clips.click_time(result.output) - clips.times(result.output)[0] == pytest.approx(1.2, abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("cut", "length", "click"), [({"duration": 1.96}, 1.96, 1.2), ({"audio_start": 0.5}, 1.51, 0.7)]
+)
+def test_a_song_that_needs_a_cut_is_cut(tmp_path, render, cover, cut, length, click):
+    output = render(cover, ".mp4", audio=click_song(tmp_path / "a.m4a"), **cut).output
+    assert len(raw(output)) / 48000 == pytest.approx(length, abs=0.025)
+    assert clips.click_time(output) == pytest.approx(click, abs=0.003)
+
+
+@pytest.mark.parametrize(("name", "cut"), [("a.wav", {}), ("a.flac", {}), ("a.flac", {"duration": 2})])
+def test_a_lossless_song_stays_so_in_a_mov(tmp_path, render, cover, name, cut):
+    song = click_song(tmp_path / name, "-ar 48000")
+    assert np.array_equal(raw(render(cover, ".mov", audio=song, **cut).output)[:96000], raw(song)[:96000])
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "rate"),
+    [
+        ("in.avi", "-c:a libmp3lame", 44100),
+        ("in.mp4", "-c:a libmp3lame", 44100),
+        ("in.mp4", "-c:a aac -ar 96000", 48000),
+        ("in.mov", "-c:a pcm_s24le -ar 88200", 48000),
+        ("in.mkv", "-c:a flac -ar 192000", 48000),
+    ],
+)
+def test_an_mp4_has_aac_at_48_khz_or_less(tmp_path, render, cover, name, options, rate):
+    path = clips.moving(tmp_path / name, seconds=0.4, sound=options)
+    own, as_song = render(path, ".mp4", flashes="off"), render(cover, ".mp4", audio=path, flashes="off")
+    assert "encoded as aac" in own.notices[0]
+    for result in (own, as_song):
+        (line,) = streams(result.output, "Audio")
+        assert line.startswith("aac (LC)") and f" {rate} Hz" in line
+        assert pitches(raw(result.output), 0.2) == [440]
+
+
+def limited_master(seconds):
+    """Bass under bright noise, driven hard into a ceiling of 0.966."""
+    rng, time = np.random.default_rng(0), np.arange(44100 * seconds) / 44100
+    noise = signal.lfilter([1], [1, -0.5], rng.normal(0, 0.3, (3, len(time))))
+    return np.clip(1.1 * np.sin(2 * np.pi * 55 * time) + noise[0] + 0.3 * noise[1:], -0.966, 0.966).T
+
+
+def held_bass(seconds):
+    return np.tile(0.95 * np.sin(2 * np.pi * 50 * np.arange(44100 * seconds) / 44100), (2, 1)).T
+
+
+@pytest.mark.parametrize(
+    ("parts", "most_peak"),
+    [([limited_master], 1.15), ([held_bass], 1.0), ([held_bass, limited_master], None)],
+)
+def test_a_loud_master_keeps_its_level_and_its_peaks(tmp_path, render, cover, parts, most_peak):
+    """Where no coder keeps both, the level comes first."""
+    master, song = np.concatenate([part(1) for part in parts]).astype(np.float32), tmp_path / "song.wav"
+    ffmpeg("-f f32le -ar 44100 -ac 2 -i -", song, data=master.tobytes())
+    output = render(cover, ".mp4", audio=song, flashes="off").output
+    got = np.frombuffer(ffmpeg("-i", output, "-map 0:a -f f32le -").stdout, np.float32)[: master.size]
+    decibels = [10 * np.log10(np.square(one).reshape(-1, 4410).mean(axis=1)) for one in (got, master)]
+    assert np.abs(decibels[0] - decibels[1]).max() < 0.7
+    assert most_peak is None or np.abs(got).max() < most_peak
