@@ -168,3 +168,26 @@ def insert_box(path, parents, new):
         data[place - 4 : place] = (size + len(new)).to_bytes(4)
     path.write_bytes(data[: place - 4 + size] + new + data[place - 4 + size :])
     return path
+
+
+def psd(path, planes, *, mode=3, icc=b"", has_composite=True, layer_count=0):
+    """A Photoshop document whose composite is these channels. Its layers are empty.
+
+    A negative `layer_count` says that the channel after the colours is transparency.
+    """
+
+    def sized(data):
+        return struct.pack(">I", len(data)) + data + bytes(len(data) % 2)
+
+    count, height, width = planes.shape
+    resources = b"8BIM\x04\x21\0\0" + sized(struct.pack(">I?3I", 1, has_composite, 0, 0, 1))
+    if icc:
+        resources += b"8BIM\x04\x0f\0\0" + sized(icc)
+    layer = bytes(18) + b"8BIMnorm\xff\0\0\0" + sized(bytes(8) + b"\1L\0\0")
+    layers = (
+        sized(struct.pack(">h", layer_count) + layer * abs(layer_count)) + bytes(4) if layer_count else b""
+    )
+    header = b"8BPS" + struct.pack(">H6xHIIHH", 1, count, height, width, 8 * planes.itemsize, mode)
+    pixels = planes.astype(planes.dtype.newbyteorder(">")).tobytes()
+    path.write_bytes(header + sized(b"") + sized(resources) + sized(layers) + bytes(2) + pixels)
+    return path

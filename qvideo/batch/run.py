@@ -25,10 +25,10 @@ from qvideo.guard import Guard
 from qvideo.look.beats import read_beats
 from qvideo.look.presets import Preset, named_presets, with_all_spelt_out
 from qvideo.look.values import Number
+from qvideo.media.program import find_ffmpeg
 from qvideo.media.read.songs import scan_song
 from qvideo.media.write.containers import container_of
 from qvideo.media.write.faults import writing
-from qvideo.media.write.ffmpeg import find_ffmpeg
 from qvideo.options.declared import Options
 from qvideo.options.keywords import Keywords
 from qvideo.options.readers import read_option

@@ -23,8 +23,9 @@ SMPTE240M = 7
 YCGCO = 8
 BT2020 = 9
 BT2020_CONSTANT = 10  # a matrix, of constant luminance
-DISPLAY_P3 = 12  # primaries
+DCI_P3, DISPLAY_P3, EBU3213 = 11, 12, 22  # primaries
 LINEAR, SRGB, PQ, HLG = 8, 13, 16, 18  # transfers
+LIKE_BT709 = (BT709, SMPTE170M, SMPTE240M, 11, 12, 14, 15)  # transfers; with xvYCC, BT.1361 and BT.2020
 LIMITED, FULL = 1, 2  # FFmpeg's AVColorRange
 
 Primaries = tuple[float, ...]  # x and y of red, green, blue and white
@@ -65,6 +66,7 @@ class Colour:
     transfer: int = BT709
     mastering: str = ""  # the mastering display, as x265 spells it
     light_levels: tuple[int, int] | None = None  # the brightest pixel and frame, in cd/m²
+    gamma: float | None = None  # QuickTime's tag, which then stands in for `transfer`
 
     @property
     def hdr(self) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from PIL import Image
 
@@ -21,7 +23,7 @@ def to_image(frame: Frame, picture: Picture, longest: int) -> Image.Image:
         image = Image.fromarray(plane if frame.depth == EIGHT_BITS else plane.astype(np.int32))
         return np.asarray(image.reduce(step), plane.dtype)
 
-    frame = Frame([reduced(plane) for plane in frame.rgb], frame.depth)
+    frame = replace(frame, original=None).reshaped(reduced)
     if picture.colour.hdr:
         frame = tone_map(frame, picture.colour)
     pixels = np.dstack(frame.rgb)

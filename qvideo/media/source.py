@@ -31,6 +31,7 @@ class Track:
     channels: int = 0
     sample_rate: int = 0
     start: float = 0.0
+    end: float | None = None  # where the container states that exactly
     lead_in: float = 0.0  # seconds stored before the start, which an edit list hides
     tags: dict[str, str] = field(default_factory=dict)
     flags: frozenset[str] = frozenset()  # default, forced and the like, by FFmpeg's names
@@ -49,6 +50,7 @@ class Feature(Enum):
     DOLBY_VISION = "the Dolby Vision data (the ordinary picture under it is used)"
     HDR10_PLUS = "the HDR10+ data"
     LAYERS = "the image's other layers"
+    HEVC_LAYER = "the video's second layer (alpha, or a 3D picture's other eye)"
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,14 @@ class Crop(NamedTuple):
     height: int
 
 
+class Edit(NamedTuple):
+    """The part of a track that its edit list shows. Times are the track's timestamps."""
+
+    start: int
+    stamps: range  # of the frames that show; the first begins before `start`
+    first_packet: int  # the decoding time of the keyframe that they need
+
+
 @dataclass(frozen=True, kw_only=True)
 class Storage:
     """How decoded frames differ from the picture that they stand for."""
@@ -92,7 +102,8 @@ class Storage:
     profile: bytes = b""  # ICC
     linear: bool = False
     primaries: Primaries | None = None
-    premultiplied: bool = False  # in linear light
+    premultiplied: bool = False
+    ignores_alpha: bool = False  # the frames have room for it, but the file says that it is unused
 
     def shown_size(self, width: int, height: int) -> tuple[int, int]:
         """Of a decoded frame of this size."""
@@ -111,6 +122,7 @@ class Source:
     format: str = ""  # FFmpeg's name for it, or STILL or ANIMATION
     is_image: bool = False  # the format is one of pictures, so that a single frame in it is a still
     decoder: str | None = None  # where FFmpeg's first choice would not do
+    alpha_from_program: bool = False  # where PyAV does not decode it
     storage: Storage = Storage()  # each image of a sequence has its own
     first_size: tuple[int, int] = (0, 0)  # of the first frame, as shown
     interlaced: bool = False
@@ -118,6 +130,8 @@ class Source:
     time_base: Fraction = Fraction(1)
     rate: Fraction | None = None  # as the header has it, which may be wrong
     start: Fraction = Fraction(0)  # where a player's clock starts
+    end: float | None = None  # of the picture, where the container states that exactly
+    edit: Edit | None = None  # where FFmpeg would apply it wrongly
     images: dict[int, Path] = field(default_factory=dict)  # a numbered sequence
     tracks: tuple[Track, ...] = ()
     chapters: tuple[Chapter, ...] = ()

@@ -15,6 +15,7 @@ Ints = NDArray[np.int64]
 
 DEFAULT_FPS = Fraction(25)
 TIME_ROUNDING = 0.0006  # seconds: a container's millisecond rounding must not move a frame across a cut
+HELD = 1.5  # a frame that lasts longer than this many of the shortest is being held
 
 _JUMP_BACK, _JUMP_ON = 0.5, 10.0  # seconds beyond which a broadcast clock was reset; FFmpeg's is 10 too
 _STEPS_BACK, _STEPS_ON = 17, 3  # the same in frames, for slow rates: reordering goes back up to 16
@@ -22,6 +23,7 @@ _FINEST_PRECISION = 0.001  # seconds: many clips have been through a container t
 _PRECISION_SLACK = 1.001
 _MOST_DRIFT = 0.25  # frames
 _LEAST_TICK_RATE, _MOST_TICK_RATE, _USUAL_TICK_RATE = 10_000, 240_000, 90_000
+_FEWEST_FOR_A_RATE = 2  # frames
 _START_ROUNDING = 1e-5  # seconds
 _ROUNDED_SPREAD = 1.5  # stamps: the steps of a constant rate differ by one at most
 
@@ -63,6 +65,16 @@ class Timeline:
     @property
     def seconds(self) -> NDArray[np.float64]:
         return self.ticks / self.rate
+
+    def varies_at(self, frame: int) -> bool:
+        """Whether the rate varies, so that a cut may fall within this frame, and not only between frames.
+
+        The last frame's length does not count for the others, since many files state an odd one.
+        """
+        lengths = np.diff(self.ticks)
+        counted = lengths if frame == len(self) - 1 else lengths[:-1]
+        others = lengths[:-1] if len(self) > _FEWEST_FOR_A_RATE else lengths
+        return len(self) == 1 or bool(counted.max() > HELD * others.min())
 
     def key_before(self, frame: int) -> int:
         return int(self.keys[np.searchsorted(self.keys, max(frame, 0), "right") - 1])

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from qvideo import kernel
+from qvideo.kernel.buffers import COLOUR_PLANES
 from qvideo.kernel.tone import LAST_GAIN, LAST_SIGNAL, Tone
 from qvideo.media.colour import HLG, SRGB_PRIMARIES, WIDE_PRIMARIES, Colour, to_srgb_primaries
 from qvideo.media.frame import SIXTEEN_BIT_PEAK, Frame
@@ -47,7 +48,7 @@ def _tone(colour: Colour, peak: int) -> Tone:
 
 def tone_map(frame: Frame, colour: Colour) -> Frame:
     """The frame in SDR, at the same depth."""
-    rgb = kernel.tone_map(frame.rgb, _tone(colour, frame.peak))
-    if frame.alpha is not None:
-        rgb = [np.minimum(plane, frame.alpha) for plane in rgb]
+    rgb = kernel.tone_map(frame.straight()[:COLOUR_PLANES], _tone(colour, frame.peak))
+    if frame.alpha is not None:  # such frames are 16-bit
+        rgb = [kernel.multiply(plane, frame.alpha, 1 / frame.peak) for plane in rgb]
     return Frame(rgb, frame.depth, frame.alpha)

@@ -11,15 +11,15 @@ import numpy as np
 
 from qvideo.effect.effect import Effect
 from qvideo.errors import OptionError
+from qvideo.media.program import find_ffmpeg
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import can_start_at
 from qvideo.media.read.survey import survey
 from qvideo.media.source import FOR_EVER, Source
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import Extras, Span, choose_extras
-from qvideo.media.write.ffmpeg import find_ffmpeg
 from qvideo.media.write.parts import Parts
-from qvideo.media.write.target import Target, choose_target
+from qvideo.media.write.target import Target, choose_target, size_notices
 from qvideo.media.write.trials import with_copies_tried
 from qvideo.metrics.flashes.blocks import blocks_of
 from qvideo.motion.clock import Clock
@@ -72,10 +72,11 @@ def plan_render(
     parts = _parts(clip, _cuts(clip, options.segment_seconds, watch), container, folder)
     plays = _plays(clip.source, options, target)
     shares = _flash_shares(clip, effect, parts, plays) if options.flashes != "off" else {}
-    segments = _segments(clip, effect, target, parts, _usual_rate(clip, clock.duration), shares)
+    fps = _usual_rate(clip, clock.duration)
+    segments = _segments(clip, effect, target, parts, fps, shares)
     extras = _extras(clip, options, target, folder, watch)
 
-    notices = [*clip.timeline.missing, *source.notices, *changes]
+    notices = [*clip.timeline.missing, *source.notices, *changes, *size_notices(target, fps)]
     if target.name == "gif":
         from qvideo.media.write.gif import gif_notices
 
@@ -121,7 +122,7 @@ def _extras(clip: Clip, options: Options, target: Target, folder: Path, watch: W
         origin=clip.origin,
         length=float(clip.seconds[-1]),
         asked=clip.asked_length,
-        skipped=float(seconds[clip.first] - seconds[0]),
+        skipped=float(max(seconds[clip.first], clip.start) - seconds[0]),
         fps=fps if clip.selection.rate in (None, fps) else None,
         cut=clip.selection.is_cut,
     )

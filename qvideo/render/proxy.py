@@ -45,8 +45,8 @@ class Proxy:
         )
 
     def thinned(self, frame: Frame) -> Frame:
-        small = Frame([plane[self._kept].copy() for plane in frame.rgb], frame.depth)
-        return tone_map(small, self._hdr) if self._hdr else small
+        small = frame.reshaped(lambda plane: plane[self._kept].copy())
+        return Frame((tone_map(small, self._hdr) if self._hdr else small).rgb, frame.depth)
 
     def add(self, small: Frame) -> None:
         self.picture = replace(self.picture, depth=small.depth)

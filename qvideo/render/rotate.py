@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Unpack
 from qvideo.files import StrPath
 from qvideo.guard import Guard
 from qvideo.look.presets import Preset
-from qvideo.media.write.ffmpeg import find_ffmpeg
+from qvideo.media.program import find_ffmpeg
 from qvideo.options.declared import Options
 from qvideo.options.keywords import Keywords
 from qvideo.options.signature import takes_options

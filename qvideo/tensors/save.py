@@ -12,10 +12,10 @@ from qvideo import algebra as qa
 from qvideo import machine
 from qvideo.files import StrPath
 from qvideo.guard import Guard
+from qvideo.media.program import find_ffmpeg
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
 from qvideo.media.write.containers import container_of
 from qvideo.media.write.faults import writing
-from qvideo.media.write.ffmpeg import find_ffmpeg
 from qvideo.media.write.mux import assemble
 from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import choose_target

@@ -15,7 +15,8 @@ import psutil
 import pytest
 
 import qvideo
-from qvideo.media.write.ffmpeg import find_ffmpeg, run_ffmpeg
+from qvideo.media.program import find_ffmpeg
+from qvideo.media.write.ffmpeg import run_ffmpeg
 from qvideo.media.write.writer import Writer
 from qvideo.watch import Watch
 from tests import clips

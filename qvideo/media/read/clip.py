@@ -26,6 +26,7 @@ class Clip:
     first: int
     last: int
     start: float  # the seconds of the timeline at which the clip starts
+    piece_length: float  # the seconds of the source that are shown, once or several times
     showing: Showing
     selection: Selection  # in seconds
     counting: Counting
@@ -42,11 +43,6 @@ class Clip:
     def seconds(self) -> NDArray[np.float64]:
         """Each frame's start, and the last one's end."""
         return self.showing.times.seconds
-
-    @property
-    def piece_length(self) -> float:
-        """The seconds of the source that are shown, once or several times."""
-        return float(self.timeline.ticks[self.last] - self.timeline.ticks[self.first]) / self.timeline.rate
 
     @property
     def asked_length(self) -> float:

@@ -44,10 +44,13 @@ def fraction(value: Any) -> Fraction | None:
     return Fraction(value.numerator, value.denominator) if value else None
 
 
-def open_input(path: Path, *, trust_header: bool = False, search_all: bool = False) -> InputContainer:
+def open_input(
+    path: Path, *, trust_header: bool = False, search_all: bool = False, apply_edits: bool = True
+) -> InputContainer:
     """FFmpeg decodes a frame of H.264 on every opening, to learn about it. `trust_header` spares that.
 
     With `search_all`, it looks for streams to the file's end, and leaves no packets to be read.
+    Without `apply_edits`, an edit list only shifts the timestamps, and hides no packet.
     """
     head = read_head(path)
     if _is_playlist(head) and re.search(rb"://|^c=IN ", head, re.MULTILINE):
@@ -59,6 +62,8 @@ def open_input(path: Path, *, trust_header: bool = False, search_all: bool = Fal
     options = {"pattern_type": "none"}
     if trust_header:
         options["skip_frame"] = "all"  # for that first look alone
+    if not apply_edits:
+        options["advanced_editlist"] = "0"
     limits = _NO_LIMITS if search_all else {}
     try:
         container = av.open(url(path), options=options, container_options=LOCAL_ONLY | limits, **_ANY_TAGS)

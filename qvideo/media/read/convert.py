@@ -65,14 +65,28 @@ def to_frame(decoded: av.VideoFrame, storage: Storage, source: Source) -> Frame:
     if is_float(decoded.format):
         planes, depth = _from_floats(decoded, storage, keep_alpha=picture.alpha), SIXTEEN_BITS
     else:
-        planes, depth = _in_srgb(*_rgb_planes(decoded, size, storage), storage)
+        planes, depth = _rgb_planes(decoded, size, storage)
+        planes, depth = _in_srgb(_straight(planes, peak_of(depth), storage), depth, storage)
     return conformed(planes, depth, picture, size, orientation)
 
 
 def _from_floats(decoded: av.VideoFrame, storage: Storage, *, keep_alpha: bool) -> list[Plane]:
     from qvideo.media.read.light import from_floats
 
-    return from_floats(float_planes_of(_top_down(decoded)), storage, keep_alpha=keep_alpha)
+    planes = float_planes_of(_top_down(decoded))
+    return from_floats(
+        planes[:COLOUR_PLANES] if storage.ignores_alpha else planes, storage, keep_alpha=keep_alpha
+    )
+
+
+def _straight(planes: list[Plane], peak: int, storage: Storage) -> list[Plane]:
+    """Return R, G and B, not premultiplied, and any alpha that is in use."""
+    if storage.ignores_alpha or len(planes) == COLOUR_PLANES:
+        return planes[:COLOUR_PLANES]
+    *rgb, alpha = planes
+    if storage.premultiplied:
+        return [*(kernel.divide(np.minimum(plane, alpha), alpha, peak) for plane in rgb), alpha]
+    return planes
 
 
 def _in_srgb(planes: list[Plane], depth: int, storage: Storage) -> tuple[list[Plane], int]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import cache, partial
 from itertools import chain, dropwhile, islice, repeat
 from pathlib import Path
@@ -19,6 +19,7 @@ from qvideo.media.frame import Frame
 from qvideo.media.read.container import open_input
 from qvideo.media.read.convert import to_frame
 from qvideo.media.read.decoder import Decoder, packets_of, stamp_of
+from qvideo.media.read.hevc_alpha import with_alpha
 from qvideo.media.read.stills import decode_image
 from qvideo.media.source import ANIMATION, Source
 from qvideo.media.timeline import Run
@@ -76,7 +77,12 @@ def decode_unsized(source: Source, run: Run, watch: Watch, threads: int) -> Gene
     elif source.images:
         yield from (partial(_image, path) for path in source.files[run.first : run.last])
     else:
-        with closing(_from_base(source, run, watch, threads)) as stored:
+        with ExitStack() as stack:
+            stored = stack.enter_context(closing(_from_base(source, run, watch, threads)))
+            if source.alpha_from_program:
+                stored = stack.enter_context(
+                    closing(with_alpha(stored, source.path, source.stream, source.edit))
+                )
             frames, count = _progressive(stored), 0
             for frame in islice(frames, run.first - run.base, run.last - run.base):
                 count += 1
@@ -122,12 +128,13 @@ def _from_base(source: Source, run: Run, watch: Watch, threads: int) -> Frames:
 
 
 def _checked(source: Source, run: Run, seeks: tuple[int, ...], watch: Watch, threads: int) -> Frames:
-    with open_input(source.path, trust_header=source.is_indexed and not run.verified) as container:
+    trust_header = source.is_indexed and not run.verified
+    with open_input(source.path, trust_header=trust_header, apply_edits=not source.edit) as container:
         video = container.streams[source.stream]
         assert isinstance(video, av.VideoStream)
         packets = _seek(container, video, seeks) if seeks else packets_of(container, video)
         # A verified timeline is only true to a decoder that works just as the careful scan's did.
-        decoder = Decoder(video, source.decoder, 0 if run.verified else threads)
+        decoder = Decoder(video, source.decoder, 0 if run.verified else threads, edit=source.edit)
         frames = _decoded(packets, decoder, watch, strict=not run.verified)
         if run.stamps is None:
             yield from frames

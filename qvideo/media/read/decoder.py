@@ -10,6 +10,9 @@ import av.filter
 from av.bitstream import BitStreamFilterContext
 from av.container import InputContainer
 
+from qvideo.media.read.hevc_alpha import has_layers
+from qvideo.media.source import Edit
+
 _MOST_READ_ERRORS = 100
 # These decoders step over a broken slice without flagging the frame, unless told to fail.
 _SILENT_DECODERS = {"hevc", "mjpeg"}
@@ -20,6 +23,7 @@ class Decoder:
 
     With `threads`, frames decode in parallel, and an error may surface some packets late. With none it is
     careful: one packet at a time. `lenient` is for a first look, and raises as little as it can.
+    With an `edit`, it gives only the frames that this shows.
     """
 
     def __init__(
@@ -30,22 +34,28 @@ class Decoder:
         *,
         lenient: bool = False,
         layer: str = "",
+        edit: Edit | None = None,
     ) -> None:
         self._context: Any = av.CodecContext.create(name, "r") if name else video.codec_context
         self._context.thread_type = "AUTO" if threads > 1 else "SLICE"
         self._context.thread_count = threads or 1
-        self._filter = None
+        self._filter, self._edit = None, edit
         if layer:  # of an EXR image
             self._context.options = {"layer": layer}
         if self._context.name in _SILENT_DECODERS and not lenient:
             self._context.options = {"err_detect": "explode"}
-            if self._context.name == "hevc" and not threads:  # it would now fail on a flawed SEI message too
+            # HEVC would now fail on a flawed SEI message too. Filtering those out would spoil an alpha layer.
+            if self._context.name == "hevc" and not threads and not has_layers(video):
                 # The filter writes start codes, so the decoder must get its headers in that form as well.
                 self._filter = BitStreamFilterContext("filter_units=remove_types=39|40", video, video)
 
     def decode(self, packet: Any) -> list[av.VideoFrame]:
+        edit = self._edit
+        if edit and packet.size and not edit.first_packet <= packet.dts < edit.stamps.stop:
+            return []
         packets = self._filter.filter(packet) if self._filter and packet.size else [packet]
-        return [frame for one in packets for frame in self._context.decode(one)]
+        frames = [frame for one in packets for frame in self._context.decode(one)]
+        return [frame for frame in frames if not edit or frame.pts in edit.stamps]
 
 
 def packets_of(container: InputContainer, *streams: Any) -> Iterator[Any]:

@@ -40,11 +40,12 @@ class Findings:
 
 def read_through(source: Source, watch: Watch, *, decode: bool, salvage: bool = False) -> Findings:
     """Without `decode`, each packet counts as a frame. With it, the first break ends all but a salvage."""
-    with open_input(source.path, trust_header=source.is_indexed and not decode) as container:
+    trust_header = source.is_indexed and not decode
+    with open_input(source.path, trust_header=trust_header, apply_edits=not source.edit) as container:
         video = container.streams[source.stream]
         assert isinstance(video, av.VideoStream)
         found = Findings(resets=bool(container.format.flags & _CLOCK_MAY_JUMP))
-        notes, decoder = _Notes(source, found), Decoder(video, source.decoder)
+        notes, decoder = _Notes(source, found), Decoder(video, source.decoder, edit=source.edit)
         for packet in packets_of(container):
             watch.check()
             if packet is None:
@@ -91,7 +92,8 @@ class _Notes:
         self._found.breaks.append(Break(self._now if stamp is None else self._seconds(stamp), DAMAGED))
 
     def add_predicted(self, packet: Any) -> None:
-        if packet.size and not packet.is_discard:
+        edit = self._source.edit
+        if packet.size and not packet.is_discard and (not edit or packet.pts in edit.stamps):
             self._found.frames.append(FoundFrame(packet.pts, packet.duration or 0, is_key=packet.is_keyframe))
 
     def add_decoded(self, packet: Any, decoder: Decoder) -> None:

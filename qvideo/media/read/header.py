@@ -1,4 +1,4 @@
-"""What a container says of a picture that PyAV does not pass on: its crop, Dolby Vision and encryption."""
+"""What a container says of a picture that PyAV does not pass on: its crop, gamma, encryption and more."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import BinaryIO
 import av
 
 from qvideo.media.boxes import Box
+from qvideo.media.colour import UNSPECIFIED
 from qvideo.media.read.elements import SEGMENT, Element, find
 from qvideo.media.source import Crop
 
@@ -21,6 +22,11 @@ _TRACK_IDS = {0: slice(12, 16), 1: slice(20, 24)}  # in a track's header, by its
 _BEFORE_ENTRIES, _BEFORE_EXTENSIONS = 8, 78  # bytes, in a sample description and in its entry for a picture
 _ENTRY_SIZE = struct.Struct(">24xHH")
 _APERTURE = struct.Struct(">8i")  # four ratios: the width, the height, and the centre's shift across and down
+_EDIT_COUNT, _TRANSFER = slice(4, 8), slice(6, 8)  # in an edit list, and in a colour box
+_FIXED_POINT_ONE = 1 << 16
+
+# IMX stores the lines of the vertical blanking above its picture. By the stored size, the picture's height.
+_IMX_HEIGHTS = {(720, 608): 576, (720, 512): 486}
 
 _TRACKS, _TRACK, _VIDEO = 0x1654AE6B, 0xAE, 0xE0
 _PIXEL_SIZE = (0xB0, 0xBA)
@@ -35,6 +41,8 @@ class Header:
     crop: Crop | None = None
     dolby_vision: bytes = b""  # its configuration record
     is_encrypted: bool = False
+    gamma: float | None = None  # QuickTime's tag, where no transfer is stated beside it
+    edits: int = 0  # in its edit list
 
 
 def read_header(path: Path, video: av.VideoStream) -> Header:
@@ -49,6 +57,20 @@ def read_header(path: Path, video: av.VideoStream) -> Header:
     return Header()
 
 
+def imx_crop(frame: av.VideoFrame, codec: str, aperture: Crop | None) -> Crop | None:
+    """Return the part of an IMX frame that is shown, or None for any other frame.
+
+    Its clean aperture counts from below the blanking.
+    """
+    stored = frame.width, frame.height
+    if (codec, frame.format.name) != ("mpeg2video", "yuv422p") or stored not in _IMX_HEIGHTS:
+        return None
+    if not aperture or aperture.whole[0] != frame.width:
+        aperture = Crop((frame.width, _IMX_HEIGHTS[stored]), 0, 0, frame.width, _IMX_HEIGHTS[stored])
+    blanking = frame.height - aperture.whole[1]
+    return _crop(stored, aperture.left, blanking + aperture.top, aperture.width, aperture.height)
+
+
 def _of_mov(file: BinaryIO, track_id: int) -> Header:
     for track in Box.around(file).find(b"moov", b"trak"):
         if _id_of(track) != track_id:
@@ -58,7 +80,14 @@ def _of_mov(file: BinaryIO, track_id: int) -> Header:
                 boxes = {box.kind: box for box in entry.after(_BEFORE_EXTENSIONS).children()}
                 crop = _clean_aperture(entry, boxes[b"clap"]) if b"clap" in boxes else None
                 records = (boxes[kind].read(_DOLBY_BYTES) for kind in _DOLBY_KINDS if kind in boxes)
-                return Header(crop, next(records, b""), is_encrypted=entry.kind in _ENCRYPTED_KINDS)
+                lists = track.find(b"edts", b"elst")
+                return Header(
+                    crop,
+                    next(records, b""),
+                    is_encrypted=entry.kind in _ENCRYPTED_KINDS,
+                    gamma=_gamma(boxes),
+                    edits=sum(int.from_bytes(box.read(_EDIT_COUNT.stop)[_EDIT_COUNT]) for box in lists),
+                )
     return Header()
 
 
@@ -68,6 +97,13 @@ def _id_of(track: Box) -> int | None:
         if fields and fields[0] in _TRACK_IDS:
             return int.from_bytes(fields[_TRACK_IDS[fields[0]]])
     return None
+
+
+def _gamma(boxes: dict[bytes, Box]) -> float | None:
+    transfer = boxes[b"colr"].read(_TRANSFER.stop)[_TRANSFER] if b"colr" in boxes else None
+    if b"gama" not in boxes or (transfer and int.from_bytes(transfer) != UNSPECIFIED):
+        return None
+    return round(int.from_bytes(boxes[b"gama"].read(4)) / _FIXED_POINT_ONE, 2) or None
 
 
 def _clean_aperture(entry: Box, aperture: Box) -> Crop | None:

@@ -93,6 +93,13 @@ def _kind(stream: Stream) -> str:
     return "picture" if stream.type == "video" and holds_images(stream.container) else stream.type
 
 
+def stated_end(stream: Stream) -> float | None:
+    """Return the time at which a track of an MP4 or MOV ends, after its edit list."""
+    if not stream.container.format.name.startswith("mov") or not stream.duration:
+        return None
+    return float(((stream.start_time or 0) + stream.duration) * (stream.time_base or 0))
+
+
 def _track(stream: Stream, earliest: dict[int, float]) -> Track:
     context = stream.codec_context
     channels = getattr(context, "channels", 0)
@@ -105,6 +112,7 @@ def _track(stream: Stream, earliest: dict[int, float]) -> Track:
         channels=channels,
         sample_rate=getattr(context, "sample_rate", 0),
         start=start,
+        end=stated_end(stream),
         lead_in=start - earliest.get(stream.index, start),
         tags=stream_tags(stream),
         flags=frozenset(flag.name for flag in Disposition if flag.name and stream.disposition & flag),

@@ -14,6 +14,7 @@ from qvideo.media.source import Storage
 from qvideo.media.transfer import from_srgb, to_srgb
 
 _KNEE = 0.75  # light up to here is kept; all above it, to infinity, shares what is left under white
+_BRIGHTEST_SURFACE = 4  # times white. More light than this for its alpha is a glow.
 _BRIGHTEST = float(np.finfo(np.float16).max)
 
 Light = NDArray[np.float32]
@@ -26,16 +27,35 @@ def from_floats(planes: list[Plane], storage: Storage, *, keep_alpha: bool) -> l
     result = [empty(planes[0].shape, np.dtype(np.uint16)) for _ in range(count)]
     for band in bands(planes[0]):
         light = _finite(np.dstack([plane[band] for plane in planes[:COLOUR_PLANES]]))
+        out, glow = [plane[band] for plane in result], None
         if has_alpha:
             alpha = _finite(planes[-1][band]).clip(0, 1)[..., None]
             if keep_alpha:
-                result[-1][band] = np.rint(alpha[..., 0] * SIXTEEN_BIT_PEAK)
+                out[-1][:] = np.rint(alpha[..., 0] * SIXTEEN_BIT_PEAK)
             if keep_alpha and storage.premultiplied:
+                glow = np.where(alpha < 1, np.maximum(light - _BRIGHTEST_SURFACE * alpha, 0), 0)
                 light /= np.maximum(alpha, 1 / SIXTEEN_BIT_PEAK)
             elif not keep_alpha and not storage.premultiplied:
                 light *= alpha
-        _encode(light, storage, _table(roll_off=True), [plane[band] for plane in result[:COLOUR_PLANES]])
+        _encode(light, storage, _table(roll_off=True), out[:COLOUR_PLANES])
+        if glow is not None and glow.any():
+            _add_glow(glow, storage, out)
     return result
+
+
+def _add_glow(glow: Light, storage: Storage, rgba: list[Plane]) -> None:
+    """Lay light that has no alpha, such as a flame's, under the picture.
+
+    Straight alpha cannot hold such light, so it gets the least alpha with which it looks the same over black.
+    """
+    encoded = np.empty((COLOUR_PLANES, *glow.shape[:-1]), np.uint16)
+    _encode(glow, storage, _table(roll_off=True), list(encoded))
+    *rgb, alpha = (plane / np.float32(SIXTEEN_BIT_PEAK) for plane in rgba)
+    under = encoded / np.float32(SIXTEEN_BIT_PEAK) * (1 - alpha)
+    new_alpha = alpha + under.max(axis=0)
+    straight = (np.array(rgb) * alpha + under) / np.maximum(new_alpha, 1 / SIXTEEN_BIT_PEAK)
+    for plane, shares in zip(rgba, [*straight, new_alpha], strict=True):
+        plane[:] = np.rint(shares.clip(0, 1) * SIXTEEN_BIT_PEAK)
 
 
 def from_levels(rgb: list[Plane], peak: int, storage: Storage) -> list[Plane]:

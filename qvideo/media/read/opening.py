@@ -25,7 +25,7 @@ from qvideo.kernel import buffers
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.probe import probe
 from qvideo.media.read.rates import nominal_rate
-from qvideo.media.read.retiming import Showing, at_rate, refuse_too_long, repeated
+from qvideo.media.read.retiming import Showing, at_rate, ending_by, refuse_too_long, repeated
 from qvideo.media.read.scan import timelines
 from qvideo.media.read.selection import Selection
 from qvideo.media.read.songs import Song, scan_song
@@ -77,14 +77,19 @@ def pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch)
 
     first, last = _frames_within(source, timeline, selection)
     refuse_too_long(source.path, last - first)
-    zero = int(timeline.ticks[first])
+    zero, start = int(timeline.ticks[first]), round((selection.start or 0) * timeline.rate)
     if first == 0 and not selection.repeat:  # the picture may begin later than the clip
-        zero = min(round((selection.start or 0) * timeline.rate), zero)
-    ticks = timeline.ticks[first : last + 1] - zero
+        zero = min(start, zero)
+    if _cuts_within(timeline, first):
+        zero = max(start, zero)
+    ticks = np.maximum(timeline.ticks[first : last + 1] - zero, 0)
     times = Timeline(ticks, timeline.rate, precision=timeline.precision, fps=timeline.fps)
     showing = Showing(np.arange(first, last), times)
     if selection.repeat:
         showing = repeated(showing, length, source.path)
+    if length and _cuts_within(timeline, int(showing.frames[-1])):
+        showing = ending_by(showing, length if selection.repeat else (start - zero) / timeline.rate + length)
+    piece = times if selection.repeat else showing.times
     if selection.rate:
         showing = at_rate(showing, selection.rate, length or math.inf, source.path)
     return Clip(
@@ -93,10 +98,16 @@ def pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch)
         first=first,
         last=last,
         start=zero / timeline.rate,
+        piece_length=float(piece.ticks[-1] - piece.ticks[0]) / piece.rate,
         showing=showing,
         selection=selection,
         counting=counting,
     )
+
+
+def _cuts_within(timeline: Timeline, frame: int) -> bool:
+    """Whether a cut may shorten this frame. At a constant rate it takes whole frames, so the rate stays."""
+    return not timeline.still and timeline.varies_at(frame)
 
 
 def _frames_within(source: Source, timeline: Timeline, selection: Selection) -> tuple[int, int]:
@@ -104,8 +115,10 @@ def _frames_within(source: Source, timeline: Timeline, selection: Selection) -> 
     end = math.inf if selection.duration is None or selection.repeat else start + selection.duration
     limits = [start - TIME_ROUNDING, max(end - TIME_ROUNDING, _SHORTEST_CUT)]
     first, last = np.searchsorted(seconds[:-1], limits).tolist()
-    if 0 < first == last and start < seconds[-1] - TIME_ROUNDING:
-        first -= 1  # the cut lies within one frame
+    if first > 0 and start < seconds[-1] - TIME_ROUNDING:
+        is_between_frames = start < seconds[first] - TIME_ROUNDING
+        if first == last or (is_between_frames and _cuts_within(timeline, first - 1)):
+            first -= 1  # the frame that is showing at the start
     if first >= last:
         raise OptionError(
             f"{source.path}: has no frame there: its picture runs from {clock_time(seconds[0])} to "

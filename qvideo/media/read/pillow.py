@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import struct
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,14 +12,15 @@ from typing import NamedTuple
 
 import av
 import numpy as np
-from PIL import ExifTags, Image
+from PIL import Image
 
 from qvideo.errors import InputError, QVideoError
 from qvideo.media import colour as colours
 from qvideo.media.read.damage import undecodable_image
+from qvideo.media.read.exif import orientation_in, quietly
 from qvideo.media.read.kinds import kind_of
 from qvideo.media.read.storage import Decoded, from_pixels, in_srgb, refuse_too_large
-from qvideo.media.source import UPRIGHT, Orientation, Storage
+from qvideo.media.source import Storage
 
 _FAULTS = (
     OSError,
@@ -34,18 +33,7 @@ _FAULTS = (
 )
 _FOR_PRINT = ("CMYK", "LAB")
 _EIGHT_BIT_MODES = {"1", "L", "LA", "P", "PA", "RGB", "RGBA", "RGBX", "YCbCr", *_FOR_PRINT}
-_EXIF_ORIENTATIONS = {
-    2: Orientation(flip_x=True),
-    3: Orientation(flip_x=True, flip_y=True),
-    4: Orientation(flip_y=True),
-    5: Orientation(transpose=True),
-    6: Orientation(transpose=True, flip_x=True),
-    7: Orientation(transpose=True, flip_x=True, flip_y=True),
-    8: Orientation(transpose=True, flip_y=True),
-}
 _NO_DELAY, _BROWSERS_DELAY = 10, 100  # milliseconds: browsers show a WebP frame of the first for the second
-
-_warnings_lock = threading.RLock()
 
 
 class Outline(NamedTuple):
@@ -59,7 +47,7 @@ class Outline(NamedTuple):
 def outline(path: Path) -> Outline:
     """Where Pillow cannot tell, the image is taken for a plain one."""
     try:
-        with _opened(path) as image, _quietly():
+        with _opened(path) as image, quietly():
             pages = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
             # FFmpeg takes any JPEG inside a TIFF for YUV.
             needs_pillow = image.mode in _FOR_PRINT or "jpeg" in str(image.info.get("compression"))
@@ -83,12 +71,12 @@ def decode(path: Path, page: int = 0, colour: colours.Colour | None = None) -> D
         refuse_too_large(path, *image.size)
         if image.mode not in _EIGHT_BIT_MODES:
             raise ValueError(image.mode)
-        with _quietly():
+        with quietly():
             if page:
                 image.seek(page)
             if image.format == "TIFF":
                 image.load()  # which turns it upright, and drops the tag
-            orientation = _EXIF_ORIENTATIONS.get(image.getexif().get(ExifTags.Base.Orientation, 1), UPRIGHT)
+            orientation = orientation_in(image.getexif())
         profile = image.info.get("icc_profile") or b""
         if image.mode in _FOR_PRINT:
             return _for_print(image, profile, Storage(orientation=orientation))
@@ -132,18 +120,10 @@ def _opened(path: Path) -> Iterator[Image.Image]:
     kind = kind_of(path)
     try:
         with path.open("rb") as file:
-            with _quietly():
+            with quietly():
                 image = getattr(import_module(f"PIL.{kind}ImagePlugin"), f"{kind}ImageFile")(file)
             yield image
     except QVideoError:
         raise
     except _FAULTS as error:
         raise undecodable_image(path, f"{kind} image") from error
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Pillow warns of flaws in tags that we do not use."""
-    with _warnings_lock, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="PIL")
-        yield

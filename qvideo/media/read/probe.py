@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +12,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from qvideo.errors import DamagedError, InputError, QVideoError
+from qvideo.media.pixel_formats import has_alpha
 from qvideo.media.read import kinds
 from qvideo.media.read.container import (
     fraction,
@@ -22,11 +23,21 @@ from qvideo.media.read.container import (
 from qvideo.media.read.convert import shows_through
 from qvideo.media.read.damage import first_break, unreadable
 from qvideo.media.read.decoder import Decoder
-from qvideo.media.read.inventory import COVER, chapters_of, stream_tags, tags_of, timecode_of, tracks_of
+from qvideo.media.read.edit_list import edit_from_held_frame
+from qvideo.media.read.hevc_alpha import has_layers, with_alpha
+from qvideo.media.read.inventory import (
+    COVER,
+    chapters_of,
+    stated_end,
+    stream_tags,
+    tags_of,
+    timecode_of,
+    tracks_of,
+)
 from qvideo.media.read.stills import decode_special, decode_unusual, layer_of
 from qvideo.media.read.storage import Decoded, describe, refuse_too_large
 from qvideo.media.sequences import find_sequence
-from qvideo.media.source import ANIMATION, STILL, Source, Track
+from qvideo.media.source import ANIMATION, STILL, Edit, Source, Track
 from qvideo.media.timeline import DEFAULT_FPS
 
 _PROGRESSIVE = 1  # AV_FIELD_PROGRESSIVE; the orders of fields follow it
@@ -77,11 +88,15 @@ def _of_container(path: Path, number: int | None) -> Source:
         frames, earliest = _first_frames(
             container, video, Decoder(video, decoder, lenient=True, layer=layer_of(path, video))
         )
+        if edit := edit_from_held_frame(path, video):
+            frames = _first_frames_of_edit(path, video.index, edit)
         if not frames and holds_images(container):
             return _of_image(path, decode_unusual(path), number)
         if not frames:
             raise _undecodable(path, container, video)
-        first, decoded = frames[0], describe(frames[0], video, path)
+        first = frames[0]
+        completed = _with_alpha_layer(first, path, video, edit)
+        decoded = describe(completed or first, video, path)
         posters = [
             other.index
             for other in container.streams.video
@@ -95,6 +110,7 @@ def _of_container(path: Path, number: int | None) -> Source:
             format=STILL if video.codec_context.name == "exr" else container.format.name,
             is_image=holds_images(container),
             decoder=decoder,
+            alpha_from_program=completed is not None,
             storage=decoded.storage,
             first_size=(decoded.picture.width, decoded.picture.height),
             interlaced=first.interlaced_frame or video.codec_context.field_order > _PROGRESSIVE,
@@ -102,6 +118,8 @@ def _of_container(path: Path, number: int | None) -> Source:
             time_base=fraction(video.time_base) or 1 / DEFAULT_FPS,
             rate=fraction(video.guessed_rate if first.pts is None else video.average_rate),
             start=Fraction(max(container.start_time or 0, 0), av.time_base),
+            end=stated_end(video),
+            edit=edit,
             tracks=tracks_of(container, earliest, video.index, *posters),
             chapters=chapters_of(container),
             tags={key: value for key, value in tags_of(container.metadata).items() if key != "timecode"},
@@ -111,6 +129,16 @@ def _of_container(path: Path, number: int | None) -> Source:
             notices=decoded.notices,
         )
     return _with_outline(source) if source.is_image else source
+
+
+def _with_alpha_layer(
+    frame: av.VideoFrame, path: Path, video: av.VideoStream, edit: Edit | None
+) -> av.VideoFrame | None:
+    """Return the frame with its alpha, if it has one that only the FFmpeg program decodes."""
+    if has_layers(video) and not has_alpha(frame.format):
+        with suppress(InputError), closing(with_alpha(iter([frame]), path, video.index, edit)) as frames:
+            return next(frames)
+    return None
 
 
 def _with_outline(source: Source) -> Source:
@@ -195,6 +223,14 @@ def _undecodable(path: Path, container: InputContainer, video: av.VideoStream) -
     if first_break(path, container) is None:
         return unreadable(path, f"{video.codec_context.codec.canonical_name} video")
     return DamagedError(f"{path}: is damaged or cut off: no frame of it can be decoded. Copy it again.")
+
+
+def _first_frames_of_edit(path: Path, stream: int, edit: Edit) -> list[av.VideoFrame]:
+    with open_input(path, apply_edits=False) as container:
+        video = container.streams[stream]
+        assert isinstance(video, av.VideoStream)
+        frames, _ = _first_frames(container, video, Decoder(video, None, lenient=True, edit=edit))
+        return frames
 
 
 def _first_frames(

@@ -32,6 +32,13 @@ def repeated(once: Showing, length: float, path: Path) -> Showing:
     return Showing(once.frames[places[:-1]], replace(once.times, ticks=passes * ticks[-1] + ticks[places]))
 
 
+def ending_by(showing: Showing, seconds: float) -> Showing:
+    """Shorten the last frame, if it would show for longer."""
+    ticks = showing.times.ticks.copy()
+    ticks[-1] = np.clip(round(seconds * showing.times.rate), ticks[-2] + 1, ticks[-1])
+    return replace(showing, times=replace(showing.times, ticks=ticks))
+
+
 def at_rate(showing: Showing, fps: Fraction, longest: float, path: Path) -> Showing:
     """Frames are left out or shown twice, and never blended. It lasts `longest` seconds at most."""
     seconds = showing.times.seconds

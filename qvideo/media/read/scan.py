@@ -14,6 +14,7 @@ import numpy as np
 
 from qvideo.errors import InputError
 from qvideo.media.read.damage import damaged
+from qvideo.media.read.edit_list import within_edit
 from qvideo.media.read.findings import CUT_OFF, UNREADABLE, Break, Findings, FoundFrame, read_through
 from qvideo.media.read.images import timeline_of_images
 from qvideo.media.read.rates import evened
@@ -97,7 +98,9 @@ def _timeline(source: Source, found: Findings, fps: Fraction | None) -> Timeline
     timeline = timeline_of(
         stamps, lengths[-1], source.time_base, source.start, fps or stated, resets=found.resets
     )
-    timeline = evened(timeline, source)
+    if found.breaks:  # the stated end is that of the whole file
+        source = replace(source, end=None)
+    timeline = evened(within_edit(timeline, source), source)
     if timeline.stamps is None:
         return timeline
     return replace(timeline, keys=np.flatnonzero([True, *keyed[1:]]))

@@ -43,6 +43,11 @@ def decode_special(path: Path, number: int | None) -> Decoded | None:
         return heic.decode(path, number)
     if kind == kinds.AVIF:
         return _avif(path)
+    if kind == kinds.PHOTOSHOP:
+        from qvideo.media.read import photoshop
+
+        if decoded := photoshop.decode(path):
+            return decoded
     if kind not in (*_MAY_BE_FOR_PRINT, kinds.WEBP):
         return None
     from qvideo.media.read import pillow
@@ -58,7 +63,7 @@ def decode_special(path: Path, number: int | None) -> Decoded | None:
 
 def decode_unusual(path: Path) -> Decoded:
     """An image that FFmpeg cannot decode."""
-    if kinds.kind_of(path) not in _MAY_BE_FOR_PRINT:
+    if kinds.kind_of(path) not in (*_MAY_BE_FOR_PRINT, kinds.PNG):
         raise undecodable_image(path, "image")
     from qvideo.media.read import pillow
 

@@ -21,11 +21,14 @@ from qvideo.media.read.container import fraction, holds_images
 from qvideo.media.read.convert import is_full_range, shows_through
 from qvideo.media.read.damage import unreadable
 from qvideo.media.read.dolby import refuse_dolby_only
-from qvideo.media.read.header import read_header
+from qvideo.media.read.header import imx_crop, read_header
+from qvideo.media.read.hevc_alpha import has_layers, is_premultiplied
+from qvideo.media.read.image_tags import with_image_tags
 from qvideo.media.read.side_data import SideData, read_side_data
 from qvideo.media.source import Feature, Orientation, Storage
 
 _PACKED = {(3, "uint8"): "rgb24", (4, "uint8"): "rgba", (3, "uint16"): "rgb48le", (4, "uint16"): "rgba64le"}
+_SCREEN_SHAPES = (Fraction(4, 3), Fraction(16, 9))
 _CHROMATICITY_UNITS, _LUMINANCE_UNITS = 50_000, 10_000  # x265 counts so many to 1, and to 1 cd/m²
 
 
@@ -53,14 +56,26 @@ def describe(frame: av.VideoFrame, video: av.VideoStream, path: Path) -> Decoded
     if header.is_encrypted:  # its noise may happen to decode
         raise unreadable(path, "encrypted video")
     refuse_dolby_only(path, header.dolby_vision, side_data.dolby_vision, frame.colorspace)
-    colour = _colour(frame, side_data, video)
+    imx, is_image = imx_crop(frame, codec, header.crop), holds_images(video.container)
+    size = (imx.width, imx.height) if imx else (frame.width, frame.height)
+    colour = _colour(frame, side_data, video, size)
+    if header.gamma and colour.transfer == colours.BT709:
+        colour = replace(colour, gamma=header.gamma)
     storage = Storage(
-        crop=header.crop,
+        crop=imx or header.crop,
         orientation=_orientation(side_data),
         matrix=colour.matrix,
         full_range=is_full_range(frame, otherwise=video.codec_context.color_range == colours.FULL),
+        premultiplied=is_premultiplied(video),
     )
+    if is_image:
+        storage = with_image_tags(storage, path, codec, frame)
+        # A small JPEG is a picture like a PNG, and not standard-definition video.
+        if colour.matrix != colours.BT2020:
+            colour = _colour(frame, side_data, video, size, as_rgb=True)
     features = set(side_data.features)
+    if has_layers(video) and not has_alpha(frame.format):
+        features.add(Feature.HEVC_LAYER)
     if header.dolby_vision:
         features.add(Feature.DOLBY_VISION)
     if codec == "exr":
@@ -71,12 +86,16 @@ def describe(frame: av.VideoFrame, video: av.VideoStream, path: Path) -> Decoded
     seldom = frame.format.has_palette or codec == "gif"
     alpha = shows_through(frame) if seldom else has_alpha(frame.format)
     aspect = fraction(video.sample_aspect_ratio) or Fraction(1)
+    if imx and aspect * frame.width / frame.height in _SCREEN_SHAPES:  # which is meant of the picture alone
+        aspect *= Fraction(imx.height, frame.height)
     if storage.orientation.transpose:
         aspect = 1 / aspect
-    size = storage.shown_size(frame.width, frame.height)
-    picture = Picture(*size, colour, depth_of(frame.format), alpha=alpha, pixel_aspect=aspect)
+    shown = storage.shown_size(frame.width, frame.height)
+    picture = Picture(
+        *shown, colour, depth_of(frame.format), alpha=alpha and not storage.ignores_alpha, pixel_aspect=aspect
+    )
     decoded = Decoded(frame, storage, picture, frozenset(features))
-    return in_srgb(decoded, side_data.profile, is_image=holds_images(video.container))
+    return in_srgb(decoded, side_data.profile, is_image=is_image)
 
 
 def from_pixels(pixels: Plane, storage: Storage, stated: colours.Colour | None = None) -> Decoded:
@@ -91,7 +110,7 @@ def from_pixels(pixels: Plane, storage: Storage, stated: colours.Colour | None =
     return Decoded(frame, storage, picture)
 
 
-def in_srgb(decoded: Decoded, profile: bytes, *, is_image: bool) -> Decoded:
+def in_srgb(decoded: Decoded, profile: bytes, *, is_image: bool, is_from_grey: bool = False) -> Decoded:
     """Settle what is converted: all that a player would not show right from a video's tags alone."""
     format, storage, colour = decoded.frame.format, decoded.storage, decoded.picture.colour
     wide = colours.WIDE_PRIMARIES.get(colour.primaries)
@@ -102,7 +121,7 @@ def in_srgb(decoded: Decoded, profile: bytes, *, is_image: bool) -> Decoded:
     elif profile:
         from qvideo.media.read import profiles
 
-        if not profiles.fits(profile, "RGB", "L" if is_grey(format) else "RGB"):
+        if not profiles.fits(profile, "RGB", "L" if is_from_grey or is_grey(format) else "RGB"):
             return replace(decoded, notices=(*decoded.notices, profiles.UNUSABLE))
         storage = replace(storage, profile=b"" if profiles.is_srgb(profile) else profile)
     elif is_image and wide:
@@ -123,16 +142,23 @@ def _orientation(side_data: SideData) -> Orientation:
     return Orientation(flip_x=a < 0, flip_y=d < 0)
 
 
-def _colour(frame: av.VideoFrame, side_data: SideData, video: av.VideoStream) -> colours.Colour:
+def _colour(
+    frame: av.VideoFrame,
+    side_data: SideData,
+    video: av.VideoStream,
+    size: tuple[int, int],
+    *,
+    as_rgb: bool = False,
+) -> colours.Colour:
     matrix, primaries, transfer = (
         getattr(frame if getattr(frame, tag) != colours.UNSPECIFIED else video.codec_context, tag)
         for tag in ("colorspace", "color_primaries", "color_trc")
     )
-    if is_rgb(frame.format):
+    if as_rgb or is_rgb(frame.format):
         matrix = colours.RGB
     if video.codec_context.name == "dpx" and transfer == colours.LINEAR:
         transfer = colours.UNSPECIFIED  # programs have long written that there for "not logarithmic"
-    colour = colours.as_players_read(matrix, primaries, transfer, frame.width, frame.height)
+    colour = colours.as_players_read(matrix, primaries, transfer, *size)
     if display := side_data.mastering_display:
         colour = replace(colour, mastering=_mastering(display))
     if levels := side_data.light_levels:

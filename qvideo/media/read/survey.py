@@ -16,6 +16,7 @@ from qvideo.watch import Watch
 
 _MARGIN = 1.0  # seconds around a cut, which its encoder may still be handed
 _MOST_SKIPPED = 0.05  # seconds of stored sound that may come back unnoticed
+_MOST_PADDING = 0.025  # seconds that fill up the last packet
 _LEAST_OVERLAP, _LEAST_GAP = 0.005, 0.1  # seconds
 _MOST_CUT_PACKETS = 8  # that fail at either end without being damage
 _LEAST_LASTING = 0.5  # seconds: a layout that is shorter may be a broken header's
@@ -47,7 +48,7 @@ class _Listener:
         self._next = track.start - sound.origin  # where the packets so far have come to
         self.end = self._next
         self._skipped, self._has_gaps = 0.0, False
-        self._last_is_partial = False
+        self._last_time, self._last_is_partial = self.end, False  # of the last packet
         self._layouts: dict[Layout, float] = defaultdict(float)  # seconds of each
         self._broken: list[tuple[float, float]] = []
         self._failing: list[tuple[float, float]] = []  # a recording may begin and end in mid-packet
@@ -55,6 +56,9 @@ class _Listener:
     def add(self, packet: Any) -> None:
         unit = packet.time_base.numerator / packet.time_base.denominator
         length = (packet.duration or 0) * unit
+        bit_rate = packet.stream.codec_context.bit_rate if self._track.codec.startswith("pcm") else None
+        if self._track.end and bit_rate:
+            length = 8 * packet.size / bit_rate  # an edit list shortens its duration, but not its samples
         if packet.is_discard:
             self._skipped += length if self._began else 0
             return
@@ -66,7 +70,7 @@ class _Listener:
             length = self._decode(packet, time, length) or length
         if self._began and length and time - self._next > _LEAST_GAP:
             self._has_gaps = True
-        self._last_is_partial = packet.is_corrupt
+        self._last_time, self._last_is_partial = time, packet.is_corrupt
         self._began, self._next = True, time + length
         self.end = max(self.end, self._next)
 
@@ -91,9 +95,13 @@ class _Listener:
             return layout.channels if seconds >= _LEAST_LASTING else 0, seconds
 
         broken = self._broken + (self._failing if len(self._failing) > _MOST_CUT_PACKETS else [])
+        end = self.end
+        if self._track.end is not None and self._last_time < self._track.end - self._sound.origin < end:
+            end = self._track.end - self._sound.origin  # an edit list ends within the last packet
+        is_edited = self._skipped > _MOST_SKIPPED or self.end - end > _MOST_PADDING
         return Survey(
-            end=self.end,
-            edited=self._sound.format.startswith("mov") and self._skipped > _MOST_SKIPPED,
+            end=end,
+            edited=self._sound.format.startswith("mov") and is_edited,
             has_gaps=self._has_gaps,
             ends_in_mid_packet=self._last_is_partial or bool(self._failing),
             layouts=tuple(sorted(self._layouts, key=merit, reverse=True)),

@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
 
 from qvideo.files import unique_word
+from qvideo.media.program import LOCAL_ONLY
 from qvideo.media.source import least_gap
 from qvideo.media.spelling import url
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import CHAPTER_TICK_RATE, COPY, Carried, Extras
 from qvideo.media.write.ffmpeg import run_ffmpeg
 from qvideo.media.write.gauge import Gauge
-from qvideo.media.write.parts import LOCAL_ONLY
 from qvideo.watch import Watch
 
 _FORMATS = {  # that every player knows; FFmpeg converts a track to the nearest
@@ -146,11 +146,13 @@ class Command:
 
 def _encoding(place: int, one: Carried, extras: Extras) -> list[str]:
     # Silence fills a late start and any gap, so the sound stays in place in players that count samples.
-    layouts = extras.surveys[one.track.index].layouts
+    survey = extras.surveys[one.track.index]
     gap = least_gap(extras.sound.format)
-    if len({layout.rate for layout in layouts}) > 1:
+    if len({layout.rate for layout in survey.layouts}) > 1:
         gap = max(gap, _LEAST_GAP_WITH_TWO_RATES)
     filters = ["atrim=start=0", f"aresample=async=1:min_hard_comp={gap}:first_pts=0"]
+    if survey.edited:
+        filters.append(f"atrim=end={max(survey.end, 0):.6f}")
     if (period := extras.sound.period) and period < extras.span.length:
         filters += [
             "apad",

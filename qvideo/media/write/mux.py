@@ -78,6 +78,9 @@ def _mux(
     if container.is_boxes:
         # Moving the index to the front lets a file play as it downloads. ProRes is too large for either.
         flags = "+write_colr" if target.name == "prores" else "+faststart+write_colr"
+        if picture.colour.gamma:
+            flags += "+write_gama"
+            command.options += ["-mov_gamma", str(picture.colour.gamma), "-strict", "experimental"]
         command.options += ["-movflags", flags, "-video_track_timescale", str(parts.rate)]
         if target.name == "h265":
             command.options += ["-tag:v", "hvc1"]  # the only kind that QuickTime plays

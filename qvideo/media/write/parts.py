@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from qvideo.media.program import LOCAL_ONLY
 from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
-
-LOCAL_ONLY = ["-protocol_whitelist", "file"]
 
 _IMAGE_DIGITS = 9
 _MICROSECONDS = 1e6

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from qvideo.media import colour as colours
 from qvideo.media.frame import EIGHT_BITS, Picture
 from qvideo.media.write.codecs import CODECS, DEFAULT_SPEED, IMAGE_CODECS, ODD_PRORES_ENCODER, Codec
+from qvideo.media.write.colour_tags import as_tagged
 from qvideo.media.write.containers import Container
 
 _HDR_DEPTH = 10
+# H.264 level 5.2, the highest that phones play, in blocks of 16 × 16 pixels.
+_BLOCK, _MOST_BLOCKS, _MOST_BLOCKS_A_SIDE, _MOST_BLOCKS_A_SECOND = 16, 36_864, 543, 2_073_600
+_USUAL_SIDES = (3840, 2560, 1920, 1280)
 
 
 @dataclass(frozen=True)
@@ -59,8 +64,8 @@ def choose_target(
         notices.append(
             f"The {picture.depth}-bit picture is written with {depth} bits. h265 and ffv1 keep more."
         )
-    if name == "png" and colour.transfer == colours.BT709:  # shown alike in a browser and a player
-        colour = replace(colour, transfer=colours.SRGB)
+    colour, lost_tags = as_tagged(colour, name, container.muxer)
+    notices += lost_tags
 
     size, aspect = (picture.width, picture.height), picture.pixel_aspect
     if name in IMAGE_CODECS:  # viewers of images know only square pixels
@@ -84,6 +89,30 @@ def choose_target(
         crf = speed = None
     stored = Picture(width, height, colour, depth, alpha=alpha, pixel_aspect=aspect)
     return Target(container, name, able, stored, canvas, crf, speed), notices
+
+
+def size_notices(target: Target, fps: Fraction) -> list[str]:
+    """Warn if an MP4, or a MOV that is not ProRes, is more than phones and upload sites take."""
+    size = target.picture.width, target.picture.height
+    if not target.container.is_boxes or target.name == "prores" or _is_within_level(size, fps):
+        return []
+    shown = target.picture.display_size
+    fitting = (
+        side for side in _USUAL_SIDES if _is_within_level([side * one / max(shown) for one in shown], fps)
+    )
+    advice, rate = f"--size {next(fitting, _USUAL_SIDES[-1])}", ""
+    if _is_within_level(size, Fraction(1)):
+        advice, rate = f"{advice}, or a lower --rate", f" at {float(fps):.0f} frames a second"
+    return [
+        f"Many phones and upload sites cannot play {size[0]}×{size[1]}{rate}, which is beyond "
+        f"H.264 level 5.2. For them, add {advice}."
+    ]
+
+
+def _is_within_level(size: Sequence[float], fps: Fraction) -> bool:
+    across, down = (math.ceil(side / _BLOCK) for side in size)
+    most = min(_MOST_BLOCKS, _MOST_BLOCKS_A_SECOND / float(fps))
+    return across * down <= most and max(across, down) <= _MOST_BLOCKS_A_SIDE
 
 
 def _without_alpha(container: Container) -> str:

@@ -18,11 +18,12 @@ from qvideo.kernel.buffers import COLOUR_PLANES, Plane
 from qvideo.media import colour as colours
 from qvideo.media.frame import Frame, peak_of
 from qvideo.media.pixel_formats import CHROMA_SHIFTS, planar_name, planes_of, reformat
+from qvideo.media.program import find_ffmpeg
 from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
 from qvideo.media.write.codecs import INTERIM_ENCODER, INTERIM_MUXER
 from qvideo.media.write.encoders import encoder_options, encoder_threads
-from qvideo.media.write.ffmpeg import find_ffmpeg, run_ffmpeg
+from qvideo.media.write.ffmpeg import run_ffmpeg
 from qvideo.media.write.gauge import Gauge
 from qvideo.media.write.parts import image_in
 from qvideo.media.write.target import Target

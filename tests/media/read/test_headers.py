@@ -92,3 +92,28 @@ def test_what_cannot_be_read_is_not_called_damaged(tmp_path, render, name, make)
     with pytest.raises(qvideo.InputError, match=f"{name}: qvideo cannot decode this .*export it") as error:
         render(tmp_path / name, duration=1)
     assert not isinstance(error.value, qvideo.DamagedError)
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "ratios", "shown"),
+    [
+        ("in.mov", (512, 486), (704, 1, 480, 1, 0, 1, 0, 1), (480, 704)),
+        ("in.mov", (608, 576), (768, 1, 576, 1, 0, 1, 0, 1), (576, 720)),
+        ("in.mov", (608, 576), (702, 1, 576, 1, 0, 1, 0, 1), (576, 702)),
+        ("in.mxf", (608, 576), None, (576, 720)),
+    ],
+)
+def test_imx_loses_the_blanking_above_its_picture(tmp_path, render, name, stored, ratios, shown):
+    height, picture = stored
+    frames = np.full((2, height, 720, 3), (200, 60, 40), np.uint8)
+    frames[:, : height - picture] = 255
+    path = clips.write(tmp_path / name, frames, "-c:v mpeg2video -pix_fmt yuv422p -g 1 -q 2 -aspect 4:3")
+    if ratios:
+        data = bytearray(path.read_bytes())
+        struct.pack_into(">H", data, data.rindex(b"m2v1") + 30, picture)
+        path.write_bytes(data)
+        images.insert_box(path, (*ENTRY, b"m2v1"), images.box(b"clap", struct.pack(">8i", *ratios)))
+    output = render(path, **STILL).output
+    got = clips.read(output)
+    assert got.shape[1:3] == shown and np.abs(got - [200, 60, 40]).mean(axis=(0, 2, 3)).max() < 6
+    assert ratios or "DAR 4:3" in clips.streams(output, "Video")[0]

@@ -225,7 +225,8 @@ def test_an_animation_is_a_clip(tmp_path, render, suffix, channels):
     assert error(clips.read(result.output, layout), frames) < 2.5 and not result.notices
     assert clips.times(result.output) == pytest.approx([0, 0.1, 0.14, 0.34])
     assert clips.duration(result.output) == pytest.approx(0.4)
-    assert error(clips.read(render(path, start=0.12, **STILL).output, layout), frames[2:]) < 2.5
+    for start, first in ((0.12, 1), (0.14, 2)):
+        assert error(clips.read(render(path, start=start, **STILL).output, layout), frames[first:]) < 2.5
     assert [job.source for job in qvideo.run_batch(path.parent, tmp_path / "out", dry_run=True)] == [path]
 
 
@@ -248,3 +249,69 @@ def test_a_phone_jpeg_with_a_second_picture_inside_is_a_still(tmp_path, render):
     image.save(path, "MPO", save_all=True, append_images=[image.resize((30, 20))], quality=98, subsampling=0)
     frames = clips.read(render(path, duration=0.2, **STILL).output)
     assert len(frames) == 5 and error(frames, PHOTO) < 1.5
+
+
+@pytest.mark.parametrize("prefix", [b"", b"Exif\0\0"])
+@pytest.mark.parametrize("suffix", [".webp", ".png"])
+def test_an_exif_chunk_turns_the_picture_however_it_begins(tmp_path, shown, suffix, prefix):
+    path, exif = tmp_path / f"in{suffix}", Image.Exif()
+    exif[0x112] = 6
+    tags = exif.tobytes().removeprefix(b"Exif\0\0")
+    # Pillow drops the first prefix.
+    Image.fromarray(PHOTO).save(path, lossless=True, exif=b"Exif\0\0" + prefix + tags)
+    assert (b"Exif\0\0" in path.read_bytes()) == bool(prefix)
+    assert np.array_equal(shown(path), np.rot90(PHOTO, -1))
+
+
+PLANES = np.moveaxis(PHOTO, -1, 0)
+FADE = np.tile(np.linspace(64, 255, 120).astype(np.uint8), (1, 90, 1))
+
+
+def deep(planes, bits):
+    return planes.astype(np.uint16) * 257 if bits == 16 else planes
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+def test_a_photoshop_documents_composite_and_profile(tmp_path, shown, bits):
+    path = tmp_path / "in.psd"
+    assert np.abs(shown(images.psd(path, deep(PLANES, bits))) - PHOTO).max() <= 1
+    wide = images.psd(path, deep(PLANES, bits), icc=P3)
+    assert error(shown(wide), little_cms(Image.fromarray(PHOTO), P3)) < 1
+    grey = images.psd(path, deep(PLANES[:1], bits), mode=1, icc=images.grey_profile(1.8))
+    assert error(shown(grey), srgb((PHOTO[..., :1] / 255) ** 1.8)) < 1
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+@pytest.mark.parametrize("selections", [0, 1])
+@pytest.mark.parametrize("is_blended_with_white", [True, False])
+def test_a_photoshop_documents_transparency(tmp_path, shown, bits, selections, is_blended_with_white):
+    colours = (
+        np.rint(PLANES * (FADE / 255) + 255 - FADE).astype(np.uint8) if is_blended_with_white else PLANES
+    )
+    planes = np.concatenate([colours, FADE, *[255 - FADE] * selections])
+    got = shown(images.psd(tmp_path / "in.psd", deep(planes, bits), layer_count=-1), "rgba")
+    assert np.abs(got - np.dstack([PHOTO, FADE[0]])).max() <= 3
+
+
+def test_a_saved_selection_is_no_transparency(tmp_path, shown):
+    got = shown(images.psd(tmp_path / "in.psd", np.concatenate([PLANES, FADE]), layer_count=1), "rgba")
+    assert np.array_equal(got[..., :3], PHOTO) and (got[..., 3] == 255).all()
+
+
+def test_a_cmyk_photoshop_document(tmp_path, shown):
+    no_black = np.full_like(FADE, 255)  # Photoshop stores each ink's absence
+    assert (
+        error(shown(images.psd(tmp_path / "in.psd", np.concatenate([PLANES, no_black]), mode=4)), PHOTO) < 1
+    )
+
+
+@pytest.mark.parametrize("mode", [3, 4])
+def test_a_photoshop_document_without_a_composite_is_refused(tmp_path, shown, mode):
+    path = images.psd(
+        tmp_path / "in.psd", np.full((mode, 8, 8), 255, np.uint8), mode=mode, has_composite=False
+    )
+    with pytest.raises(qvideo.InputError, match=r"in\.psd: holds only layers.*export as PNG"):
+        shown(path)
+    path.write_bytes(images.psd(path, PLANES).read_bytes()[:9000])
+    with pytest.raises(qvideo.InputError, match=r"in\.psd: .*as PNG"):
+        shown(path)

@@ -1,0 +1,80 @@
+"""Finding and checking the FFmpeg program."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Iterable
+from functools import cache
+
+import imageio_ffmpeg
+
+from qvideo.errors import OutputError
+from qvideo.paths import input_path
+
+LOCAL_ONLY = ["-protocol_whitelist", "file"]  # its flags for each input
+
+_VARIABLE = "IMAGEIO_FFMPEG_EXE"
+# FFmpeg 5.1 shifts Opus sound and cuts subtitles wrongly. A build from git numbers only its libraries.
+_OLDEST, _OLDEST_LIBAVFORMAT = "7.0", 61
+_LIBRARIES = {"libopus": "libopus", "libvpx-vp9": "libvpx"}  # of the encoders that a build may lack
+_PATIENCE = 60  # seconds: a virus scanner may first read the whole program
+_REINSTALL = "Run: pip install --force-reinstall imageio-ffmpeg"
+
+
+def find_ffmpeg(encoders: Iterable[str] = ()) -> str:
+    """The program's path. Call it before the work: it raises if that is unusable, or lacks an encoder."""
+    chosen = os.environ.get(_VARIABLE)
+    name = chosen or _default_program()
+
+    def unusable(cause: str, advice: str = _REINSTALL) -> OutputError:
+        if not chosen:
+            return OutputError(f"{name}: {cause}. {advice}")
+        return OutputError(
+            f"{name}: is named by {_VARIABLE}, but {cause}. Unset that to use the bundled FFmpeg."
+        )
+
+    program = shutil.which(str(input_path(name))) or shutil.which(name)
+    if program is None:
+        raise unusable("there is no program of that name")
+    try:
+        about = _about(os.path.abspath(program), os.stat(program).st_mtime_ns)
+    except (OSError, subprocess.SubprocessError) as error:
+        raise unusable(f"does not run ({_why(error)})") from error
+    version = re.match(r"ffmpeg version (\S+).*?libavformat +(\d+)\.", about, re.DOTALL)
+    if version is None:
+        raise unusable("is not FFmpeg")
+    if int(version[2]) < _OLDEST_LIBAVFORMAT:
+        raise unusable(f"is too old: it is FFmpeg {version[1]}, and qvideo needs {_OLDEST} or later")
+    for library in (_LIBRARIES[encoder] for encoder in encoders if encoder in _LIBRARIES):
+        if f"--enable-{library}" not in about:
+            raise unusable(
+                f"was built without {library}, which this output needs", "Write another kind of file."
+            )
+    return os.path.abspath(program)
+
+
+def _default_program() -> str:
+    try:
+        return str(imageio_ffmpeg.get_ffmpeg_exe())
+    except RuntimeError as error:
+        raise OutputError(
+            f"The FFmpeg that comes with qvideo is missing or does not run. {_REINSTALL}"
+        ) from error
+
+
+@cache
+def _about(program: str, _changed: int) -> str:
+    command = [program, "-version"]
+    done = subprocess.run(
+        command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PATIENCE, check=True
+    )
+    return done.stdout.decode(errors="replace")
+
+
+def _why(error: Exception) -> str:
+    if isinstance(error, subprocess.CalledProcessError):
+        return f"exit code {error.returncode}"
+    return (error.strerror or "") if isinstance(error, OSError) else "no answer"

@@ -1,0 +1,71 @@
+"""HEVC with alpha, which is how Apple's tools export titles. The alpha is a second layer of the video.
+
+PyAV 19 decodes that layer. PyAV 18, which Python 3.11 gets, does not, so the FFmpeg program supplies it.
+"""
+
+from __future__ import annotations
+
+import re
+import subprocess
+from collections.abc import Generator, Iterator
+from itertools import chain
+from pathlib import Path
+
+import av
+import numpy as np
+
+from qvideo.errors import InputError
+from qvideo.media.pixel_formats import depth_of, planar_name, planes_of, reformat
+from qvideo.media.program import LOCAL_ONLY, find_ffmpeg
+from qvideo.media.source import Edit
+from qvideo.media.spelling import url
+
+# In the stream's headers: the video parameter set, with the number of further layers among its first bits;
+# and the message that describes the alpha, with the value that means premultiplied in its first byte.
+_PARAMETER_SET, _FURTHER_LAYERS = re.compile(rb"\x40\x01(..)\xff\xff", re.DOTALL), 0x03F0
+_PREMULTIPLIED = re.compile(rb"\x4e\x01\xa5.[\x10-\x1f]", re.DOTALL)
+
+
+def has_layers(video: av.VideoStream) -> bool:
+    """Whether it is HEVC with a second layer: alpha, or a 3D picture's other eye."""
+    found = _PARAMETER_SET.search(_headers(video))
+    return found is not None and bool(int.from_bytes(found[1]) & _FURTHER_LAYERS)
+
+
+def is_premultiplied(video: av.VideoStream) -> bool:
+    return _PREMULTIPLIED.search(_headers(video)) is not None
+
+
+def _headers(video: av.VideoStream) -> bytes:
+    return (video.codec_context.extradata or b"") if video.codec_context.name == "hevc" else b""
+
+
+def with_alpha(
+    frames: Iterator[av.VideoFrame], path: Path, stream: int, edit: Edit | None
+) -> Generator[av.VideoFrame, None, None]:
+    """Add to each of these consecutive frames its alpha. Raises InputError if FFmpeg gives none."""
+    if (first := next(frames, None)) is None:
+        return
+    depth = depth_of(first.format)
+    command = [find_ffmpeg(), "-nostdin", "-v", "quiet", *LOCAL_ONLY, "-copyts"]
+    command += ["-noautorotate", "-apply_cropping", "codec", *(["-advanced_editlist", "0"] if edit else [])]
+    if first.pts is not None and first.time > 0:
+        command += ["-noaccurate_seek", "-seek_timestamp", "1", "-ss", f"{first.time:.6f}"]
+    filters = "alphaextract" if first.pts is None else f"trim=start_pts={first.pts},alphaextract"
+    command += ["-i", url(path), "-map", f"0:{stream}", "-vf", filters, "-fps_mode", "passthrough"]
+    command += ["-pix_fmt", planar_name("grey", depth), "-f", "rawvideo", "-"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as program:
+        assert program.stdout is not None
+        try:
+            for frame in chain([first], frames):
+                whole = reformat(
+                    frame, re.sub("^yuvj?", "yuva", frame.format.name), (frame.width, frame.height)
+                )
+                alpha = planes_of(whole)[-1]
+                data = program.stdout.read(alpha.nbytes)
+                if len(data) < alpha.nbytes:
+                    raise InputError(f"{path}: its alpha cannot be decoded. Export it as ProRes 4444.")
+                alpha[:] = np.frombuffer(data, alpha.dtype).reshape(alpha.shape)
+                yield whole
+        finally:
+            program.kill()
