@@ -20,6 +20,8 @@ StrPath = str | os.PathLike[str]
 _UNIQUE_BYTES = 6
 _SAMPLES, _SAMPLE_BYTES = 16, 1 << 16
 _MARK_LETTERS = 24
+_LONGEST_NAME = 255  # bytes on Linux, and UTF-16 units on macOS and Windows
+_SHORTENED_BYTES, _STEM_MARK_LETTERS = 200, 8
 # On Windows a virus scanner or Explorer opens any new file for a moment, and so holds it.
 _PAUSES = (0.01, 0.05, 0.1, 0.3, 0.5) if sys.platform == "win32" else ()
 # From the Windows API.
@@ -107,6 +109,25 @@ def is_hidden(path: Path) -> bool:
 def alike(name: str) -> str:
     """Equal for names that macOS or Windows would take for one."""
     return unicodedata.normalize("NFC", name).casefold()
+
+
+def is_too_long(name: str) -> bool:
+    if sys.platform == "linux":
+        return len(os.fsencode(name)) > _LONGEST_NAME
+    return len(name.encode("utf-16-le", "surrogatepass")) // 2 > _LONGEST_NAME
+
+
+def fitting_name(stem: str, ending: str) -> str:
+    """Join the parts of a name that qvideo makes up. The stem is shortened if the name would be too long."""
+    return shortened_name(stem, ending) if is_too_long(stem + ending) else stem + ending
+
+
+def shortened_name(stem: str, ending: str) -> str:
+    """Cut the stem, and add a hash of it, so that stems which begin alike still get different names."""
+    whole = os.fsencode(stem)
+    tail = f"~{hashlib.sha256(whole).hexdigest()[:_STEM_MARK_LETTERS]}{ending}"
+    room = max(_SHORTENED_BYTES - len(os.fsencode(tail)), 0)
+    return whole[:room].decode(errors="ignore") + tail
 
 
 def content_mark(path: Path, *, first: int | None = None) -> str:

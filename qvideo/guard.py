@@ -44,7 +44,7 @@ class Earlier:
 
 
 def nearby(path: Path, number: int) -> Path:
-    return path.with_name(f"{path.stem} ({number}){path.suffix}")
+    return path.with_name(files.fitting_name(path.stem, f" ({number}){path.suffix}"))
 
 
 @dataclass(frozen=True, kw_only=True)

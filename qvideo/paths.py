@@ -11,6 +11,7 @@ from pathlib import Path
 
 from qvideo.errors import OptionError
 from qvideo.files import StrPath
+from qvideo.icloud import name_in_finder, placeholder_of
 
 # What pasting leaves round a name. Windows' file properties put U+202A in front.
 _PASTED = "\"'“”‘’ \t\r\n\u202a\u202c"
@@ -37,12 +38,19 @@ def as_path(name: StrPath) -> Path:
 
 
 def input_path(name: StrPath) -> Path:
-    """Like `as_path`; but where no file has the name, one that has it without stray quotes is taken."""
+    """Like `as_path`; but where no file has the name, one that has it without stray quotes is taken.
+
+    An iCloud placeholder stands for its file.
+    """
     path = as_path(name)
     bare = os.fspath(name).strip(_PASTED)
     if bare and not os.path.lexists(path) and os.path.lexists(as_path(bare)):
-        return as_path(bare)
-    return path
+        path = as_path(bare)
+    return _in_finder(path)
+
+
+def _in_finder(path: Path) -> Path:
+    return path.parent / name_in_finder(path.name)
 
 
 def shipped_folder(name: str) -> Path:
@@ -71,6 +79,12 @@ def expand_glob(pattern: Path) -> tuple[Path, list[Path]]:
     root = next((folder for folder in pattern.parents if os.path.isdir(folder)), pattern.parent)
     rest = str(pattern.relative_to(root))
     for spelling in (rest.replace("[", "[[]"), rest):
-        if matches := glob.glob(spelling, root_dir=root, recursive=True):
-            return root, [Path(match) for match in sorted(matches)]
+        in_icloud = map(_in_finder, _glob(placeholder_of(Path(spelling)), root))
+        matches = {*_glob(spelling, root), *(path for path in in_icloud if not path.name.startswith("."))}
+        if matches:
+            return root, sorted(matches, key=str)
     return root, []
+
+
+def _glob(pattern: StrPath, root: Path) -> list[Path]:
+    return [Path(match) for match in glob.glob(os.fspath(pattern), root_dir=root, recursive=True)]

@@ -14,8 +14,7 @@ from qvideo.batch.search import Found, Way, file_key, search
 from qvideo.batch.skipped import OTHER, OWN, PROXIES, STILLS, skipped_in_words, some_of, stills_need_a_length
 from qvideo.errors import InputError
 from qvideo.media.sequences import clip_name, find_sequence
-
-_SHEET_ENDING = "_preview.png"
+from qvideo.render.names import sheet_path
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +144,7 @@ def _without_own(inputs: Inputs, images: list[Found]) -> list[Found]:
     """Less the contact sheets of this batch's sources, and the rendered pictures that were only found."""
     sources = [*(clip.path for clip in inputs.clips), *(image.path for image in images)]
     sources += {clip.path.parent for clip in inputs.clips if clip.frames}
-    sheets = {path.parent / f"{clip_name(path)}{_SHEET_ENDING}" for path in sources}
+    sheets = {sheet_path(path) for path in sources}
     stills = []
     for image in images:
         if image.path in sheets or (not image.is_named and is_rendered(image.path, image.path)):

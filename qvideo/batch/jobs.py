@@ -15,7 +15,7 @@ from qvideo.batch.inputs import Input
 from qvideo.batch.marks import Marks
 from qvideo.batch.no_recipe import is_up_to_date
 from qvideo.errors import OutputError
-from qvideo.files import alike, content_mark
+from qvideo.files import alike, content_mark, fitting_name
 from qvideo.guard import Earlier, Guard
 from qvideo.media.sequences import find_sequence
 from qvideo.options.declared import Options
@@ -144,7 +144,6 @@ def _key(source: Path, folder: Path) -> str:
 
 
 def _names(item: Input, ending: str) -> Iterator[str]:
-    stem, kind = item.stem.as_posix(), item.relative.suffix[1:].lower()
-    yield f"{stem}{ending}"
-    yield f"{stem}_{kind}{ending}"
-    yield from (f"{stem}_{kind}_{number}{ending}" for number in count(2))
+    kind = item.relative.suffix[1:].lower()
+    for added in chain(["", f"_{kind}"], (f"_{kind}_{number}" for number in count(2))):
+        yield (item.stem.parent / fitting_name(item.stem.name, added + ending)).as_posix()

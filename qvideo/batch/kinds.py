@@ -11,6 +11,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 from qvideo.batch.search import Found
+from qvideo.icloud import is_only_in_icloud
 from qvideo.media.sequences import find_sequence, is_image_name
 from qvideo.results.batch_record import REPORTS, STATE_FILE
 from qvideo.results.metrics_file import METRICS_SUFFIX, metrics_path
@@ -41,7 +42,7 @@ class Kind(Enum):
 def kind_of(item: Found, is_video: Callable[[Path], bool]) -> Kind:
     """`is_video` is asked about the files whose endings do not tell."""
     path, suffix = item.path, item.path.suffix.lower()
-    if not os.path.exists(path):
+    if not os.path.exists(path) and not is_only_in_icloud(path):
         return Kind.PATTERN if find_sequence(path) else Kind.VIDEO
     if suffix in _VIDEO_SUFFIXES or path.is_dir():
         return Kind.VIDEO

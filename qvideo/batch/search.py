@@ -10,6 +10,7 @@ from pathlib import Path
 
 from qvideo.errors import QVideoError
 from qvideo.files import identity, is_hidden
+from qvideo.icloud import name_in_finder
 from qvideo.media.sequences import find_sequence, is_image_name
 from qvideo.paths import expand_glob, input_path
 from qvideo.results.batch_record import STATE_FILE, State
@@ -89,7 +90,7 @@ def _walk(top: Path, root: Path, output: Path, made: set[object]) -> Iterator[Fo
                 made |= _made_in(here)
             except QVideoError:
                 continue
-        for path in (here / name for name in sorted(names)):
+        for path in (here / name for name in sorted(set(map(name_in_finder, names)))):
             if not is_hidden(path):
                 yield Found(path, path.relative_to(root), Way.WALKED)
     for error in unreadable:

@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from qvideo.errors import OptionError, suggest
 from qvideo.files import StrPath
+from qvideo.icloud import is_only_in_icloud
 from qvideo.look.changes import make_changes, respelt
 from qvideo.look.look import Look
 from qvideo.look.migration import migrated
@@ -64,7 +65,7 @@ def locate(preset: StrPath) -> tuple[str, Path]:
         return name_of(given), known[name_of(given)]
     spellings = given, f"{given}.toml"
     for path in map(input_path, spellings):
-        if os.path.isfile(path):
+        if os.path.isfile(path) or is_only_in_icloud(path):
             return path.stem.removesuffix(".toml"), path
     for path in (input_path(name + suffix) for name in spellings for suffix in _ADDED_SUFFIXES):
         if os.path.isfile(path):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qvideo.errors import OptionError
+from qvideo.icloud import refuse_if_only_in_icloud
 from qvideo.look.typed import WITH_COMMA, WITH_UNIT, plain_dashes
 
 MAX_BYTES = 1 << 20
@@ -26,6 +27,7 @@ _MINUTES_AND_SECONDS = re.compile(rf"({_STRING_OR_COMMENT})|(?<![\w:+-])([0-9]{{
 
 
 def read_text(path: Path, kind: str = "a preset") -> str:
+    refuse_if_only_in_icloud(path)
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)

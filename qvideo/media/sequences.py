@@ -8,7 +8,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from qvideo.errors import InputError
-from qvideo.files import alike
+from qvideo.files import alike, fitting_name
+from qvideo.icloud import name_in_finder
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".exr", ".dpx", ".webp", ".ppm"}
 
@@ -33,7 +34,10 @@ def join_pattern(before: str, digits: int, after: str) -> str | None:
 
 def output_pattern(output: Path) -> tuple[str, int, str]:
     """How the images of a render to `output` are numbered, in the parts that `split_pattern` gives."""
-    return split_pattern(output.name) or (f"{output.stem}_", _OUTPUT_DIGITS, output.suffix)
+    if pattern := split_pattern(output.name):
+        return pattern
+    ending = "0" * _OUTPUT_DIGITS + output.suffix
+    return fitting_name(output.stem, f"_{ending}").removesuffix(ending), _OUTPUT_DIGITS, output.suffix
 
 
 def is_image_name(path: Path) -> bool:
@@ -43,7 +47,7 @@ def is_image_name(path: Path) -> bool:
 def numbered(folder: Path, before: str, digits: int, after: str) -> dict[int, Path]:
     """The files of a pattern that exist, in order of their numbers. The disk says whether case counts."""
     pattern = re.compile(f"{re.escape(alike(before))}([0-9]+){re.escape(alike(after))}")
-    listed = set(os.listdir(folder)) if os.path.isdir(folder) else set()
+    listed = set(map(name_in_finder, os.listdir(folder))) if os.path.isdir(folder) else set()
     numbers = sorted({int(match[1]) for name in listed if (match := pattern.fullmatch(alike(name)))})
     paths = {number: folder / f"{before}{number:0{digits}d}{after}" for number in numbers}
     return {number: path for number, path in paths.items() if path.name in listed or os.path.lexists(path)}
@@ -68,7 +72,7 @@ def clip_name(path: Path) -> str:
 
 def _in_folder(folder: Path) -> dict[int, Path]:
     runs: dict[tuple[str, str], dict[int, Path]] = defaultdict(dict)
-    for name in os.listdir(folder):
+    for name in map(name_in_finder, os.listdir(folder)):
         match = re.fullmatch(r"(?!\.)(?P<stem>.*?)(?P<number>[0-9]+)(?P<suffix>\.\w+)", name)
         if match and match["suffix"].lower() in IMAGE_SUFFIXES | _RARER_SUFFIXES:
             runs[match["stem"], match["suffix"]][int(match["number"])] = folder / name

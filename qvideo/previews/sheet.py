@@ -14,7 +14,6 @@ from qvideo.files import StrPath
 from qvideo.guard import Guard
 from qvideo.look.presets import PAPER_PRESETS, Preset, means_all, named_presets, shipped, with_all_spelt_out
 from qvideo.media.read.container import files_behind
-from qvideo.media.sequences import clip_name
 from qvideo.media.spelling import clock_time
 from qvideo.motion.readout import FULL_TURN
 from qvideo.options.declared import Options
@@ -22,6 +21,7 @@ from qvideo.options.keywords import PreviewKeywords
 from qvideo.options.signature import takes_options
 from qvideo.paths import as_path, input_path
 from qvideo.previews.stills import Row, Stills, render_stills
+from qvideo.render.names import sheet_path
 from qvideo.watch import Notify
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
@@ -56,7 +56,7 @@ def preview(
     shown at its own. `notify` is called with a notice if "all" leaves out a look for lack of sound.
     """
     path = input_path(source)
-    sheet = as_path(output) if output is not None else path.parent / f"{clip_name(path)}_preview.png"
+    sheet = as_path(output) if output is not None else sheet_path(path)
     if sheet.suffix.lower() not in _FORMATS:
         raise OptionError(f"{sheet}: a contact sheet is a picture. End its name in .png or .jpg.")
     named = named_presets(presets) or named_presets(preset)

@@ -28,7 +28,7 @@ from qvideo.render.destination import BeforePublishing, Destination
 from qvideo.render.flash_notices import flash_notices
 from qvideo.render.pair import Pair
 from qvideo.render.plan import Plan, plan_render
-from qvideo.render.publish import describe, measured, metrics_file_in, publish, reserve_metrics_file
+from qvideo.render.publish import describe, measured, metrics_file_in, publish, try_names
 from qvideo.render.recipe import recipe
 from qvideo.render.segment import Executor
 from qvideo.render.workspace import Workspace, workspace
@@ -96,7 +96,7 @@ def _render_frames(
     """Plan and run; again with a calmer look, where that is asked for and the look makes the frames flash."""
     for used, plan in _attempts(clip, options, container, space.folder, watch):
         space.start(_segments_recipe(plan, used, output), resumable=len(plan.segments) > 1)
-        reserve_metrics_file(space, output)
+        try_names(space, output)
         figures = _run(plan, execute, watch)
         source, rendered = figures.source.flashes, figures.output.flashes
         cannot_pass = options.flashes == "calm" and by_any_rule(source)

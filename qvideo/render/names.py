@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qvideo.files import StrPath
+from qvideo.files import StrPath, fitting_name
 from qvideo.media.sequences import clip_name
 from qvideo.media.write.codecs import CODECS
 from qvideo.options.declared import Options
@@ -26,4 +26,8 @@ def output_path(source: Path, output: StrPath | None, options: Options) -> Path:
     if output is not None and not is_folder_name(output):
         return as_path(output)
     folder = folder_of(source) if output is None else as_path(output)
-    return folder / (clip_name(source) + name_ending(options))
+    return folder / fitting_name(clip_name(source), name_ending(options))
+
+
+def sheet_path(source: Path) -> Path:
+    return source.parent / fitting_name(clip_name(source), "_preview.png")

@@ -22,11 +22,12 @@ def metrics_file_in(space: Workspace, output: Path) -> Path:
     return space.folder / "metrics" / metrics_path(output).name
 
 
-def reserve_metrics_file(space: Workspace, output: Path) -> None:
-    """An empty file of the final name, which finds one that is too long before the work, and not after it."""
+def try_names(space: Workspace, output: Path) -> None:
+    """Make empty files of the final names, so that one which the disk refuses shows before the work."""
     path = metrics_file_in(space, output)
     path.parent.mkdir()
     path.touch()
+    path.with_name(output.name).touch()
 
 
 def measured(plan: Plan) -> Pair[Series]:

@@ -9,10 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from qvideo.errors import InputError
-from qvideo.files import StrPath
+from qvideo.files import StrPath, shortened_name
+from qvideo.icloud import refuse_if_only_in_icloud
 from qvideo.paths import input_path, one_or_many
 from qvideo.results.batch_record import STATE_FILE, Failure, failures_in
-from qvideo.results.metrics_file import METRICS_SUFFIX
+from qvideo.results.metrics_file import METRICS_SUFFIX, metrics_path
 from qvideo.results.read import Unusable, read_row
 from qvideo.results.rows import Results, Row
 from qvideo.results.text import named
@@ -59,17 +60,15 @@ def _input_error(path: Path, cause: str) -> InputError:
 
 
 def _metrics_file(path: Path) -> Path:
-    if path.suffix.lower() == ".json":
-        file = path
-    else:
-        file = Path(f"{path}{METRICS_SUFFIX}")
-        if os.path.isfile(path) and not os.path.isfile(file):
-            raise _input_error(
-                path, f"has no {METRICS_SUFFIX} file beside it. Give a video that qvideo rendered."
-            )
-    if not os.path.isfile(file):
-        raise _input_error(path, "no such file or folder. Check the name.")
-    return file
+    file = path if path.suffix.lower() == ".json" else metrics_path(path)
+    refuse_if_only_in_icloud(file)
+    if os.path.isfile(file):
+        return file
+    if os.path.isfile(path):
+        raise _input_error(
+            path, f"has no {METRICS_SUFFIX} file beside it. Give a video that qvideo rendered."
+        )
+    raise _input_error(path, "no such file or folder. Check the name.")
 
 
 def _with_video(row: Row, output: Path) -> Row:
@@ -96,9 +95,11 @@ class _Gatherer:
         if not self._is_new(file):
             return
         row = read_row(file)
-        # This name follows a move or a rename; the stored one does not.
         if file.name.endswith(METRICS_SUFFIX):
-            row = replace(row, output=replace(row.output, file=self._name(file).removesuffix(METRICS_SUFFIX)))
+            # The file's own name follows a move or a rename; the stored one does not.
+            is_shortened = file.name == shortened_name(row.output.file, METRICS_SUFFIX)
+            name = row.output.file if is_shortened else file.name.removesuffix(METRICS_SUFFIX)
+            row = replace(row, output=replace(row.output, file=self._name(file.parent / name)))
         self.results.rows.append(_with_video(row, file.parent / Path(row.output.file).name))
 
     def add_folder(self, top: Path) -> None:

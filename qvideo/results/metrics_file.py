@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qvideo._version import __version__
+from qvideo.files import fitting_name
 from qvideo.guard import Earlier, Guard
 from qvideo.look.look import CHANNELS
 from qvideo.metrics.consistency import Series
@@ -24,7 +25,7 @@ _HEAD_BYTES = 256
 
 
 def metrics_path(output: Path) -> Path:
-    return output.with_name(output.name + METRICS_SUFFIX)
+    return output.parent / fitting_name(output.name, METRICS_SUFFIX)
 
 
 def metrics_guard(guard: Guard) -> Guard:

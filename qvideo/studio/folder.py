@@ -11,6 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from qvideo.errors import OptionError, OutputError
+from qvideo.files import is_too_long
 from qvideo.guard import Earlier, Guard, InTheWay, Placed, nearby
 from qvideo.look.values import shown
 from qvideo.render.destination import Destination
@@ -21,7 +22,6 @@ PRESET_SUFFIX = ".toml"
 
 _PLAIN_NAME = re.compile(r'(?![. ])[^\x00-\x1f\x7f/\\:*?"<>|\ud800-\udfff]+(?<![. ])')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)  # on Windows
-_LONGEST_NAME = 200  # bytes, which leaves room for the name of the metrics file
 
 
 class Exists(OutputError):
@@ -35,7 +35,7 @@ class Folder:
         self._known: dict[Path, bytes] = {}  # what presets held when they were opened or saved
 
     def place(self, name: str) -> Path:
-        if not _PLAIN_NAME.fullmatch(name) or _DEVICE.fullmatch(name) or len(name.encode()) > _LONGEST_NAME:
+        if not _PLAIN_NAME.fullmatch(name) or _DEVICE.fullmatch(name) or is_too_long(name):
             raise OptionError(
                 f"{shown(name)} is no plain name for a file. Give a short one that neither begins nor ends "
                 'with a dot, and has none of / \\ : * ? " < > |.'

@@ -74,7 +74,7 @@ def test_a_printed_preset_and_its_tensor_render_like_the_preset(lossless, tmp_pa
         ("in.mkv -o ./in.mkv --overwrite", 1, "is an input"),
         ("in.mkv -o link.mkv --overwrite", 1, "is an input"),
         ("in.mkv -o notes.txt/out.mp4", 1, "out.mp4: cannot be written"),
-        pytest.param(f"in.mkv -o {'x' * 245}.mp4", 1, "cannot be written", id="long name"),
+        pytest.param(f"in.mkv -o {'x' * 252}.mp4", 1, "cannot be written", id="long name"),
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(lossless, tmp_path, arguments, code, words):

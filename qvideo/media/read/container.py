@@ -14,6 +14,7 @@ import av
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError, InputError, OptionError
+from qvideo.icloud import refuse_if_only_in_icloud
 from qvideo.media.boxes import is_of_boxes
 from qvideo.media.read.damage import boxes_are_incomplete, only_a_header, unreadable
 from qvideo.media.sequences import find_sequence
@@ -130,6 +131,7 @@ def read_head(path: Path) -> bytes:
     except InputError:
         raise
     except (FileNotFoundError, NotADirectoryError) as error:
+        refuse_if_only_in_icloud(path)
         remote = re.match(r"[a-z][a-z0-9+]+:[/\\]", str(path))
         advice = "qvideo reads only local files: download it first." if remote else "Check the path."
         raise InputError(f"{path}: no such file. {advice}") from error

@@ -12,6 +12,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from qvideo.errors import DamagedError, InputError, QVideoError
+from qvideo.icloud import refuse_if_only_in_icloud
 from qvideo.media.pixel_formats import has_alpha
 from qvideo.media.read import kinds
 from qvideo.media.read.container import (
@@ -48,6 +49,8 @@ _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own decoder
 def probe(path: Path, stream: int | None = None) -> Source:
     """`stream` counts the video streams from 0, without cover art; or the pictures of an image."""
     images = find_sequence(path)
+    for image in images.values():
+        refuse_if_only_in_icloud(image)
     file = next(iter(images.values()), path)
     if decoded := decode_special(file, stream):
         source = _of_image(file, decoded, stream)
