@@ -131,6 +131,7 @@ def test_only_the_guard_gives_files_their_names():
             "guard.py",
             "files.py",
             "results/batch_record.py",
+            "media/write/aac.py",
             "media/write/command.py",
             "media/write/gif.py",
             "media/write/mux.py",

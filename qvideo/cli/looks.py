@@ -29,18 +29,18 @@ def presets(
         print(f"{known:{width}}  {load_look(known).description}")
 
 
+@flags.with_options
 def beats(
     *,
     file: Annotated[str, typer.Argument(metavar="FILE", help="A song, or a video with sound.")],
-    salvage: Annotated[bool, typer.Option("--salvage", help="Use what decodes of a damaged input.")] = False,
+    options: flags.Given,
 ) -> None:
     """Print the times of a song's beats, to edit and give to --beats. The tempo goes to standard error."""
     from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of_file, bpm_of
     from qvideo.watch import Watch
 
-    times = beats_of_file(
-        input_path(file), Watch(notify=lambda notice: say(f"Note: {notice}")), salvage=salvage
-    )
+    watch = Watch(notify=lambda notice: say(f"Note: {notice}"))
+    times = beats_of_file(input_path(file), watch, **options)
     print("\n".join(f"{time:.{BEAT_DECIMALS}f}" for time in times))
     say(f"{bpm_of(times):.1f} BPM")
 

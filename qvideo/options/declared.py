@@ -144,7 +144,7 @@ class Options:
         commands=(*PICTURES, "metrics"),
     )
     salvage: bool = switch(
-        help="Use what decodes of a damaged input.", commands=(*PICTURES, "angles", "tensor")
+        help="Use what decodes of a damaged input.", commands=(*PICTURES, "beats", "angles", "tensor")
     )
 
     size: int | tuple[int, int] | None = option(
