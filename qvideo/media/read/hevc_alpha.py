@@ -49,7 +49,7 @@ def with_alpha(
     depth = depth_of(first.format)
     command = [find_ffmpeg(), "-nostdin", "-v", "quiet", *LOCAL_ONLY, "-copyts"]
     command += ["-noautorotate", "-apply_cropping", "codec", *(["-advanced_editlist", "0"] if edit else [])]
-    if first.pts is not None and first.time > 0:
+    if first.time is not None and first.time > 0:
         command += ["-noaccurate_seek", "-seek_timestamp", "1", "-ss", f"{first.time:.6f}"]
     filters = "alphaextract" if first.pts is None else f"trim=start_pts={first.pts},alphaextract"
     command += ["-i", url(path), "-map", f"0:{stream}", "-vf", filters, "-fps_mode", "passthrough"]
