@@ -48,8 +48,8 @@ make_file = $(BIN)/python -X utf8 $(1) > $(VENV)/made && mv $(VENV)/made $(2)
 
 generated: $(VENV)/installed
 	$(call make_file,tools/make_keywords.py,qvideo/options/keywords.py)
-	$(call make_file,docs/make_cli.py,docs/cli.md)
-	$(call make_file,docs/make_presets.py,docs/presets.md)
+	$(call make_file,docs/make_cli.py,docs/reference/cli.md)
+	$(call make_file,docs/make_presets.py,docs/reference/presets.md)
 
 docs: generated
 	$(BIN)/python docs/make_gallery.py

@@ -1,4 +1,4 @@
-"""Print docs/presets.md with its tables of keys made anew from the declarations. `make generated` runs it."""
+"""Print docs/reference/presets.md with its tables of keys made anew from the declarations. `make generated` runs it."""
 
 import json
 import re
@@ -75,4 +75,4 @@ def table(marked):
     return marked["start"] + "\n" + "".join(lines) + "\n"
 
 
-print(MARKED.sub(table, Path(__file__).with_name("presets.md").read_text("utf-8")), end="")
+print(MARKED.sub(table, (Path(__file__).parent / "reference/presets.md").read_text("utf-8")), end="")

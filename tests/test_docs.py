@@ -17,7 +17,7 @@ from qvideo.look.text import read_text
 from tests import clips, songs
 from tests.studios import Client
 
-PAGES = [clips.ROOT / "README.md", *sorted(clips.ROOT.glob("docs/*.md"))]
+PAGES = [clips.ROOT / "README.md", *sorted(clips.ROOT.glob("docs/**/*.md"))]
 OTHER_PROGRAMS = (
     "make",
     "source",
@@ -113,3 +113,19 @@ def test_the_readme_opens_with_a_small_moving_picture():
     name, *_ = re.findall(r"!\[.*?\]\((.*?)\)", (clips.ROOT / "README.md").read_text(encoding="utf-8"))
     with Image.open(clips.ROOT / name) as picture:
         assert picture.n_frames > 50 and (clips.ROOT / name).stat().st_size < 2_000_000
+
+
+def anchors(page):
+    """The names that GitHub gives to a page's headings."""
+    text = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.M | re.S)
+    headings = re.findall(r"^#+ (.*)", text, re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_its_links_lead_to_a_file_and_a_heading(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text("utf-8")):
+        name, _, heading = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not heading or heading in anchors(target), link

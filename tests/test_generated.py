@@ -8,8 +8,8 @@ import pytest
 from tests.clips import ROOT
 
 MAKERS = {
-    "docs/cli.md": "docs/make_cli.py",
-    "docs/presets.md": "docs/make_presets.py",
+    "docs/reference/cli.md": "docs/make_cli.py",
+    "docs/reference/presets.md": "docs/make_presets.py",
     "qvideo/options/keywords.py": "tools/make_keywords.py",
 }
 

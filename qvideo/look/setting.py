@@ -1,6 +1,6 @@
 """How a key of a preset is declared: as a dataclass's field, with all that is known of it.
 
-The checks of a preset, the tables in docs/presets.md, the studio's controls and the stored form of a look all
+The checks of a preset, the tables in docs/reference/presets.md, the studio's controls and the stored form of a look all
 come from these.
 """
 

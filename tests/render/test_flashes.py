@@ -280,7 +280,7 @@ def test_the_gallery_says_what_flashes_on_the_sample(render):
 
 
 def test_no_example_renders_the_sample_unguarded():
-    pages = [clips.ROOT / "README.md", *clips.ROOT.glob("docs/*.md")]
+    pages = [clips.ROOT / "README.md", *clips.ROOT.glob("docs/**/*.md")]
     lines = [line for page in pages for line in page.read_text(encoding="utf-8").splitlines()]
     examples = [line for line in lines if re.search(r"(rotate|batch)\W+samples.sample\.mp4", line)]
     assert len(examples) > 2 and all(re.search(r"flashes\W+(calm|refuse)", line) for line in examples)

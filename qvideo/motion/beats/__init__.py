@@ -1,1 +1,1 @@
-"""Finding the beats of a sound: its onsets, their tempo, and the beats on them. See docs/beats.md."""
+"""Finding the beats of a sound: its onsets, their tempo, and the beats on them. See docs/reference/beats.md."""
