@@ -96,7 +96,9 @@ def test_a_resolved_look_reads_back_as_itself(name):
 
 
 def test_the_reference_names_every_key():
-    words = set(re.findall(r"`\[?(?:\w+\.)?([\w-]+)", (ROOT / "docs" / "presets.md").read_text("utf-8")))
+    words = set(
+        re.findall(r"`\[?(?:\w+\.)?([\w-]+)", (ROOT / "docs/reference/presets.md").read_text("utf-8"))
+    )
     keys = {*tracks_of(Look), *KINDS}.union(*map(settings_of, DECLARING))
     assert keys <= words
 
