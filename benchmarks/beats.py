@@ -2,7 +2,8 @@
 
     python benchmarks/beats.py SOUNDFONT FOLDER... [--keep FOLDER]
 
-Needs the `bench` extra and the fluidsynth program. docs/reference/beats.md names the music and gives the results.
+Needs the `bench` extra and the fluidsynth program.
+docs/reference/beats.md names the music and gives the results.
 """
 
 from __future__ import annotations
@@ -20,9 +21,9 @@ import mir_eval
 import numpy as np
 from timing import table
 
-from qvideo.motion.beats.tracker import beats_in
+from qvideo.monitor import Monitor
+from qvideo.motion.beats import beats_in
 from qvideo.motion.clock import Floats
-from qvideo.watch import Watch
 
 SECONDS = 60  # of each song, from its start
 TOLERANCE = 0.07  # seconds
@@ -110,7 +111,7 @@ def compare(folder: Path, soundfont: Path, kept: Path) -> None:
             sound = kept / f"{soundfont.stem}-{folder.name}-{name}-{label.split()[0]}.wav"
             if not sound.exists():
                 render(song, soundfont, sound)
-            ours = beats_in(sound, 0, 0.0, Watch())
+            ours = beats_in(sound, 0, 0.0, Monitor())
             if ours is None:
                 ours, refused = np.array([]), refused + 1
             found = [ours, *by_librosa(sound)]

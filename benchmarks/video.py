@@ -193,19 +193,19 @@ class Bench:
     def serial(self) -> None:
         """The time outside the segments, which no further machine can shorten."""
         from qvideo.guard import Guard
+        from qvideo.monitor import Monitor
         from qvideo.options.declared import Options
         from qvideo.render.job import render
-        from qvideo.render.local import run_locally
-        from qvideo.watch import Watch
+        from qvideo.render.segment import run_locally
 
         clip, marks = self.looped(28), [time.perf_counter()]
 
-        def timed(segments, watch):
+        def timed(segments, monitor):
             marks.append(time.perf_counter())
-            run_locally(segments, watch)
+            run_locally(segments, monitor)
             marks.append(time.perf_counter())
 
-        render(clip, self.out, Options(preset="fixed-step"), timed, Watch(), guard=Guard(overwrite=True))
+        render(clip, self.out, Options(preset="fixed-step"), timed, Monitor(), guard=Guard(overwrite=True))
         marks.append(time.perf_counter())
         steps = ("Scan and plan", "Segments", "Join, sound and metrics file")
         spans = [marks[k + 1] - marks[k] for k in range(3)]

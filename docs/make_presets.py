@@ -1,13 +1,12 @@
-"""Print docs/reference/presets.md with its tables of keys made anew from the declarations. `make generated` runs it."""
+"""Print docs/reference/presets.md with its tables made anew from the declarations, for `make generated`."""
 
 import json
 import re
 from pathlib import Path
 
-from qvideo.look.look import Look
+from qvideo.look.look import Look, tracks_of
 from qvideo.look.schedules import KINDS, Shaped
 from qvideo.look.setting import settings_of, stored
-from qvideo.look.tracks import tracks_of
 
 COLUMNS = ["Key", "Default", "Range", "Unit", "Meaning"]
 MARKED = re.compile(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from qvideo.studio.serve import serving
+from qvideo.studio.server import serving
 from tests.browser import Browser
 
 IMAGES = Path(__file__).parent / "images"

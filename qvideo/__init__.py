@@ -29,20 +29,19 @@ if TYPE_CHECKING:
     from qvideo.report.write import write_report
     from qvideo.results.result import Result
     from qvideo.tensors.apply import apply
-    from qvideo.tensors.load import load
-    from qvideo.tensors.save import save
+    from qvideo.tensors.files import load, save
 
 _HOMES = {
     "Job": "batch.jobs",
     "Result": "results.result",
     "apply": "tensors.apply",
-    "load": "tensors.load",
+    "load": "tensors.files",
     "measure": "metrics.measure",
     "preset_names": "look.presets",
     "preview": "previews.sheet",
     "rotate": "render.rotate",
     "run_batch": "batch.run",
-    "save": "tensors.save",
+    "save": "tensors.files",
     "write_report": "report.write",
 }
 

@@ -1,4 +1,7 @@
-"""Plain operations on files, alike on every system. What users see is written through guard.py."""
+"""Plain operations on files, alike on every system. What users see is written through guard.py.
+
+Files that are only in iCloud. macOS lists such a `name.mov` as the hidden file `.name.mov.icloud`.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from qvideo.errors import cannot_write
+from qvideo.errors import InputError, cannot_write
 
 StrPath = str | os.PathLike[str]
 
@@ -130,7 +133,7 @@ def shortened_name(stem: str, ending: str) -> str:
     return whole[:room].decode(errors="ignore") + tail
 
 
-def content_mark(path: Path, *, first: int | None = None) -> str:
+def content_fingerprint(path: Path, *, first: int | None = None) -> str:
     """The size of a file, or of its `first` bytes, and a hash of up to 1 MiB of those. It survives a copy."""
     size = path.stat().st_size if first is None else first
     digest = hashlib.sha256()
@@ -141,9 +144,9 @@ def content_mark(path: Path, *, first: int | None = None) -> str:
     return f"{size}:{digest.hexdigest()[:_MARK_LETTERS]}"
 
 
-def change_mark(path: Path) -> str:
+def change_fingerprint(path: Path) -> str:
     """A text that differs once the file has been written to or replaced."""
-    return f"{content_mark(path)}:{path.stat().st_mtime_ns}"
+    return f"{content_fingerprint(path)}:{path.stat().st_mtime_ns}"
 
 
 def identity(path: Path) -> object:
@@ -162,3 +165,28 @@ def remove(path: Path) -> None:
     else:
         with suppress(OSError):
             path.unlink()
+
+
+_BEFORE, _AFTER = ".", ".icloud"
+
+
+def placeholder_of(path: Path) -> Path:
+    return path.parent / f"{_BEFORE}{path.name}{_AFTER}"
+
+
+def name_in_finder(name: str) -> str:
+    """Return the name of the file that a placeholder stands for. Any other name stays."""
+    if name.startswith(_BEFORE) and name.endswith(_AFTER):
+        return name[len(_BEFORE) : -len(_AFTER)] or name
+    return name
+
+
+def is_only_in_icloud(path: Path) -> bool:
+    return not os.path.lexists(path) and os.path.isfile(placeholder_of(path))
+
+
+def refuse_if_only_in_icloud(path: Path) -> None:
+    if is_only_in_icloud(path):
+        raise InputError(
+            f"{path}: is not yet downloaded from iCloud. In Finder, right-click it and choose Download Now."
+        )

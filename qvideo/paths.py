@@ -10,8 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from qvideo.errors import OptionError
-from qvideo.files import StrPath
-from qvideo.icloud import name_in_finder, placeholder_of
+from qvideo.files import StrPath, name_in_finder, placeholder_of
 
 # What pasting leaves round a name. Windows' file properties put U+202A in front.
 _PASTED = "\"'“”‘’ \t\r\n\u202a\u202c"

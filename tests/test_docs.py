@@ -74,7 +74,7 @@ def a_studio_ends_after_its_first_picture(monkeypatch):
         assert Client(studio.address).picture(0).any()
 
     monkeypatch.setattr("webbrowser.open", lambda address: None)
-    monkeypatch.setattr("qvideo.studio.serve.Studio.wait", look_once)
+    monkeypatch.setattr("qvideo.studio.server.Studio.wait", look_once)
 
 
 def run_python(code):

@@ -45,7 +45,7 @@ def install(what, folder, **variables):
     there = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(site), "QVIDEO_KERNEL": ""}}
     code = "from qvideo.look.presets import shipped; print(shipped()['vortex'])"
     assert run(sys.executable, "-c", code, **there).startswith(str(site))
-    code = "from qvideo.studio.serve import *\nwith serving(None, {}, None, 0) as it: print(it.session.path)"
+    code = "from qvideo.studio.server import *\nwith serving(None, {}, None, 0) as it: print(it.session.path)"
     assert run(sys.executable, "-c", code, **there).startswith(str(site))
     assert clips.names(site / "qvideo/studio/page") == clips.names(clips.ROOT / "qvideo/studio/page")
 

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import qvideo
 from qvideo import paths
 from qvideo.cli.app import make_app
-from qvideo.cli.arguments import split_plainly
+from qvideo.cli.parsing import split_plainly
 from tests import clips
 from tests.clips import names
 from tests.disks import windows_only

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from qvideo.pipeline import pipeline
+from qvideo.threads import pipeline
 
 
 def test_results_come_in_order_each_with_the_one_before():

@@ -3,8 +3,7 @@
 An editor completes and checks `**options` only from a TypedDict that is written out.
 """
 
-from qvideo.options.declared import Options
-from qvideo.options.option import options_of
+from qvideo.options.declared import Options, options_of
 
 # A function may not have a parameter of its own under the name of one of its keywords.
 OWN = {"PreviewKeywords": "fps", "ApplyKeywords": "size"}

@@ -1,20 +1,148 @@
-"""Which of the files that a batch has found it renders, and as what: videos, numbered images or stills."""
+"""What kind of file a batch has found, mostly by its name.
+
+Runs of numbered images, and whether a run is the frames of a clip or a set of pictures.
+
+Which of the files that a batch has found it renders, and as what: videos, numbered images or stills.
+"""
 
 from __future__ import annotations
 
+import mimetypes
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from enum import Enum, auto
+from itertools import pairwise
 from pathlib import Path
 
-from qvideo.batch.kinds import Kind, is_rendered, kind_of, take_of
-from qvideo.batch.runs import Run, SizeOf, runs_among, why_no_clip
-from qvideo.batch.search import Found, Way, file_key, search
+from qvideo.batch.search import Found, FoundBy, file_key, search
 from qvideo.batch.skipped import OTHER, OWN, PROXIES, STILLS, skipped_in_words, some_of, stills_need_a_length
 from qvideo.errors import InputError
-from qvideo.media.sequences import clip_name, find_sequence
+from qvideo.files import is_only_in_icloud
+from qvideo.media.sequences import clip_name, find_sequence, is_image_name, join_pattern
 from qvideo.render.names import sheet_path
+from qvideo.results.batch_record import REPORTS, STATE_FILE
+from qvideo.results.metrics_file import METRICS_SUFFIX, metrics_path
+from qvideo.results.stamps import is_stamped
+
+# A file with one of these endings is meant as a clip, so if it is broken the batch must say so.
+_VIDEO_SUFFIXES = {
+    *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".gif", ".mts", ".m2ts", ".ts", ".mpg", ".mpeg"),
+    *(".wmv", ".flv", ".ogv", ".3gp", ".mxf", ".vob", ".dv", ".y4m", ".ivf"),
+}
+_PROXY_SUFFIXES = {".lrv", ".lrf"}
+_OFTEN_ANIMATED = {".webp", ".avif", ".heif"}
+_PLAYLIST_SUFFIXES = {".m3u8", ".m3u", ".ffconcat", ".mpd"}
+# Where a proxy's name differs from its clip's: GL010042 and GX010042, or LRV_…_01_042 and VID_…_00_042.
+_GOPRO_LETTER = re.compile(r"(?<=^g)[hlsx](?=\w\w\d{4}$)")
+_INSTA360_PARTS = re.compile(r"(lrv|vid)(?=_\d{8}_)|(?<=_\d{6}_)\d\d(?=_)")
+
+
+class Kind(Enum):
+    VIDEO = auto()  # or a name that matches nothing, which is to fail with its cause
+    PATTERN = auto()  # of numbered images
+    IMAGE = auto()
+    PROXY = auto()
+    PAPERWORK = auto()  # what qvideo leaves beside a render
+    OTHER = auto()
+
+
+def kind_of(item: Found, is_video: Callable[[Path], bool]) -> Kind:
+    """`is_video` is asked about the files whose endings do not tell."""
+    path, suffix = item.path, item.path.suffix.lower()
+    if not os.path.exists(path) and not is_only_in_icloud(path):
+        return Kind.PATTERN if find_sequence(path) else Kind.VIDEO
+    if suffix in _VIDEO_SUFFIXES or path.is_dir():
+        return Kind.VIDEO
+    if suffix in _PROXY_SUFFIXES:
+        return Kind.PROXY
+    if is_image_name(path):
+        return Kind.VIDEO if suffix in _OFTEN_ANIMATED and is_video(path) else Kind.IMAGE
+    if path.name.endswith(METRICS_SUFFIX) or (path.name in REPORTS and path.with_name(STATE_FILE).exists()):
+        return Kind.PAPERWORK
+    media_type = mimetypes.guess_type(f"x{suffix}")[0] or ""
+    if suffix in _PLAYLIST_SUFFIXES or media_type.startswith(("text/", "audio/")):
+        return Kind.OTHER
+    return Kind.VIDEO if is_video(path) else Kind.OTHER
+
+
+def take_of(path: Path) -> tuple[Path, str]:
+    """Equal for a camera's clip and its proxy."""
+    return path.parent, _INSTA360_PARTS.sub("", _GOPRO_LETTER.sub("", path.stem.lower()))
+
+
+def is_rendered(path: Path, image: Path) -> bool:
+    """Whether qvideo made the still or the numbered images at `path`, of which `image` is one."""
+    with suppress(OSError):
+        return os.path.isfile(metrics_path(path)) or (os.path.isfile(image) and is_stamped(image))
+    return False
+
+
+SizeOf = Callable[[Path], tuple[int, int] | None]
+
+_FEWEST_FRAMES = 3
+_MOST_COMPARED = 8  # of a run's images, in size
+_LAST_NUMBER = re.compile(r"(?P<before>.*?)(?P<number>[0-9]+)(?P<after>[^0-9]*)", re.DOTALL)
+_CAMERA_NAME = re.compile(
+    r"(IMG_E?|_MG_|DSC[_FN]?|_DS[CF]|DJI_|PXL_|GOPR|PICT|IMGP|CIMG|SAM_)\d{4,5}|[PG]\d{7}"
+)
+_CAMERA_SUFFIXES = {".heic", ".heif"}
+
+
+@dataclass(frozen=True)
+class ImageRun:
+    """Images of one folder whose names differ only in their last number."""
+
+    pattern: Path
+    images: dict[int, Found]  # in order
+
+    @property
+    def first(self) -> Found:
+        return next(iter(self.images.values()))
+
+
+def runs_among(images: Iterable[Found]) -> list[ImageRun]:
+    """Two pictures are no run, and nor are poster1 to poster9, or the copies "a (2)" and on."""
+    groups: dict[tuple[Path, str, str], dict[str, Found]] = defaultdict(dict)
+    for image in images:
+        match = _LAST_NUMBER.fullmatch(image.path.stem)
+        if match and not match["after"].startswith(")"):
+            key = image.path.parent, match["before"], match["after"] + image.path.suffix
+            groups[key][match["number"]] = image
+    runs = []
+    for (folder, before, after), group in groups.items():
+        for digits, numbers in _by_padding(list(group)).items():
+            name = join_pattern(before, digits, after)
+            if name and len(numbers) >= _FEWEST_FRAMES and max(map(len, numbers)) > 1:
+                runs.append(ImageRun(folder / name, {int(number): group[number] for number in numbers}))
+    return runs
+
+
+def _by_padding(numbers: Sequence[str]) -> dict[int, list[str]]:
+    """01 and 001 belong to two patterns; 99 and 100 to one."""
+    paddings = {len(number) for number in numbers if number.startswith("0")} | {min(map(len, numbers))}
+    padded: dict[int, list[str]] = defaultdict(list)
+    for number in sorted(numbers, key=int):
+        padded[max(digits for digits in paddings if digits <= len(number))].append(number)
+    return padded
+
+
+def why_no_clip(run: ImageRun, size_of: SizeOf) -> str | None:
+    """What shows that these are pictures of their own. A few missing numbers do not: those are damage."""
+    first = run.first.path
+    if _CAMERA_NAME.fullmatch(first.stem) or first.suffix.lower() in _CAMERA_SUFFIXES:
+        return "they are named like a camera's photos"
+    gaps = [after for before, after in pairwise(run.images) if after != before + 1]
+    if len(gaps) > (len(run.images) - 1) / 2:
+        return "most of their numbers do not follow on"
+    paths = [image.path for image in run.images.values()]
+    places = {place * (len(paths) - 1) // (_MOST_COMPARED - 1) for place in range(_MOST_COMPARED)}
+    if len({size_of(paths[place]) for place in places} - {None}) > 1:
+        return "they differ in size"
+    return None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +225,7 @@ def _add_patterns(inputs: Inputs, patterns: list[Found], images: list[Found]) ->
 
 def _add_runs(inputs: Inputs, images: list[Found], size_of: SizeOf) -> list[Found]:
     """Returns the images that are no frames."""
-    films: list[Run] = []
+    films: list[ImageRun] = []
     doubted: dict[str, list[Path]] = defaultdict(list)
     for run in runs_among(images):
         if reason := why_no_clip(run, size_of):
@@ -118,14 +246,14 @@ def _add_runs(inputs: Inputs, images: list[Found], size_of: SizeOf) -> list[Foun
     return [image for image in images if image not in frames]
 
 
-def _add_film(inputs: Inputs, run: Run, *, alone: bool) -> None:
+def _add_film(inputs: Inputs, run: ImageRun, *, alone: bool) -> None:
     """A folder with these frames `alone` is itself the clip, as it is to `rotate`."""
     first, folder = run.first, run.first.relative.parent
     is_asked_for = alone and (first.is_named or folder == Path())
     if not is_asked_for and is_rendered(run.pattern, first.path):
         inputs.skip(OWN, run.images.values())
         return
-    if not alone or first.way is not Way.WALKED:
+    if not alone or first.way is not FoundBy.WALKED:
         stem = folder / clip_name(run.pattern)
     elif folder.name in ("", ".."):
         stem = Path(clip_name(run.pattern.parent))

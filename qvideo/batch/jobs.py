@@ -1,27 +1,91 @@
-"""The jobs of a batch: which output each clip and preset gets, and whether it is still to do."""
+"""How a batch knows a clip again: by its content, and by the recipe of each of its renders.
+
+Renders of numbered images that earlier releases recorded with an empty recipe.
+
+The jobs of a batch: which output each clip and preset gets, and whether it is still to do.
+"""
 
 from __future__ import annotations
 
+import hashlib
+import json
 import os
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, count
 from pathlib import Path
+from typing import Any
 
 from qvideo.batch.inputs import Input
-from qvideo.batch.marks import Marks
-from qvideo.batch.no_recipe import is_up_to_date
 from qvideo.errors import OutputError
-from qvideo.files import alike, content_mark, fitting_name
+from qvideo.files import alike, content_fingerprint, fitting_name
 from qvideo.guard import Earlier, Guard
 from qvideo.media.sequences import find_sequence
 from qvideo.options.declared import Options
 from qvideo.render.names import name_ending
+from qvideo.render.recipe import recipe
 from qvideo.results.batch_record import State
 from qvideo.results.metrics_file import metrics_path
+
+_LETTERS = 32
+
+
+class Marks:
+    """Of one clip. Numbered images are read once, however many presets there are. Raises OSError."""
+
+    def __init__(self, clip: Input) -> None:
+        self._clip = clip
+
+    @cached_property
+    def content(self) -> str:
+        """It survives a copy."""
+        if not self._clip.frames:
+            return content_fingerprint(self._clip.path)
+        return _hash({number: content_fingerprint(path) for number, path in self._clip.frames.items()})
+
+    def recipe(self, options: Options) -> str:
+        if not self._clip.frames:
+            return recipe([self._clip.path], options)
+        return _hash([recipe([], options), self.content, self._times])
+
+    @cached_property
+    def _times(self) -> list[int]:
+        return [path.stat().st_mtime_ns for path in self._clip.files]
+
+
+def _hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:_LETTERS]
+
+
+_FILLED_IN = {"codec", "crf", "encoder_preset"}  # a metrics file has what was used, where none was given
+
+
+def is_up_to_date(output: Path, clip: Input, options: Options) -> bool:
+    """Whether its metrics file has these settings, and no input is newer than the render."""
+    try:
+        stored = json.loads(metrics_path(output).read_bytes())
+        then = _flat(Options.read({}).settings()) | _flat(stored["settings"])
+        frames = stored["source"]["frames"]
+        newest = max(path.stat().st_mtime_ns for path in (*clip.files, *options.files))
+        if newest > output.stat().st_mtime_ns:
+            return False
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return False
+    now = _flat(options.settings())
+    del now["look.format_version"]  # every value is written out, so the format makes no difference
+    asked = [key for key, value in now.items() if key not in _FILLED_IN or value is not None]
+    same_length = options.selection.is_cut or frames == len(clip.frames)
+    return same_length and all(then.get(key, now[key]) == now[key] for key in asked)
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
 
 
 @dataclass
@@ -71,7 +135,7 @@ def plan_tasks(inputs: list[Input], looks: list[Options], state: State, guard: G
 
 
 def _has_content(marks: set[str], path: Path) -> bool:
-    return content_mark(path) in marks
+    return content_fingerprint(path) in marks
 
 
 def _settle_status(task: Task, state: State) -> None:

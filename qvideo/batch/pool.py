@@ -18,8 +18,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qvideo.batch.worker import READY, Channel, Errand, Outcome
-from qvideo.watch import Watch
+from qvideo.batch.worker import READY, Connection, Errand, Outcome
+from qvideo.monitor import Monitor
 
 Handlers = Mapping[str, Callable[..., Any]]
 
@@ -31,7 +31,7 @@ _POLL_SECONDS = 0.05
 _PROGRAM = """
 import sys
 sys.path[:] = sys.argv[1:]
-import qvideo.batch.errands
+import qvideo.batch.worker_calls
 from qvideo.batch.worker import main
 main()
 """
@@ -52,18 +52,18 @@ class _Process:
         )
         assert self._child.stdin and self._child.stdout
         self._input, self._output = self._child.stdin, self._child.stdout
-        self._channel = Channel(self._output, self._input)
+        self._channel = Connection(self._output, self._input)
         threading.Thread(target=self._listen, name="qvideo-worker", daemon=True).start()
 
-    def started(self, watch: Watch) -> bool:
-        return self._receive(watch) is not None
+    def started(self, monitor: Monitor) -> bool:
+        return self._receive(monitor) is not None
 
     def is_running(self) -> bool:
         return self._child.poll() is None
 
-    def do(self, errand: Errand, handlers: Handlers, watch: Watch) -> Outcome:
+    def do(self, errand: Errand, handlers: Handlers, monitor: Monitor) -> Outcome:
         self._channel.send(errand)
-        while (message := self._receive(watch)) is not None:
+        while (message := self._receive(monitor)) is not None:
             if isinstance(message, Outcome):
                 return message
             if message.wants_answer:
@@ -89,9 +89,9 @@ class _Process:
             self._channel.messages.put(READY)
         self._channel.listen()
 
-    def _receive(self, watch: Watch) -> Any:
+    def _receive(self, monitor: Monitor) -> Any:
         while True:
-            watch.check()
+            monitor.check()
             with suppress(queue.Empty):
                 return self._channel.messages.get(timeout=_POLL_SECONDS)
 
@@ -99,8 +99,8 @@ class _Process:
 class _Here:
     """The parent of an errand that runs in this process."""
 
-    def __init__(self, handlers: Handlers, watch: Watch) -> None:
-        self._handlers, self.watch = handlers, watch
+    def __init__(self, handlers: Handlers, monitor: Monitor) -> None:
+        self._handlers, self.monitor = handlers, monitor
 
     def tell(self, name: str, *arguments: Any) -> None:
         self.ask(name, *arguments)
@@ -119,14 +119,18 @@ class Pool:
         self._all: list[_Process] = []
 
     def call(
-        self, function: Callable[..., Any], *arguments: Any, watch: Watch, handlers: Handlers | None = None
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        monitor: Monitor,
+        handlers: Handlers | None = None,
     ) -> Any:
         """Return or raise what `function(parent, *arguments)` does in a worker. Raises Died."""
-        process = self._take(watch)
+        process = self._take(monitor)
         if process is None:
-            return function(_Here(handlers or {}, watch), *arguments)
+            return function(_Here(handlers or {}, monitor), *arguments)
         try:
-            outcome = process.do(Errand(function, arguments), handlers or {}, watch)
+            outcome = process.do(Errand(function, arguments), handlers or {}, monitor)
         except BaseException:
             process.close()
             raise
@@ -139,7 +143,7 @@ class Pool:
         for process in self._all:
             process.close()
 
-    def _take(self, watch: Watch) -> _Process | None:
+    def _take(self, monitor: Monitor) -> _Process | None:
         """None where no worker can be started."""
         with suppress(IndexError):
             while not (process := self._free.pop()).is_running():
@@ -148,11 +152,11 @@ class Pool:
         if not self.isolated:
             return None
         for _ in range(_STARTS):
-            watch.check()
+            monitor.check()
             with suppress(OSError):
                 process = _Process()
                 self._all.append(process)
-                if process.started(watch):
+                if process.started(monitor):
                     return process
         self.isolated = False
         return None

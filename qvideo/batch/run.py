@@ -1,4 +1,7 @@
-"""Running a batch to its end, whatever single clips do."""
+"""How a batch ends: its reports, and what its caller is told.
+
+Running a batch to its end, whatever single clips do.
+"""
 
 from __future__ import annotations
 
@@ -12,34 +15,90 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from qvideo import machine
-from qvideo.batch import errands
-from qvideo.batch.ending import Jobs, check_reports, finish
-from qvideo.batch.follower import Follower
-from qvideo.batch.glances import estimates, is_video, stored_size
-from qvideo.batch.inputs import find_inputs
-from qvideo.batch.jobs import Task, plan_tasks
+from qvideo.batch import worker_calls
+from qvideo.batch.estimates import estimates, is_video, stored_size
+from qvideo.batch.inputs import Inputs, find_inputs
+from qvideo.batch.jobs import Job, Task, plan_tasks
+from qvideo.batch.listener import BatchListener
 from qvideo.batch.pool import STOP_SECONDS, Died, Pool
-from qvideo.errors import ClusterError, OptionError, QVideoError, unexpected
-from qvideo.files import StrPath, content_mark
+from qvideo.errors import ClusterError, OptionError, OutputError, QVideoError, unexpected
+from qvideo.files import StrPath, content_fingerprint
 from qvideo.guard import Guard
-from qvideo.look.beats import read_beats
+from qvideo.look.beats_file import read_beats
 from qvideo.look.presets import Preset, named_presets, with_all_spelt_out
 from qvideo.look.values import Number
 from qvideo.media.program import find_ffmpeg
-from qvideo.media.read.songs import scan_song
+from qvideo.media.read.sound import scan_song
 from qvideo.media.write.containers import container_of
-from qvideo.media.write.faults import writing
-from qvideo.options.declared import Options
+from qvideo.media.write.ffmpeg import writing
+from qvideo.monitor import Monitor, Progress, Stopped
+from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import Keywords
 from qvideo.options.readers import read_option
-from qvideo.options.signature import takes_options
 from qvideo.paths import as_path, one_or_many
 from qvideo.render.names import name_ending
 from qvideo.render.segment import Executor
 from qvideo.render.workspace import sweep, workspace
-from qvideo.results.batch_record import STATE_FILE, Record, State
+from qvideo.results.batch_record import REPORTS, STATE_FILE, Failure, Record, State
+from qvideo.results.metrics_file import metrics_path
 from qvideo.threads import run_all
-from qvideo.watch import Progress, Stopped, Watch
+
+
+class Jobs(list[Job]):
+    """The jobs of a batch, with what concerns the batch as a whole."""
+
+    def __init__(self, jobs: Iterable[Job] = (), inputs: Inputs | None = None) -> None:
+        super().__init__(jobs)
+        self.notices: list[str] = list(inputs.notices) if inputs else []
+        self.skipped: dict[str, list[Path]] = inputs.skipped if inputs else {}
+        self.reports: list[Path] = []
+
+
+class Unreported(OutputError):
+    """The jobs are done, but the reports could not be written."""
+
+    jobs: Jobs
+
+
+def check_reports(folder: Path, guard: Guard) -> None:
+    """Before the work. A report that is only open in Excel may well be closed by the end."""
+    from qvideo.report.write import report_guard
+
+    for name in REPORTS:
+        report_guard(guard, folder / name).check(folder / name)
+
+
+def finish(tasks: list[Task], inputs: Inputs, state: State, guard: Guard) -> Jobs:
+    from qvideo.report.write import report_bytes, report_guard
+    from qvideo.results.read import collect
+
+    jobs = Jobs((task.job for task in tasks), inputs)
+    try:
+        state.set_failures([_failure(task) for task in tasks if task.job.cause])
+        results = collect(state.folder)
+        guard = guard.protecting(results.inputs)
+        for path in (state.folder / name for name in REPORTS):
+            placed = report_guard(guard, path).keep(path, report_bytes(results, path))
+            jobs.reports.append(placed.path)
+            jobs.notices += placed.notices
+    except OutputError as error:
+        unreported = Unreported(str(error))
+        unreported.jobs = jobs
+        raise unreported from error
+    return jobs
+
+
+def _failure(task: Task) -> Failure:
+    """Without this machine's paths: reports are passed on."""
+    job, cause = task.job, task.job.cause or ""
+    names = {job.output: Path(task.name), metrics_path(job.output): metrics_path(Path(task.name))}
+    for path in (job.source, *task.clip.frames.values()):
+        names[path] = names[path.absolute()] = task.clip.relative.parent / path.name
+    for path, name in names.items():
+        if cause.startswith(f"{path}: "):
+            return Failure(task.label, job.preset, name.as_posix() + cause.removeprefix(str(path)))
+    return Failure(task.label, job.preset, cause)
+
 
 _MOST_JOBS = 1024
 _UNISOLATED = (
@@ -73,7 +132,7 @@ def run_batch(
     if jobs is not None:
         read_option("jobs", Number(1, _MOST_JOBS), jobs)
     names = [os.fspath(name) for name in one_or_many(inputs)]
-    follower = progress if isinstance(progress, Follower) else Follower(progress)
+    follower = progress if isinstance(progress, BatchListener) else BatchListener(progress)
     with closing(Pool()) as pool:
         found = find_inputs(
             names,
@@ -103,7 +162,7 @@ def run_batch(
         return done
 
 
-def _tell_failures(tasks: list[Task], follower: Follower) -> None:
+def _tell_failures(tasks: list[Task], follower: BatchListener) -> None:
     for task in tasks:
         if task.job.status == "failed":
             follower.ended(task.job)
@@ -115,7 +174,7 @@ def _render_all(
     state: State,
     jobs: int | None,
     scheduler: str | None,
-    follower: Follower,
+    follower: BatchListener,
 ) -> None:
     find_ffmpeg()  # one message, and not one for each clip
     sizes = estimates(pool, tasks)
@@ -133,7 +192,7 @@ def _render_all(
         at_once = min(jobs or suitable, len(tasks))
         follower.planned(jobs=len(tasks), frames=sum(guesses.values()))
         runner = _Runner(pool, state, _Tally(guesses, follower), follower, cluster, at_once)
-        run_all(runner.run, tasks, at_once, Watch(), grace=STOP_SECONDS)
+        run_all(runner.run, tasks, at_once, Monitor(), grace=STOP_SECONDS)
 
 
 def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
@@ -150,7 +209,7 @@ def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
                 "Rename one."
             )
     if look.audio:  # all the looks have the same
-        scan_song(look.audio, Watch(), salvage=look.salvage)
+        scan_song(look.audio, Monitor(), salvage=look.salvage)
     if look.beats:
         read_beats(look.beats)
     return list(looks.values())
@@ -181,16 +240,16 @@ class _Runner:
     pool: Pool
     state: State
     tally: _Tally
-    follower: Follower
+    follower: BatchListener
     cluster: Executor | None
     at_once: int
 
-    def run(self, task: Task, batch_watch: Watch) -> None:
+    def run(self, task: Task, batch_watch: Monitor) -> None:
         job = task.job
         self.follower.began(job)
         try:
             job.output, notices = self._render(
-                task, Watch(partial(self.tally.update, task.name), batch_watch)
+                task, Monitor(partial(self.tally.update, task.name), batch_watch)
             )
             job.status, job.notices = "rendered", tuple(notices)
         except (Stopped, ClusterError):
@@ -204,17 +263,20 @@ class _Runner:
             self._fail(task, f"{job.source}: {unexpected(error)}")
         self.follower.ended(job)
 
-    def _render(self, task: Task, watch: Watch) -> Any:
+    def _render(self, task: Task, monitor: Monitor) -> Any:
         def claim(made: Path, output: Path) -> None:
             name = Path(task.name).with_name(output.name).as_posix()
-            record = Record(task.key, name_ending(task.options), {content_mark(made): task.recipe})
+            record = Record(task.key, name_ending(task.options), {content_fingerprint(made): task.recipe})
             self.state.claim(name, record)
 
-        handlers: dict[str, Any] = {"claim": claim, "progress": lambda done, total: watch.begin(total, done)}
+        handlers: dict[str, Any] = {
+            "claim": claim,
+            "progress": lambda done, total: monitor.begin(total, done),
+        }
         if cluster := self.cluster:
-            handlers["execute"] = lambda segments: cluster(segments, watch)
+            handlers["execute"] = lambda segments: cluster(segments, monitor)
         sharing = None if self.cluster else self.at_once
-        return self.pool.call(errands.render_task, task, sharing, watch=watch, handlers=handlers)
+        return self.pool.call(worker_calls.render_task, task, sharing, monitor=monitor, handlers=handlers)
 
     def _fail(self, task: Task, cause: str) -> None:
         task.job.status, task.job.cause, task.job.notices = "failed", cause, ()

@@ -9,14 +9,13 @@ from enum import Enum, auto
 from pathlib import Path
 
 from qvideo.errors import QVideoError
-from qvideo.files import identity, is_hidden
-from qvideo.icloud import name_in_finder
+from qvideo.files import identity, is_hidden, name_in_finder
 from qvideo.media.sequences import find_sequence, is_image_name
 from qvideo.paths import expand_glob, input_path
 from qvideo.results.batch_record import STATE_FILE, State
 
 
-class Way(Enum):
+class FoundBy(Enum):
     """How a file came into the batch."""
 
     NAMED = auto()  # by itself, or by a glob that spells out its ending; or by a shell's glob, unseen by us
@@ -28,11 +27,11 @@ class Way(Enum):
 class Found:
     path: Path
     relative: Path  # below the folder or glob that it was found by
-    way: Way
+    way: FoundBy
 
     @property
     def is_named(self) -> bool:
-        return self.way is Way.NAMED
+        return self.way is FoundBy.NAMED
 
 
 def search(names: Iterable[str], output: Path) -> list[Found]:
@@ -46,7 +45,7 @@ def search(names: Iterable[str], output: Path) -> list[Found]:
                 continue
             first = files.setdefault(key, item)
             if item.is_named:
-                files[key] = replace(first, way=Way.NAMED)
+                files[key] = replace(first, way=FoundBy.NAMED)
     return list(files.values())
 
 
@@ -70,12 +69,12 @@ def _expand(name: str, output: Path, made: set[object]) -> Iterator[Found]:
     elif matches:
         for match in matches:
             if not (root / match).is_dir():
-                way = Way.NAMED if match.suffix.lower() == path.suffix.lower() else Way.MATCHED
+                way = FoundBy.NAMED if match.suffix.lower() == path.suffix.lower() else FoundBy.MATCHED
                 yield Found(root / match, Path(*(part for part in match.parts if part != "..")), way)
             elif identity(root / match) != identity(output):
                 yield from _walk(root / match, root, output, made)
     elif not path.name.startswith("._"):  # macOS keeps a file's attributes under such a name
-        yield Found(path, Path(path.name), Way.NAMED)
+        yield Found(path, Path(path.name), FoundBy.NAMED)
 
 
 def _walk(top: Path, root: Path, output: Path, made: set[object]) -> Iterator[Found]:
@@ -92,6 +91,6 @@ def _walk(top: Path, root: Path, output: Path, made: set[object]) -> Iterator[Fo
                 continue
         for path in (here / name for name in sorted(set(map(name_in_finder, names)))):
             if not is_hidden(path):
-                yield Found(path, path.relative_to(root), Way.WALKED)
+                yield Found(path, path.relative_to(root), FoundBy.WALKED)
     for error in unreadable:
-        yield Found(Path(error.filename), Path(error.filename).relative_to(root), Way.WALKED)
+        yield Found(Path(error.filename), Path(error.filename).relative_to(root), FoundBy.WALKED)

@@ -16,7 +16,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any, NoReturn, Protocol
 
-from qvideo.watch import Stopped, Watch
+from qvideo.monitor import Monitor, Stopped
 
 READY = b"qvideo worker ready\n"
 
@@ -26,7 +26,7 @@ _TIDY_SECONDS = 5  # after which a worker that was told to stop leaves as it is
 class Parent(Protocol):
     """What an errand may ask of the batch that sent it."""
 
-    watch: Watch
+    monitor: Monitor
 
     def tell(self, name: str, *arguments: Any) -> None:
         """Call one of the parent's handlers, without waiting."""
@@ -68,7 +68,7 @@ class Outcome:
         return self.value
 
 
-class Channel:
+class Connection:
     """One end of the two pipes. A thread of its own reads, so that a wait can be given up."""
 
     def __init__(
@@ -97,8 +97,8 @@ class Channel:
 
 class _Worker:
     def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self.watch = Watch()
-        self._channel = Channel(incoming, outgoing, self.stop)
+        self.monitor = Monitor()
+        self._channel = Connection(incoming, outgoing, self.stop)
 
     def tell(self, name: str, *arguments: Any) -> None:
         self._channel.send(Request(name, arguments, wants_answer=False))
@@ -108,7 +108,7 @@ class _Worker:
         return self._receive().result()
 
     def stop(self, *_: Any) -> None:
-        self.watch.stop()
+        self.monitor.stop()
         self._channel.messages.put(None)
         threading.Timer(_TIDY_SECONDS, os._exit, [1]).start()
 
@@ -118,7 +118,7 @@ class _Worker:
             while True:
                 errand = self._receive()
                 outcome = Outcome.of(errand.function, self, *errand.arguments)
-                self.watch.check()
+                self.monitor.check()
                 self._channel.send(outcome)
 
     def _receive(self) -> Any:

@@ -13,14 +13,13 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from qvideo._version import __version__
-from qvideo.cli import batch, looks, rendering, results, studio
-from qvideo.cli.arguments import mended_arguments
-from qvideo.cli.command import QuickCommand, QuickGroup
+from qvideo.cli import batch, looks, rendering, results
 from qvideo.cli.console import say
+from qvideo.cli.parsing import QuickCommand, QuickGroup, mended_arguments
 from qvideo.errors import QVideoError, unexpected
 
 _COMMANDS: list[Any] = [
-    *(rendering.rotate, studio.studio, rendering.preview, batch.batch, results.report, results.metrics),
+    *(rendering.rotate, rendering.studio, rendering.preview, batch.batch, results.report, results.metrics),
     *(looks.presets, looks.beats, looks.angles, looks.tensor),
 ]
 _INTERRUPTED_EXIT_CODE = 130  # as a shell gives it for Ctrl-C

@@ -1,5 +1,12 @@
-"""The command batch, and what it tells on the way and at the end."""
+"""What the command batch shows while it works: which clip, how far, and each failure as it comes.
 
+The command batch, and what it tells on the way and at the end.
+"""
+
+from __future__ import annotations
+
+import sys
+import threading
 from collections import Counter, defaultdict
 from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
@@ -7,13 +14,76 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import qvideo
+from qvideo.batch.listener import BatchListener
 from qvideo.batch.skipped import skipped_in_words
 from qvideo.cli import flags
-from qvideo.cli.batch_progress import BatchProgress
-from qvideo.cli.console import printable, say
+from qvideo.cli.console import USUAL_COLUMNS, ProgressBar, ProgressLog, printable, say, terminal_columns
 
 if TYPE_CHECKING:
-    from qvideo.batch.ending import Jobs
+    from qvideo.batch.jobs import Job
+
+if TYPE_CHECKING:
+    from qvideo.batch.run import Jobs
+
+
+_BAR_COLUMNS = 56  # of a line, for the bar and its figures
+_SHORTEST_NAME = 16
+
+
+class BatchProgress(BatchListener):
+    """The bar names the job that began last of those that run; a log gets a line for each."""
+
+    def __init__(self, *, quiet: bool) -> None:
+        self._meter = ProgressBar() if sys.stderr.isatty() else ProgressLog()
+        self._quiet = quiet
+        self._running: list[Job] = []
+        self._begun = self._jobs = 0
+        self._lock = threading.Lock()
+
+    def __call__(self, done: int, total: int) -> None:
+        if not self._quiet:
+            with self._lock:
+                self._meter.count(done, total)
+
+    def planned(self, *, jobs: int, frames: int) -> None:
+        self._jobs = jobs
+        self(0, frames)
+
+    def began(self, job: Job) -> None:
+        with self._lock:
+            self._begun += 1
+            self._running.append(job)
+            if isinstance(self._meter, ProgressLog) and not self._quiet:
+                self._meter.say(f"{self._begun} of {self._jobs}: {job.source} with {job.preset}")
+            self._retitle()
+
+    def ended(self, job: Job) -> None:
+        with self._lock:
+            self._running = [other for other in self._running if other is not job]
+            if job.cause:
+                self._meter.say(f"Failed with {job.preset}: {job.cause}")
+            self._retitle()
+
+    def close(self) -> None:
+        with self._lock:
+            self._meter.close()
+
+    def _retitle(self) -> None:
+        if isinstance(self._meter, ProgressBar) and self._running and not self._quiet:
+            job, place = self._running[-1], f"{self._begun} of {self._jobs}"
+            room = (terminal_columns() or USUAL_COLUMNS) - _BAR_COLUMNS - len(place)
+            name = f"{job.source.name}, {job.preset}"
+            if len(name) > room:
+                name = _shortened(job.source.name, max(room, _SHORTEST_NAME))
+            self._meter.title(f"{place} {name}")
+
+
+def _shortened(name: str, room: int) -> str:
+    """In its middle, since a camera's names differ at their ends."""
+    if len(name) <= room:
+        return name
+    start = (room - len("...")) // 3
+    return f"{name[:start]}...{name[start + len('...') - room :]}"
 
 
 @flags.with_options
@@ -36,7 +106,7 @@ def batch(
     quiet: flags.Quiet = False,
 ) -> None:
     """Render many clips with many presets, and write a report. A rerun does only what is left."""
-    from qvideo.batch.ending import Unreported
+    from qvideo.batch.run import Unreported
 
     try:
         with closing(BatchProgress(quiet=quiet)) as progress:
@@ -59,7 +129,7 @@ def batch(
         raise typer.Exit(qvideo.QVideoError.exit_code)
 
 
-def _name_failures(done: "Jobs") -> None:
+def _name_failures(done: Jobs) -> None:
     """Their causes were told as they came, and are in the report."""
     presets = defaultdict(list)
     for job in done:
@@ -69,7 +139,7 @@ def _name_failures(done: "Jobs") -> None:
         print(printable(f"Failed: {source} ({', '.join(names)})"))
 
 
-def _summarise(done: "Jobs", *, dry_run: bool, quiet: bool) -> None:
+def _summarise(done: Jobs, *, dry_run: bool, quiet: bool) -> None:
     for job in done:
         if dry_run:
             print(printable(f"{job.status:8}  {job.source} -> {job.output}"))

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 
-from qvideo.watch import Progress
+from qvideo.monitor import Progress
 
 METRICS = ("tc_mean", "tc_std", "cc_mean")
 
@@ -40,11 +40,11 @@ def terminal_columns() -> int | None:
 @contextmanager
 def progress_bar(*, quiet: bool) -> Iterator[Progress | None]:
     """A bar on a terminal, and else plain lines. Nothing shows before the first count."""
-    with closing(Bar() if sys.stderr.isatty() else Log()) as meter:
+    with closing(ProgressBar() if sys.stderr.isatty() else ProgressLog()) as meter:
         yield None if quiet else meter.count
 
 
-class Bar:
+class ProgressBar:
     """Progress on a terminal."""
 
     def __init__(self) -> None:
@@ -84,7 +84,7 @@ class Bar:
             self._bar.close()
 
 
-class Log:
+class ProgressLog:
     """Progress where standard error is a file or a pipe: a line now and then, and one at the end."""
 
     def __init__(self) -> None:

@@ -36,11 +36,11 @@ def beats(
     options: flags.Given,
 ) -> None:
     """Print the times of a song's beats, to edit and give to --beats. The tempo goes to standard error."""
+    from qvideo.monitor import Monitor
     from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of_file, bpm_of
-    from qvideo.watch import Watch
 
-    watch = Watch(notify=lambda notice: say(f"Note: {notice}"))
-    times = beats_of_file(input_path(file), watch, **options)
+    monitor = Monitor(notify=lambda notice: say(f"Note: {notice}"))
+    times = beats_of_file(input_path(file), monitor, **options)
     print("\n".join(f"{time:.{BEAT_DECIMALS}f}" for time in times))
     say(f"{bpm_of(times):.1f} BPM")
 

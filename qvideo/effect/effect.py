@@ -8,12 +8,10 @@ from functools import reduce
 import numpy as np
 
 from qvideo import kernel
-from qvideo.effect.channel import Channel
+from qvideo.effect.channel import COVERAGE, ChannelWarp
 from qvideo.effect.fit import fitting_zooms
-from qvideo.effect.framing import EXACT_DECIMALS, Screen, margins
-from qvideo.effect.light import COVERAGE
-from qvideo.effect.poses import ZOOM, poses_of, steps_of
-from qvideo.effect.sweep import Sweep
+from qvideo.effect.poses import EXACT_DECIMALS, ZOOM, Screen, margins, poses_of, steps_of
+from qvideo.effect.smear import Sweep
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
 from qvideo.look.look import Edge, Ghosts, Look, Sampling
 from qvideo.media.colour import SDR, Colour
@@ -21,7 +19,7 @@ from qvideo.media.frame import Frame, Picture
 from qvideo.media.tonemap import tone_map
 from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Motion
-from qvideo.motion.readout import FULL_TURN
+from qvideo.motion.tensor import FULL_TURN
 
 _FULL_CHROMA = (0, 0)
 
@@ -71,7 +69,7 @@ class Effect:
         return cls(
             poses=poses,
             steps=steps,
-            colour=motion.beside.colour,
+            colour=motion.extras.colour,
             screen=screen,
             axis=look.colour.axis,
             edge=_edge_of(look),
@@ -114,7 +112,7 @@ class Effect:
         if all(channel.is_at_rest for channel in channels) and not self.colour[index] % FULL_TURN:
             return source
 
-        def draw(channel: Channel, plane: Plane, transfer: int) -> Plane:
+        def draw(channel: ChannelWarp, plane: Plane, transfer: int) -> Plane:
             return self._cropped(plane) if channel.is_at_rest else channel.draw(plane, frame.peak, transfer)
 
         planes, alpha = self._coloured(frame, self.colour[index]), frame.alpha
@@ -133,13 +131,13 @@ class Effect:
                 alpha = kernel.blend(alpha, source.alpha, self.mix)
         return Frame(rgb, frame.depth, alpha)
 
-    def channels(self, index: int) -> list[Channel]:
+    def channels(self, index: int) -> list[ChannelWarp]:
         poses, steps = self.poses[index], None if self.steps is None else self.steps[index]
         sweeps = [
             Sweep(poses=poses, steps=steps, spectrum=self.spectrum, channel=k) for k in range(len(poses))
         ]
         return [
-            Channel(sweep, self.screen, self.edge, self.sampling, is_hurried=self.is_hurried)
+            ChannelWarp(sweep, self.screen, self.edge, self.sampling, is_hurried=self.is_hurried)
             for sweep in sweeps
         ]
 

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.effect.framing import Screen
-from qvideo.effect.poses import ANGLE, SHIFT, TWIST, stretch_of
+from qvideo.effect.poses import ANGLE, SHIFT, TWIST, Screen, stretch_of
 from qvideo.errors import OptionError
 from qvideo.kernel.route import twist_share
 from qvideo.look.look import Look
 from qvideo.motion.clock import Floats
-from qvideo.motion.readout import FULL_TURN
+from qvideo.motion.tensor import FULL_TURN
 
 Places = NDArray[np.complex128]  # on the screen
 

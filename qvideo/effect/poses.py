@@ -1,12 +1,22 @@
-"""A pose: how one channel lies in one frame, in numbers that run evenly between channels and frames."""
+"""A pose: how one channel lies in one frame, in numbers that run evenly between channels and frames.
+
+From a pose to the route that says where each output pixel comes from.
+"""
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
+from qvideo.kernel.route import Matrix, Route, Twist, moved
+from qvideo.look.look import Look
+from qvideo.media.frame import Picture
 from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Motion
-from qvideo.motion.readout import wrap
+from qvideo.motion.tensor import FULL_TURN, wrap
 
 # The last axis of poses. The first two are degrees, and the shift is in heights. The rest are the logarithm
 # of the stretch, which is [[ZOOM + LEVEL, SLANT], [SLANT, ZOOM − LEVEL]].
@@ -21,7 +31,7 @@ def poses_of(motion: Motion) -> Floats:
     level, slant, zoom = (xx - yy) / 2, (xy + yx) / 2, np.sqrt(xx * yy - xy * yx)
     strain = np.maximum(np.hypot(level, slant), _LEAST_STRAIN)
     share = np.arcsinh(strain / zoom) / strain
-    beside = motion.beside
+    beside = motion.extras
     parts = {
         ANGLE: motion.angles,
         TWIST: beside.twist,
@@ -67,3 +77,108 @@ def _over_the_seam(step: Floats, last: Floats) -> Floats:
     """Less the whole turns that the loop made."""
     step[:, ANGLE] = last[:, ANGLE] + wrap(step[:, ANGLE] - last[:, ANGLE])
     return step
+
+
+EXACT_DECIMALS = 14  # rounded to these, the sines and cosines of quarter turns are whole
+
+SAME = 1e-9  # in any part of a pose
+
+
+@dataclass(frozen=True, kw_only=True)
+class Screen:
+    """The geometry holds on the screen, where pixels are square, y points up and the pivot is 0."""
+
+    size: tuple[int, int]  # the source's width and height
+    window: tuple[int, int]  # the output's, in the middle of it
+    centre: Floats  # the pivot, in the source's pixels
+    pixel: Floats  # a pixel's steps across and down
+    reach: float  # of a twist
+    shift: Floats  # by one height
+
+    @classmethod
+    def of(cls, look: Look, picture: Picture, window: tuple[int, int] | None) -> Screen:
+        size, aspect = (picture.width, picture.height), float(picture.pixel_aspect)
+        (width, height), direction = window or size, math.radians(look.shift.direction)
+        return cls(
+            size=size,
+            window=(width, height),
+            centre=np.subtract(size, 1.0) * look.centre,
+            pixel=np.array([aspect, -1.0]),
+            reach=look.twist.radius * math.hypot(width * aspect, height) / 2,
+            shift=height * np.array([math.cos(direction), math.sin(direction)]).round(EXACT_DECIMALS),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The output's."""
+        return self.window[::-1]
+
+    @cached_property
+    def margin(self) -> Floats:
+        return np.array(margins(self.size, self.window), np.float64)
+
+    def boxes(self) -> tuple[Floats, Floats]:
+        """The first and the last pixel of the source, and those of the output, in pixels from the pivot."""
+        far, centre, margin = np.subtract(self.size, 1.0), self.centre, self.margin
+        return np.array([-centre, far - centre]), np.array([margin - centre, far - margin - centre])
+
+    def is_at_rest(self, route: Route) -> bool:
+        return not route.twists and np.array_equal(route.matrix, moved(*self.margin))
+
+    def route(self, pose: Floats) -> Route:
+        back = stretch_of(-pose) @ _turn(-pose[ANGLE])
+        if abs(pose[TWIST]) > SAME:
+            twist = Twist(self._to_reaches(pose), -pose[TWIST] / FULL_TURN)
+            return Route(_affine(back * self.reach / self.pixel[:, None], self.centre), (twist,))
+        back = (back * self.pixel / self.pixel[:, None]).round(EXACT_DECIMALS)
+        start = self.margin - pose[SHIFT] * self.shift / self.pixel
+        return Route(_affine(back, self.centre - back @ self.centre + back @ start))
+
+    def step(self, pose: Floats, then: Floats) -> Route:
+        """From a pixel of the output in the pose `then` to the one that shows the same in `pose`."""
+        change = _turn(pose[ANGLE]) @ stretch_of(pose) @ stretch_of(-then) @ _turn(-then[ANGLE])
+        twists = [-then[TWIST], pose[TWIST]]
+        if np.abs(then[ZOOM:] - pose[ZOOM:]).max() < SAME:  # a turn keeps each radius, so they become one
+            twists = [sum(twists), 0]
+        matrices = [self._to_reaches(then), _affine(change, np.zeros(2))]
+        done, matrix = [], np.eye(3)
+        for step, degrees in zip(matrices, twists, strict=True):
+            matrix = step @ matrix
+            if abs(degrees) > SAME:
+                done.append(Twist(matrix, degrees / FULL_TURN))
+                matrix = np.eye(3)
+        pivot = self.pivot(pose)
+        return Route(_affine(np.diag(self.reach / self.pixel), pivot) @ matrix, tuple(done))
+
+    def rings(self, pose: Floats) -> tuple[Matrix, Matrix, float, float]:
+        """The first fields of `Rings`, for poses that differ from this one only in their turns."""
+        apart = min(abs(self.pixel))
+        scales, pivot = self.pixel / apart, self.pivot(pose)
+        farthest = np.maximum(pivot, np.subtract(self.window, 1) - pivot) * scales
+        to_source = _affine(stretch_of(-pose) / scales[:, None], self.centre)
+        return _affine(np.diag(scales), -scales * pivot), to_source, math.hypot(*farthest), self.reach / apart
+
+    def pivot(self, pose: Floats) -> Floats:
+        """In the output's pixels."""
+        return np.asarray(self.centre - self.margin + pose[SHIFT] * self.shift / self.pixel)
+
+    def _to_reaches(self, pose: Floats) -> Matrix:
+        scales = self.pixel / self.reach
+        return _affine(np.diag(scales), -scales * self.pivot(pose))
+
+
+def margins(size: tuple[int, ...], window: tuple[int, int] | None) -> tuple[int, int]:
+    """The columns left of the window, and the rows above it."""
+    width, height = window or size
+    return (size[0] - width) // 2, (size[1] - height) // 2
+
+
+def _turn(degrees: float) -> Floats:
+    radians = math.radians(degrees % FULL_TURN)
+    cos, sin = math.cos(radians), math.sin(radians)
+    return np.array([[cos, -sin], [sin, cos]])
+
+
+def _affine(linear: Floats, start: Floats) -> Matrix:
+    (a, b), (c, d) = linear.tolist()
+    return np.array([[a, b, start[0]], [c, d, start[1]], [0, 0, 1]])

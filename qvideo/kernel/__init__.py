@@ -15,7 +15,7 @@ from qvideo.kernel.operations import (
     transitions,
     warp,
 )
-from qvideo.kernel.reshaping import orient, resize, scale
+from qvideo.kernel.resample import orient, resize, scale
 
 __all__ = [
     "blend",

@@ -42,9 +42,9 @@ class _Result(ctypes.Structure):
 def smear(draw: Drawer, chains: Sequence[Chain], transfer: Transfer, dtype: DTypeLike) -> Plane:
     """The sum of the chains' light, as a signal. It has the shape of their last canvas."""
     if native.is_off():
-        from qvideo.kernel import opencv_smear
+        from qvideo.kernel import opencv
 
-        return opencv_smear.smear(draw, chains, transfer, dtype)
+        return opencv.smear(draw, chains, transfer, dtype)
     out = empty(chains[0].boxes[-1].shape, dtype)
     parts = [
         chain._replace(draws=chain.draws[first : first + _AT_ONCE])

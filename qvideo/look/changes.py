@@ -7,14 +7,12 @@ from contextlib import suppress
 from typing import Any
 
 from qvideo.errors import OptionError
-from qvideo.look.look import CHANNELS, Look
+from qvideo.look.look import CHANNELS, Look, tracks_of
 from qvideo.look.schedules import KINDS
 from qvideo.look.setting import settings_of
 from qvideo.look.tables import TEMPO_KEYS, Table, has_pulsing_table
 from qvideo.look.text import parse_toml
-from qvideo.look.tracks import tracks_of
-from qvideo.look.typed import has_decimal_comma, items_in
-from qvideo.look.values import key_of, name_of
+from qvideo.look.values import has_decimal_comma, items_in, key_of, name_of
 
 
 def parse_change(text: str) -> tuple[str, Any]:

@@ -1,7 +1,7 @@
 """How a key of a preset is declared: as a dataclass's field, with all that is known of it.
 
-The checks of a preset, the tables in docs/reference/presets.md, the studio's controls and the stored form of a look all
-come from these.
+The checks of a preset, the tables in docs/reference/presets.md, the studio's controls and the stored
+form of a look all come from these.
 """
 
 from __future__ import annotations

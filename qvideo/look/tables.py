@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from qvideo.errors import OptionError, suggest
-from qvideo.look.look import CHANNELS, FORMAT_VERSION, Look
+from qvideo.look.look import CHANNELS, FORMAT_VERSION, Look, Track, TrackSetting, tracks_of
 from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Linear, Pulse, Schedule
 from qvideo.look.setting import Setting, settings_of, stored
-from qvideo.look.tracks import Track, TrackSetting, tracks_of
-from qvideo.look.typed import DEGREES
-from qvideo.look.values import Choice, Number, Reader, Whole, WrongValue, name_of
+from qvideo.look.values import DEGREES, Choice, Number, Reader, Whole, WrongValue, name_of
 
 Table = dict[str, Any]
 T = TypeVar("T")

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from qvideo.errors import OptionError
-from qvideo.icloud import refuse_if_only_in_icloud
-from qvideo.look.typed import WITH_COMMA, WITH_UNIT, plain_dashes
+from qvideo.files import refuse_if_only_in_icloud
+from qvideo.look.values import WITH_COMMA, WITH_UNIT, plain_dashes
 
 MAX_BYTES = 1 << 20
 

@@ -8,8 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from qvideo.errors import InputError
-from qvideo.files import alike, fitting_name
-from qvideo.icloud import name_in_finder
+from qvideo.files import alike, fitting_name, name_in_finder
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".exr", ".dpx", ".webp", ".ppm"}
 

@@ -1,4 +1,7 @@
-"""What is known of an input before its frames are read."""
+"""What is known of an input before its frames are read.
+
+The size at which a source's frames are delivered, and the part of them that is shown.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +11,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from qvideo.errors import TooLargeError
 from qvideo.media.colour import BT709, Primaries
 from qvideo.media.frame import Picture
+from qvideo.media.limits import MAX_SIDE
 
 FOR_EVER = 0  # as a number of plays
 SAME_SHAPE = 0.01  # two shapes whose ratio is this near 1 count as one
@@ -22,7 +27,7 @@ _LARGEST_DENOMINATOR = 1000  # of a pixel's shape
 
 
 @dataclass(frozen=True)
-class Track:
+class MediaTrack:
     """Something that a file holds beside the picture that is rendered."""
 
     index: int
@@ -133,7 +138,7 @@ class Source:
     end: float | None = None  # of the picture, where the container states that exactly
     edit: Edit | None = None  # where FFmpeg would apply it wrongly
     images: dict[int, Path] = field(default_factory=dict)  # a numbered sequence
-    tracks: tuple[Track, ...] = ()
+    tracks: tuple[MediaTrack, ...] = ()
     chapters: tuple[Chapter, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)
     picture_tags: dict[str, str] = field(default_factory=dict)
@@ -177,7 +182,7 @@ class Sound:
     """The tracks that become the output's sound. `origin` is their file's time at the output's start."""
 
     path: Path
-    tracks: tuple[Track, ...]
+    tracks: tuple[MediaTrack, ...]
     origin: float
     _: KW_ONLY
     cut: bool  # to the picture's start and end
@@ -212,3 +217,51 @@ class Survey:
     ends_in_mid_packet: bool = False
     layouts: tuple[Layout, ...] = ()  # the one to write comes first
     broken: tuple[tuple[float, float], ...] = ()  # the time and length of each packet that does not decode
+
+
+Size = int | tuple[int, int]  # the longer side, or the width and the height
+
+_DRAFT_SIDE = 640
+
+
+def at_size(source: Source, size: Size | None, *, draft: bool = False) -> Source:
+    """With a `size`, its pixels are square. The frames are scaled to fill that, and keep their shape."""
+    if size is None:
+        longest = max(source.picture.width, source.picture.height)
+        return source.scaled(_DRAFT_SIDE / longest, multiple=2) if draft and longest > _DRAFT_SIDE else source
+    if draft:
+        size = at_most(size, _DRAFT_SIDE)
+    whole = source.picture.display_size
+    if isinstance(size, int):
+        return _resized(source, _with_longer_side(whole, size), None)
+    scale = max(wanted / side for wanted, side in zip(size, whole, strict=True))
+    # The margins are whole and equal, so the middle of the output is that of the source.
+    width, height = (
+        wanted + 2 * round((side * scale - wanted) / 2) for wanted, side in zip(size, whole, strict=True)
+    )
+    if max(width, height) > MAX_SIDE:
+        raise TooLargeError(
+            f"{source.path}: would be {width}×{height} to fill {size[0]}×{size[1]}, over the limit of "
+            f"{MAX_SIDE:,} pixels a side. Give a --size that is smaller, or nearer to its shape."
+        )
+    return _resized(source, (width, height), None if (width, height) == size else size)
+
+
+def at_most(size: Size, longest: int) -> Size:
+    if isinstance(size, int):
+        return min(size, longest)
+    return _with_longer_side(size, longest) if max(size) > longest else size
+
+
+def _with_longer_side(size: tuple[int, int], longer: int) -> tuple[int, int]:
+    """The shorter side is even, as most codecs need."""
+    if longer == max(size):
+        return size
+    if size[0] == size[1]:
+        return longer, longer
+    shorter = min(2 * max(1, round(longer * min(size) / max(size) / 2)), longer)
+    return (longer, shorter) if size[0] > size[1] else (shorter, longer)
+
+
+def _resized(source: Source, size: tuple[int, int], window: tuple[int, int] | None) -> Source:
+    return replace(source, picture=replace(source.picture.at(size), pixel_aspect=Fraction(1)), window=window)

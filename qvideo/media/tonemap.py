@@ -13,9 +13,19 @@ import numpy as np
 from qvideo import kernel
 from qvideo.kernel.buffers import COLOUR_PLANES
 from qvideo.kernel.tone import LAST_GAIN, LAST_SIGNAL, Tone
-from qvideo.media.colour import HLG, SRGB_PRIMARIES, WIDE_PRIMARIES, Colour, to_srgb_primaries
+from qvideo.media.colour import (
+    HLG,
+    HLG_GAMMA,
+    HLG_PEAK,
+    PQ_PEAK,
+    SRGB_PRIMARIES,
+    WIDE_PRIMARIES,
+    Colour,
+    from_hlg,
+    from_pq,
+    to_srgb_primaries,
+)
 from qvideo.media.frame import SIXTEEN_BIT_PEAK, Frame
-from qvideo.media.transfer import HLG_GAMMA, HLG_PEAK, PQ_PEAK, from_hlg, from_pq
 
 _WHITE, _USUAL_PEAK = 203, 1000  # cd/m²
 _KNEE = 0.5

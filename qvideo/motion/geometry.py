@@ -10,10 +10,9 @@ import numpy as np
 from qvideo import algebra as qa
 from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS, Look
-from qvideo.motion import readout as readouts
-from qvideo.motion import tensor as tensors
 from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.curves import Beside, Curves, curves_of
+from qvideo.motion.curves import Curves, ExtraCurves, curves_of
+from qvideo.motion.tensor import continuous, load_tensor, principal, rotation_tensor, wrap
 from qvideo.options.declared import Options, Readout
 
 _LEAST_SCALE, _MOST_SCALE = 0.99e-4, 1.01e4  # all that zoom and stretch can reach together
@@ -24,7 +23,7 @@ _TOLERANCE = 1e-4
 class Motion:
     angles: Floats  # frames × 3, degrees counter-clockwise; from U
     stretch: Floats  # frames × 2 × 2, with x to the right and y up; from H
-    beside: Beside
+    extras: ExtraCurves
     presence: Floats  # frames; from 0, where the picture is the source's, to 1
     exact: bool  # false if U holds more than three angles can say
     pieces: tuple[slice, ...]  # the runs of frames within which it moves on from one to the next
@@ -83,7 +82,7 @@ def _taken_apart(
     guided: bool = True,
 ) -> Motion:
     count = len(curves.angles)
-    c = tensors.load_tensor(tensor) if tensor else tensors.rotation_tensor(curves.angles, curves.stretch)
+    c = load_tensor(tensor) if tensor else rotation_tensor(curves.angles, curves.stretch)
     if c.shape[2] != count:
         raise OptionError(
             f"{tensor}: has {c.shape[2]} frames, and the clip has {count}. "
@@ -91,20 +90,18 @@ def _taken_apart(
         )
     u, h = (qa.fftq(factor).components(copy=False) for factor in qa.polar(c))
 
-    scales, beside = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1)), curves.beside
+    scales, extras = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1)), curves.extras
     if stretch:
         _refuse_extreme(scales, tensor or look.origin)
     else:
         scales = np.broadcast_to(np.eye(2), scales.shape)
-        beside = replace(beside, ratios=np.ones_like(beside.ratios))
+        extras = replace(extras, ratios=np.ones_like(extras.ratios))
     q = np.stack([u[0, 0, :, 1:], u[1, 1, :, 1:]])
-    if readout == "principal":
-        angles = readouts.principal(q)
-    else:
-        angles = readouts.continuous(q, curves.angles if guided else None)
+    guide = curves.angles if guided else None
+    angles = principal(q) if readout == "principal" else continuous(q, guide)
     if look.spectrum and not guided:  # a tensor alone does not hold the whole turns between the channels
         apart = angles[0] - angles[0, CHANNELS.index("green")]
-        angles += readouts.wrap(apart) - apart
+        angles += wrap(apart) - apart
     within = np.zeros(count, np.bool_)
     for frames in pieces:
         within[frames] = True
@@ -113,7 +110,7 @@ def _taken_apart(
     return Motion(
         angles=angles,
         stretch=scales,
-        beside=beside,
+        extras=extras,
         presence=presence,
         exact=_is_three_angles(q),
         pieces=pieces,

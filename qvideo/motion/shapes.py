@@ -1,18 +1,91 @@
-"""A schedule's value along a clip: `offset + speed · time + amplitude · shape(time)`."""
+"""The easing between keyframes.
+
+The pulse's shape: 1 on each of its beats, with a run-up before and a fall after.
+
+A schedule's value along a clip: `offset + speed · time + amplitude · shape(time)`.
+"""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.errors import OptionError
-from qvideo.look.schedules import Audio, Keyframes, Log, Noise, Pulse, Schedule, Shaped, Sine
-from qvideo.motion import sound
-from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.keyframes import EASINGS, interpolate
-from qvideo.motion.pulse import pulse
+from qvideo.look.schedules import Audio, Ease, Keyframe, Keyframes, Log, Noise, Pulse, Schedule, Shaped, Sine
+from qvideo.motion import loudness
+from qvideo.motion.clock import ROUNDING, Clock, Floats
+
+EASINGS: dict[Ease, Callable[[Floats], Floats]] = {
+    "linear": lambda x: x,
+    "in": lambda x: x**3,
+    "out": lambda x: 1 - (1 - x) ** 3,
+    "in-out": lambda x: x * x * (3 - 2 * x),
+    "hold": lambda x: np.floor(x + ROUNDING),
+}
+
+
+def interpolate(schedule: Keyframes, clock: Clock) -> Floats:
+    """A key's easing shapes the way to it. Before the first key and after the last, the value holds."""
+    length = float(clock.seconds[-1])
+
+    def moment(key: Keyframe) -> float:
+        return key.seconds(length)
+
+    ordered = sorted(schedule.keys, key=moment)
+    result = np.full(len(clock.seconds), ordered[0].value, np.float64)
+    for before, key in pairwise(ordered):
+        begin, end = moment(before), moment(key)
+        first, last = np.searchsorted(clock.seconds, [begin, end])
+        way = EASINGS[key.ease or schedule.ease]((clock.seconds[first:last] - begin) / (end - begin or 1))
+        result[first:last] = before.value + (key.value - before.value) * way
+        if length:  # a lone frame is the clip's beginning, not its end
+            result[last:] = key.value
+    return result
+
+
+SECONDS_A_MINUTE = 60
+SAME_BEAT = 0.07  # seconds within which a time, such as one read off a player, means a beat
+
+_ON_THE_BEAT = 1e-6  # seconds
+
+
+def pulse(schedule: Pulse, clock: Clock) -> Floats:
+    if isinstance(schedule.bpm, str) or (clock.beats and clock.beats.listed):
+        since, until = _on_beats(schedule, clock)
+    else:
+        since, until = _steady(
+            clock.seconds - schedule.delay, schedule.every * SECONDS_A_MINUTE / schedule.bpm
+        )
+    fall = np.exp(-since / schedule.release) if schedule.release else np.where(since < _ON_THE_BEAT, 1.0, 0.0)
+    rise = np.clip(1 - until / schedule.attack, 0, 1) if schedule.attack else 0
+    return np.asarray(np.maximum(fall, rise))
+
+
+def _steady(seconds: Floats, period: float) -> tuple[Floats, Floats]:
+    """The time since the last pulse and until the next one, of those from time 0 on."""
+    since = np.maximum((seconds + ROUNDING) % period - ROUNDING, 0)
+    is_early = seconds < -ROUNDING
+    return np.where(is_early, np.inf, since), np.where(is_early, -seconds, period - since)
+
+
+def _on_beats(schedule: Pulse, clock: Clock) -> tuple[Floats, Floats]:
+    """Likewise, counted from the soundtrack's first beat at or after `delay`."""
+    if clock.beats is None:
+        raise OptionError('bpm = "auto" follows a sound. Give one with --audio FILE.')
+    beats = clock.beats.times()
+    beats = beats[beats >= schedule.delay - SAME_BEAT]
+    if len(beats):
+        numbers = schedule.every * np.arange(math.floor((len(beats) - 1) / schedule.every + ROUNDING) + 1)
+        beats = np.interp(numbers, np.arange(len(beats)), beats)
+    pulses, now = np.r_[-np.inf, beats, np.inf], clock.beats.start + clock.since + clock.seconds
+    following = np.searchsorted(pulses, now + _ON_THE_BEAT)
+    return np.maximum(now - pulses[following - 1], 0), pulses[following] - now
+
 
 _FEWEST_KNOTS, _ENDLESS_KNOTS = 2, 2**62  # in a period of noise
 _MOST_ENVELOPES = 48  # that a clock keeps
@@ -92,6 +165,6 @@ def _audio(audio: Audio, clock: Clock) -> Floats:
     if (envelope := clock.followed.get(key)) is None:
         if len(clock.followed) >= _MOST_ENVELOPES:
             clock.followed.clear()
-        envelope = sound.follow(clock.sound()[audio.band], audio, clock.since + clock.seconds)
+        envelope = loudness.follow(clock.sound()[audio.band], audio, clock.since + clock.seconds)
         clock.followed[key] = envelope
     return envelope

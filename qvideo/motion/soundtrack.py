@@ -10,13 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from qvideo.errors import InputError, NoMusicError
-from qvideo.media.read.songs import first_sound, probe_sound, scan_song
-from qvideo.media.read.sound import samples
-from qvideo.media.source import Sound, Track
+from qvideo.media.read.sound import first_sound, probe_sound, samples, scan_song
+from qvideo.media.source import MediaTrack, Sound
+from qvideo.monitor import Monitor
 from qvideo.motion.clock import Beats, Clock, Floats
-from qvideo.motion.pulse import SAME_BEAT, SECONDS_A_MINUTE
-from qvideo.motion.sound import LEVELS_PER_SECOND, SAMPLE_RATE, band_levels
-from qvideo.watch import Watch
+from qvideo.motion.loudness import LEVELS_PER_SECOND, SAMPLE_RATE, band_levels
+from qvideo.motion.shapes import SAME_BEAT, SECONDS_A_MINUTE
 
 BEAT_DECIMALS = 3  # of a second. Found beats have no more than printed ones, so both give one render.
 
@@ -27,12 +26,14 @@ _USUAL_STEP = 0.3  # from one beat to the next differs from the median by this s
 class Soundtrack:
     sound: Sound  # whose origin is the first frame's
     zero: float  # the file's time at which a player shows 0:00
-    watch: Watch
+    monitor: Monitor
 
     def levels(self, length: float) -> dict[str, Floats]:
         sound, advice = self.sound, "and this preset follows the sound. Give music with --audio FILE."
         heard = min(length, sound.period or length)
-        chunks = samples(sound.path, self._track(advice).index, sound.origin, heard, SAMPLE_RATE, self.watch)
+        chunks = samples(
+            sound.path, self._track(advice).index, sound.origin, heard, SAMPLE_RATE, self.monitor
+        )
         levels = band_levels(chunks)
         if levels is None:
             raise NoMusicError(f"{sound.path}: is silent, {advice}")
@@ -44,14 +45,14 @@ class Soundtrack:
     def beats(self) -> Floats:
         track = self._track('and bpm = "auto" follows the sound. Give music with --audio FILE.')
         advice = "Give a tempo with --set bpm=120, or the beats' times with --beats FILE."
-        return _beats(self.sound.path, track, self.zero, self.watch, advice)
+        return _beats(self.sound.path, track, self.zero, self.monitor, advice)
 
     def stated_length(self) -> float:
         """The seconds that the file's header gives, or 0."""
         has_sound = any(track.codec for track in self.sound.tracks)
         return (probe_sound(self.sound.path)[1] or 0) if has_sound else 0
 
-    def _track(self, advice: str) -> Track:
+    def _track(self, advice: str) -> MediaTrack:
         for track in self.sound.tracks:
             if track.codec:
                 return track
@@ -87,13 +88,13 @@ def _repeated(beats: Floats, start: float, period: float, length: float) -> Floa
     return np.r_[before, np.add.outer(period * np.arange(length // period + 2), again).ravel()]
 
 
-def beats_of_file(path: Path, watch: Watch, *, salvage: bool = False) -> Floats:
+def beats_of_file(path: Path, monitor: Monitor, *, salvage: bool = False) -> Floats:
     """The beats of a file's first sound track, in seconds on a player's clock."""
     track, zero = first_sound(path)
     if track is None:
         raise InputError(f"{path}: holds no sound that can be read. Give a song, or a video with sound.")
-    watch.tell(scan_song(path, watch, salvage=salvage).missing)
-    return _beats(path, track, zero, watch, "Mark the beats as labels in Audacity, or give a tempo as bpm.")
+    monitor.tell(scan_song(path, monitor, salvage=salvage).missing)
+    return _beats(path, track, zero, monitor, "Mark the beats as labels in Audacity, or give a tempo as bpm.")
 
 
 def bpm_of(beats: Floats) -> float:
@@ -103,10 +104,10 @@ def bpm_of(beats: Floats) -> float:
     return float(SECONDS_A_MINUTE / steps[np.abs(steps - usual) <= _USUAL_STEP * usual].mean())
 
 
-def _beats(path: Path, track: Track, zero: float, watch: Watch, advice: str) -> Floats:
-    from qvideo.motion.beats.tracker import beats_in
+def _beats(path: Path, track: MediaTrack, zero: float, monitor: Monitor, advice: str) -> Floats:
+    from qvideo.motion.beats import beats_in
 
-    beats = beats_in(path, track.index, track.start, watch)
+    beats = beats_in(path, track.index, track.start, monitor)
     if beats is None:
         raise NoMusicError(f"{path}: no steady beat was found in its sound. {advice}")
     return np.maximum(beats + (track.start - zero), 0).round(BEAT_DECIMALS)

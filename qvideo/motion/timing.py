@@ -1,23 +1,76 @@
-"""The clock of a clip, or of a bare number of frames, with the sound and the spans that a look follows."""
+"""The frames that `--between` gives the look. Its times count on the same clock as `--start`.
+
+The clock of a clip, or of a bare number of frames, with the sound and the spans that a look follows.
+"""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from qvideo.errors import OptionError
 from qvideo.look.schedules import Pulse
+from qvideo.media.formatting import clock_time
 from qvideo.media.read.clip import Clip
-from qvideo.media.read.songs import probe_sound, scan_song
-from qvideo.media.timeline import DEFAULT_FPS
+from qvideo.media.read.sound import probe_sound, scan_song
+from qvideo.media.timeline import DEFAULT_FPS, TIME_ROUNDING
+from qvideo.monitor import Monitor
 from qvideo.motion.clock import Clock
 from qvideo.motion.soundtrack import Soundtrack, listening
-from qvideo.motion.spans import span_notices, spans_in
 from qvideo.options.declared import Options
-from qvideo.watch import Watch
+from qvideo.options.readers import Span
 
 
-def clock_of(clip: Clip, options: Options, watch: Watch) -> Clock:
+def spans_in(clip: Clip, between: tuple[Span, ...]) -> tuple[range, ...]:
+    spans = tuple(filter(None, (_frames(clip, *times) for times in span_times(clip, between))))
+    if not spans:
+        raise OptionError(
+            f"{clip.source.path}: no frame lies within --between. {_extent(clip)} Give times in there."
+        )
+    return spans
+
+
+def span_notices(clip: Clip, between: tuple[Span, ...]) -> list[str]:
+    """A span that the user's own cut leaves out is no news."""
+    if clip.selection.is_cut and not clip.selection.repeat:
+        return []
+    return [
+        f"The span of --between from {clock_time(begin)} holds no frame. {_extent(clip)}"
+        for begin, end in span_times(clip, between)
+        if not _frames(clip, begin, end)
+    ]
+
+
+def span_times(clip: Clip, between: tuple[Span, ...]) -> list[tuple[float, float]]:
+    """In seconds, and in order."""
+    moment = clip.counting.moment
+    times = sorted((moment(begin), math.inf if end is None else moment(end)) for begin, end in between)
+    for begin, end in times:
+        if end <= begin:
+            raise OptionError(
+                f"--between {clock_time(begin)}-{clock_time(end)} must end after it begins. "
+                "Give the start first, and then the end."
+            )
+    for (_, end), (begin, _) in pairwise(times):
+        if begin < end:
+            raise OptionError(f"--between has two spans that overlap at {clock_time(begin)}. Make them one.")
+    return times
+
+
+def _frames(clip: Clip, begin: float, end: float) -> range:
+    limits = np.array([begin, end]) - clip.start - TIME_ROUNDING
+    return range(*np.searchsorted(clip.seconds[:-1], limits).tolist())
+
+
+def _extent(clip: Clip) -> str:
+    first, last = (clock_time(clip.start + seconds) for seconds in clip.seconds[[0, -1]])
+    return f"The picture runs from {first} to {last}."
+
+
+def clock_of(clip: Clip, options: Options, monitor: Monitor) -> Clock:
     """The sound is decoded when a schedule first asks for it."""
     seconds, duration = clip.seconds[:-1] - clip.seconds[0], clip.seconds[-1] - clip.seconds[0]
     frames = np.arange(len(clip), dtype=np.float64)
@@ -32,17 +85,17 @@ def clock_of(clip: Clip, options: Options, watch: Watch) -> Clock:
 
     sound = clip.sound
     zero = sound.tracks[0].start if options.audio else float(clip.timeline.origin)
-    soundtrack = Soundtrack(replace(sound, origin=sound.origin + clip.seconds[0]), zero, watch)
+    soundtrack = Soundtrack(replace(sound, origin=sound.origin + clip.seconds[0]), zero, monitor)
     return listening(clock, soundtrack, options.listed_beats)
 
 
 def steady_clock(frames: int, options: Options) -> Clock:
     clock, soundtrack = Clock.steady(frames, options.fps or DEFAULT_FPS), None
     if options.audio:
-        scan_song(options.audio, Watch(), salvage=options.salvage)
+        scan_song(options.audio, Monitor(), salvage=options.salvage)
         sound, _ = probe_sound(options.audio)
         skipped = clock.counting.length(options.audio_start or 0)
-        soundtrack = Soundtrack(replace(sound, origin=sound.origin + skipped), sound.origin, Watch())
+        soundtrack = Soundtrack(replace(sound, origin=sound.origin + skipped), sound.origin, Monitor())
     return listening(clock, soundtrack, options.listed_beats)
 
 

@@ -13,8 +13,7 @@ from qvideo.media.limits import MAX_FRAMES
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import curves_of
 from qvideo.motion.geometry import motion_for, motion_of
-from qvideo.motion.readout import wrap
-from qvideo.motion.tensor import rotation_tensor, save_tensor
+from qvideo.motion.tensor import rotation_tensor, save_tensor, wrap
 from qvideo.motion.timing import steady_clock
 from qvideo.options.declared import Options
 from qvideo.options.readers import read_option

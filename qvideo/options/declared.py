@@ -1,26 +1,32 @@
-"""The options of a render, checked before any work. After a change here, run `make generated`."""
+"""How an option is declared: as a dataclass's field, with its reader, its help and its commands.
+
+The options of a render, checked before any work. After a change here, run `make generated`.
+
+What a function with `**options` shows and says while a program runs. Editors read keywords.py.
+"""
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args
 
-from qvideo.errors import OptionError
-from qvideo.look.beats import read_beats
+from qvideo.errors import OptionError, UnknownOptionError, suggest
+from qvideo.look.beats_file import read_beats
 from qvideo.look.look import BRIEF_FADE, CHANNELS, EDGES, FITS, Edge, Fit, Look
 from qvideo.look.presets import DEFAULT_PRESET, Preset, load_look, locate
-from qvideo.look.setting import stored
-from qvideo.look.values import Choice, Seconds, Whole
+from qvideo.look.setting import declared, stored
+from qvideo.look.values import Choice, Reader, Seconds, Whole
 from qvideo.media.read.selection import Selection
 from qvideo.media.write.codecs import DEFAULT_SPEED, ENCODER_PRESETS
-from qvideo.options.option import PICTURES, option, options_of, switch
 from qvideo.options.readers import (
     Angles,
+    AsGiven,
     Changes,
     CodecName,
     File,
@@ -32,6 +38,61 @@ from qvideo.options.readers import (
     Spans,
     read_option,
 )
+
+T = TypeVar("T")
+
+RENDERS = ("rotate", "batch", "studio")
+PICTURES = (*RENDERS, "preview")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    reader: Reader[Any]
+    default: Any
+    metavar: str | None  # what `--help` calls its value; None for a switch
+    help: str
+    commands: tuple[str, ...]  # those that have it as a flag
+    repeatable: bool = False
+    short: str | None = None  # a flag of one letter
+
+    @property
+    def python_type(self) -> str:
+        """What a program may give, as an annotation."""
+        return f"{self.reader.python_type} | None" if self.default is None else self.reader.python_type
+
+
+def option(
+    reader: Reader[T],
+    metavar: str,
+    *,
+    help: str,
+    default: T | None = None,
+    commands: tuple[str, ...] = RENDERS,
+    repeatable: bool = False,
+    short: str | None = None,
+) -> T:
+    """An option with a value."""
+    declaration = Option(
+        reader=reader,
+        default=default,
+        metavar=metavar,
+        help=help,
+        commands=commands,
+        repeatable=repeatable,
+        short=short,
+    )
+    return cast(T, field(default=default, metadata={Option: declaration}))
+
+
+def switch(*, help: str, commands: tuple[str, ...] = RENDERS) -> bool:
+    """An option that is off unless it is given."""
+    declaration = Option(reader=AsGiven("bool"), default=False, metavar=None, help=help, commands=commands)
+    return field(default=False, metadata={Option: declaration})
+
+
+def options_of(owner: type) -> dict[str, Option]:
+    return declared(owner, Option)
+
 
 Readout = Literal["continuous", "principal"]
 OnFlashes = Literal["warn", "refuse", "calm", "calm-look", "off"]
@@ -258,3 +319,33 @@ def as_json(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(map(as_json, value))
     return stored(value)
+
+
+Arguments = ParamSpec("Arguments")
+
+
+def takes_options(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
+    """Name every option in the signature, for `help` and notebooks, and answer a misspelt one."""
+    written = inspect.signature(function)
+    own = [one for one in written.parameters.values() if one.kind is not one.VAR_KEYWORD]
+    added = [
+        _parameter(name, one) for name, one in options_of(Options).items() if name not in written.parameters
+    ]
+    whole = written.replace(parameters=[*own, *added])
+
+    @wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> T:
+        for name in keywords:
+            if name not in whole.parameters:
+                advice = suggest(name, whole.parameters)
+                raise UnknownOptionError(f"{function.__name__}() has no option '{name}'. {advice}")
+        return function(*arguments, **keywords)
+
+    vars(checked)["__signature__"] = whole
+    return checked
+
+
+def _parameter(name: str, option: Option) -> inspect.Parameter:
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=option.python_type
+    )

@@ -13,8 +13,18 @@ from typing import Any, TypeVar
 from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS
 from qvideo.look.presets import Preset
-from qvideo.look.typed import DEGREES, items_in, plain_dashes
-from qvideo.look.values import Choice, Number, Reader, Seconds, Whole, WrongValue, shown
+from qvideo.look.values import (
+    DEGREES,
+    Choice,
+    Number,
+    Reader,
+    Seconds,
+    Whole,
+    WrongValue,
+    items_in,
+    plain_dashes,
+    shown,
+)
 from qvideo.media.limits import MAX_SIDE
 from qvideo.media.write.codecs import CODECS, codec_named
 from qvideo.paths import input_path

@@ -11,8 +11,8 @@ from qvideo.effect.poses import poses_of
 from qvideo.errors import OptionError
 from qvideo.look.look import Look
 from qvideo.look.schedules import Audio, Pulse
+from qvideo.media.formatting import clock_time
 from qvideo.media.read.clip import Clip
-from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import TIME_ROUNDING
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.geometry import Motion
@@ -70,7 +70,7 @@ def frames_that_show(motion: Motion, frames: list[int]) -> list[int]:
 
 def _relative_strength(motion: Motion) -> Floats:
     """For each frame, how far the look goes: from 0, where it does nothing, to 1 at its furthest."""
-    sizes = np.column_stack([np.abs(poses_of(motion)).max(axis=1), np.abs(motion.beside.colour)])
+    sizes = np.column_stack([np.abs(poses_of(motion)).max(axis=1), np.abs(motion.extras.colour)])
     return np.asarray((sizes / np.maximum(sizes.max(axis=0), _LEAST_MOVEMENT)).max(axis=1))
 
 

@@ -15,15 +15,13 @@ from qvideo.effect.effect import Effect
 from qvideo.errors import OptionError
 from qvideo.look.look import Look
 from qvideo.media.frame import Frame
-from qvideo.metrics.flashes.area import MOST_AREA
-from qvideo.metrics.flashes.blocks import blocks_of
-from qvideo.metrics.flashes.finder import Finder
+from qvideo.metrics.flashes.finder import MOST_AREA, Finder, blocks_of
 from qvideo.metrics.flashes.spans import Flashes, added, joined
+from qvideo.monitor import Monitor
 from qvideo.motion.geometry import motion_for
 from qvideo.options.declared import Options
 from qvideo.render.plan import Plan
 from qvideo.render.proxy import Proxy, proxy_of
-from qvideo.watch import Watch
 
 Shares = dict[str, float]  # by a setting of the look, how much of its value is kept
 
@@ -36,10 +34,10 @@ _DIGITS = 2
 _FRAMES_BETWEEN_CHECKS = 10  # of whether a trial has failed already
 
 
-def looks_to_render(plan: Plan, options: Options, folder: Path, watch: Watch) -> list[Look]:
+def looks_to_render(plan: Plan, options: Options, folder: Path, monitor: Monitor) -> list[Look]:
     """The mildest that passes on the proxy, then ever calmer ones. If none can help, the look as it is."""
-    with proxy_of(plan, folder, watch) as proxy:
-        found = _Trials(proxy, plan, options, watch).mildest()
+    with proxy_of(plan, folder, monitor) as proxy:
+        found = _Trials(proxy, plan, options, monitor).mildest()
     if found is None:
         return [options.look]
     # A tensor has no pace or strength, and a loop keeps its whole turns at any.
@@ -57,8 +55,8 @@ def _changed(look: Look, shares: Shares) -> Look:
 
 
 class _Trials:
-    def __init__(self, proxy: Proxy, plan: Plan, options: Options, watch: Watch) -> None:
-        self._proxy, self._options, self._watch = proxy, options, watch
+    def __init__(self, proxy: Proxy, plan: Plan, options: Options, monitor: Monitor) -> None:
+        self._proxy, self._options, self._monitor = proxy, options, monitor
         self._framed = replace(plan.effect, window=proxy.window).framed
         self._clock, self._blocks = plan.clock, blocks_of(plan.parts.seconds, plan.plays)
         self._seconds = plan.parts.seconds
@@ -106,7 +104,7 @@ class _Trials:
         shown = self._proxy.picture.at(self._proxy.window)
         finder = Finder(self._blocks, shown, self._proxy.count, most_area=area)
         for number, frame in enumerate(self._proxy.frames()):
-            self._watch.check()
+            self._monitor.check()
             finder.add(number, finder.read(number, draw(frame, number)))
             if not number % _FRAMES_BETWEEN_CHECKS:
                 yield joined([finder.found], self._seconds)

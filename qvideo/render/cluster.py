@@ -14,11 +14,11 @@ from typing import Any
 
 from qvideo._version import __version__
 from qvideo.errors import ClusterError
-from qvideo.files import content_mark
+from qvideo.files import content_fingerprint
 from qvideo.machine import threads_each
+from qvideo.monitor import Monitor, Stopped
 from qvideo.render.segment import Segment, render_segment
 from qvideo.render.workspace import ticket
-from qvideo.watch import Stopped, Watch
 
 _PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _CONNECT_SECONDS, _CLOSE_SECONDS = 4, 1
@@ -112,13 +112,13 @@ class Cluster:
             _refuse_other_python(name, _PYTHON, ".".join(facts["host"]["python"].split(".")[:2]))
         return set(found["workers"])
 
-    def __call__(self, segments: Sequence[Segment], watch: Watch) -> None:
+    def __call__(self, segments: Sequence[Segment], monitor: Monitor) -> None:
         from distributed import KilledWorker
 
         if not segments:
             return
         folder, source = segments[0].part.parent, segments[0].source.files[0]
-        shared = (folder, ticket(folder), source, content_mark(source))
+        shared = (folder, ticket(folder), source, content_fingerprint(source))
         for worker, unseen in self._on_workers(self._check_newcomers(), _unseen, *shared).items():
             _refuse_unseen(worker, unseen)
         pending = {}
@@ -129,7 +129,7 @@ class Cluster:
         try:
             asked = staffed = time.monotonic()
             while pending:
-                watch.check()
+                monitor.check()
                 time.sleep(_POLL_SECONDS)
                 for future in [future for future in pending if future.done()]:
                     if future.cancelled():
@@ -137,7 +137,7 @@ class Cluster:
                     if future.status == "error":
                         self._check_newcomers()  # one of them may be the cause
                     future.result()
-                    watch.advance(pending.pop(future))
+                    monitor.advance(pending.pop(future))
                 if (now := time.monotonic()) > asked + _ROLL_CALL_SECONDS:
                     asked = now
                     if self._check_newcomers():
@@ -171,7 +171,7 @@ class Cluster:
         )
 
 
-class _TicketWatch(Watch):
+class _TicketMonitor(Monitor):
     """Stops a worker soon after the run that sent its segment is over."""
 
     def __init__(self, folder: Path, word: str | None) -> None:
@@ -215,7 +215,7 @@ def _unseen(folder: Path, word: str | None, source: Path, mark: str) -> str | No
     for _ in range(_SHARE_TRIES):
         unseen = source
         with suppress(OSError):
-            if content_mark(source) == mark:
+            if content_fingerprint(source) == mark:
                 unseen = folder.parent
                 if ticket(folder) == word:
                     return None
@@ -233,4 +233,4 @@ def _render(sealed: bytes, python: str, version: str) -> None:
     segment, folder, word, source, mark = pickle.loads(sealed)
     _refuse_unseen(worker.address, _unseen(folder, word, source, mark))
     with suppress(Stopped):
-        render_segment(segment, _TicketWatch(folder, word), threads_each(worker.state.nthreads))
+        render_segment(segment, _TicketMonitor(folder, word), threads_each(worker.state.nthreads))

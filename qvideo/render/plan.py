@@ -14,23 +14,23 @@ from qvideo.errors import OptionError
 from qvideo.media.program import find_ffmpeg
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import can_start_at
-from qvideo.media.read.survey import survey
+from qvideo.media.read.sound import survey
 from qvideo.media.source import FOR_EVER, Source
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import Extras, Span, choose_extras
+from qvideo.media.write.mux import with_copies_tried
 from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import Target, choose_target, size_notices
-from qvideo.media.write.trials import with_copies_tried
-from qvideo.metrics.flashes.blocks import blocks_of
+from qvideo.metrics.flashes.finder import blocks_of
+from qvideo.monitor import Monitor
 from qvideo.motion.clock import Clock
 from qvideo.motion.geometry import Motion, motion_for
 from qvideo.motion.timing import clock_of, timing_notices
 from qvideo.options.declared import Options
 from qvideo.options.readers import NTSC_DENOMINATOR
-from qvideo.render.flash_share import FlashShare, share_out
+from qvideo.render.flashes import FlashShare, share_out
 from qvideo.render.pair import Pair
 from qvideo.render.segment import Segment
-from qvideo.watch import Watch
 
 _DRAFT_CRF = 23
 _OPENING_FRAMES, _CLOSING_FRAMES = 3, 8  # whose lengths B-frames mix up
@@ -55,7 +55,12 @@ class Plan:
 
 
 def plan_render(
-    clip: Clip, options: Options, container: Container, folder: Path, watch: Watch, clock: Clock | None = None
+    clip: Clip,
+    options: Options,
+    container: Container,
+    folder: Path,
+    monitor: Monitor,
+    clock: Clock | None = None,
 ) -> Plan:
     """`folder` is where the parts will be. An earlier plan's `clock` has already listened to the sound."""
     source = clip.source
@@ -64,17 +69,17 @@ def plan_render(
     target, changes = _target(clip, options, container)
     if not target.picture.alpha:
         clip = replace(clip, source=source.over_black())
-    clock = clock or clock_of(clip, options, watch)
+    clock = clock or clock_of(clip, options, monitor)
     motion = motion_for(options, clock)
     effect = Effect.of(
         options.look, motion, clip.source.picture, source.window, sdr=not target.picture.colour.hdr
     )
-    parts = _parts(clip, _cuts(clip, options.segment_seconds, watch), container, folder)
+    parts = _parts(clip, _cuts(clip, options.segment_seconds, monitor), container, folder)
     plays = _plays(clip.source, options, target)
     shares = _flash_shares(clip, effect, parts, plays) if options.flashes != "off" else {}
     fps = _usual_rate(clip, clock.duration)
     segments = _segments(clip, effect, target, parts, fps, shares)
-    extras = _extras(clip, options, target, folder, watch)
+    extras = _extras(clip, options, target, folder, monitor)
 
     notices = [*clip.timeline.missing, *source.notices, *changes, *size_notices(target, fps)]
     if target.name == "gif":
@@ -116,7 +121,7 @@ def _target(clip: Clip, options: Options, container: Container) -> tuple[Target,
     return replace(target, b_frames=bool(spread < _SAME_LENGTH)), notices
 
 
-def _extras(clip: Clip, options: Options, target: Target, folder: Path, watch: Watch) -> Extras:
+def _extras(clip: Clip, options: Options, target: Target, folder: Path, monitor: Monitor) -> Extras:
     seconds, container, fps = clip.timeline.seconds, target.container, clip.counting.fps
     span = Span(
         origin=clip.origin,
@@ -127,15 +132,15 @@ def _extras(clip: Clip, options: Options, target: Target, folder: Path, watch: W
         cut=clip.selection.is_cut,
     )
     sound = replace(clip.sound, tracks=()) if options.no_audio else clip.sound
-    surveys = survey(sound, span.length, span.asked, watch) if container.has_tracks else {}
+    surveys = survey(sound, span.length, span.asked, monitor) if container.has_tracks else {}
     bare = Extras(source=clip.source, span=span, sound=sound, surveys=surveys)
     extras = choose_extras(bare, target, keep_location=options.keep_location)
     if not container.is_images:
         find_ffmpeg(one.encoder for one in extras.carried)
-    return with_copies_tried(extras, target, folder, watch)
+    return with_copies_tried(extras, target, folder, monitor)
 
 
-def _cuts(clip: Clip, length: float, watch: Watch) -> list[int]:
+def _cuts(clip: Clip, length: float, monitor: Monitor) -> list[int]:
     """The first frame of each segment: keyframes, at least `length` seconds apart."""
     starts, seconds = [0], clip.seconds
     for key in clip.keys[1:].tolist():
@@ -145,7 +150,7 @@ def _cuts(clip: Clip, length: float, watch: Watch) -> list[int]:
     if len(starts) > 1 and clip.timeline.stamps is not None:
         frame = int(clip.showing.frames[starts[1]])
         trial = clip.timeline.run(frame, frame + 1)
-        if not can_start_at(clip.source, trial, watch):
+        if not can_start_at(clip.source, trial, monitor):
             return [0]
     return starts
 

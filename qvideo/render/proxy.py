@@ -15,11 +15,11 @@ import numpy as np
 from qvideo.kernel.buffers import COLOUR_PLANES
 from qvideo.media.colour import SDR
 from qvideo.media.frame import Frame, peak_of
-from qvideo.media.read.frames import map_frames
+from qvideo.media.read.decode import map_frames
 from qvideo.media.source import Source
 from qvideo.media.tonemap import tone_map
+from qvideo.monitor import Monitor
 from qvideo.render.plan import Plan
-from qvideo.watch import Watch
 
 _PIXELS = 25_000  # roughly, in a frame
 
@@ -71,14 +71,14 @@ class Proxy:
 
 
 @contextmanager
-def proxy_of(plan: Plan, folder: Path, watch: Watch) -> Iterator[Proxy]:
+def proxy_of(plan: Plan, folder: Path, monitor: Monitor) -> Iterator[Proxy]:
     """Of the whole clip, in a nameless file in `folder`."""
     clip = plan.clip
-    watch.begin(len(clip))
+    monitor.begin(len(clip))
     with tempfile.TemporaryFile(dir=folder) as file:
         proxy = Proxy(clip.source, file, sdr=plan.effect.tone_map is not None)
-        with closing(map_frames(lambda _, frame, before: proxy.thinned(frame), clip, watch)) as frames:
+        with closing(map_frames(lambda _, frame, before: proxy.thinned(frame), clip, monitor)) as frames:
             for frame in frames:
                 proxy.add(frame)
-                watch.advance(1)
+                monitor.advance(1)
         yield proxy

@@ -12,11 +12,10 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from qvideo.files import change_mark
-from qvideo.look.look import CHANNELS, Look
+from qvideo.files import change_fingerprint
+from qvideo.look.look import CHANNELS, Look, tracks_of
 from qvideo.look.presets import load_look
 from qvideo.look.tables import schedule_defaults
-from qvideo.look.tracks import tracks_of
 from qvideo.options.declared import Options, as_json
 
 _LETTERS = 32
@@ -46,7 +45,7 @@ def recipe(files: list[Path], options: Options) -> str:
     }
     defaults = {field.name: as_json(field.default) for field in fields(options)}
     settings = _counted(given, defaults, always=_FIRST_OPTIONS) | {"look": _look_table(options.look)}
-    marks = [change_mark(path) for path in (*files, *options.files)]
+    marks = [change_fingerprint(path) for path in (*files, *options.files)]
     return hashlib.sha256(json.dumps([settings, marks], sort_keys=True).encode()).hexdigest()[:_LETTERS]
 
 

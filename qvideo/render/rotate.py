@@ -12,14 +12,13 @@ from qvideo.files import StrPath
 from qvideo.guard import Guard
 from qvideo.look.presets import Preset
 from qvideo.media.program import find_ffmpeg
-from qvideo.options.declared import Options
+from qvideo.monitor import Monitor, Notify, Progress
+from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import Keywords
-from qvideo.options.signature import takes_options
 from qvideo.paths import input_path
 from qvideo.render.names import output_path
 from qvideo.results.result import Result
 from qvideo.threads import ahead
-from qvideo.watch import Notify, Progress, Watch
 
 if TYPE_CHECKING:
     from qvideo.media.source import Source
@@ -56,7 +55,7 @@ def rotate(
     with _executor(scheduler) as execute:
         guard = Guard(overwrite=overwrite)
         return render(
-            path, target, checked, execute, Watch(progress, notify=notify), guard=guard, probing=probing
+            path, target, checked, execute, Monitor(progress, notify=notify), guard=guard, probing=probing
         )
 
 
@@ -70,7 +69,7 @@ def _begin(path: Path, stream: int | None) -> Future[Source]:
 
 def _executor(scheduler: str | None) -> AbstractContextManager[Executor]:
     if not scheduler:
-        from qvideo.render.local import run_locally
+        from qvideo.render.segment import run_locally
 
         return nullcontext(run_locally)
     from qvideo.render.cluster import connect

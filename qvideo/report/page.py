@@ -1,26 +1,112 @@
-"""The report as one HTML file, which links to the videos. Its script only sorts, filters, folds and plays."""
+"""Curves laid out as SVG paths.
+
+The way from a report to a rendered file.
+
+The report as one HTML file, which links to the videos. Its script only sorts, filters, folds and plays.
+"""
 
 from __future__ import annotations
 
 import base64
 import hashlib
 import json
-from collections.abc import Iterator
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
 
 from qvideo._version import __version__
-from qvideo.metrics.flashes.spans import by_any_rule, in_words, verdict
-from qvideo.report import charts
-from qvideo.report.identity import REPORT_FORMAT, REPORT_VERSION
-from qvideo.report.links import link_to
-from qvideo.results.rows import METRICS, SIDES, Results
+from qvideo.files import identity
+from qvideo.metrics.flashes.spans import Span, by_any_rule, in_words, merged, verdict
+from qvideo.motion.tensor import FULL_TURN, HALF_TURN, QUARTER_TURN
+from qvideo.report.tables import REPORT_FORMAT, REPORT_VERSION
+from qvideo.results.rows import METRICS, SIDES, Curve, Results
 from qvideo.results.text import printable
+
+WIDTH, HEIGHT = 900, 400  # of a chart's own coordinates, which the page scales
+
+_MIDDLE = 0.5
+_LEAST_DEGREES, _LEAST_SCORE = 1.0, 0.01  # that a chart spans
+_MANY_TURNS = 10 * FULL_TURN
+_FEWEST_STEPS = 1.5
+_ROUNDING = 1e-6  # steps
+_LABEL_DECIMALS = 6
+_LEAST_BAND = 6  # of WIDTH
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Curves on one scale: an SVG path for each, and the labels of the top, the middle and the bottom."""
+
+    paths: dict[str, str]
+    labels: list[str]
+
+
+def chart(curves: dict[str, Curve], span: tuple[float, float], *, degrees: bool = False) -> Chart | None:
+    """Lay out angles, or else scores of at most 1, over the seconds of `span`. None if there is no value."""
+    values = np.concatenate([curve.values for curve in curves.values()])
+    if not values.size:
+        return None
+    low, high = _scale(float(values.min()), float(values.max()), degrees=degrees)
+    first, last = span
+    paths = {}
+    for name, curve in curves.items():
+        across = (
+            (curve.times - first) / (last - first) if last > first else np.full(curve.times.size, _MIDDLE)
+        )
+        down = (high - curve.values) / (high - low)
+        points = np.rint(np.column_stack([across * WIDTH, down * HEIGHT])).astype(int)
+        # Steps are shorter to write than positions. A step of nothing draws a lone value as a dot.
+        steps = np.diff(points, axis=0).ravel().tolist() or [0, 0]
+        paths[name] = f"M{points[0, 0]} {points[0, 1]}l" + " ".join(map(str, steps)).replace(" -", "-")
+    unit = "°" if degrees else ""
+    return Chart(
+        paths,
+        [f"{round(level, _LABEL_DECIMALS) + 0.0:.10g}{unit}" for level in (high, (high + low) / 2, low)],
+    )
+
+
+def bands(spans: Sequence[Span], whole: tuple[float, float]) -> list[tuple[int, int]]:
+    """The left edge and the width of each span on a chart. The shortest is still wide enough to see."""
+    first, last = whole
+    places = (np.clip(np.array(spans).reshape(-1, 2), first, last) - first) * (WIDTH / (last - first or 1))
+    lefts = np.minimum(np.rint(places[:, 0]), WIDTH - _LEAST_BAND)
+    rights = np.maximum(np.rint(places[:, 1]), lefts + _LEAST_BAND)
+    return [(int(left), int(right - left)) for left, right in merged(zip(lefts, rights, strict=True))]
+
+
+def _scale(low: float, high: float, *, degrees: bool) -> tuple[float, float]:
+    """Round limits around the values. They stay apart, so that rounding noise is not drawn as motion."""
+    extent = max(high - low, _LEAST_DEGREES if degrees else _LEAST_SCORE)
+    if degrees and HALF_TURN <= extent < _MANY_TURNS:
+        step = float(QUARTER_TURN)
+    else:
+        step = math.pow(10, math.floor(math.log10(extent / _FEWEST_STEPS)))
+    top = math.ceil(high / step - _ROUNDING)
+    bottom = min(math.floor(low / step + _ROUNDING), top - math.ceil(extent / step - _ROUNDING))
+    return bottom * step, top * step
+
+
+def link_to(file: Path, report: Path) -> str | None:
+    """A relative URL, which holds when the two are moved together. None if they are on two drives."""
+    folder = os.path.realpath(report.parent)
+    try:
+        way = os.path.relpath(file, report.parent)
+        if identity(Path(os.path.normpath(os.path.join(folder, way)))) != identity(file):
+            way = os.path.relpath(os.path.realpath(file), folder)  # ".." leads elsewhere from a linked folder
+    except ValueError:
+        return None
+    return quote(os.fsencode(Path(way).as_posix()))
+
 
 # How the page begins.
 HTML_MARK = f'<!DOCTYPE html>\n<html lang="en" data-format="{REPORT_FORMAT}"'.encode()
@@ -47,10 +133,10 @@ def as_html(results: Results, path: Path) -> bytes:
     environment.globals.update(
         METRICS=METRICS,
         SIDES=SIDES,
-        chart=charts.chart,
-        bands=charts.bands,
+        chart=chart,
+        bands=bands,
         link_to=partial(link_to, report=path),
-        view_box=f"0 0 {charts.WIDTH} {charts.HEIGHT}",
+        view_box=f"0 0 {WIDTH} {HEIGHT}",
     )
     # A clip's thumbnail is stored once, however many presets it was rendered with.
     thumbnails = dict.fromkeys(video.thumbnail for row in results.rows for video in (row.source, row.output))

@@ -1,4 +1,7 @@
-"""The report as CSV, for spreadsheets, and as JSON, for scripts."""
+"""How a report says what it is, in HTML and in JSON.
+
+The report as CSV, for spreadsheets, and as JSON, for scripts.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,12 @@ from dataclasses import asdict
 
 from qvideo._version import __version__
 from qvideo.metrics.flashes.spans import by_any_rule, verdict
-from qvideo.report.identity import REPORT_FORMAT, REPORT_VERSION
 from qvideo.results.rows import METRICS, SIDES, Measured, Results, Row
 from qvideo.results.text import printable
+
+REPORT_FORMAT = "qvideo-report"
+REPORT_VERSION = 1
+
 
 # Scripts rely on these names and places, and so does CSV_MARK. A new column goes at the end.
 COLUMNS = (

@@ -12,8 +12,8 @@ from qvideo.guard import Earlier, Guard
 from qvideo.paths import as_path
 from qvideo.report.page import HTML_MARK, as_html
 from qvideo.report.tables import CSV_MARK, JSON_MARK, as_csv, as_json
-from qvideo.results.gather import as_paths, collect
 from qvideo.results.metrics_file import METRICS_SUFFIX
+from qvideo.results.read import as_paths, collect
 from qvideo.results.rows import Results
 from qvideo.results.text import named
 

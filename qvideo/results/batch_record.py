@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from qvideo.errors import InputError
-from qvideo.files import content_mark, hide, write_whole
+from qvideo.files import content_fingerprint, hide, write_whole
 
 STATE_FILE = ".qvideo-batch.json"
 REPORTS = ("report.html", "report.csv")  # that a batch leaves beside it
@@ -63,21 +63,21 @@ class State:
     def recipe_of(self, name: str) -> str | None:
         """The recipe of the file that is now called `name`; None if it is missing or not the batch's own."""
         record, path = self.outputs.get(name), self.folder / name
-        return record.made.get(content_mark(path)) if record and path.is_file() else None
+        return record.made.get(content_fingerprint(path)) if record and path.is_file() else None
 
     def claim(self, name: str, record: Record) -> None:
         """Note a file just before it takes its name. The file that it replaces stays known as ours too,
         so a kill between the two steps leaves nothing that looks foreign."""
         with self._lock:
             if (earlier := self.recipe_of(name)) is not None:
-                record.made.setdefault(content_mark(self.folder / name), earlier)
+                record.made.setdefault(content_fingerprint(self.folder / name), earlier)
             self.outputs[name] = record
             self._save()
 
     def fill_in(self, name: str, recipe: str) -> None:
         """Give a recipe to a file that was recorded without one. It is stored with the next change."""
         with self._lock:
-            self.outputs[name].made[content_mark(self.folder / name)] = recipe
+            self.outputs[name].made[content_fingerprint(self.folder / name)] = recipe
 
     def set_failures(self, failures: list[Failure]) -> None:
         with self._lock:

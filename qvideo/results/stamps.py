@@ -11,7 +11,7 @@ import os
 import zlib
 from pathlib import Path
 
-from qvideo.files import alike, content_mark
+from qvideo.files import alike, content_fingerprint
 
 FORMAT_VERSION = 1
 
@@ -50,5 +50,7 @@ def _tail(image: Path) -> bytes:
 
 
 def _stamped_end(image: Path, body: int, name: str) -> bytes:
-    digest = hashlib.sha256(os.fsencode(f"{alike(name)} {content_mark(image, first=body)}")).hexdigest()
+    digest = hashlib.sha256(
+        os.fsencode(f"{alike(name)} {content_fingerprint(image, first=body)}")
+    ).hexdigest()
     return _chunk(b"tEXt", _KEYWORD + digest[:_HASH_LETTERS].encode()) + _END

@@ -8,17 +8,15 @@ from typing import Any, TypeVar
 
 from qvideo.errors import OptionError
 from qvideo.look.values import Number, Reader, Switch, Text, Whole, WrongValue
-from qvideo.motion.spans import span_times
+from qvideo.motion.timing import span_times
 from qvideo.options.declared import Options
 from qvideo.options.readers import Spans
 from qvideo.studio import edits, state, timeline
+from qvideo.studio.controls import Group, group_named
 from qvideo.studio.draft import Draft
-from qvideo.studio.groups import Group, group_named
-from qvideo.studio.pictures import exact_pixels
-from qvideo.studio.scene import Scene, View
-from qvideo.studio.session import Session
+from qvideo.studio.scene import Scene, View, exact_pixels
+from qvideo.studio.session import Session, Stage
 from qvideo.studio.sound import RATE
-from qvideo.studio.stage import Stage
 
 T = TypeVar("T")
 
@@ -78,12 +76,12 @@ Action = Callable[[Session, Values], Any]
 
 def picture(session: Session, values: Values) -> Data:
     def draw(stage: Stage, scene: Scene) -> Data:
-        stage.attention.claim()
+        stage.throttle.claim()
         footage, index, view = stage.footage, values.frame(scene), values.view
-        if values.is_on("scrubbing") and footage.reel.seconds_to(index) > _SCRUBBING_SECONDS:
+        if values.is_on("scrubbing") and footage.frames.seconds_to(index) > _SCRUBBING_SECONDS:
             index = footage.clip.key_before(index)
         source = footage.at_side(view.side)
-        frame = scene.drawn(footage.reel.frame(index, source), index, source, view.split)
+        frame = scene.drawn(footage.frames.frame(index, source), index, source, view.split)
         return Data(
             exact_pixels(frame, checks=view.checks), _RAW, {"frame": index, "width": source.shown.width}
         )
@@ -96,7 +94,7 @@ def picture(session: Session, values: Values) -> Data:
 
 def playing(session: Session, values: Values) -> Data:
     def draw(stage: Stage, scene: Scene) -> Data:
-        stage.attention.claim()
+        stage.throttle.claim()
         run, first, now = values.text("run"), values.read("first", Whole()), values.read("now", Number())
         played = stage.playback.next_frame(scene, values.view, run, first, now)
         facts = {"frame": played.index, "place": played.place, "time": played.seconds}

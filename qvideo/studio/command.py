@@ -15,8 +15,7 @@ from qvideo.look.changes import parse_change
 from qvideo.look.look import CHANNELS, Look
 from qvideo.look.presets import table_of
 from qvideo.look.tables import Table
-from qvideo.options.declared import Options
-from qvideo.options.option import options_of
+from qvideo.options.declared import Options, options_of
 from qvideo.options.readers import flag_of
 from qvideo.studio.draft import UNNAMED, Draft, Keywords
 

@@ -1,7 +1,11 @@
-"""A look while it is being made, and the preset that it began as."""
+"""A look while it is being made, and the preset that it began as.
+
+Undo and redo.
+"""
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -83,3 +87,31 @@ class Draft:
 
 def copied(table: Table) -> Table:
     return {key: copied(value) if isinstance(value, dict) else value for key, value in table.items()}
+
+
+_MOST_STEPS = 500
+
+
+class History:
+    def __init__(self, first: Draft) -> None:
+        self.now = first
+        self.earlier: deque[Draft] = deque(maxlen=_MOST_STEPS)
+        self.later: list[Draft] = []
+        self._gesture = ""
+
+    def add(self, draft: Draft, gesture: str = "") -> None:
+        """Drafts of one `gesture`, such as the drag of a slider, are one step."""
+        if draft == self.now:
+            return
+        if not gesture or gesture != self._gesture:
+            self.earlier.append(self.now)
+        self.now, self._gesture = draft, gesture
+        self.later.clear()
+
+    def undo(self) -> None:
+        self.later.append(self.now)
+        self.now, self._gesture = self.earlier.pop(), ""
+
+    def redo(self) -> None:
+        self.earlier.append(self.now)
+        self.now, self._gesture = self.later.pop(), ""

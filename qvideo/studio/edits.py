@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from qvideo.errors import OptionError, suggest
-from qvideo.look.keyframes import Keyframe
 from qvideo.look.look import CHANNELS, Look
-from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Schedule, Shaped
+from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframe, Keyframes, Schedule, Shaped
 from qvideo.look.setting import Setting, settings_of, stored
 from qvideo.look.tables import SCHEDULE_KEYS, TEMPO_KEYS, Table, has_pulsing_table, is_pulse, read_channel
 from qvideo.look.values import Choice, Reader, WrongValue
+from qvideo.studio.controls import ANGLES, Group
 from qvideo.studio.draft import copied
-from qvideo.studio.groups import ANGLES, Group
 
 _FIRST_AMPLITUDE = 0.125  # of a group's reach: plain to see, and within every track's range
 _APART = (1, 0, -1)  # channels that turn together would show no colour

@@ -13,13 +13,11 @@ from qvideo.errors import QVideoError
 from qvideo.media.frame import Frame
 from qvideo.media.read.decode import Mispredicted, decode_runs
 from qvideo.media.source import FOR_EVER
-from qvideo.metrics.flashes.blocks import blocks_of
-from qvideo.metrics.flashes.finder import Finder
+from qvideo.metrics.flashes.finder import Finder, blocks_of
 from qvideo.metrics.flashes.spans import Span, by_any_rule, joined
 from qvideo.render.proxy import Proxy
-from qvideo.studio.attention import Attention
-from qvideo.studio.footage import Footage
-from qvideo.studio.scene import Scene
+from qvideo.studio.scene import Footage, Scene
+from qvideo.studio.throttle import Throttle
 
 _KEPT_BYTES = 600_000_000  # of the proxy, on disk. Later frames are decoded again for each look.
 _SETTLING_SECONDS = 0.25  # for which a look must stay as it is before it is checked
@@ -35,9 +33,9 @@ class Checked:
     fault: str = ""
 
 
-class FlashCheck:
-    def __init__(self, footage: Footage, attention: Attention) -> None:
-        self._footage, self._attention = footage, attention
+class BackgroundFlashCheck:
+    def __init__(self, footage: Footage, throttle: Throttle) -> None:
+        self._footage, self._throttle = footage, throttle
         self._scene: Scene | None = None
         self._changed, self._is_closed = threading.Event(), False
         self._latest = Checked()
@@ -58,7 +56,7 @@ class FlashCheck:
 
     def run(self, read_again: Callable[[], None]) -> None:
         """Until it is closed. `read_again` is called if the clip proves not to be as it was read."""
-        with tempfile.TemporaryFile() as file, self._attention.aside():
+        with tempfile.TemporaryFile() as file, self._throttle.aside():
             proxy = Proxy(self._footage.rendered, file, sdr=True)
             while scene := self._next_scene():
                 try:
@@ -82,7 +80,7 @@ class FlashCheck:
         finder = Finder(blocks, proxy.picture.at(proxy.window), len(clip))
         with closing(self._frames(proxy)) as frames:
             for index, frame in enumerate(frames):
-                self._attention.check()
+                self._throttle.check()
                 if self._changed.is_set():
                     return
                 finder.add(index, finder.read(index, effect.apply(frame, index)))
@@ -99,7 +97,7 @@ class FlashCheck:
         if proxy.count == len(clip):
             return
         runs = clip.runs(proxy.count, len(clip))
-        with closing(decode_runs(self._footage.rendered, runs, self._attention)) as decoded:
+        with closing(decode_runs(self._footage.rendered, runs, self._throttle)) as decoded:
             for pending in decoded:
                 frame = proxy.thinned(pending())
                 if proxy.count * proxy.frame_bytes < _KEPT_BYTES:

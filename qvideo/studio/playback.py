@@ -12,10 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qvideo.studio.footage import Footage
-from qvideo.studio.pictures import small_file
-from qvideo.studio.reel import Cost
-from qvideo.studio.scene import Scene, View
+from qvideo.studio.frame_cache import Cost
+from qvideo.studio.scene import Footage, Scene, View, small_file
 
 _LEAST_STEP = 1 / 33  # seconds from one frame to the next: 50 a second are shown as 25
 _SIDES = (1920, 1280, 960, 720, 540, 400, 300)
@@ -40,7 +38,7 @@ class Pacer:
     """Chooses the frames of one run. A `place` counts frames on through the rounds."""
 
     def __init__(self, footage: Footage, first: int) -> None:
-        self._reel, self._seconds, self._count = footage.reel, footage.clip.seconds, len(footage.clip)
+        self._frames, self._seconds, self._count = footage.frames, footage.clip.seconds, len(footage.clip)
         self._earliest = first
 
     def time_of(self, place: int) -> float:
@@ -51,7 +49,7 @@ class Pacer:
         """The first that can be ready in time. For a slow decoder, that is at the next keyframe."""
         place = max(self._earliest, self._first_from(now))
         while self.time_of(place) < now + _FURTHEST:
-            work = self._reel.seconds_to(place % self._count) + drawing
+            work = self._frames.seconds_to(place % self._count) + drawing
             if now + work * _MARGIN + _DELIVERY <= self.time_of(place):
                 break
             place += 1
@@ -107,10 +105,10 @@ class Playback:
             drawing = self._sizing_cost.seconds + self._sizer.cost.seconds
             place = pacer.next_place(now + time.perf_counter() - asked, drawing)
             index = place % len(footage.clip)
-            footage.reel.reach(index)
+            footage.frames.reach(index)
 
         source, began = footage.at_side(side), time.perf_counter()
-        frame = footage.reel.frame(index, source)
+        frame = footage.frames.frame(index, source)
         self._sizing_cost.add(time.perf_counter() - began)
         scene.effect(source, index)  # its planning happens once, and so does not count
         began = time.perf_counter()

@@ -1,31 +1,123 @@
-"""One artist's work on one clip. The page keeps nothing, so a reload loses nothing."""
+"""All that lives as long as one reading of the clip: its frames, its sound and the background work.
+
+A render that the page has asked for. It takes the one path of all renders, on a thread of its own.
+
+One artist's work on one clip. The page keeps nothing, so a reload loses nothing.
+"""
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from qvideo.errors import OptionError, QVideoError
+from qvideo.errors import OptionError, QVideoError, unexpected
+from qvideo.files import unique_word
+from qvideo.guard import Guard
 from qvideo.look.presets import shipped
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.write.containers import container_of
-from qvideo.motion.spans import span_times
+from qvideo.monitor import Monitor, Stopped
+from qvideo.motion.timing import span_times
 from qvideo.options.declared import Options
-from qvideo.studio.draft import DRAFTED, Draft, Keywords
+from qvideo.render.job import render
+from qvideo.render.segment import run_locally
+from qvideo.studio.draft import DRAFTED, Draft, History, Keywords
+from qvideo.studio.flash_check import BackgroundFlashCheck
 from qvideo.studio.folder import Folder
-from qvideo.studio.history import History
-from qvideo.studio.rendering import Rendering
-from qvideo.studio.scene import Scene
-from qvideo.studio.stage import Stage
-from qvideo.watch import Stopped, Watch
+from qvideo.studio.playback import Playback
+from qvideo.studio.scene import Footage, Scene
+from qvideo.studio.sound import Recording
+from qvideo.studio.throttle import Throttle, in_background
+from qvideo.studio.thumbnails import Thumbnails
+
+_THREAD_TIDY_SECONDS = 0.2  # for each thread
+
+
+class Stage:
+    def __init__(self, clip: Clip, options: Options) -> None:
+        self.throttle = Throttle()
+        self.footage = Footage(clip, options, self.throttle)
+        self.playback, self.recording = Playback(self.footage), Recording(clip)
+        self.flash_check = BackgroundFlashCheck(self.footage, self.throttle)
+        self.thumbnails = Thumbnails(self.footage, self.throttle)
+        self.beats: list[float] | None = None  # in the clip's seconds, once they have been looked for
+        self._threads: list[threading.Thread] = []
+        self._lock = threading.Lock()
+
+    def begin(self, read_again: Callable[[], None]) -> None:
+        """Start the work in the background, unless it has been started."""
+        with self._lock:
+            self._threads = self._threads or [
+                in_background(self._listen, "sound"),
+                in_background(lambda: self.flash_check.run(read_again), "flashes"),
+            ]
+
+    def close(self) -> None:
+        self.throttle.stop()
+        self.flash_check.close()
+        self.recording.close()
+        self.footage.frames.close()
+        for thread in self._threads:
+            if thread is not threading.current_thread():
+                thread.join(_THREAD_TIDY_SECONDS)
+
+    def _listen(self) -> None:
+        """The beats are those of the render, which keeps them for a pulse."""
+        with self.throttle.aside(lambda: self.recording.is_awaited):
+            self.recording.record(self.throttle)
+        clock, seconds, found = self.footage.clock, self.footage.clip.seconds, []
+        with self.throttle.aside(), suppress(QVideoError):
+            if clock.beats:
+                times = clock.beats.times() - clock.beats.start + seconds[0]
+                found = times[(times >= 0) & (times < seconds[-1])].tolist()
+        self.beats = found
+
+
+class Rendering:
+    def __init__(
+        self, source: Path, output: Path, options: Options, guard: Guard, throttle: Throttle
+    ) -> None:
+        self.status: dict[str, Any] = {
+            "id": unique_word(),
+            "stage": "running",
+            "name": output.name,
+            "total": 0,
+        }
+        self._throttle, self._monitor = throttle, Monitor(self._count)
+        self._thread = in_background(lambda: self._run(source, output, options, guard), "render")
+
+    @property
+    def is_running(self) -> bool:
+        return bool(self.status["stage"] == "running")
+
+    def cancel(self, patience: float = 0) -> None:
+        """It gets `patience` seconds to tidy up."""
+        self._monitor.stop()
+        self._thread.join(patience)
+
+    def _count(self, done: int, total: int) -> None:
+        self._throttle.claim()
+        self.status.update(done=done, total=total)
+
+    def _run(self, source: Path, output: Path, options: Options, guard: Guard) -> None:
+        try:
+            result = render(source, output, options, run_locally, self._monitor, guard=guard)
+        except Stopped:
+            self.status.update(stage="cancelled")
+        except Exception as error:
+            message = str(error) if isinstance(error, QVideoError) else unexpected(error)
+            self.status.update(stage="failed", notices=[message])
+        else:
+            self.status.update(stage="done", name=result.output.name, notices=result.notices)
+
 
 T = TypeVar("T")
 
@@ -36,19 +128,19 @@ _TIDY_SECONDS = 2  # that a render gets at the end
 @contextmanager
 def open_session(path: Path, keywords: Keywords, folder: Path) -> Iterator[Session]:
     """Raises what `rotate` would raise before its first frame."""
-    options, watch = Options.read(keywords), Watch()
+    options, monitor = Options.read(keywords), Monitor()
     options.settings()  # reads the preset, so that a slip in it is told first
     with ExitStack() as stack:
         source = stack.enter_context(open_source(path, options.stream))
-        clips = readings(source, options.selection, watch)
+        clips = readings(source, options.selection, monitor)
         clip = next(clips)
         if clip.timeline.still and not options.selection.has_length:
             keywords = {**keywords, "duration": _STILL_SECONDS}
-            clips = readings(source, Options.read(keywords).selection, watch)
+            clips = readings(source, Options.read(keywords).selection, monitor)
             clip = next(clips)
         session = Session(clip, clips, keywords, Folder(folder, [*files_behind(path), *options.files]))
         stack.callback(session.close)
-        stack.callback(watch.stop)
+        stack.callback(monitor.stop)
         yield session
 
 
@@ -113,8 +205,8 @@ class Session:
             output, options = self.folder.place(name), self.draft.options(self.given)
             is_images = container_of(output, options.codec, options.crf).is_images
             guard = self.folder.guard_for_render(output, self.draft, is_images=is_images, overwrite=overwrite)
-            self.stage.footage.reel.close()  # the render needs the memory
-            self.rendering = Rendering(self.path, output, options, guard, self.stage.attention)
+            self.stage.footage.frames.close()  # the render needs the memory
+            self.rendering = Rendering(self.path, output, options, guard, self.stage.throttle)
 
     def on_stage(self, work: Callable[[Stage, Scene], T]) -> T:
         """Work that decodes frames. If they are not as predicted, it is done again on the next reading."""
@@ -170,7 +262,7 @@ class Session:
 
     def _show(self, draft: Draft) -> None:
         stage = self.stage
-        stage.attention.claim()
+        stage.throttle.claim()
         self._current = stage, Scene(stage.footage, draft.options(self.given))
         stage.flash_check.follow(self.scene)
         self.version += 1

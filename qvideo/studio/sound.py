@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from qvideo.errors import OutputError, QVideoError
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.sound import samples
-from qvideo.watch import Stopped, Watch
+from qvideo.monitor import Monitor, Stopped
 
 RATE = 48_000
 PEAKS_A_SECOND = 200
@@ -49,11 +49,11 @@ class Recording:
         """Whether what is being played has been decoded only just, or not yet."""
         return self._recorded < self._wanted
 
-    def record(self, watch: Watch) -> None:
+    def record(self, monitor: Monitor) -> None:
         try:
             if self._track:
                 sound, seconds = self._sound, self._period / RATE
-                for chunk in samples(sound.path, self._track.index, sound.origin, seconds, RATE, watch):
+                for chunk in samples(sound.path, self._track.index, sound.origin, seconds, RATE, monitor):
                     self._add(chunk[:, : self._period - self._recorded])
         except QVideoError as error:
             self.fault = error

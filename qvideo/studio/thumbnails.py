@@ -11,21 +11,19 @@ import numpy as np
 from qvideo.effect.effect import Effect
 from qvideo.effect.poses import ANGLE, TWIST
 from qvideo.media.frame import Frame
-from qvideo.motion.readout import wrap
+from qvideo.motion.tensor import wrap
 from qvideo.options.declared import Options
 from qvideo.previews.moments import spread
-from qvideo.studio.attention import Attention
-from qvideo.studio.footage import Footage
-from qvideo.studio.pictures import small_file
-from qvideo.studio.scene import Scene
+from qvideo.studio.scene import Footage, Scene, small_file
+from qvideo.studio.throttle import Throttle
 
 _SIDE = 176  # pixels
 _AT_REST, _TELLING = 0.05, 0.3  # shares of the furthest that a look's channels part
 
 
 class Thumbnails:
-    def __init__(self, footage: Footage, attention: Attention) -> None:
-        self._footage, self._attention, self._source = footage, attention, footage.at_side(_SIDE)
+    def __init__(self, footage: Footage, throttle: Throttle) -> None:
+        self._footage, self._throttle, self._source = footage, throttle, footage.at_side(_SIDE)
         self._effects: dict[object, Effect] = {}  # by look, each of one frame
         self._frames: dict[int, Frame] = {}  # the latest one
         self._lock = threading.Lock()
@@ -33,9 +31,9 @@ class Thumbnails:
     def file(self, options: Options, index: int) -> bytes:
         with self._lock:
             if index not in self._frames:
-                self._frames = {index: self._footage.reel.reach(index)(self._source)}
-            with self._attention.aside():
-                self._attention.check()
+                self._frames = {index: self._footage.frames.reach(index)(self._source)}
+            with self._throttle.aside():
+                self._throttle.check()
                 if options.look not in self._effects:
                     self._effects[options.look] = self._effect(Scene(self._footage, options))
             return small_file(self._effects[options.look].apply(self._frames[index], 0), checks=False)

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from qvideo.errors import OptionError
-from qvideo.look.keyframes import Keyframe
-from qvideo.look.schedules import Keyframes, Schedule, Shaped
+from qvideo.look.schedules import Keyframe, Keyframes, Schedule, Shaped
 from qvideo.look.tables import Table
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.shapes import evaluate
-from qvideo.studio.groups import ANGLES, Group, group_named, shared_schedules
+from qvideo.studio.controls import ANGLES, Group, group_named, shared_schedules
 from qvideo.studio.scene import Scene
 from qvideo.studio.sound import Recording
 

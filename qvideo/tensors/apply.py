@@ -16,18 +16,15 @@ from qvideo.errors import OptionError
 from qvideo.kernel import buffers
 from qvideo.look.presets import Preset
 from qvideo.media.read.opening import pick
-from qvideo.media.sizing import at_size
-from qvideo.media.source import Source
+from qvideo.media.source import Source, at_size
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
+from qvideo.monitor import Monitor
 from qvideo.motion.geometry import motion_for
 from qvideo.motion.timing import clock_of
-from qvideo.options.declared import Options
+from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import ApplyKeywords
-from qvideo.options.signature import takes_options
-from qvideo.pipeline import workers_for
-from qvideo.tensors.held import held
-from qvideo.threads import run_all
-from qvideo.watch import Watch
+from qvideo.tensors.arrays import held
+from qvideo.threads import run_all, workers_for
 
 Frames = TypeVar("Frames", NDArray[Any], qa.QTensor)
 
@@ -61,23 +58,23 @@ def apply(
 
         turned = qvideo.apply(frames, preset="fringe", fps=30)
     """
-    checked, watch = Options.read({"preset": preset, "fps": fps, **options}), Watch()
+    checked, monitor = Options.read({"preset": preset, "fps": fps, **options}), Monitor()
     _refuse_unusable(checked)
     given = held(frames, _NAME, exact=True)
     source = at_size(Source(path=Path(_NAME), picture=given.picture), checked.size, draft=checked.draft)
-    clip = pick(source, steady_timeline(len(given), checked.fps or DEFAULT_FPS), checked.selection, watch)
-    motion = motion_for(checked, clock_of(clip, checked, watch))
+    clip = pick(source, steady_timeline(len(given), checked.fps or DEFAULT_FPS), checked.selection, monitor)
+    motion = motion_for(checked, clock_of(clip, checked, monitor))
     effect = Effect.of(checked.look, motion, source.picture, source.window, sdr=False)
     result, workers = given.room(len(clip), source.shown), workers_for(machine.cores(), source.picture.pixels)
 
-    def draw(first: int, inner: Watch) -> None:
+    def draw(first: int, inner: Monitor) -> None:
         for index in range(first, len(clip), workers):
             inner.check()
             frame = given.frame(clip.showing.frames[index], source.picture)
             given.store(effect.apply(frame, index), result[index])
 
     try:
-        run_all(draw, range(workers), workers, watch, grace=_TIDY_SECONDS)
+        run_all(draw, range(workers), workers, monitor, grace=_TIDY_SECONDS)
     finally:
         buffers.release()
     return given.same_kind(result)

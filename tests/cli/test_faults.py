@@ -18,7 +18,7 @@ import qvideo
 from qvideo.media.program import find_ffmpeg
 from qvideo.media.write.ffmpeg import run_ffmpeg
 from qvideo.media.write.writer import Writer
-from qvideo.watch import Watch
+from qvideo.monitor import Monitor
 from tests import clips
 from tests.clips import QVIDEO, cli, names
 
@@ -94,7 +94,7 @@ def test_a_signal_just_as_ffmpeg_starts_leaves_no_child(tmp_path, monkeypatch):
     before = signal.signal(signal.SIGUSR1, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            run_ffmpeg([], Watch(), tmp_path)
+            run_ffmpeg([], Monitor(), tmp_path)
     finally:
         signal.signal(signal.SIGUSR1, before)
     assert children[0].returncode == -signal.SIGKILL

@@ -6,6 +6,7 @@ import pytest
 import qvideo
 from qvideo import algebra as qa
 from qvideo.effect.effect import colour_turn
+from qvideo.motion import geometry
 from qvideo.motion import tensor as tensors
 from tests import clips
 from tests.clips import STILL, read, rotated
@@ -42,9 +43,9 @@ def test_a_quarter_turn_is_counter_clockwise_and_exact(each_kernel, tmp_path, re
 
 def test_the_picture_follows_c_and_not_the_schedule(lossless, render, monkeypatch):
     path, frames = lossless
-    build = tensors.rotation_tensor
+    build = geometry.rotation_tensor
     monkeypatch.setattr(
-        tensors, "rotation_tensor", lambda angles, stretch: build(np.add(angles, [7, -9, 11]), stretch)
+        geometry, "rotation_tensor", lambda angles, stretch: build(np.add(angles, [7, -9, 11]), stretch)
     )
     assert (
         np.abs(read(render(path, angles=(20, 30, 40)).output) - rotated(frames, (27, 21, 51))).max() <= 0.51

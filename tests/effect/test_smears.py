@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import qvideo
-from qvideo.effect import channel, samples
+from qvideo.effect import channel, smear
 from qvideo.kernel import native
 from qvideo.kernel.rings import Rings
 from tests import clips, formulas
@@ -44,7 +44,7 @@ CASES = {  # a look, and how it moves
 @pytest.fixture
 def as_if_large(monkeypatch):
     """A small picture would get exact draws, and never reach the passes and the rings."""
-    monkeypatch.setattr(samples, "_CHEAP_PIXELS", 0)
+    monkeypatch.setattr(smear, "_CHEAP_PIXELS", 0)
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def plans(monkeypatch):
     made = []
 
     def spy(*arguments, **keywords):
-        made.append(samples.samples_for(*arguments, **keywords))
+        made.append(smear.samples_for(*arguments, **keywords))
         return made[-1]
 
     monkeypatch.setattr(channel, "samples_for", spy)
@@ -74,7 +74,7 @@ def test_a_smear_follows_the_formulas_on_each_kernel(monkeypatch, name):
     counts = (20, 12) if name == "both" else (96, 96)
     wanted = formulas.rendered(frame, moving, 1, edge=edge, samples=counts, **blurs_of(look))
     assert np.abs(applied(frame, look, 3, edge=edge)[1] - wanted).mean() < 1
-    monkeypatch.setattr(samples, "_CHEAP_PIXELS", 0)
+    monkeypatch.setattr(smear, "_CHEAP_PIXELS", 0)
     for level in native.LEVELS[: native.LEVELS.index(native.level) + 1]:
         monkeypatch.setattr(native, "level", level)
         assert np.abs(applied(frame, look, 3, edge=edge)[1] - wanted).mean() < 1.3, level
@@ -122,7 +122,7 @@ def test_the_samples_have_a_cap(as_if_large, plans):
     look = {"speed": [9e4, 0, -7e4], "shift": [3, 0, -3], "centre": [2, 2], "spectrum": 1, "shutter": 360}
     flat = np.full((40, 60, 3), 77, np.uint8)
     assert (applied(flat, look, 2, edge="wrap") == 77).all()
-    assert max(sum(len(chain.draws) for chain in plan) for plan in plans) == samples.MOST_DRAWS
+    assert max(sum(len(chain.draws) for chain in plan) for plan in plans) == smear.MOST_DRAWS
 
 
 def test_what_does_not_move_is_not_blurred():

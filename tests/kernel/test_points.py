@@ -10,7 +10,7 @@ from qvideo import kernel
 from qvideo.kernel import points
 from qvideo.media.colour import SDR
 from qvideo.media.frame import Frame, Picture
-from qvideo.metrics.flashes.light import Meter
+from qvideo.metrics.flashes.meter import Meter
 
 pytestmark = pytest.mark.usefixtures("each_kernel")
 

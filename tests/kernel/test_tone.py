@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from qvideo.media import colour, transfer
+from qvideo.media import colour
 from qvideo.media.frame import Frame
 from qvideo.media.tonemap import tone_map
 
@@ -24,10 +24,10 @@ def test_tone_mapping_is_its_formulas(each_kernel, curve, depth, width):
     rgb = np.random.default_rng(0).integers(0, peak + 1, (3, 9, width), np.min_scalar_type(peak))
     rgb[:, 0, 0], rgb[:, 1, 0] = 0, peak
     if curve == colour.HLG:
-        light = transfer.from_hlg(rgb / peak)
+        light = colour.from_hlg(rgb / peak)
         light *= 1000 * np.tensordot([0.2627, 0.6780, 0.0593], light, 1) ** 0.2
     else:
-        light = 10_000 * transfer.from_pq(rgb / peak)
+        light = 10_000 * colour.from_pq(rgb / peak)
     light = np.tensordot(BT2020_TO_709, light / 203, 1)
     brightest, top = light.max(axis=0).clip(min=0.5), 2 * 1000 / 203 - 1
     over = (2 * brightest - 1).clip(max=top)

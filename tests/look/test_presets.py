@@ -5,11 +5,10 @@ import pytest
 
 from qvideo.errors import OptionError
 from qvideo.look.changes import parse_change
-from qvideo.look.look import CHANNELS, Look
+from qvideo.look.look import CHANNELS, Look, tracks_of
 from qvideo.look.presets import load_look, shipped
 from qvideo.look.schedules import KINDS
 from qvideo.look.setting import settings_of, stored
-from qvideo.look.tracks import tracks_of
 from qvideo.look.values import Number
 from tests.clips import ROOT
 

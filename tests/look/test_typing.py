@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from qvideo.errors import OptionError
-from qvideo.look.beats import read_beats
+from qvideo.look.beats_file import read_beats
 from qvideo.look.changes import parse_change
 from qvideo.look.presets import load_look
 from qvideo.look.values import Seconds

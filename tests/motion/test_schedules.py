@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from qvideo.errors import OptionError
-from qvideo.look.look import Look
+from qvideo.look.look import Look, Track, track
 from qvideo.look.presets import load_look
 from qvideo.look.schedules import KINDS, Audio
-from qvideo.look.tracks import Track, track
 from qvideo.look.values import Number
 from qvideo.motion.clock import Clock
 from qvideo.motion.curves import curves_of
-from qvideo.motion.sound import BANDS, SAMPLE_RATE, band_levels, follow
+from qvideo.motion.loudness import BANDS, SAMPLE_RATE, band_levels, follow
 
 
 def curves(count=101, fps=25, **changes):

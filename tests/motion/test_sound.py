@@ -7,7 +7,7 @@ from qvideo.look.presets import load_look
 from qvideo.look.schedules import Audio
 from qvideo.motion.clock import Clock
 from qvideo.motion.curves import curves_of
-from qvideo.motion.sound import SAMPLE_RATE, band_levels, follow
+from qvideo.motion.loudness import SAMPLE_RATE, band_levels, follow
 
 T = np.arange(6 * SAMPLE_RATE) / SAMPLE_RATE
 NOISE = np.random.default_rng(0).normal(size=len(T))

@@ -24,12 +24,12 @@ def typed(*texts):
 
 
 def test_what_an_artist_types():
-    assert typed("twist=40").beside.twist[7].tolist() == [40, 40, 40]
-    assert typed("twist=10°,20°,30°", "twist.radius=50%").beside.twist[7].tolist() == [10, 20, 30]
-    assert typed("shift=1%,0,−1%", "shift.direction=90").beside.shift[7].tolist() == [0.01, 0, -0.01]
+    assert typed("twist=40").extras.twist[7].tolist() == [40, 40, 40]
+    assert typed("twist=10°,20°,30°", "twist.radius=50%").extras.twist[7].tolist() == [10, 20, 30]
+    assert typed("shift=1%,0,−1%", "shift.direction=90").extras.shift[7].tolist() == [0.01, 0, -0.01]
     zoomed = typed("zoom=1.5,1.2,0.9")
     assert zoomed.stretch[7] == pytest.approx(1.2 * np.eye(2))
-    assert zoomed.beside.ratios[7] == pytest.approx([1.25, 1, 0.75])
+    assert zoomed.extras.ratios[7] == pytest.approx([1.25, 1, 0.75])
 
 
 @pytest.mark.parametrize("track", ["twist", "shift"])
@@ -43,25 +43,25 @@ def test_each_takes_every_schedule_as_the_angles_do(track, kind):
     }.get(kind, {})
     clock = replace(CLOCK, sound=lambda: {"mids": np.linspace(0, 1, 1000)})
     both = curves(table | {track: table, "strength": -2, "fade_in": 0.5, "pace": 1.5}, clock)
-    assert np.ptp(both.angles) > 0 and getattr(both.beside, track) == pytest.approx(both.angles)
+    assert np.ptp(both.angles) > 0 and getattr(both.extras, track) == pytest.approx(both.angles)
 
 
 def test_a_twist_unwinds_to_nothing_where_an_angle_would_stop_at_a_whole_turn():
-    twist = curves({"twist": [350, 720, -400], "fade_out": 1}).beside.twist
+    twist = curves({"twist": [350, 720, -400], "fade_out": 1}).extras.twist
     assert twist[0].tolist() == [350, 720, -400] and not twist[-1].any()
 
 
 def test_a_loop_leads_each_back():
     rising = {"speed": [0.01, 0.02, 0.03]}
-    beside = curves({"twist": {"speed": 20}, "shift": rising, "zoom": rising, "loop": True}).beside
-    for values in (beside.twist, beside.shift, beside.ratios):
+    extras = curves({"twist": {"speed": 20}, "shift": rising, "zoom": rising, "loop": True}).extras
+    for values in (extras.twist, extras.shift, extras.ratios):
         assert np.abs(values[-1] - values[0]).max() < 0.02 * np.ptp(values)
 
 
 def test_outside_a_span_they_rest():
     look = {"twist": 40, "shift": 0.1, "zoom": [1.2, 1, 1]}
-    beside = curves(look, replace(CLOCK, spans=(range(10, 20),))).beside
-    for values, rest in ((beside.twist, 0), (beside.shift, 0), (beside.ratios, 1)):
+    extras = curves(look, replace(CLOCK, spans=(range(10, 20),))).extras
+    for values, rest in ((extras.twist, 0), (extras.shift, 0), (extras.ratios, 1)):
         assert np.flatnonzero(values[:, 0] != rest).tolist() == list(range(10, 20))
 
 

@@ -6,7 +6,7 @@ import qvideo
 from qvideo.media.read import decode
 from qvideo.options.declared import Options
 from qvideo.previews import sheet
-from qvideo.previews.stills import render_stills
+from qvideo.previews.sheet import render_stills
 from tests import clips
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from qvideo.media.write import ffmpeg, mux
-from qvideo.media.write.gauge import Gauge
+from qvideo.media.write.ffmpeg import FFmpegProgress
+from qvideo.monitor import Monitor
 from qvideo.render import job
-from qvideo.watch import Watch
 from tests import clips
 
 FRAMES = 40
@@ -29,10 +29,10 @@ def test_it_rises_to_the_end_of_the_last_step(tmp_path, render, monkeypatch, suf
 
 def test_ffmpeg_is_followed_while_it_runs(tmp_path):
     told = []
-    watch = Watch(lambda done, _: told.append(done))
-    gauge = Gauge(np.arange(1, 51) / 25, watch, tmp_path)
+    monitor = Monitor(lambda done, _: told.append(done))
+    gauge = FFmpegProgress(np.arange(1, 51) / 25, monitor, tmp_path)
     in_real_time = ["-re", "-f", "lavfi", "-i", "color=size=16x16:duration=2", "-f", "null", "-"]
-    ffmpeg.run_ffmpeg(in_real_time, watch, tmp_path, gauge)
+    ffmpeg.run_ffmpeg(in_real_time, monitor, tmp_path, gauge)
     assert any(0 < done < 49 for done in told) and max(told) < 50
     gauge.finish()
     assert told == sorted(told) and told[-1] == 50

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import pytest
 
 from qvideo.look import tables
-from qvideo.look.look import Look
+from qvideo.look.look import Look, Track, track
 from qvideo.look.schedules import KINDS, Sine
 from qvideo.look.setting import setting, setting_by_channel
-from qvideo.look.tracks import Track, track
 from qvideo.look.values import Number
 from qvideo.options.declared import Options
 from qvideo.render.recipe import recipe

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import qvideo
-from qvideo.render import local, plan
+from qvideo.render import plan
+from qvideo.render.segment import render_segment
 from tests import clips
 from tests.clips import H264
 from tests.disks import WINDOWS
@@ -30,15 +31,15 @@ def rendered(monkeypatch):
     class Log(list):
         fail_at = None
 
-    log, real = Log(), local.render_segment
+    log = Log()
 
-    def spy(segment, watch, threads):
+    def spy(segment, monitor, threads):
         if log.fail_at is not None and segment.runs[0].first >= log.fail_at:
             raise OSError(5, "Input/output error")
         log.append(segment.runs[0].first)
-        real(segment, watch, threads)
+        render_segment(segment, monitor, threads)
 
-    monkeypatch.setattr(local, "render_segment", spy)
+    monkeypatch.setattr("qvideo.render.segment.render_segment", spy)
     return log
 
 

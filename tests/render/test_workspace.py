@@ -11,8 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import qvideo
-from qvideo.render import owners
-from qvideo.render.workspace import workspace
+from qvideo.render.workspace import OWNER_PREFIX, SILENT_SECONDS, workspace
 from tests.clips import names
 from tests.disks import WINDOWS, windows_only
 
@@ -33,7 +32,7 @@ def no_locks(monkeypatch):
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr("msvcrt.locking" if WINDOWS else "fcntl.flock", refuse)
-    monkeypatch.setattr(owners, "_MOST_PAUSE", 0.005)
+    monkeypatch.setattr("qvideo.render.workspace._MOST_PAUSE", 0.005)
 
 
 @pytest.fixture
@@ -45,7 +44,7 @@ def other_run(tmp_path):
 
 
 def fall_silent(folder, seconds):
-    (file,) = folder.glob(f"{owners.PREFIX}*")
+    (file,) = folder.glob(f"{OWNER_PREFIX}*")
     os.utime(file, (time.time() - seconds, time.time() - seconds))
 
 
@@ -73,10 +72,10 @@ def test_a_killed_run_lets_go_at_once(other_run, tmp_path, name):
 
 def test_a_run_on_another_machine_is_judged_by_its_silence(other_run, tmp_path, monkeypatch):
     child, work = other_run
-    monkeypatch.setattr(owners, "_machine", lambda: "another")
+    monkeypatch.setattr("qvideo.render.workspace._machine", lambda: "another")
     with pytest.raises(qvideo.OutputError, match="another qvideo"):
         make(tmp_path / "a.mp4")
-    fall_silent(work.parent, owners.SILENT_SECONDS + 10)
+    fall_silent(work.parent, SILENT_SECONDS + 10)
     make(tmp_path / "b.mp4")
     assert work.exists()  # nobody needs its folder, so it is given far longer
 
@@ -88,7 +87,7 @@ def test_a_run_on_another_machine_is_judged_by_its_silence(other_run, tmp_path, 
 
 
 def test_an_owner_is_not_silent(tmp_path, monkeypatch):
-    monkeypatch.setattr(owners, "_BEAT_SECONDS", 0.01)
+    monkeypatch.setattr("qvideo.render.workspace._BEAT_SECONDS", 0.01)
     with workspace(tmp_path / "a.mp4") as space:
         fall_silent(space.folder, 1000)
         (file,) = space.folder.iterdir()

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from qvideo.report.charts import HEIGHT, WIDTH, chart
-from qvideo.results.curve import Curve
+from qvideo.report.page import HEIGHT, WIDTH, chart
+from qvideo.results.rows import Curve
 
 
 def drawn(times, values, degrees):

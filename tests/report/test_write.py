@@ -9,7 +9,7 @@ import pytest
 
 from qvideo.errors import InputError, OptionError, OutputError
 from qvideo.report.write import write, write_report
-from qvideo.results.gather import collect
+from qvideo.results.read import collect
 from qvideo.results.rows import Results
 from tests.results.documents import document, save, save_checked, save_failures
 

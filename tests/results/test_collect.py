@@ -9,8 +9,8 @@ import pytest
 
 from qvideo.errors import InputError
 from qvideo.results.batch_record import STATE_FILE, Failure
-from qvideo.results.curve import MOST_POINTS
-from qvideo.results.gather import collect
+from qvideo.results.read import collect
+from qvideo.results.rows import MOST_POINTS
 from tests.results.documents import document, picture, save, save_failures
 
 

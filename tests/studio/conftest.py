@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from qvideo.studio.serve import serving
+from qvideo.studio.server import serving
 from tests.studios import Client
 
 

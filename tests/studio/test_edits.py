@@ -16,10 +16,9 @@ from qvideo.look.setting import setting
 from qvideo.look.values import Choice, Number, Switch
 from qvideo.options.declared import Options
 from qvideo.studio import command, edits
-from qvideo.studio.controls import panel_of
+from qvideo.studio.controls import group_named, panel_of
 from qvideo.studio.draft import Draft
-from qvideo.studio.groups import group_named
-from qvideo.studio.preset_text import written_into
+from qvideo.studio.folder import written_into
 from tests.studios import Refused
 
 ODD = {

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from qvideo.cli.app import make_app
 from qvideo.look.presets import load_look
-from qvideo.studio.serve import serving
+from qvideo.studio.server import serving
 from tests import clips, songs, studios
 from tests.studios import Client
 

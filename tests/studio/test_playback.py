@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from qvideo.studio.frame_cache import Cost
 from qvideo.studio.playback import Pacer, Sizer
-from qvideo.studio.reel import Cost
 from tests import clips, studios
 
 
@@ -14,7 +14,7 @@ class Machine:
     """A decoder with a keyframe each second, and the time that its work takes."""
 
     def __init__(self, fps, decoding):
-        self.clip, self.reel, self.seconds = self, self, np.arange(3 * fps + 1) / fps
+        self.clip, self.frames, self.seconds = self, self, np.arange(3 * fps + 1) / fps
         self.fps, self.decoding, self.next = fps, decoding, 0
 
     def __len__(self):
@@ -28,7 +28,7 @@ class Machine:
 def play(fps, decoding, drawing):
     """Ten seconds. Returns each frame's time, and how long before that it was ready."""
     machine, now, frames = Machine(fps, decoding), -0.15, []
-    pacer = Pacer(SimpleNamespace(clip=machine, reel=machine), first=0)
+    pacer = Pacer(SimpleNamespace(clip=machine, frames=machine), first=0)
     while (due := pacer.time_of(place := pacer.next_place(now, drawing))) < 10:
         index = place % len(machine)
         now, machine.next = now + machine.seconds_to(index) + drawing, index + 1

@@ -13,8 +13,7 @@ import pytest
 
 import qvideo
 from qvideo.studio.actions import COMMANDS, QUESTIONS
-from qvideo.studio.gate import MAX_BYTES
-from qvideo.studio.serve import serving
+from qvideo.studio.server import MAX_BYTES, serving
 from tests import clips
 from tests.clips import names
 from tests.studios import Client, Refused

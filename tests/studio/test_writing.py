@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from qvideo.look.presets import load_look
-from qvideo.studio import rendering
+from qvideo.render.segment import run_locally
 from tests import clips, disks
 from tests.clips import names
 from tests.disks import contents
@@ -87,8 +87,10 @@ def test_a_render_is_the_look_and_replaces_only_when_told_to(studio, lossless, t
 
 
 def test_a_cancelled_render_leaves_nothing_and_another_can_follow(studio, lossless, tmp_path, monkeypatch):
-    going, run = threading.Event(), rendering.run_locally
-    monkeypatch.setattr(rendering, "run_locally", lambda *arguments: (going.wait(30), run(*arguments)))
+    going = threading.Event()
+    monkeypatch.setattr(
+        "qvideo.studio.session.run_locally", lambda *arguments: (going.wait(30), run_locally(*arguments))
+    )
     client = studio(lossless[0])
     client.tell("render", name="out.mp4")
     client.status_when(lambda status: status["render"]["total"])

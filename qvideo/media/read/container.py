@@ -14,11 +14,11 @@ import av
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError, InputError, OptionError
-from qvideo.icloud import refuse_if_only_in_icloud
-from qvideo.media.boxes import is_of_boxes
+from qvideo.files import refuse_if_only_in_icloud
+from qvideo.media.formatting import url
 from qvideo.media.read.damage import boxes_are_incomplete, only_a_header, unreadable
 from qvideo.media.sequences import find_sequence
-from qvideo.media.spelling import url
+from qvideo.media.structure import is_of_boxes
 
 LOCAL_ONLY = {"protocol_whitelist": "file"}
 

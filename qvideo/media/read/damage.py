@@ -10,8 +10,7 @@ from typing import BinaryIO
 from av.container import InputContainer
 
 from qvideo.errors import DamagedError, InputError
-from qvideo.media.boxes import Box, is_of_boxes
-from qvideo.media.read.elements import CLUSTER, SEGMENT, element_at
+from qvideo.media.structure import CLUSTER, SEGMENT, Box, element_at, is_of_boxes
 
 _HEAD_BYTES = 4096
 

@@ -1,4 +1,7 @@
-"""Decoding a run of frames: each one once, in order, progressive, and checked against the timeline."""
+"""Decoding a run of frames: each one once, in order, progressive, and checked against the timeline.
+
+Working on each frame of a clip, on all cores.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +11,16 @@ from contextlib import ExitStack, closing
 from functools import cache, partial
 from itertools import chain, dropwhile, islice, repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import av
 import av.filter
 from av.container import InputContainer
 
+from qvideo import machine
 from qvideo.media.filters import chain_for
 from qvideo.media.frame import Frame
+from qvideo.media.read.clip import Clip
 from qvideo.media.read.container import open_input
 from qvideo.media.read.convert import to_frame
 from qvideo.media.read.decoder import Decoder, packets_of, stamp_of
@@ -23,10 +28,11 @@ from qvideo.media.read.hevc_alpha import with_alpha
 from qvideo.media.read.stills import decode_image
 from qvideo.media.source import ANIMATION, Source
 from qvideo.media.timeline import Run
-from qvideo.watch import Watch
+from qvideo.monitor import Monitor
+from qvideo.threads import pipeline, workers_for
 
 Frames = Generator[av.VideoFrame, None, None]
-Pending = Callable[[], Frame]  # the rest of the work on a frame, which any thread may do
+LazyFrame = Callable[[], Frame]  # the rest of the work on a frame, which any thread may do
 Unsized = Callable[[Source], Frame]  # the same, for its source at any size
 
 _LEAST_INTERLACED_SIDE = 8  # that the filter is given
@@ -37,11 +43,11 @@ class Mispredicted(Exception):
 
 
 def decode_runs(
-    source: Source, runs: Iterable[Run], watch: Watch, threads: int = 1
-) -> Generator[Pending, None, None]:
+    source: Source, runs: Iterable[Run], monitor: Monitor, threads: int = 1
+) -> Generator[LazyFrame, None, None]:
     """Their frames in turn. Raises Mispredicted if the timeline was wrong."""
     for run in runs:
-        with closing(_decode_run(source, run, watch, threads)) as frames:
+        with closing(_decode_run(source, run, monitor, threads)) as frames:
             if run.counts is None:
                 yield from frames
                 continue
@@ -49,7 +55,7 @@ def decode_runs(
                 yield from repeat(_once(pending), count)
 
 
-def _once(pending: Pending) -> Pending:
+def _once(pending: LazyFrame) -> LazyFrame:
     """For a frame that several threads may ask for."""
     lock, kept = threading.Lock(), cache(pending)
 
@@ -60,16 +66,18 @@ def _once(pending: Pending) -> Pending:
     return frame
 
 
-def _decode_run(source: Source, run: Run, watch: Watch, threads: int) -> Generator[Pending, None, None]:
+def _decode_run(source: Source, run: Run, monitor: Monitor, threads: int) -> Generator[LazyFrame, None, None]:
     if run.still:
         still = _image(source.files[0], source)
         yield from repeat(lambda: still, run.last - run.first)
         return
-    with closing(decode_unsized(source, run, watch, threads)) as frames:
+    with closing(decode_unsized(source, run, monitor, threads)) as frames:
         yield from (partial(frame, source) for frame in frames)
 
 
-def decode_unsized(source: Source, run: Run, watch: Watch, threads: int) -> Generator[Unsized, None, None]:
+def decode_unsized(
+    source: Source, run: Run, monitor: Monitor, threads: int
+) -> Generator[Unsized, None, None]:
     """Each frame of the run once, whatever its counts."""
     if run.still:
         decoded = decode_image(source.files[0], source.picture_number)
@@ -78,7 +86,7 @@ def decode_unsized(source: Source, run: Run, watch: Watch, threads: int) -> Gene
         yield from (partial(_image, path) for path in source.files[run.first : run.last])
     else:
         with ExitStack() as stack:
-            stored = stack.enter_context(closing(_from_base(source, run, watch, threads)))
+            stored = stack.enter_context(closing(_from_base(source, run, monitor, threads)))
             if source.alpha_from_program:
                 stored = stack.enter_context(
                     closing(with_alpha(stored, source.path, source.stream, source.edit))
@@ -96,38 +104,38 @@ def _image(path: Path, source: Source) -> Frame:
     return to_frame(decoded.frame, decoded.storage, source)
 
 
-def can_start_at(source: Source, run: Run, watch: Watch) -> bool:
+def can_start_at(source: Source, run: Run, monitor: Monitor) -> bool:
     """Whether the keyframe that the run begins at can be sought and gives a whole picture."""
     try:
-        with closing(_checked(source, run, run.seeks, watch, threads=1)) as frames:
+        with closing(_checked(source, run, run.seeks, monitor, threads=1)) as frames:
             return next(frames, None) is not None
     except Mispredicted:
         return False
 
 
-def _from_base(source: Source, run: Run, watch: Watch, threads: int) -> Frames:
+def _from_base(source: Source, run: Run, monitor: Monitor, threads: int) -> Frames:
     """Seek if that works, and else decode from the file's start."""
     if source.format == ANIMATION:
         from qvideo.media.read.pillow import animation
 
         for frame, _ in animation(source.path):
-            watch.check()
+            monitor.check()
             yield frame
         return
     delivered = False
     if run.seeks:
         try:
-            for frame in _checked(source, run, run.seeks, watch, threads):
+            for frame in _checked(source, run, run.seeks, monitor, threads):
                 delivered = True
                 yield frame
         except Mispredicted:
             if delivered:
                 raise
     if not delivered:
-        yield from _checked(source, run, (), watch, threads)
+        yield from _checked(source, run, (), monitor, threads)
 
 
-def _checked(source: Source, run: Run, seeks: tuple[int, ...], watch: Watch, threads: int) -> Frames:
+def _checked(source: Source, run: Run, seeks: tuple[int, ...], monitor: Monitor, threads: int) -> Frames:
     trust_header = source.is_indexed and not run.verified
     with open_input(source.path, trust_header=trust_header, apply_edits=not source.edit) as container:
         video = container.streams[source.stream]
@@ -135,7 +143,7 @@ def _checked(source: Source, run: Run, seeks: tuple[int, ...], watch: Watch, thr
         packets = _seek(container, video, seeks) if seeks else packets_of(container, video)
         # A verified timeline is only true to a decoder that works just as the careful scan's did.
         decoder = Decoder(video, source.decoder, 0 if run.verified else threads, edit=source.edit)
-        frames = _decoded(packets, decoder, watch, strict=not run.verified)
+        frames = _decoded(packets, decoder, monitor, strict=not run.verified)
         if run.stamps is None:
             yield from frames
             return
@@ -165,10 +173,10 @@ def _seek(container: InputContainer, video: av.VideoStream, seeks: tuple[int, ..
 
 
 def _decoded(
-    packets: Iterable[Any], decoder: Decoder, watch: Watch, *, strict: bool
+    packets: Iterable[Any], decoder: Decoder, monitor: Monitor, *, strict: bool
 ) -> Iterator[av.VideoFrame]:
     for packet in packets:
-        watch.check()
+        monitor.check()
         if packet is None:
             continue
         try:
@@ -209,3 +217,16 @@ def _pull(graph: av.filter.Graph) -> Iterator[av.VideoFrame]:
             yield graph.vpull()
     except (av.BlockingIOError, av.EOFError):
         return
+
+
+T = TypeVar("T")
+
+
+def map_frames(
+    work: Callable[[int, Frame, Frame | None], T], clip: Clip, monitor: Monitor
+) -> Generator[T, None, None]:
+    """Yield `work(index, frame, the frame before)`, in order. Close it when done."""
+    source, threads = clip.source, machine.cores()
+    decoded = decode_runs(source, clip.runs(0, len(clip)), monitor, threads)
+    workers = workers_for(threads, source.picture.pixels)
+    return pipeline(decoded, lambda _, pending: pending(), work, workers)

@@ -15,10 +15,10 @@ import av
 import numpy as np
 
 from qvideo.errors import InputError
+from qvideo.media.formatting import url
 from qvideo.media.pixel_formats import depth_of, planar_name, planes_of, reformat
 from qvideo.media.program import LOCAL_ONLY, find_ffmpeg
 from qvideo.media.source import Edit
-from qvideo.media.spelling import url
 
 # In the stream's headers: the video parameter set, with the number of further layers among its first bits;
 # and the message that describes the alpha, with the value that means premultiplied in its first byte.

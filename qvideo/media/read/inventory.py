@@ -10,7 +10,7 @@ from av.container import InputContainer
 from av.stream import Discard, Disposition, Stream
 
 from qvideo.media.read.container import clean_tag, holds_images, open_input
-from qvideo.media.source import Chapter, Source, Track
+from qvideo.media.source import Chapter, MediaTrack, Source
 
 COVER = Disposition.attached_pic | Disposition.timed_thumbnails
 
@@ -61,7 +61,7 @@ def timecode_of(container: InputContainer, video: Stream) -> str:
     return next(filter(None, (tags_of(metadata).get("timecode") for metadata in holders)), "")
 
 
-def tracks_of(container: InputContainer, earliest: dict[int, float], *skipped: int) -> tuple[Track, ...]:
+def tracks_of(container: InputContainer, earliest: dict[int, float], *skipped: int) -> tuple[MediaTrack, ...]:
     """`earliest` has the time of each stream's first packet, where that is known."""
     streams = (stream for stream in container.streams if stream.index not in skipped)
     return tuple(_track(stream, earliest) for stream in streams if not _only_serves(stream))
@@ -100,12 +100,12 @@ def stated_end(stream: Stream) -> float | None:
     return float(((stream.start_time or 0) + stream.duration) * (stream.time_base or 0))
 
 
-def _track(stream: Stream, earliest: dict[int, float]) -> Track:
+def _track(stream: Stream, earliest: dict[int, float]) -> MediaTrack:
     context = stream.codec_context
     channels = getattr(context, "channels", 0)
     readable = stream.type != "audio" or channels
     start = float((stream.start_time or 0) * (stream.time_base or 0))
-    return Track(
+    return MediaTrack(
         index=stream.index,
         kind=_kind(stream),
         codec=context.codec.canonical_name if context is not None and readable else "",

@@ -6,8 +6,8 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from qvideo.media.boxes import Box, is_of_boxes
 from qvideo.media.read.container import read_head
+from qvideo.media.structure import Box, is_of_boxes
 
 # But for HEIC, each is spelt as Pillow's plugin is.
 JPEG, TIFF, PHOTOSHOP, WEBP, GIF, PNG, AVIF, HEIC = (

@@ -3,7 +3,7 @@
 A clip's timeline is at first only predicted from its packets, so all work on a clip is a short loop:
 
     with open_source(path) as source:
-        for clip in readings(source, selection, watch):
+        for clip in readings(source, selection, monitor):
             with suppress(Mispredicted):
                 return work(clip)
     raise changed_while_read(path)
@@ -22,19 +22,18 @@ import numpy as np
 
 from qvideo.errors import DamagedError, OptionError
 from qvideo.kernel import buffers
-from qvideo.media.read.clip import Clip
+from qvideo.media.formatting import clock_time
+from qvideo.media.read.clip import Clip, Showing, at_rate, ending_by, refuse_too_long, repeated
 from qvideo.media.read.probe import probe
 from qvideo.media.read.rates import nominal_rate
-from qvideo.media.read.retiming import Showing, at_rate, ending_by, refuse_too_long, repeated
 from qvideo.media.read.scan import timelines
 from qvideo.media.read.selection import Selection
-from qvideo.media.read.songs import Song, scan_song
+from qvideo.media.read.sound import Song, scan_song
 from qvideo.media.source import Source
-from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import DEFAULT_FPS, TIME_ROUNDING, Timeline, steady_timeline
+from qvideo.monitor import Monitor
 from qvideo.threads import result_of
 from qvideo.timecode import Counting
-from qvideo.watch import Watch
 
 _SHORTEST_CUT = 1e-9  # seconds: it still holds the frame at time 0
 
@@ -50,10 +49,10 @@ def open_source(
         buffers.release()
 
 
-def readings(source: Source, selection: Selection, watch: Watch) -> Iterator[Clip]:
+def readings(source: Source, selection: Selection, monitor: Monitor) -> Iterator[Clip]:
     """The clip as it is predicted; and, if decoding that raised Mispredicted, as it is verified."""
-    for timeline in timelines(source, selection, watch):
-        yield pick(source, timeline, selection, watch)
+    for timeline in timelines(source, selection, monitor):
+        yield pick(source, timeline, selection, monitor)
 
 
 def changed_while_read(path: Path) -> DamagedError:
@@ -61,14 +60,14 @@ def changed_while_read(path: Path) -> DamagedError:
     return DamagedError(f"{path}: gave other frames on a second reading. If it is still being written, wait.")
 
 
-def pick(source: Source, timeline: Timeline, selection: Selection, watch: Watch) -> Clip:
+def pick(source: Source, timeline: Timeline, selection: Selection, monitor: Monitor) -> Clip:
     if timeline.still:
         source = replace(source, plays=None)  # a GIF of one frame says nothing of how its clip should loop
         selection = replace(selection, fps=selection.rate or selection.fps, rate=None, repeat=False)
         timeline = replace(timeline, fps=selection.fps or DEFAULT_FPS)
     counting = Counting(nominal_rate(timeline), source.timecode, str(source.path))
     selection = selection.in_seconds(counting)
-    song = scan_song(selection.audio, watch, salvage=selection.salvage) if selection.audio else None
+    song = scan_song(selection.audio, monitor, salvage=selection.salvage) if selection.audio else None
     length = _length(selection, song, fills=timeline.still or selection.repeat)
     if timeline.still:
         timeline = replace(_held(source, selection, length), missing=timeline.missing)

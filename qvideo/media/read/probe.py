@@ -12,7 +12,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from qvideo.errors import DamagedError, InputError, QVideoError
-from qvideo.icloud import refuse_if_only_in_icloud
+from qvideo.files import refuse_if_only_in_icloud
 from qvideo.media.pixel_formats import has_alpha
 from qvideo.media.read import kinds
 from qvideo.media.read.container import (
@@ -24,7 +24,7 @@ from qvideo.media.read.container import (
 from qvideo.media.read.convert import shows_through
 from qvideo.media.read.damage import first_break, unreadable
 from qvideo.media.read.decoder import Decoder
-from qvideo.media.read.edit_list import edit_from_held_frame
+from qvideo.media.read.header import edit_from_held_frame
 from qvideo.media.read.hevc_alpha import has_layers, with_alpha
 from qvideo.media.read.inventory import (
     COVER,
@@ -38,7 +38,7 @@ from qvideo.media.read.inventory import (
 from qvideo.media.read.stills import decode_special, decode_unusual, layer_of
 from qvideo.media.read.storage import Decoded, describe, refuse_too_large
 from qvideo.media.sequences import find_sequence
-from qvideo.media.source import ANIMATION, STILL, Edit, Source, Track
+from qvideo.media.source import ANIMATION, STILL, Edit, MediaTrack, Source
 from qvideo.media.timeline import DEFAULT_FPS
 
 _PROGRESSIVE = 1  # AV_FIELD_PROGRESSIVE; the orders of fields follow it
@@ -158,8 +158,8 @@ def _with_outline(source: Source) -> Source:
     return source
 
 
-def _other_pictures(count: int) -> tuple[Track, ...]:
-    return tuple(Track(number, "picture", "") for number in range(1, count))
+def _other_pictures(count: int) -> tuple[MediaTrack, ...]:
+    return tuple(MediaTrack(number, "picture", "") for number in range(1, count))
 
 
 def _ever_shows_through(path: Path) -> bool:

@@ -1,4 +1,8 @@
-"""Finding a clip's real frames and times. Headers lie, so none of their counts or durations is used.
+"""One pass through a file, which notes its frames and where it is broken.
+
+The timeline of numbered images.
+
+Finding a clip's real frames and times. Headers lie, so none of their counts or durations is used.
 
 The quick scan predicts the frames from the packets, and the decoder checks that prediction frame by frame
 as it is used. Where it fails, the careful scan decodes everything, and tells an odd file from a damaged one.
@@ -7,22 +11,172 @@ as it is used. Where it fails, the careful scan decodes everything, and tells an
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
 
+import av
 import numpy as np
 
 from qvideo.errors import InputError
-from qvideo.media.read.damage import damaged
-from qvideo.media.read.edit_list import within_edit
-from qvideo.media.read.findings import CUT_OFF, UNREADABLE, Break, Findings, FoundFrame, read_through
-from qvideo.media.read.images import timeline_of_images
+from qvideo.media.formatting import clock_time
+from qvideo.media.read.container import open_input
+from qvideo.media.read.damage import damaged, first_break
+from qvideo.media.read.decoder import Decoder, packets_of, stamp_of
+from qvideo.media.read.header import within_edit
 from qvideo.media.read.rates import evened
 from qvideo.media.read.selection import Selection
+from qvideo.media.read.stills import decode_image
 from qvideo.media.source import ANIMATION, STILL, Source
-from qvideo.media.spelling import clock_time
 from qvideo.media.timeline import DEFAULT_FPS, Timeline, steady_timeline, timeline_of
-from qvideo.watch import Watch
+from qvideo.monitor import Monitor
+
+DAMAGED, CUT_OFF, UNREADABLE = "is damaged", "is cut off", "cannot be decoded"
+
+_CLOCK_MAY_JUMP = 0x200  # AVFMT_TS_DISCONT
+_BEFORE_A_CUT = 1  # seconds in which a cut explains any broken frames
+
+
+class FoundFrame(NamedTuple):
+    stamp: int | None
+    length: int
+    is_key: bool
+
+
+class Break(NamedTuple):
+    seconds: float
+    what: str
+
+
+@dataclass
+class Findings:
+    frames: list[FoundFrame] = field(default_factory=list)
+    breaks: list[Break] = field(default_factory=list)
+    resets: bool = False  # the format's clock may jump
+
+
+def read_through(source: Source, monitor: Monitor, *, decode: bool, salvage: bool = False) -> Findings:
+    """Without `decode`, each packet counts as a frame. With it, the first break ends all but a salvage."""
+    trust_header = source.is_indexed and not decode
+    with open_input(source.path, trust_header=trust_header, apply_edits=not source.edit) as container:
+        video = container.streams[source.stream]
+        assert isinstance(video, av.VideoStream)
+        found = Findings(resets=bool(container.format.flags & _CLOCK_MAY_JUMP))
+        notes, decoder = _Notes(source, found), Decoder(video, source.decoder, edit=source.edit)
+        for packet in packets_of(container):
+            monitor.check()
+            if packet is None:
+                notes.add_damage()
+                continue
+            if packet.stream is video and packet.size:
+                notes.reach(packet)
+            # Joined transport streams are flagged at each join, so there the decoder must judge.
+            if packet.is_corrupt and packet.stream.type in ("video", "audio") and not found.resets:
+                notes.add_damage()
+            if packet.stream is not video:
+                continue
+            if not decode:
+                notes.add_predicted(packet)
+                continue
+            notes.add_decoded(packet, decoder)
+            if found.breaks and not salvage:
+                return found
+        if (place := first_break(source.path, container)) is not None:
+            notes.add_broken_structure(place)
+    return found
+
+
+class _Notes:
+    """Fills the findings, and knows how far the pass has come."""
+
+    def __init__(self, source: Source, found: Findings) -> None:
+        self._source, self._found = source, found
+        self._places: list[tuple[int, float]] = []  # each packet's byte and second
+        self._now = 0.0
+        self._had_keyframe = False  # a recording may well begin with packets that lack theirs
+
+    def reach(self, packet: Any) -> None:
+        stamp = packet.dts if packet.pts is None else packet.pts
+        if stamp is None:
+            self._now = float(len(self._places) / (self._source.rate or DEFAULT_FPS))
+        else:
+            self._now = self._seconds(stamp)
+        self._places.append((packet.pos or 0, self._now))
+        if packet.is_keyframe:
+            self._had_keyframe = True
+
+    def add_damage(self, stamp: int | None = None) -> None:
+        self._found.breaks.append(Break(self._now if stamp is None else self._seconds(stamp), DAMAGED))
+
+    def add_predicted(self, packet: Any) -> None:
+        edit = self._source.edit
+        if packet.size and not packet.is_discard and (not edit or packet.pts in edit.stamps):
+            self._found.frames.append(FoundFrame(packet.pts, packet.duration or 0, is_key=packet.is_keyframe))
+
+    def add_decoded(self, packet: Any, decoder: Decoder) -> None:
+        try:
+            frames = decoder.decode(packet)
+        except (av.PatchWelcomeError, av.error.NotImplementedError):
+            self._found.breaks.append(Break(self._now, UNREADABLE))
+            return
+        except av.FFmpegError:
+            if self._had_keyframe:
+                self.add_damage()
+            return
+        for frame in frames:
+            self._found.frames.append(FoundFrame(stamp_of(frame), frame.duration, is_key=frame.key_frame))
+            if frame.is_corrupt and self._had_keyframe:
+                self.add_damage(stamp_of(frame))
+
+    def add_broken_structure(self, place: int) -> None:
+        found = self._found
+        seconds = max((time for start, time in self._places if start < place), default=0.0)
+        if place == self._source.path.stat().st_size:
+            found.breaks = [one for one in found.breaks if one.seconds < seconds - _BEFORE_A_CUT]
+            found.breaks.append(Break(seconds, CUT_OFF))
+        else:
+            found.breaks.append(Break(seconds, DAMAGED))
+
+    def _seconds(self, stamp: int) -> float:
+        return float(stamp * self._source.time_base - self._source.start)
+
+
+_MOST_NAMED = 20  # lost images in a notice
+
+
+def timeline_of_images(source: Source, selection: Selection, monitor: Monitor) -> Timeline:
+    fps = selection.fps or DEFAULT_FPS
+    if selection.salvage:
+        return _salvaged(source, fps, monitor)
+    for before, after in pairwise(source.images):
+        if after - before > 1:
+            raise damaged(source.path, f"has no image {before + 1}, after {source.images[before].name}")
+    return steady_timeline(len(source.images), fps)
+
+
+def _salvaged(source: Source, fps: Fraction, monitor: Monitor) -> Timeline:
+    """Broken images are taken out of the source. The picture before a gap is shown for longer."""
+    numbers = range(min(source.images), max(source.images) + 1)
+    for number, path in list(source.images.items()):
+        monitor.check()
+        try:
+            decode_image(path)
+        except OSError:
+            del source.images[number]
+    whole = steady_timeline(len(numbers), fps)
+    ticks = whole.ticks[[*map(numbers.index, source.images), -1]]
+    timeline = replace(whole, ticks=ticks, keys=np.arange(len(source.images)))
+    lost = [number for number in numbers if number not in source.images]
+    if not lost:
+        return timeline
+    named = ", ".join(map(str, lost[:_MOST_NAMED]))
+    if len(lost) > _MOST_NAMED:
+        named += " and more"
+    return replace(
+        timeline, missing=(f"Salvaged {len(timeline)} frames: images {named} are missing or damaged.",)
+    )
+
 
 _FIELDS = 2  # in an interlaced frame
 _FASTEST_STATED_RATE = 240  # above it, a header gives a clock's rate and not the frames'
@@ -30,36 +184,36 @@ _SAME_PLACE = 1  # seconds within which two breaks are told as one
 _MOST_PLACES = 8  # that a notice names
 
 
-def timelines(source: Source, selection: Selection, watch: Watch) -> Iterator[Timeline]:
+def timelines(source: Source, selection: Selection, monitor: Monitor) -> Iterator[Timeline]:
     """The timelines to try in turn. Each is made only when it is asked for."""
     if source.images:
-        yield timeline_of_images(source, selection, watch)
+        yield timeline_of_images(source, selection, monitor)
         return
     if source.format == STILL:
         yield steady_timeline(1, selection.fps or DEFAULT_FPS, still=True)
         return
     if source.format == ANIMATION:
-        yield _animated(source, selection.fps, watch)
+        yield _animated(source, selection.fps, monitor)
         return
-    if not selection.salvage and (predicted := _quick(source, selection.fps, watch)):
+    if not selection.salvage and (predicted := _quick(source, selection.fps, monitor)):
         yield predicted
-    yield _careful(source, selection, watch)
+    yield _careful(source, selection, monitor)
 
 
-def _animated(source: Source, fps: Fraction | None, watch: Watch) -> Timeline:
+def _animated(source: Source, fps: Fraction | None, monitor: Monitor) -> Timeline:
     """Each frame is drawn over the one before, so only the first can be started at."""
     from qvideo.media.read.pillow import animation
 
     found = Findings()
     for frame, length in animation(source.path):
-        watch.check()
+        monitor.check()
         found.frames.append(FoundFrame(frame.pts, length, is_key=False))
     return replace(_timeline(source, found, fps), verified=True)
 
 
-def _quick(source: Source, fps: Fraction | None, watch: Watch) -> Timeline | None:
+def _quick(source: Source, fps: Fraction | None, monitor: Monitor) -> Timeline | None:
     """None where the packets do not tell."""
-    found = read_through(source, watch, decode=False)
+    found = read_through(source, monitor, decode=False)
     _refuse_breaks(source, found)
     first = source.first_stamps[0]
     if len(found.frames) == 1 and found.frames[0].stamp == first:
@@ -78,8 +232,8 @@ def _quick(source: Source, fps: Fraction | None, watch: Watch) -> Timeline | Non
     return None if timeline.stamps is None else timeline
 
 
-def _careful(source: Source, selection: Selection, watch: Watch) -> Timeline:
-    found = read_through(source, watch, decode=True, salvage=selection.salvage)
+def _careful(source: Source, selection: Selection, monitor: Monitor) -> Timeline:
+    found = read_through(source, monitor, decode=True, salvage=selection.salvage)
     if not selection.salvage:
         _refuse_breaks(source, found)
     timeline = replace(_timeline(source, found, selection.fps), verified=True)

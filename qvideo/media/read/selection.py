@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from qvideo.errors import OptionError
-from qvideo.media.spelling import clock_time
+from qvideo.media.formatting import clock_time
 from qvideo.timecode import Counting
 
 

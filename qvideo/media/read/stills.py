@@ -12,10 +12,11 @@ import av
 from qvideo.errors import InputError
 from qvideo.media.colour import Colour
 from qvideo.media.frame import EIGHT_BITS
-from qvideo.media.read import exr, kinds
+from qvideo.media.read import kinds
 from qvideo.media.read.container import open_input, picture_number
 from qvideo.media.read.damage import damaged_image, undecodable_image
 from qvideo.media.read.decoder import Decoder
+from qvideo.media.read.image_tags import layers_of
 from qvideo.media.read.storage import Decoded, describe
 
 _MAY_BE_FOR_PRINT = (kinds.JPEG, kinds.TIFF, kinds.PHOTOSHOP)
@@ -71,7 +72,7 @@ def decode_unusual(path: Path) -> Decoded:
 
 
 def layer_of(path: Path, video: av.VideoStream) -> str:
-    return next(iter(exr.layers_of(path)), "") if video.codec_context.name == "exr" else ""
+    return next(iter(layers_of(path)), "") if video.codec_context.name == "exr" else ""
 
 
 def _avif(path: Path) -> Decoded | None:

@@ -1,8 +1,12 @@
-"""What a decoded frame says of itself: how it is stored, and the picture that it stands for."""
+"""Dolby Vision. Most kinds lie over an ordinary picture, which is used. The others cannot be shown.
+
+What a decoded frame says of itself: how it is stored, and the picture that it stands for.
+"""
 
 from __future__ import annotations
 
 import operator
+import struct
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -10,22 +14,45 @@ from pathlib import Path
 import av
 import numpy as np
 
-from qvideo.errors import TooLargeError
+from qvideo.errors import InputError, TooLargeError
 from qvideo.kernel.buffers import Plane
 from qvideo.media import colour as colours
 from qvideo.media.frame import Picture
 from qvideo.media.limits import MAX_SIDE
 from qvideo.media.pixel_formats import depth_of, has_alpha, is_float, is_grey, is_rgb
-from qvideo.media.read import exr
 from qvideo.media.read.container import fraction, holds_images
 from qvideo.media.read.convert import is_full_range, shows_through
 from qvideo.media.read.damage import unreadable
-from qvideo.media.read.dolby import refuse_dolby_only
 from qvideo.media.read.header import imx_crop, read_header
 from qvideo.media.read.hevc_alpha import has_layers, is_premultiplied
-from qvideo.media.read.image_tags import with_image_tags
+from qvideo.media.read.image_tags import layers_of, primaries_of, with_image_tags
 from qvideo.media.read.side_data import SideData, read_side_data
 from qvideo.media.source import Feature, Orientation, Storage
+
+_RECORD = struct.Struct("2xBxB")  # the profile, in seven bits; what the picture also is, in four
+_OWN_COLOUR_PROFILES = (5, 10, 20)
+_NOTHING_ELSE = 0
+_HEADER_PLACE = struct.Struct("N")  # at the start of FFmpeg's AVDOVIMetadata
+_HEADER = struct.Struct("4xB5x?")  # vdr_rpu_profile and bl_video_full_range_flag
+_IPT = 15  # Dolby's matrix, in H.273
+
+
+def refuse_dolby_only(path: Path, record: bytes, metadata: bytes | None, matrix: int) -> None:
+    """The container's `record` tells; where there is none, the frame's `metadata` or its matrix does."""
+    if len(record) >= _RECORD.size:
+        profile, also = _RECORD.unpack_from(record)
+        refused = profile >> 1 in _OWN_COLOUR_PROFILES and also >> 4 == _NOTHING_ELSE
+    elif metadata:
+        profile, is_full_range = _HEADER.unpack_from(metadata, *_HEADER_PLACE.unpack_from(metadata))
+        refused = profile == 0 and is_full_range
+    else:
+        refused = matrix == _IPT
+    if refused:
+        raise InputError(
+            f"{path}: is Dolby Vision with no ordinary picture under it (profile 5 or its like), and would "
+            "come out green and purple. Export it as HDR10, HLG or SDR first."
+        )
+
 
 _PACKED = {(3, "uint8"): "rgb24", (4, "uint8"): "rgba", (3, "uint16"): "rgb48le", (4, "uint16"): "rgba64le"}
 _SCREEN_SHAPES = (Fraction(4, 3), Fraction(16, 9))
@@ -79,8 +106,8 @@ def describe(frame: av.VideoFrame, video: av.VideoStream, path: Path) -> Decoded
     if header.dolby_vision:
         features.add(Feature.DOLBY_VISION)
     if codec == "exr":
-        storage = replace(storage, primaries=exr.primaries_of(path), premultiplied=True)
-        if len(exr.layers_of(path)) > 1:
+        storage = replace(storage, primaries=primaries_of(path), premultiplied=True)
+        if len(layers_of(path)) > 1:
             features.add(Feature.LAYERS)
     # GIF and palette formats always have room for alpha, and seldom use it.
     seldom = frame.format.has_palette or codec == "gif"

@@ -16,12 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.files import remove, unique_word
-from qvideo.media.spelling import url
+from qvideo.media.formatting import url
 from qvideo.media.write.command import Command, bit_rate
 from qvideo.media.write.containers import CONTAINERS
 from qvideo.media.write.extras import Carried, Extras
-from qvideo.media.write.gauge import Gauge
-from qvideo.watch import Watch
+from qvideo.media.write.ffmpeg import FFmpegProgress
+from qvideo.monitor import Monitor
 
 _OVERSHOOT = 1.05  # of full scale
 _FAST_KILOBITS_A_CHANNEL = 224
@@ -34,15 +34,17 @@ class _Loudness(NamedTuple):
     powers: NDArray[np.float64]  # the mean square of each packet's samples
 
 
-def encode_aac(one: Carried, extras: Extras, folder: Path, watch: Watch, gauge: Gauge) -> Path | None:
+def encode_aac(
+    one: Carried, extras: Extras, folder: Path, monitor: Monitor, progress: FFmpegProgress
+) -> Path | None:
     """Write the track by itself, as it goes into the output. None if it has no sound within the cut."""
 
     def encode(*options: str) -> tuple[Path, _Loudness]:
-        command, path = Command(CONTAINERS[".mp4"], folder, watch), folder / f"sound-{unique_word()}"
+        command, path = Command(CONTAINERS[".mp4"], folder, monitor), folder / f"sound-{unique_word()}"
         command.add_tracks(extras, [one])
         command.options += [*options, "-map_chapters", "-1", "-movie_timescale", "48000"]
-        command.run(path, gauge=gauge)
-        return path, _measure(path, watch)
+        command.run(path, progress=progress)
+        return path, _measure(path, monitor)
 
     path, usual = encode()
     if not len(usual.powers):
@@ -58,11 +60,11 @@ def encode_aac(one: Carried, extras: Extras, folder: Path, watch: Watch, gauge: 
     return better
 
 
-def _measure(path: Path, watch: Watch) -> _Loudness:
+def _measure(path: Path, monitor: Monitor) -> _Loudness:
     peak, powers = 0.0, []
     with suppress(av.FFmpegError), av.open(url(path)) as container:
         for frame in container.decode(audio=0) if container.streams.audio else ():
-            watch.check()
+            monitor.check()
             samples = frame.to_ndarray()
             peak = max(peak, float(np.abs(samples).max()))
             powers.append(float(np.square(samples).mean()))

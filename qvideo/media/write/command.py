@@ -7,14 +7,13 @@ from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
 
 from qvideo.files import unique_word
+from qvideo.media.formatting import url
 from qvideo.media.program import LOCAL_ONLY
 from qvideo.media.source import least_gap
-from qvideo.media.spelling import url
 from qvideo.media.write.containers import Container
 from qvideo.media.write.extras import CHAPTER_TICK_RATE, COPY, Carried, Extras
-from qvideo.media.write.ffmpeg import run_ffmpeg
-from qvideo.media.write.gauge import Gauge
-from qvideo.watch import Watch
+from qvideo.media.write.ffmpeg import FFmpegProgress, run_ffmpeg
+from qvideo.monitor import Monitor
 
 _FORMATS = {  # that every player knows; FFmpeg converts a track to the nearest
     "aac": "channel_layouts=mono|stereo|3.0|4.0|5.0|5.1|7.1"
@@ -35,8 +34,8 @@ _MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl":
 class Command:
     """Its inputs and its output's options are gathered side by side. Its own files go into `folder`."""
 
-    def __init__(self, container: Container, folder: Path, watch: Watch) -> None:
-        self._container, self._folder, self._watch = container, folder, watch
+    def __init__(self, container: Container, folder: Path, monitor: Monitor) -> None:
+        self._container, self._folder, self._monitor = container, folder, monitor
         self._inputs: list[str] = []
         self._jumps = False
         self.options = ["-map_metadata:s", "-1"]
@@ -75,7 +74,7 @@ class Command:
                 if extras.span.cut and one.track.kind == "subtitle":
                     self.options += [f"-bsf:{place}", _cut_subtitles(extras.span.length)]
 
-    def run(self, output: Path, muxer: str | None = None, gauge: Gauge | None = None) -> None:
+    def run(self, output: Path, muxer: str | None = None, progress: FFmpegProgress | None = None) -> None:
         # With the files' own times kept, each -itsoffset alone puts its input on the output's clock.
         # Where a clock is reset on the way, FFmpeg must be left to mend it as the timeline did.
         timing = [] if self._jumps else ["-copyts"]
@@ -88,7 +87,10 @@ class Command:
             muxer or self._container.muxer,
         ]
         run_ffmpeg(
-            [*timing, *self._inputs, *self.options, *ending, url(output)], self._watch, self._folder, gauge
+            [*timing, *self._inputs, *self.options, *ending, url(output)],
+            self._monitor,
+            self._folder,
+            progress,
         )
 
     def _add_sounds(self, extras: Extras, sounds: list[Carried]) -> None:
@@ -129,7 +131,7 @@ class Command:
         At each change FFmpeg starts its filters anew, and the one that fills a late start would fill again.
         """
         first, path = (
-            Command(self._container, self._folder, self._watch),
+            Command(self._container, self._folder, self._monitor),
             self._folder / f"sound-{unique_word()}",
         )
         file = first._add_sound_file(extras, [one])

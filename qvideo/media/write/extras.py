@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
-from qvideo.media.source import Chapter, Feature, Sound, Source, Survey, Track
+from qvideo.media.source import Chapter, Feature, MediaTrack, Sound, Source, Survey
 from qvideo.media.write.target import Target
 from qvideo.timecode import moved
 
@@ -43,7 +43,7 @@ class Span:
 class Carried:
     """A track, and how it goes into the output."""
 
-    track: Track
+    track: MediaTrack
     encoder: str  # or COPY
     tags: dict[str, str]
     flags: frozenset[str]
@@ -87,7 +87,7 @@ def choose_extras(bare: Extras, target: Target, *, keep_location: bool) -> Extra
     )
 
 
-def sound_encoder(track: Track, target: Target) -> str:
+def sound_encoder(track: MediaTrack, target: Target) -> str:
     """For a track that is not copied. Lossless sound stays lossless where the container allows."""
     container = target.container
     if container.muxer == "mov" and (target.name == "prores" or track.codec.startswith(_LOSSLESS)):
@@ -116,7 +116,7 @@ def _sound(extras: Extras, target: Target) -> Iterator[Carried]:
         yield replace(_carried(track, encoder, target), refused=not fits)
 
 
-def _needs_cut(track: Track, extras: Extras) -> bool:
+def _needs_cut(track: MediaTrack, extras: Extras) -> bool:
     """Whether the output takes less than the whole track, or repeats it."""
     sound, span, survey = extras.sound, extras.span, extras.surveys[track.index]
     if not sound.cut:
@@ -139,7 +139,7 @@ def _subtitles_and_fonts(source: Source, target: Target) -> Iterator[Carried]:
         yield from (_carried(track, COPY, target) for track in fonts)
 
 
-def _carried(track: Track, encoder: str, target: Target) -> Carried:
+def _carried(track: MediaTrack, encoder: str, target: Target) -> Carried:
     flags = track.flags & target.container.flags
     return Carried(track=track, encoder=encoder, tags=_only(track.tags, _TRACK_TAGS), flags=flags)
 

@@ -1,7 +1,11 @@
-"""A GIF, from lossless parts."""
+"""The colours of a GIF: one palette for the whole clip, so that none flickers.
+
+A GIF, from lossless parts.
+"""
 
 from __future__ import annotations
 
+import math
 import os
 import struct
 from collections.abc import Generator
@@ -13,19 +17,109 @@ from typing import Any
 import av
 import numpy as np
 from av.container import OutputContainer
+from numpy.typing import NDArray
+from PIL import Image
 
-from qvideo.kernel.buffers import COLOUR_PLANES
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
 from qvideo.kernel.dither import MOST_COLOURS, Dither
 from qvideo.machine import cores
+from qvideo.media.filters import chain_for
+from qvideo.media.formatting import url
 from qvideo.media.frame import EIGHT_BIT_PEAK, Picture
 from qvideo.media.pixel_formats import planes_of
 from qvideo.media.source import Source
-from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
-from qvideo.media.write.palette import Census, Colours, is_clear
 from qvideo.media.write.parts import Parts
-from qvideo.pipeline import pipeline, workers_for
-from qvideo.watch import Watch
+from qvideo.monitor import Monitor
+from qvideo.threads import pipeline, workers_for
+
+Colours = NDArray[np.uint8]  # a row of R, G and B for each
+
+_SAMPLES = 1 << 16  # pixels, over the whole clip
+_ROW = 256  # samples, when they are laid out as a picture
+_ROUNDS = 8
+_AT_ONCE = 4096  # samples whose distances are held together
+_FLAT_SHARE = 0.005  # of the samples: so common a colour is a flat area's, which should show no grain
+_LEAST_OPAQUE = 128
+
+
+def is_clear(alpha: Plane) -> NDArray[np.bool_]:
+    return np.asarray(alpha < _LEAST_OPAQUE)
+
+
+class PaletteSampler:
+    """It is shown every frame. It keeps some pixels of each, and every colour while they fit a palette."""
+
+    def __init__(self, frames: int) -> None:
+        self._each = math.ceil(_SAMPLES / frames)
+        self._random = np.random.default_rng(0)
+        self._samples: list[Colours] = []
+        self._all: set[tuple[int, ...]] | None = set()
+
+    def add(self, planes: Planes) -> None:
+        """R, G, B and any alpha."""
+        rgb = planes[:COLOUR_PLANES]
+        if len(planes) > COLOUR_PLANES:
+            shown = ~is_clear(planes[-1])
+            rgb = [plane[shown][None] for plane in rgb]
+        if not rgb[0].size:
+            return
+        places = tuple(self._random.integers(side, size=self._each) for side in rgb[0].shape)
+        self._samples.append(np.column_stack([plane[places] for plane in rgb]))
+        if self._all is not None:
+            self._all = _with_colours_of(rgb, self._all)
+
+    def palette(self) -> Colours:
+        if self._all is not None:
+            return np.array(sorted(self._all) or [(0, 0, 0)], np.uint8)
+        samples = np.concatenate(self._samples)
+        return _with_flat_colours(_refined(_median_cut(samples), samples), samples)
+
+
+def _with_colours_of(rgb: Planes, known: set[tuple[int, ...]]) -> set[tuple[int, ...]] | None:
+    """None if they are too many."""
+    found = Image.fromarray(np.dstack(rgb)).getcolors(MOST_COLOURS)
+    if found is None:
+        return None
+    together = known | {colour for _, colour in found if isinstance(colour, tuple)}
+    return together if len(together) <= MOST_COLOURS else None
+
+
+def _median_cut(samples: Colours) -> Colours:
+    """FFmpeg's, which splits where the eye sees most difference. Its last colour stands for clear."""
+    pixels = np.resize(samples, (math.ceil(len(samples) / _ROW), _ROW, COLOUR_PLANES))
+    picture = av.VideoFrame.from_ndarray(pixels, format="rgb24")
+    graph = chain_for(picture, [("palettegen", None)], threads=1)
+    graph.vpush(picture)
+    graph.vpush(None)
+    return np.asarray(graph.vpull().to_ndarray(format="rgb24"), np.uint8).reshape(-1, COLOUR_PLANES)[:-1]
+
+
+def _nearest(palette: NDArray[np.number], colours: Colours) -> NDArray[np.intp]:
+    points = palette.astype(np.float32)
+    halves = np.square(points).sum(axis=1) / 2
+    batches = (colours[first : first + _AT_ONCE] for first in range(0, len(colours), _AT_ONCE))
+    return np.concatenate([(halves - batch @ points.T).argmin(axis=1) for batch in batches])
+
+
+def _refined(palette: Colours, samples: Colours) -> Colours:
+    """Lloyd's method: each colour moves to the mean of the samples that are nearest to it."""
+    means = palette.astype(np.float64)
+    for _ in range(_ROUNDS):
+        places = _nearest(means, samples)
+        counts = np.bincount(places, minlength=len(means))
+        sums = np.column_stack([np.bincount(places, channel, len(means)) for channel in samples.T])
+        np.divide(sums, counts[:, None], out=means, where=counts[:, None] > 0)
+    return np.rint(means).astype(np.uint8)
+
+
+def _with_flat_colours(palette: Colours, samples: Colours) -> Colours:
+    """Each takes the place of the nearest colour. Where two want one place, the commoner has it."""
+    colours, counts = np.unique(samples, axis=0, return_counts=True)
+    for number in sorted(np.flatnonzero(counts >= _FLAT_SHARE * len(samples)), key=counts.__getitem__):
+        palette[_nearest(palette, colours[[number]])] = colours[number]
+    return palette
+
 
 _TICK_RATE = 100  # a GIF counts its delays in hundredths of a second
 _TICK = Fraction(1, _TICK_RATE)
@@ -61,11 +155,11 @@ def _is_too_fast(parts: Parts) -> bool:
     return bool(np.diff(_ticks(parts, step=1)).min() < _SHORTEST_DELAY)
 
 
-def make_gif(parts: Parts, picture: Picture, plays: int | None, output: Path, watch: Watch) -> None:
-    """The parts are read twice: for the palette, and to draw with it. `watch` counts each frame once."""
+def make_gif(parts: Parts, picture: Picture, plays: int | None, output: Path, monitor: Monitor) -> None:
+    """The parts are read twice: for the palette, and to draw with it. `monitor` counts each frame once."""
     count = len(parts.ticks) - 1
-    choosing, drawing = watch.split(count, _CHOOSING_SHARE)
-    census = Census(count)
+    choosing, drawing = monitor.split(count, _CHOOSING_SHARE)
+    census = PaletteSampler(count)
     for frame in _frames(parts, choosing):
         census.add(planes_of(frame))
     starts, last_delay = _timing(parts)
@@ -84,14 +178,14 @@ def make_gif(parts: Parts, picture: Picture, plays: int | None, output: Path, wa
         _clear_each_frame(output)
 
 
-def _frames(parts: Parts, watch: Watch) -> Generator[av.VideoFrame, None, None]:
+def _frames(parts: Parts, monitor: Monitor) -> Generator[av.VideoFrame, None, None]:
     for path in parts.files:
         with av.open(url(path), options={"skip_frame": "all"}) as part:
             part.streams.video[0].codec_context.thread_type = "AUTO"
             for frame in part.decode(video=0):
-                watch.check()
+                monitor.check()
                 yield frame
-                watch.advance(1)
+                monitor.advance(1)
 
 
 def _timing(parts: Parts) -> tuple[dict[int, int], int]:

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from qvideo.media.source import Feature, Source, Track
-from qvideo.media.spelling import clock_time
+from qvideo.media.formatting import clock_time
+from qvideo.media.source import Feature, MediaTrack, Source
 from qvideo.media.write.extras import COPY, LEAST_OVERHANG, Carried, Extras
 from qvideo.media.write.target import Target
 
@@ -43,7 +43,7 @@ def _tracks(extras: Extras, target: Target) -> Iterator[str]:
     """Sound that --no-audio or --audio takes away is not in `extras.sound`, and so is no loss."""
     offered = [*extras.sound.tracks, *(track for track in extras.source.tracks if track.kind != "audio")]
     carried = {(one.track.kind, one.track.index) for one in extras.carried}
-    lost: dict[str, list[Track]] = defaultdict(list)
+    lost: dict[str, list[MediaTrack]] = defaultdict(list)
     for track in offered:
         if (track.kind, track.index) not in carried:
             lost[track.kind].append(track)
@@ -61,7 +61,7 @@ def _tracks(extras: Extras, target: Target) -> Iterator[str]:
         yield f"Only one sound track of {extras.sound.path.name} is used; the others are left out."
 
 
-def _cause(track: Track) -> str:
+def _cause(track: MediaTrack) -> str:
     if track.is_late:
         return "begins too far into the file to be read"
     return f"({track.codec}) does not fit this file" if track.codec else "cannot be decoded"
@@ -139,7 +139,7 @@ def _tags(extras: Extras, target: Target) -> Iterator[str]:
         yield f"These tags are left out: {_listed(names)}.{advice}"
 
 
-def _name(track: Track, extras: Extras) -> str:
+def _name(track: MediaTrack, extras: Extras) -> str:
     tracks = extras.sound.tracks if track.kind == "audio" else extras.source.tracks
     number = [other.index for other in tracks if other.kind == track.kind].index(track.index) + 1
     return f"{_NOUNS[track.kind].capitalize()} {number}"

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from qvideo.media.formatting import url
 from qvideo.media.program import LOCAL_ONLY
-from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
 
 _IMAGE_DIGITS = 9

@@ -1,10 +1,13 @@
-"""Encoding frames into one silent part of an output."""
+"""What each encoder is told, in its own words.
+
+Encoding frames into one silent part of an output.
+"""
 
 from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -16,18 +19,113 @@ import numpy as np
 from qvideo import kernel
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane
 from qvideo.media import colour as colours
+from qvideo.media.formatting import url
 from qvideo.media.frame import Frame, peak_of
 from qvideo.media.pixel_formats import CHROMA_SHIFTS, planar_name, planes_of, reformat
 from qvideo.media.program import find_ffmpeg
-from qvideo.media.spelling import url
 from qvideo.media.timeline import Ints
-from qvideo.media.write.codecs import INTERIM_ENCODER, INTERIM_MUXER
-from qvideo.media.write.encoders import encoder_options, encoder_threads
-from qvideo.media.write.ffmpeg import run_ffmpeg
-from qvideo.media.write.gauge import Gauge
+from qvideo.media.write.codecs import (
+    DEFAULT_SPEED,
+    ENCODER_PRESETS,
+    INTERIM_ENCODER,
+    INTERIM_MUXER,
+    ODD_PRORES_ENCODER,
+)
+from qvideo.media.write.ffmpeg import FFmpegProgress, run_ffmpeg
 from qvideo.media.write.parts import image_in
 from qvideo.media.write.target import Target
-from qvideo.watch import Watch
+from qvideo.monitor import Monitor
+
+Settings = dict[str, str]
+
+_X264_ENOUGH_THREADS = 8
+_X265_LEAST_CUTREE_WIDTH = 64  # on a narrower picture, that pass of x265 writes past the end of a buffer
+_VP9_SPEEDS = {  # the deadline, and cpu-used
+    "ultrafast": ("realtime", 8),
+    "superfast": ("realtime", 7),
+    "veryfast": ("good", 5),
+    "faster": ("good", 4),
+    "fast": ("good", 3),
+    "medium": ("good", 2),
+    "slow": ("good", 1),
+    "slower": ("good", 1),
+    "veryslow": ("good", 0),
+    "placebo": ("good", 0),
+}
+_AV1_FASTEST_PRESET = 11  # each slower one of ours is one less
+_PRORES_HQ, _PRORES_4444 = "3", "4"
+_FFV1_LEAST_SLICED_SIDE = 16
+
+
+def encoder_options(target: Target, threads: int) -> Settings:
+    return _SETTINGS[target.codec.encoder](target, threads)
+
+
+def encoder_threads(target: Target, threads: int) -> int:
+    if target.name == "h264" and threads < _X264_ENOUGH_THREADS:
+        return threads + threads // 2  # its frames wait on each other
+    return threads
+
+
+def _x264(target: Target, _threads: int) -> Settings:
+    params = ["stitchable=1"]  # every part gets the same headers, whatever it shows
+    if not target.b_frames:
+        params.append("bframes=0")
+    return {"crf": str(target.crf), "preset": target.speed or DEFAULT_SPEED, "x264-params": ":".join(params)}
+
+
+def _x265(target: Target, threads: int) -> Settings:
+    colour, params = target.picture.colour, ["log-level=none", "open-gop=0", f"pools={threads}"]
+    if not target.b_frames:
+        params.append("bframes=0")
+    if target.picture.width < _X265_LEAST_CUTREE_WIDTH:
+        params.append("cutree=0")
+    if colour.mastering:
+        params.append(f"master-display={colour.mastering}")
+    if colour.light_levels:
+        params.append("max-cll={},{}".format(*colour.light_levels))
+    return {"crf": str(target.crf), "preset": target.speed or DEFAULT_SPEED, "x265-params": ":".join(params)}
+
+
+def _vp9(target: Target, _threads: int) -> Settings:
+    deadline, cpu_used = _VP9_SPEEDS[target.speed or DEFAULT_SPEED]
+    return {"crf": str(target.crf), "b": "0", "row-mt": "1", "deadline": deadline, "cpu-used": str(cpu_used)}
+
+
+def _av1(target: Target, _threads: int) -> Settings:
+    slowness = ENCODER_PRESETS.index(target.speed or DEFAULT_SPEED)
+    return {"crf": str(max(target.crf or 0, 1)), "preset": str(_AV1_FASTEST_PRESET - slowness)}
+
+
+def _prores(target: Target, _threads: int) -> Settings:
+    return {"profile": _PRORES_4444 if target.picture.alpha else _PRORES_HQ, "vendor": "apl0"}
+
+
+def _ffv1(target: Target, _threads: int) -> Settings:
+    """Version 3 codes slices in parallel, and needs room for them."""
+    return {"level": "3" if min(target.canvas) >= _FFV1_LEAST_SLICED_SIDE else "1", "g": "1"}
+
+
+def _png(_target: Target, _threads: int) -> Settings:
+    return {"compression_level": "3", "pred": "up"}
+
+
+def _interim(_target: Target, _threads: int) -> Settings:
+    return {"pred": "left"}
+
+
+_SETTINGS: dict[str, Callable[[Target, int], Settings]] = {
+    "libx264": _x264,
+    "libx265": _x265,
+    "libvpx-vp9": _vp9,
+    "libsvtav1": _av1,
+    "prores_aw": _prores,
+    ODD_PRORES_ENCODER: _prores,
+    "ffv1": _ffv1,
+    "png": _png,
+    INTERIM_ENCODER: _interim,
+}
+
 
 os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
 
@@ -85,21 +183,27 @@ class Writer:
         return packed
 
     def write(
-        self, frames: Iterable[av.VideoFrame], path: Path, ticks: Ints, rate: int, fps: Fraction, watch: Watch
+        self,
+        frames: Iterable[av.VideoFrame],
+        path: Path,
+        ticks: Ints,
+        rate: int,
+        fps: Fraction,
+        monitor: Monitor,
     ) -> None:
         """`ticks` are each frame's start and the last one's end. For PNG, `path` becomes a folder.
 
-        `watch` counts a frame as it leaves the encoder, which may hold dozens.
+        `monitor` counts a frame as it leaves the encoder, which may hold dozens.
         """
         target = self.target
         if target.container.is_images:
-            self._write_images(frames, path, watch)
+            self._write_images(frames, path, monitor)
         elif self._library_can_encode():
-            self._encode(target, frames, path, ticks, rate, fps, watch)
+            self._encode(target, frames, path, ticks, rate, fps, monitor)
         else:
             find_ffmpeg([target.codec.encoder])
             lossless = path.with_suffix(".lossless")
-            drawing, encoding = watch.split(len(ticks) - 1, _DRAWING_SHARE)
+            drawing, encoding = monitor.split(len(ticks) - 1, _DRAWING_SHARE)
             codec = replace(target.codec, encoder=INTERIM_ENCODER)
             stand_in = replace(target, codec=codec, container=replace(target.container, muxer=INTERIM_MUXER))
             self._encode(stand_in, frames, lossless, ticks, rate, fps, drawing)
@@ -111,7 +215,9 @@ class Writer:
         formats = av.Codec(self.target.codec.encoder, "w").video_formats or ()
         return any(format.name == self._format for format in formats)
 
-    def _encode_with_program(self, lossless: Path, path: Path, ticks: Ints, rate: int, watch: Watch) -> None:
+    def _encode_with_program(
+        self, lossless: Path, path: Path, ticks: Ints, rate: int, monitor: Monitor
+    ) -> None:
         colour = self.target.picture.colour  # which the interim file does not keep
         tags = f"colorspace={colour.matrix}:color_primaries={colour.primaries}:color_trc={colour.transfer}"
         arguments = [
@@ -125,9 +231,9 @@ class Writer:
         for key, value in encoder_options(self.target, self.threads).items():
             arguments += [f"-{key}:v", value]
         arguments += ["-fps_mode", "passthrough", "-enc_time_base", f"1/{rate}"]
-        gauge = Gauge((ticks[1:] - ticks[0]) / rate, watch, path.parent)
-        run_ffmpeg([*arguments, "-f", self.target.container.muxer, url(path)], watch, path.parent, gauge)
-        gauge.finish()
+        progress = FFmpegProgress((ticks[1:] - ticks[0]) / rate, monitor, path.parent)
+        run_ffmpeg([*arguments, "-f", self.target.container.muxer, url(path)], monitor, path.parent, progress)
+        progress.finish()
 
     def _encode(
         self,
@@ -137,7 +243,7 @@ class Writer:
         ticks: Ints,
         rate: int,
         fps: Fraction,
-        watch: Watch,
+        monitor: Monitor,
     ) -> None:
         times = (ticks - ticks[0]).tolist()
         lengths = dict(zip(times, np.diff(ticks).tolist(), strict=False))
@@ -157,7 +263,7 @@ class Writer:
                     if len(lengths) < _X265_FEWEST_TIMED:
                         packet.dts = packet.pts
                     container.mux(packet)
-                    watch.advance(1)
+                    monitor.advance(1)
 
             for index, frame in enumerate(frames):
                 frame.pts, frame.time_base = times[index], Fraction(1, rate)
@@ -166,7 +272,7 @@ class Writer:
                     self._spare.append(frame)
             encode(None)
 
-    def _write_images(self, frames: Iterable[av.VideoFrame], folder: Path, watch: Watch) -> None:
+    def _write_images(self, frames: Iterable[av.VideoFrame], folder: Path, monitor: Monitor) -> None:
         folder.mkdir()
         encoder = av.CodecContext.create("png", "w")
         self._configure(encoder, self.target)
@@ -179,7 +285,7 @@ class Writer:
 
         for number, packet in enumerate(packets()):
             image_in(folder, number).write_bytes(bytes(packet))
-            watch.advance(1)
+            monitor.advance(1)
 
     def _configure(self, encoder: av.VideoCodecContext, target: Target) -> None:
         picture = target.picture

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.media.spelling import clock_time
+from qvideo.media.formatting import clock_time
 
 WCAG, BROADCAST = "wcag", "broadcast"
 RULES = {WCAG: "WCAG", BROADCAST: "broadcast"}  # by the key in a file, the name in a sentence

@@ -19,9 +19,9 @@ def misread(monkeypatch, *, verified_too):
     """A scan loses every second frame. Returns the list of scans, each told by whether it decoded."""
     scans, real = [], scan.read_through
 
-    def read_through(source, watch, *, decode, **options):
+    def read_through(source, monitor, *, decode, **options):
         scans.append(decode)
-        found = real(source, watch, decode=decode, **options)
+        found = real(source, monitor, decode=decode, **options)
         if verified_too or not decode:
             found.frames = sorted(found.frames)[::2]
         return found

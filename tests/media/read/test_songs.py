@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import qvideo
-from qvideo.media.read.songs import first_sound
-from qvideo.media.read.sound import samples
+from qvideo.media.read.sound import first_sound, samples
+from qvideo.monitor import Monitor
 from qvideo.motion.without_clip import angles_of
-from qvideo.watch import Watch
 from tests import clips, songs
 from tests.clips import ffmpeg
 
@@ -98,5 +97,5 @@ def test_a_wma_whose_timestamps_jitter_is_unbroken_from_the_start(tmp_path, rend
     assert len(got) > 3.8 * 44100 and got == pytest.approx(decoded[: len(got)], abs=1e-4)
 
     track, zero = first_sound(song)  # a look hears it in the same place
-    heard = np.hstack(list(samples(song, track.index, zero, None, 44100, Watch())))[0]
+    heard = np.hstack(list(samples(song, track.index, zero, None, 44100, Monitor())))[0]
     assert heard[: len(got)] == pytest.approx(got, abs=1e-4)

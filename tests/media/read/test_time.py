@@ -92,8 +92,8 @@ def test_a_header_that_lies(tmp_path, render):
 
 @pytest.mark.parametrize("wrong", [slice(None, -1), slice(None, None, 2)])
 def test_a_wrong_prediction_is_caught_and_mended(tmp_path, render, monkeypatch, wrong):
-    def misread(source, watch, *, decode, **options):
-        found = real(source, watch, decode=decode, **options)
+    def misread(source, monitor, *, decode, **options):
+        found = real(source, monitor, decode=decode, **options)
         found.frames = found.frames if decode else sorted(found.frames)[wrong]
         return found
 

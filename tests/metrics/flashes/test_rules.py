@@ -8,8 +8,7 @@ import pytest
 from qvideo.kernel import native
 from qvideo.media.colour import BT2020, HLG, PQ, SDR, Colour
 from qvideo.media.frame import Frame, Picture
-from qvideo.metrics.flashes.blocks import blocks_of
-from qvideo.metrics.flashes.finder import Finder
+from qvideo.metrics.flashes.finder import Finder, blocks_of
 from qvideo.metrics.flashes.spans import in_words, joined
 from tests.strobes import HEIGHT, NONE, WIDTH, by_both_rules, grey, painted, switched
 

@@ -1,0 +1,145 @@
+"""A segment's share of the flash check: the blocks that begin in it, and the frames that they need.
+
+What an artist is told of a render's flashes: a notice, or the error that stops it.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from qvideo.effect.effect import Effect
+from qvideo.errors import FlashError
+from qvideo.kernel.points import Light
+from qvideo.look.look import Look
+from qvideo.look.setting import stored_settings
+from qvideo.media.frame import Frame, Picture
+from qvideo.media.read.clip import Clip
+from qvideo.media.read.decode import decode_runs
+from qvideo.media.source import Source
+from qvideo.media.timeline import Run
+from qvideo.metrics.consistency import Series
+from qvideo.metrics.flashes.finder import Block, Finder, reach
+from qvideo.metrics.flashes.spans import Flashes, added, broken_rules, by_any_rule, in_words, overlapping
+from qvideo.monitor import Monitor
+from qvideo.options.declared import Options
+from qvideo.render.pair import Pair
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlashShare:
+    blocks: Pair[list[Block]]
+    first: int  # the segment's first frame
+    last: int  # the frame up to which it must draw: about two seconds past its own
+    frames: int  # of the whole clip
+    opening: (
+        tuple[list[Run], Effect] | None
+    )  # the frames after a loop's seam, where they are another segment's
+
+
+class SegmentFlashCheck:
+    """A share being worked through, for source and output. An `index` counts from the segment's start."""
+
+    def __init__(self, share: FlashShare, pictures: Pair[Picture]) -> None:
+        self._share = share
+        self._finders = [Finder(*side, share.frames) for side in zip(share.blocks, pictures, strict=True)]
+
+    def read(self, index: int, frames: Pair[Frame]) -> Pair[Light | None]:
+        number = self._share.first + index
+        return Pair(
+            *(finder.read(number, frame) for finder, frame in zip(self._finders, frames, strict=True))
+        )
+
+    def add(self, index: int, lights: Pair[Light | None]) -> None:
+        for finder, light in zip(self._finders, lights, strict=True):
+            finder.add(self._share.first + index, light)
+
+    def finish(self, source: Source, monitor: Monitor, threads: int) -> Pair[Flashes]:
+        if self._share.opening:
+            runs, effect = self._share.opening
+            for number, pending in enumerate(decode_runs(source, runs, monitor, threads)):
+                monitor.check()
+                frame, index = pending(), number - self._share.first
+                self.add(index, self.read(index, Pair(effect.framed(frame), effect.apply(frame, number))))
+        return Pair(*(finder.finish() for finder in self._finders))
+
+
+def share_out(blocks: Pair[list[Block]], starts: list[int], clip: Clip, effect: Effect) -> list[FlashShare]:
+    """`starts` are the segments' first frames."""
+    shares, frames = [], len(clip)
+    for first, last in pairwise([*starts, frames]):
+        own = Pair(*(_beginning_in(side, first, last) for side in blocks))
+        needed = max(map(reach, own))
+        lacking = min(needed - frames, first)
+        opening = (clip.runs(0, lacking), effect.part(0, lacking)) if lacking > 0 else None
+        shares.append(
+            FlashShare(blocks=own, first=first, last=min(needed, frames), frames=frames, opening=opening)
+        )
+    return shares
+
+
+def _beginning_in(blocks: list[Block], first: int, last: int) -> list[Block]:
+    start, stop = (bisect_left(blocks, frame, key=lambda block: block.places[0]) for frame in (first, last))
+    return blocks[start:stop]
+
+
+_CUT = "Cut or change that part of the source (--start and --duration choose another)"
+_CALM = "Use --flashes calm, which slows or weakens the look until it passes"
+_CALM_LOOK = "--flashes calm-look calms what the look adds, and warns of the rest"
+_NO_CALMER = "Try another look, or a longer loop"
+
+
+def flash_notices(path: Path, options: Options, rendered: Look, figures: Pair[Series]) -> list[str]:
+    """Raises FlashError if the output flashes and `options` do not allow that."""
+    source, output = (by_any_rule(series.flashes) for series in figures)
+    calmed = _calmed(options, rendered)
+    if not output:
+        return calmed
+    finding = (
+        f"flashes more than three times a second at {in_words(output)}, which can cause seizures: "
+        f"it fails the {broken_rules(figures.output.flashes)} check. {_blame(figures, options)}"
+    )
+    if options.flashes in ("warn", "calm-look"):
+        return [*calmed, f"The output {finding}"]
+    if options.flashes == "refuse":
+        raise FlashError(f"{path}: nothing was written, as the output {finding}")
+    if source:
+        cause = f"the source itself flashes at {in_words(source)}. {_CUT}. Or go on with it: {_CALM_LOOK}"
+    else:
+        cause = (
+            f"even much calmer looks flash, at {in_words(output)}. {_NO_CALMER}, "
+            "or render it as it is with --flashes warn"
+        )
+    raise FlashError(f"{path}: nothing was written. --flashes calm cannot help, as {cause}.")
+
+
+def _blame(figures: Pair[Series], options: Options) -> str:
+    """Say which flashes are the source's and which the look's, and what to do about each."""
+    source, output = (by_any_rule(series.flashes) for series in figures)
+    if not source and options.flashes != "calm-look":
+        return f"The source does not flash there. {_CALM}."
+    advice = f"Calming did not stop that. {_NO_CALMER}" if options.flashes == "calm-look" else _CALM_LOOK
+    if not (shared := overlapping(source, output)):
+        elsewhere = f", but at {in_words(source)}" if source else ""
+        return f"The source does not flash there{elsewhere}. {advice}."
+    blame = f"The source already flashes at {in_words(shared)}. {_CUT}."
+    if added(figures.source.flashes, figures.output.flashes):
+        return f"{blame} The look adds flashes of its own. {advice}."
+    return blame
+
+
+def _calmed(options: Options, rendered: Look) -> list[str]:
+    before = stored_settings(options.look)
+    changes = {key: value for key, value in stored_settings(rendered).items() if value != before[key]}
+    if not changes:
+        return []
+    lowered = " and ".join(f"{key} from {before[key]:g} to {value:g}" for key, value in changes.items())
+    flags = " ".join(f"--set {key}={value:g}" for key, value in changes.items())
+    lines = " and ".join(f"`{key} = {value:g}`" for key, value in changes.items())
+    aim = "To pass the flash check" if options.flashes == "calm" else "So that it adds no flashes"
+    return [
+        f"{aim}, the look was calmed: {lowered}. To keep that, give {flags}, "
+        f"or put {lines} at the top of the preset."
+    ]

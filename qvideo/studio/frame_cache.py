@@ -1,0 +1,120 @@
+"""A clip's frames in any order. One decoder stays open, and the latest frames are kept."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Generator
+from dataclasses import replace
+
+from qvideo import machine
+from qvideo.kernel.buffers import COLOUR_PLANES, release
+from qvideo.media.frame import EIGHT_BITS, Frame
+from qvideo.media.read.clip import Clip
+from qvideo.media.read.decode import Unsized, decode_unsized
+from qvideo.media.source import Source
+from qvideo.monitor import Monitor
+
+_KEPT_BYTES = 240_000_000  # at full chroma; most footage has half of that
+_MOST_THREADS = 4  # each holds frames of its own
+_SEEK_FRAMES = 4  # as many frames could be decoded in the time of a seek
+_FIRST_GUESS = 3e-9  # seconds to decode a pixel
+_REMEMBERED_FRAMES = 30  # so one stall does not pass for a slow decoder, whose playback leaps to a keyframe
+
+
+class Cost:
+    """The seconds that something has lately taken."""
+
+    _GUESS_WEIGHT = 4  # as so many measurements
+
+    def __init__(self, guess: float, remembered: int = 5) -> None:
+        self.seconds, self._weight, self._remembered = guess, self._GUESS_WEIGHT, remembered
+
+    def add(self, seconds: float) -> None:
+        self._weight = min(self._weight + 1, self._remembered)
+        self.seconds += (seconds - self.seconds) / self._weight
+
+
+class FrameCache:
+    """Any thread may use it. An `index` is the clip's; a `number` is a place in the source's timeline."""
+
+    def __init__(self, clip: Clip, monitor: Monitor) -> None:
+        self._clip, self._monitor, self._lock = clip, monitor, threading.Lock()
+        picture = clip.source.picture
+        sample_bytes = 1 if picture.depth == EIGHT_BITS else 2
+        self._room = max(1, _KEPT_BYTES // (picture.pixels * COLOUR_PLANES * sample_bytes))
+        self._kept: OrderedDict[int, Unsized] = OrderedDict()
+        self._decoder: Generator[Unsized, None, None] | None = None
+        self._next = 0  # the number that the decoder gives next
+        self._cost = Cost(_FIRST_GUESS * picture.pixels, _REMEMBERED_FRAMES)
+        self._sized: tuple[int, Source, Frame] | None = None
+
+    def frame(self, index: int, source: Source) -> Frame:
+        """`source` is the clip's, at any size. The last frame is kept, for a slider that moves over it."""
+        number, last = self._number(index), self._sized
+        if last and last[:2] == (number, source):
+            return last[2]
+        if last and last[1].picture != source.picture:
+            release()  # or each size that the window has had would keep its memory
+        frame = self.reach(index)(source)
+        self._sized = number, source, frame
+        return frame
+
+    def reach(self, index: int) -> Unsized:
+        number = self._number(index)
+        with self._lock:
+            if number not in self._kept:
+                self._decode_to(number)
+            self._kept.move_to_end(number)
+            return self._kept[number]
+
+    def seconds_to(self, index: int) -> float:
+        """How long `reach` would take, by how fast the decoder has been."""
+        number = self._number(index)
+        if number in self._kept:
+            return 0
+        if self._goes_on_to(number):
+            return (number + 1 - self._next) * self._cost.seconds
+        return (_SEEK_FRAMES + number + 1 - self._clip.timeline.key_before(number)) * self._cost.seconds
+
+    def close(self) -> None:
+        with self._lock:
+            self._kept.clear()
+            self._stop_decoder()
+
+    def _number(self, index: int) -> int:
+        return 0 if self._clip.timeline.still else int(self._clip.showing.frames[index])
+
+    def _goes_on_to(self, number: int) -> bool:
+        key = self._clip.timeline.key_before(number)
+        return self._decoder is not None and key - _SEEK_FRAMES <= self._next <= number
+
+    def _decode_to(self, number: int) -> None:
+        is_seeking = not self._goes_on_to(number)
+        if is_seeking:
+            self._start_decoder(self._clip.timeline.key_before(number))
+        assert self._decoder is not None
+        try:
+            while self._next <= number:
+                began = time.perf_counter()
+                self._kept[self._next] = next(self._decoder)
+                if not is_seeking:
+                    self._cost.add(time.perf_counter() - began)
+                self._next, is_seeking = self._next + 1, False
+                if len(self._kept) > self._room:
+                    self._kept.popitem(last=False)
+        except BaseException:
+            self._stop_decoder()
+            raise
+
+    def _start_decoder(self, first: int) -> None:
+        self._stop_decoder()
+        clip, threads = self._clip, min(machine.cores(), _MOST_THREADS)
+        run = replace(clip.run_of(first, len(clip.timeline)), ends_clip=False)
+        self._decoder, self._next = decode_unsized(clip.source, run, self._monitor, threads), first
+
+    def _stop_decoder(self) -> None:
+        if self._decoder:
+            self._decoder.close()
+        self._decoder = None
