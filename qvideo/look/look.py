@@ -103,7 +103,7 @@ def tracks_of(owner: type) -> dict[str, TrackSetting]:
 
 
 FORMAT_VERSION = 2
-BRIEF_FADE = 0.25  # seconds, at each end of a span of --between
+FADES = ("fade_in", "fade_out")
 CHANNELS = ("red", "green", "blue")
 
 Edge = Literal["black", "mirror", "wrap", "clamp"]
@@ -120,6 +120,7 @@ _SCALES = Number(0.01, 100)
 class Look:
     name: str
     origin: str  # how messages call it
+    brief_fades: frozenset[str] = frozenset()  # the fades that --between added; a short span shortens them
 
     description: str = setting(Text(), "", help="The line that `qvideo presets` shows.")
     strength: float = setting(

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 from qvideo.errors import OptionError, suggest
 from qvideo.files import StrPath, is_only_in_icloud
 from qvideo.look.changes import make_changes, respelt
-from qvideo.look.look import CHANNELS, FORMAT_VERSION, Look
+from qvideo.look.look import CHANNELS, FADES, FORMAT_VERSION, Look
 from qvideo.look.schedules import Pulse
 from qvideo.look.setting import settings_of
 from qvideo.look.tables import TEMPO_KEYS, Table, is_pulse, read_look, version_of
@@ -46,6 +47,8 @@ def _with_own_tempos(table: Table) -> Table:
 
 
 Preset = StrPath | Mapping[str, Any]  # a name, a file, or what a file would hold
+
+_BRIEF_FADE = 0.25  # seconds
 
 DEFAULT_PRESET = "sine"
 PAPER_PRESETS = ("linear", "linear-offset", "fixed-step", "sine", "log")
@@ -114,19 +117,23 @@ def load_look(
     preset: Preset | None,
     changes: Mapping[str, Any] | None = None,
     unnamed: str = "",
-    unless_said: Mapping[str, Any] | None = None,
+    *,
+    for_spans: bool = False,
 ) -> Look:
-    """A preset with `changes` made. None is the look that does nothing, called `unnamed`.
+    """Read a preset and make `changes` to it. None is the look that does nothing, called `unnamed`.
 
-    `unless_said` are settings for a preset that does not give them.
+    A look `for_spans` of `--between` gets a brief fade in place of each one that it does not give.
     """
     name, origin, table = table_of(preset, unnamed)
-    table = dict(unless_said or {}) | table
     look = read_look(table, name, origin)
-    if not changes:
+    if changes:
+        table = dict(table)
+        make_changes(table, changes, origin)
+        look = read_look(table, name, origin if preset is None else f"{origin} with --set")
+    if not for_spans:
         return look
-    make_changes(table, changes, origin)
-    return read_look(table, name, origin if preset is None else f"{origin} with --set")
+    fades: dict[str, Any] = {key: _BRIEF_FADE for key in FADES if key not in table}
+    return replace(look, brief_fades=frozenset(fades), **fades)
 
 
 def table_of(preset: Preset | None, unnamed: str) -> tuple[str, str, Table]:

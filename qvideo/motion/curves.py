@@ -5,13 +5,14 @@ A look read along a clip: its schedules under the strength, the fades and the lo
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qvideo.errors import OptionError
-from qvideo.look.look import BRIEF_FADE, CHANNELS, Look, tracks_of
+from qvideo.look.look import CHANNELS, FADES, Look, tracks_of
 from qvideo.look.schedules import Schedule
 from qvideo.motion.clock import ROUNDING, Clock, Floats
 from qvideo.motion.shapes import EASINGS, evaluate
@@ -31,13 +32,11 @@ class Fades:
     midway: int  # the moment halfway through the fade-out
 
     @classmethod
-    def of(cls, look: Look, clock: Clock, *, is_span: bool) -> Fades:
+    def of(cls, look: Look, clock: Clock) -> Fades:
         third, left = clock.duration / _LEAST_SHARES, clock.seconds[-1] - clock.seconds
-        lengths = [look.fade_in, look.fade_out]
+        lengths = [min(getattr(look, key), third if key in look.brief_fades else math.inf) for key in FADES]
         if look.loop:  # the seam has no jolt only if the look is at rest on both sides of it
             lengths = [length or max(lengths) for length in lengths]
-        if is_span:
-            lengths = [min(length, third) if length == BRIEF_FADE else length for length in lengths]
         fade_in, fade_out = lengths
         fade_out = min(fade_out, clock.seconds[-1]) or fade_out
         return cls(
@@ -152,7 +151,7 @@ def curves_of(look: Look, clock: Clock) -> Curves:
     look, whole = clock.counting.with_lengths(look), Curves.at_rest(len(clock.frames))
     for frames, own in clock.pieces():
         try:
-            piece = _curves(look, own, is_span=clock.spans is not None)
+            piece = _curves(look, own)
         except OptionError as error:
             raise OptionError(f"{look.origin}: {error}") from None
         for array, values in zip(whole.arrays, piece.arrays, strict=True):
@@ -160,10 +159,10 @@ def curves_of(look: Look, clock: Clock) -> Curves:
     return whole
 
 
-def _curves(look: Look, clock: Clock, *, is_span: bool) -> Curves:
+def _curves(look: Look, clock: Clock) -> Curves:
     if look.loop:
         clock = clock.with_loop_point()
-    fades = Fades.of(look, clock, is_span=is_span)
+    fades = Fades.of(look, clock)
     zooms, along = _scales(look, "zoom", clock, fades), _scales(look, "stretch", clock, fades)
     zoom, direction = zooms[:, [CHANNELS.index("green")]], np.radians(look.stretch.direction)
     unit = np.array([np.cos(direction), np.sin(direction)])

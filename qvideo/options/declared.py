@@ -18,7 +18,7 @@ from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args
 
 from qvideo.errors import OptionError, UnknownOptionError, suggest
 from qvideo.look.beats_file import read_beats
-from qvideo.look.look import BRIEF_FADE, CHANNELS, EDGES, FITS, Edge, Fit, Look
+from qvideo.look.look import CHANNELS, EDGES, FITS, Edge, Fit, Look
 from qvideo.look.presets import DEFAULT_PRESET, Preset, load_look, locate
 from qvideo.look.setting import declared, stored
 from qvideo.look.values import Choice, Reader, Seconds, Whole
@@ -254,9 +254,8 @@ class Options:
     @cached_property
     def look(self) -> Look:
         """The preset with every change made."""
-        eases = dict.fromkeys(("fade_in", "fade_out"), BRIEF_FADE) if self.between else {}
         unnamed = "tensor" if self.tensor else "angles"
-        return load_look(self.chosen_preset, self.changes, unnamed=unnamed, unless_said=eases)
+        return load_look(self.chosen_preset, self.changes, unnamed=unnamed, for_spans=bool(self.between))
 
     @property
     def chosen_preset(self) -> Preset | None:

@@ -105,7 +105,7 @@ def test_the_reference_names_every_key():
 @pytest.mark.parametrize("owner", DECLARING)
 def test_every_field_is_declared_with_a_default_that_reads_as_itself(owner):
     undeclared = {field.name for field in fields(owner) if not field.metadata}
-    assert undeclared <= {"name", "origin", "schedules", *CHANNELS}
+    assert undeclared <= {"name", "origin", "brief_fades", "schedules", *CHANNELS}
     for setting in settings_of(owner).values():
         assert setting.help.endswith(".") and "\n" not in setting.help and setting.reader.range
         assert tuple(setting.reader.read(stored(default)) for default in setting.defaults) == setting.defaults

@@ -66,6 +66,14 @@ def test_it_eases_unless_the_preset_says_otherwise(path, render):
     assert hard[[24, 25, 49]] == pytest.approx([0, 20, 0])
 
 
+@pytest.mark.parametrize("seconds", [0.24, 0.25, 0.26])
+def test_a_short_span_keeps_a_fade_that_was_given(path, render, seconds):
+    fades = {"fade_in": seconds, "fade_out": 0}
+    result = render(path, angles=(20, 0, 0), between="1-1.4", set=fades, flashes="off")
+    share = 4 / 25 / seconds
+    assert angles(result)[29, 0] == pytest.approx(20 * share**2 * (3 - 2 * share), abs=0.01)
+
+
 def test_its_times_are_the_sources_in_a_cut(path, render):
     look = {"angles": (20, 0, 0), "between": "1.2-2", "flashes": "off"}
     assert angles(render(path, start=1, **look)) == pytest.approx(angles(render(path, **look))[25:])
