@@ -83,17 +83,19 @@ def _opening(clip: Path) -> Path:
 
 def _samples(changes: dict) -> list[int]:
     """How many qvideo takes for each channel."""
-    from qvideo.effect.effect import Effect
+    from qvideo.effect.renderer import Renderer
     from qvideo.look.presets import load_look
     from qvideo.media.colour import SDR
     from qvideo.media.frame import Picture
+    from qvideo.media.source import Source
     from qvideo.motion.clock import Clock
-    from qvideo.motion.geometry import motion_of
+    from qvideo.motion.geometry import Cue, motion_of
 
     look = load_look(None, changes)
     motion = motion_of(look, Clock.steady(_FEW_FRAMES, 25), "continuous")
-    effect = Effect.of(look, motion, Picture(1920, 1080, SDR), None, sdr=False)
-    plans = [getattr(channel.samples, "chains", channel.samples) for channel in effect.channels(1)]
+    source = Source(path=Path(), picture=Picture(1920, 1080, SDR))
+    (effect,) = Renderer.of([Cue(look, motion)], source, sdr=False).effects
+    plans = [getattr(channel.samples, "chains", channel.samples) for channel in effect.warps(1)]
     return [sum(len(chain.draws) * 2 ** len(chain.passes) for chain in plan) or 1 for plan in plans]
 
 

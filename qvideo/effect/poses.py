@@ -1,16 +1,18 @@
-"""A pose: how one channel lies in one frame, in numbers that run evenly between channels and frames.
+"""Poses, and the routes that draw them.
 
-From a pose to the route that says where each output pixel comes from.
+A pose is six numbers that say how one channel lies in one frame. They can be interpolated between channels
+and between frames. A route says, for each output pixel, where in the source its value comes from.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from qvideo.kernel.buffers import Plane
 from qvideo.kernel.route import Matrix, Route, Twist, moved
 from qvideo.look.look import Look
 from qvideo.media.frame import Picture
@@ -22,21 +24,24 @@ from qvideo.motion.tensor import FULL_TURN, wrap
 # of the stretch, which is [[ZOOM + LEVEL, SLANT], [SLANT, ZOOM − LEVEL]].
 ANGLE, TWIST, SHIFT, ZOOM, LEVEL, SLANT = PARTS = range(6)
 
+EXACT_DECIMALS = 14  # rounded to these, the sines and cosines of quarter turns are whole
+SAME = 1e-9  # two poses that differ by less in every part count as one
+
 _LEAST_STRAIN = 1e-300
 
 
 def poses_of(motion: Motion) -> Floats:
-    """frames × channels × parts."""
+    """Return the pose of each channel in each frame: frames × channels × parts."""
     (xx, xy), (yx, yy) = motion.stretch.transpose(1, 2, 0)
     level, slant, zoom = (xx - yy) / 2, (xy + yx) / 2, np.sqrt(xx * yy - xy * yx)
     strain = np.maximum(np.hypot(level, slant), _LEAST_STRAIN)
     share = np.arcsinh(strain / zoom) / strain
-    beside = motion.extras
+    extras = motion.extras
     parts = {
         ANGLE: motion.angles,
-        TWIST: beside.twist,
-        SHIFT: beside.shift,
-        ZOOM: np.log(zoom[:, None] * beside.ratios),
+        TWIST: extras.twist,
+        SHIFT: extras.shift,
+        ZOOM: np.log(zoom[:, None] * extras.ratios),
         LEVEL: (share * level)[:, None],
         SLANT: (share * slant)[:, None],
     }
@@ -44,7 +49,7 @@ def poses_of(motion: Motion) -> Floats:
 
 
 def stretch_of(poses: Floats) -> Floats:
-    """2 × 2 × …. That of −poses is its inverse."""
+    """Return the poses' stretch matrices, 2 × 2 × …. Negating a pose gives the inverse matrix."""
     level, slant = poses[..., LEVEL], poses[..., SLANT]
     strain = np.maximum(np.hypot(level, slant), _LEAST_STRAIN)
     even, share = np.cosh(strain), np.sinh(strain) / strain
@@ -53,7 +58,7 @@ def stretch_of(poses: Floats) -> Floats:
 
 
 def steps_of(poses: Floats, motion: Motion, *, loop: bool) -> Floats:
-    """frames × 2 × channels × parts: the change into each frame, and the one out of it.
+    """Return the change of pose into each frame and out of it: frames × 2 × channels × parts.
 
     At the ends of a clip or a span the movement is carried on, unless it is a loop.
     """
@@ -67,33 +72,31 @@ def steps_of(poses: Floats, motion: Motion, *, loop: bool) -> Floats:
             between[..., ANGLE] = wrap(between[..., ANGLE])
         first, last = between[0], between[-1]
         if loop:
-            first = last = _over_the_seam(own[0] - own[-1], last)
+            first = last = _seam_step(own[0] - own[-1], last)
         steps[frames, 0], steps[frames, 1] = np.vstack([[first], between]), np.vstack([between, [last]])
     steps[motion.presence == 0] = 0
     return steps
 
 
-def _over_the_seam(step: Floats, last: Floats) -> Floats:
-    """Less the whole turns that the loop made."""
+def _seam_step(step: Floats, last: Floats) -> Floats:
+    """Return the step from a loop's last frame to its first, without the whole turns that the loop made."""
     step[:, ANGLE] = last[:, ANGLE] + wrap(step[:, ANGLE] - last[:, ANGLE])
     return step
 
 
-EXACT_DECIMALS = 14  # rounded to these, the sines and cosines of quarter turns are whole
-
-SAME = 1e-9  # in any part of a pose
-
-
 @dataclass(frozen=True, kw_only=True)
 class Screen:
-    """The geometry holds on the screen, where pixels are square, y points up and the pivot is 0."""
+    """The coordinates in which poses are defined, and their relation to the pixels of source and output.
+
+    On the screen, pixels are square, y points up and the pivot is at 0.
+    """
 
     size: tuple[int, int]  # the source's width and height
-    window: tuple[int, int]  # the output's, in the middle of it
+    window: tuple[int, int]  # the output's width and height; it shows the middle of the source
     centre: Floats  # the pivot, in the source's pixels
     pixel: Floats  # a pixel's steps across and down
-    reach: float  # of a twist
-    shift: Floats  # by one height
+    reach: float  # the radius at which a twist has fallen to nothing
+    shift: Floats  # the movement that a shift of one picture height makes
 
     @classmethod
     def of(cls, look: Look, picture: Picture, window: tuple[int, int] | None) -> Screen:
@@ -108,17 +111,21 @@ class Screen:
             shift=height * np.array([math.cos(direction), math.sin(direction)]).round(EXACT_DECIMALS),
         )
 
+    def centred_on(self, shares: Floats) -> Screen:
+        """Return the screen with its pivot at these shares of the source's width and height."""
+        return replace(self, centre=np.subtract(self.size, 1.0) * shares)
+
     @property
     def shape(self) -> tuple[int, int]:
-        """The output's."""
+        """The output's rows and columns."""
         return self.window[::-1]
 
     @cached_property
     def margin(self) -> Floats:
-        return np.array(margins(self.size, self.window), np.float64)
+        return np.array(_margins(self.size, self.window), np.float64)
 
     def boxes(self) -> tuple[Floats, Floats]:
-        """The first and the last pixel of the source, and those of the output, in pixels from the pivot."""
+        """Return the first and last pixel of the source, and those of the output, counted from the pivot."""
         far, centre, margin = np.subtract(self.size, 1.0), self.centre, self.margin
         return np.array([-centre, far - centre]), np.array([margin - centre, far - margin - centre])
 
@@ -135,7 +142,7 @@ class Screen:
         return Route(_affine(back, self.centre - back @ self.centre + back @ start))
 
     def step(self, pose: Floats, then: Floats) -> Route:
-        """From a pixel of the output in the pose `then` to the one that shows the same in `pose`."""
+        """Return the route from an output pixel in the pose `then` to the matching pixel in `pose`."""
         change = _turn(pose[ANGLE]) @ stretch_of(pose) @ stretch_of(-then) @ _turn(-then[ANGLE])
         twists = [-then[TWIST], pose[TWIST]]
         if np.abs(then[ZOOM:] - pose[ZOOM:]).max() < SAME:  # a turn keeps each radius, so they become one
@@ -151,7 +158,7 @@ class Screen:
         return Route(_affine(np.diag(self.reach / self.pixel), pivot) @ matrix, tuple(done))
 
     def rings(self, pose: Floats) -> tuple[Matrix, Matrix, float, float]:
-        """The first fields of `Rings`, for poses that differ from this one only in their turns."""
+        """Return the first fields of `Rings`, for poses that differ from this one only in their turns."""
         apart = min(abs(self.pixel))
         scales, pivot = self.pixel / apart, self.pivot(pose)
         farthest = np.maximum(pivot, np.subtract(self.window, 1) - pivot) * scales
@@ -159,7 +166,7 @@ class Screen:
         return _affine(np.diag(scales), -scales * pivot), to_source, math.hypot(*farthest), self.reach / apart
 
     def pivot(self, pose: Floats) -> Floats:
-        """In the output's pixels."""
+        """Return where the pose puts the pivot, in the output's pixels."""
         return np.asarray(self.centre - self.margin + pose[SHIFT] * self.shift / self.pixel)
 
     def _to_reaches(self, pose: Floats) -> Matrix:
@@ -167,10 +174,15 @@ class Screen:
         return _affine(np.diag(scales), -scales * self.pivot(pose))
 
 
-def margins(size: tuple[int, ...], window: tuple[int, int] | None) -> tuple[int, int]:
-    """The columns left of the window, and the rows above it."""
-    width, height = window or size
-    return (size[0] - width) // 2, (size[1] - height) // 2
+def crop(plane: Plane, window: tuple[int, int]) -> Plane:
+    """Return the middle of a plane, as a view of this width and height."""
+    (left, top), (width, height) = _margins(plane.shape[::-1], window), window
+    return plane[top : top + height, left : left + width]
+
+
+def _margins(size: tuple[int, ...], window: tuple[int, int]) -> tuple[int, int]:
+    """Return the number of columns left of the window, and of rows above it."""
+    return (size[0] - window[0]) // 2, (size[1] - window[1]) // 2
 
 
 def _turn(degrees: float) -> Floats:

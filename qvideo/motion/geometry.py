@@ -1,4 +1,8 @@
-"""QT-Polar takes C apart into what the renderer draws. No other way leads from a schedule to a picture."""
+"""A look's motion along a clip, found by QT-Polar.
+
+The schedules build the rotation tensor C, and QT-Polar splits it into U, which gives the angles, and H, which
+gives the stretch. Every picture takes this way from its schedules.
+"""
 
 from __future__ import annotations
 
@@ -21,17 +25,51 @@ _TOLERANCE = 1e-4
 
 @dataclass(frozen=True, kw_only=True)
 class Motion:
+    """The values that a look has in each frame. They do not depend on the size of the picture."""
+
     angles: Floats  # frames × 3, degrees counter-clockwise; from U
     stretch: Floats  # frames × 2 × 2, with x to the right and y up; from H
+    centres: Floats  # frames × 2: the pivot, in shares of the picture's width and height
     extras: ExtraCurves
     presence: Floats  # frames; from 0, where the picture is the source's, to 1
     exact: bool  # false if U holds more than three angles can say
-    pieces: tuple[slice, ...]  # the runs of frames within which it moves on from one to the next
+    pieces: tuple[slice, ...]  # the runs of frames within which the movement is continuous
     is_folded: bool  # true if an angle starts again from 0° at 360°
 
 
+@dataclass(frozen=True)
+class Cue:
+    """A look and its motion. The renderer draws a list of these."""
+
+    look: Look
+    motion: Motion
+    first: int = 0  # the frame of the clip at which the motion begins
+
+
+def cues_for(options: Options, clock: Clock) -> list[Cue]:
+    """Return the cues that the options ask for. Options hold one look, so there is one cue."""
+    return [Cue(options.look, motion_for(options, clock))]
+
+
+def cues_within(options: Options, clock: Clock, curves: Curves, frames: slice) -> list[Cue]:
+    """Return the cues of some frames only, from the whole clip's `curves`. The options must have no tensor.
+
+    QT-Polar splits each slice of C's transform by itself, so these frames move as they do in the whole clip.
+    """
+    first, last = frames.start, frames.stop
+    cut = [(max(own.start, first), min(own.stop, last)) for own, _ in clock.pieces()]
+    pieces = tuple(slice(start - first, stop - first) for start, stop in cut if start < stop)
+    motion = _decompose(
+        options.look, curves.part(frames), pieces, options.readout, stretch=not options.no_stretch
+    )
+    return [Cue(options.look, motion, first)]
+
+
 def motion_for(options: Options, clock: Clock) -> Motion:
-    """With a tensor, a preset or angles only say which of its readings is meant."""
+    """Return the motion of the options' look, or of their tensor.
+
+    A tensor can be read as two sets of angles. A preset or angles beside it only say which one is meant.
+    """
     guided = bool(not options.tensor or options.preset is not None or options.angles)
     return motion_of(
         options.look,
@@ -52,26 +90,16 @@ def motion_of(
     tensor: Path | None = None,
     guided: bool = True,
 ) -> Motion:
-    """C is the look's, or comes from the file `tensor`. The schedule only chooses between branches."""
+    """Build C from the look, or read it from the file `tensor`, and return its motion.
+
+    If `guided`, the look's schedules choose between the sets of angles that give the same C.
+    """
     pieces = tuple(frames for frames, _ in clock.pieces())
     curves = curves_of(look, clock)
-    return _taken_apart(look, curves, pieces, readout, stretch=stretch, tensor=tensor, guided=guided)
+    return _decompose(look, curves, pieces, readout, stretch=stretch, tensor=tensor, guided=guided)
 
 
-def motion_within(options: Options, clock: Clock, curves: Curves, frames: slice) -> Motion:
-    """That of some frames, from the whole clip's `curves`. For options with no tensor.
-
-    QT-Polar takes each slice of C's transform apart by itself, so this is the whole motion's part.
-    """
-    first, last = frames.start, frames.stop
-    cut = [(max(own.start, first), min(own.stop, last)) for own, _ in clock.pieces()]
-    pieces = tuple(slice(start - first, stop - first) for start, stop in cut if start < stop)
-    return _taken_apart(
-        options.look, curves.part(frames), pieces, options.readout, stretch=not options.no_stretch
-    )
-
-
-def _taken_apart(
+def _decompose(
     look: Look,
     curves: Curves,
     pieces: tuple[slice, ...],
@@ -110,6 +138,7 @@ def _taken_apart(
     return Motion(
         angles=angles,
         stretch=scales,
+        centres=np.broadcast_to(look.centre, (count, 2)),
         extras=extras,
         presence=presence,
         exact=_is_three_angles(q),
@@ -119,7 +148,7 @@ def _taken_apart(
 
 
 def _is_three_angles(q: Floats) -> bool:
-    """Whether both diagonal entries are pure units, with one β."""
+    """Return true if both diagonal entries of U are pure unit quaternions with the same β."""
     two_betas = np.abs(q[0, :, 1] * q[1, :, 2] - q[0, :, 2] * q[1, :, 1]).max() > _TOLERANCE
     return bool(not two_betas and np.abs(np.sum(q * q, axis=-1) - 1).max() < _TOLERANCE)
 

@@ -1,1 +1,1 @@
-"""Stills and contact sheets. It is not called `preview`, since that would hide `qvideo.preview`."""
+"""Stills and contact sheets. The package is not called `preview`, since that would hide `qvideo.preview`."""

@@ -1,4 +1,4 @@
-"""The frames that a contact sheet shows."""
+"""Choosing the frames that a contact sheet shows."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from qvideo.media.formatting import clock_time
 from qvideo.media.read.clip import Clip
 from qvideo.media.timeline import TIME_ROUNDING
 from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.geometry import Motion
+from qvideo.motion.geometry import Cue, Motion
 from qvideo.motion.shapes import evaluate
 
-_FIRST_MOMENT, _SPACING_SHORTFALL = 0.4, 0.3  # in spaces between moments
-_MOST_SHIFT = 0.25  # likewise
+_FIRST_MOMENT, _SPACING_SHORTFALL = 0.4, 0.3  # as shares of the space between moments
+_MOST_SHIFT = 0.25  # the furthest that a moment moves to reach a keyframe, in the same unit
 _NEAR = 30  # frames after a keyframe that are cheap enough to decode
-_AS_STRONG = 0.95  # as the strongest hit nearby
-_IDLE, _STRONG = 0.01, 0.25  # shares of a look's furthest
+_AS_STRONG = 0.95  # a hit with this share of the strongest one nearby is as good
+_IDLE, _STRONG = 0.01, 0.25  # shares of a look's greatest strength
 _LEAST_MOVEMENT = 1e-3  # anything less is rounding
 
 
@@ -37,13 +37,13 @@ def frames_at(clip: Clip, times: Sequence[float]) -> list[int]:
     )
 
 
-def spread(clip: Clip, clock: Clock, looks: Sequence[tuple[Look, Motion]], moments: int) -> list[int]:
-    """Moments over the frames that show the looks. Each moves to a hit nearby, or else to a keyframe.
+def spread_moments(clip: Clip, clock: Clock, cues: Sequence[Cue], moments: int) -> list[int]:
+    """Spread moments over the frames that show a look. Each moves to a hit nearby, or else to a keyframe.
 
     Their spacing is no simple fraction of the clip, or a sine would show the same phase again and again.
     """
     shown = np.flatnonzero(clock.is_within_spans)
-    hits = sum((_hits(look, clock) * motion.presence for look, motion in looks), np.zeros(len(clip)))[shown]
+    hits = sum((_hits(cue.look, clock) * cue.motion.presence for cue in cues), np.zeros(len(clip)))[shown]
     frames, space = set(), len(shown) / moments
     for k in range(moments):
         place = int((k + _FIRST_MOMENT) / (moments - _SPACING_SHORTFALL) * len(shown))
@@ -69,13 +69,13 @@ def frames_that_show(motion: Motion, frames: list[int]) -> list[int]:
 
 
 def _relative_strength(motion: Motion) -> Floats:
-    """For each frame, how far the look goes: from 0, where it does nothing, to 1 at its furthest."""
+    """Return the look's strength in each frame, from 0, where it does nothing, to 1 at its strongest."""
     sizes = np.column_stack([np.abs(poses_of(motion)).max(axis=1), np.abs(motion.extras.colour)])
     return np.asarray((sizes / np.maximum(sizes.max(axis=0), _LEAST_MOVEMENT)).max(axis=1))
 
 
 def _hits(look: Look, clock: Clock) -> Floats:
-    """From 0 to 1: how strong its pulses, and what follows the sound, are in each frame."""
+    """Return how strong the look's pulses and sound-driven tracks are in each frame, from 0 to 1."""
     shapes = [
         replace(schedule, offset=0, speed=0, amplitude=1)
         for schedule in clock.counting.with_lengths(look).schedules

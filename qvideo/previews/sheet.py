@@ -1,12 +1,12 @@
-"""Single frames of a render, reached by seeking. They go through the render's own effect.
+"""The contact sheet: a row for each preset and a column for each moment, labelled with the angles.
 
-The contact sheet: presets by moments, each picture labelled with its angles.
+Its frames are reached by seeking, and drawn by the renderer.
 """
 
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,41 +19,45 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from qvideo import machine
-from qvideo.effect.effect import Effect
+from qvideo.effect.renderer import Renderer
 from qvideo.errors import NoMusicError, OptionError
 from qvideo.files import StrPath
 from qvideo.guard import Guard
-from qvideo.look.look import CHANNELS, Look
+from qvideo.look.look import CHANNELS
 from qvideo.look.presets import PAPER_PRESETS, Preset, means_all, named_presets, shipped, with_all_spelt_out
 from qvideo.look.values import Number, Seconds, Whole
-from qvideo.media.colour import SDR
 from qvideo.media.formatting import clock_time
-from qvideo.media.frame import Frame
 from qvideo.media.image import to_image
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted, decode_runs
 from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.source import at_most, at_size
-from qvideo.media.tonemap import tone_map
 from qvideo.monitor import Monitor, Notify
 from qvideo.motion.clock import Clock
-from qvideo.motion.geometry import Motion, motion_for
+from qvideo.motion.geometry import Cue, cues_for
 from qvideo.motion.tensor import FULL_TURN
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import PreviewKeywords
 from qvideo.options.readers import Size, read_option
 from qvideo.paths import as_path, input_path
-from qvideo.previews.moments import frames_at, frames_that_show, spread
+from qvideo.previews.moments import frames_at, frames_that_show, spread_moments
 from qvideo.render.names import sheet_path
 
-Draw = Callable[[Frame, int], Frame]
-Pictures = dict[tuple[int, int], Image.Image]  # by row and frame
+_Images = dict[tuple[int, int], Image.Image]  # by row and frame
 
 _MOST_MOMENTS = 24
 _LEAST_SIZE, _MOST_SIZE = 16, 4096
 _LONGEST_CROP = 480  # the longer side at which a width and a height are shown
+
+_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
+_JPEG_QUALITY, _PNG_EFFORT = 90, 2
+_GAP, _LINE, _FONT_SIZE = 8, 24, 15  # pixels, like the lengths below
+_NAME_LEFT, _LONGEST_NAME, _LABEL_DROP, _OUTLINE = 12, 220, 3, 2
+_BACKGROUND, _INK, _FAINT = "#15151a", "#f0f0f4", "#9a9aa8"
+_CHANNEL_INKS = (("R", "#ff7b72"), ("G", "#6fdc8c"), ("B", "#79b8ff"))
+_LEAST_COLUMN = 210  # pixels: room for three angles under a narrow picture
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class SheetRow:
     name: str
     images: list[Image.Image]
     angles: list[list[float]]
-    seconds: list[float]  # the sheet's; or its own, if the look does nothing at those
+    seconds: list[float]  # the sheet's moments, or others if the look does nothing at those
 
 
 @dataclass(frozen=True)
@@ -80,19 +84,22 @@ def render_stills(
     size: int | tuple[int, int] | str,
     optional: Collection[str] = (),
 ) -> Stills:
-    """The looks differ only in their presets. Those named in `optional` may be left out for lack of sound."""
+    """Draw the pictures of a contact sheet.
+
+    The `looks` differ only in their presets. Those named in `optional` may be left out for lack of sound.
+    """
     moments = read_option("moments", Whole(), len(at) or moments)
     read_option("moments", Number(1, _MOST_MOMENTS), moments)
     times, monitor = [read_option("at", Seconds(), time) for time in at], Monitor()
     longest, crop = _longest_and_crop(size)
     for options in looks:
-        options.settings()  # a slip in a preset is told first
+        options.settings()  # reads the preset, so that a mistake in it is reported first
     with open_source(path, looks[0].stream) as source:
         for clip in readings(at_size(source.over_black(), crop), looks[0].selection, monitor):
             clock = clock_of(clip, looks[0], monitor)
-            shown, soundless = _motions(looks, clock, optional)
-            frames = frames_at(clip, times) if times else spread(clip, clock, shown, moments)
-            by_look = [frames if times else frames_that_show(motion, frames) for _, motion in shown]
+            shown, soundless = _cues(looks, clock, optional)
+            frames = frames_at(clip, times) if times else spread_moments(clip, clock, shown, moments)
+            by_look = [frames if times else frames_that_show(cue.motion, frames) for cue in shown]
             if len(by_look) == 1:
                 frames = by_look[0]
             with suppress(Mispredicted):
@@ -109,13 +116,11 @@ def _longest_and_crop(given: int | tuple[int, int] | str) -> tuple[int, int | tu
     return size, None
 
 
-def _motions(
-    looks: list[Options], clock: Clock, optional: Collection[str]
-) -> tuple[list[tuple[Look, Motion]], list[str]]:
+def _cues(looks: list[Options], clock: Clock, optional: Collection[str]) -> tuple[list[Cue], list[str]]:
     shown, soundless = [], []
     for options in looks:
         try:
-            shown.append((options.look, motion_for(options, clock)))
+            shown += cues_for(options, clock)
         except NoMusicError:
             if options.look.name not in optional:
                 raise
@@ -124,21 +129,18 @@ def _motions(
 
 
 def _rows(
-    clip: Clip, shown: list[tuple[Look, Motion]], moments: list[list[int]], size: int, monitor: Monitor
+    clip: Clip, shown: list[Cue], moments: list[list[int]], size: int, monitor: Monitor
 ) -> list[SheetRow]:
-    """`moments` are the frames of each row: the source's, and then each look's."""
-    source = clip.source
-    picture = replace(source.picture, colour=SDR)  # `_pictures` brings HDR down
-    effects = [Effect.of(look, motion, picture, source.window, sdr=False) for look, motion in shown]
-    draws: list[Draw] = [lambda frame, _: effects[0].framed(frame), *(effect.apply for effect in effects)]
-    names = ["source", *(look.name for look, _ in shown)]
-    angles = [np.zeros((len(clip), len(CHANNELS))), *(motion.angles for _, motion in shown)]
+    """Draw the source's row, and then one for each cue. `moments` are the frames of each row."""
+    renderers = [Renderer.of(cues, clip.source, sdr=True) for cues in ([], *([cue] for cue in shown))]
+    names = ["source", *(cue.look.name for cue in shown)]
+    angles = [np.zeros((len(clip), len(CHANNELS))), *(cue.motion.angles for cue in shown)]
 
     groups = [list(group) for _, group in groupby(sorted(set(chain(*moments))), clip.key_before)]
-    images: Pictures = {}
+    images: _Images = {}
     with ThreadPoolExecutor(machine.cores()) as pool:
         try:
-            for pictures in pool.map(partial(_pictures, clip, draws, moments, size, monitor), groups):
+            for pictures in pool.map(partial(_pictures, clip, renderers, moments, size, monitor), groups):
                 images |= pictures
         except KeyboardInterrupt:
             monitor.stop()
@@ -155,30 +157,24 @@ def _rows(
 
 
 def _pictures(
-    clip: Clip, draws: list[Draw], moments: list[list[int]], size: int, monitor: Monitor, wanted: list[int]
-) -> Pictures:
+    clip: Clip,
+    renderers: list[Renderer],
+    moments: list[list[int]],
+    size: int,
+    monitor: Monitor,
+    wanted: list[int],
+) -> _Images:
     """Draw the `wanted` frames, which follow one keyframe, for each row that shows them."""
     source, pictures = clip.source, {}
     runs = [replace(run, ends_clip=False) for run in clip.runs(wanted[0], wanted[-1] + 1)]
-    for index, pending in enumerate(decode_runs(source, runs, monitor), start=wanted[0]):
+    for index, lazy_frame in enumerate(decode_runs(source, runs, monitor), start=wanted[0]):
         if index not in wanted:
             continue
-        frame = pending()
-        if source.picture.colour.hdr:
-            frame = tone_map(frame, source.picture.colour)  # once for all the effects
-        for row, draw in enumerate(draws):
+        frame = renderers[0].tone_map(lazy_frame())  # once for all the rows
+        for row, renderer in enumerate(renderers):
             if index in moments[row]:
-                pictures[row, index] = to_image(draw(frame, index), replace(source.shown, colour=SDR), size)
+                pictures[row, index] = to_image(renderer.draw(frame, None, index), renderer.output, size)
     return pictures
-
-
-_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
-_JPEG_QUALITY, _PNG_EFFORT = 90, 2
-_GAP, _LINE, _FONT_SIZE = 8, 24, 15  # pixels, like the lengths below
-_NAME_LEFT, _LONGEST_NAME, _LABEL_DROP, _OUTLINE = 12, 220, 3, 2
-_PAPER, _INK, _FAINT = "#15151a", "#f0f0f4", "#9a9aa8"
-_CHANNEL_INKS = (("R", "#ff7b72"), ("G", "#6fdc8c"), ("B", "#79b8ff"))
-_LEAST_COLUMN = 210  # pixels: room for three angles under a narrow picture
 
 
 @takes_options
@@ -239,7 +235,7 @@ def _draw(stills: Stills) -> Image.Image:
     column, line = max(width, _LEAST_COLUMN) + _GAP, height + _LINE + _GAP
     bottom = heading + line * len(stills.rows)
     footing = heading if stills.soundless else 0
-    sheet = Image.new("RGB", (margin + column * len(stills.frames), bottom + footing), _PAPER)
+    sheet = Image.new("RGB", (margin + column * len(stills.frames), bottom + footing), _BACKGROUND)
     pen = ImageDraw.Draw(sheet)
     if stills.soundless:
         pen.text(
@@ -255,7 +251,7 @@ def _draw(stills: Stills) -> Image.Image:
             sheet.paste(image, (left, top))
             if row.seconds != stills.seconds:
                 time, corner = clock_time(row.seconds[k]), (left + _LABEL_DROP, top + _LABEL_DROP)
-                pen.text(corner, f"at {time}", _INK, font, stroke_width=_OUTLINE, stroke_fill=_PAPER)
+                pen.text(corner, f"at {time}", _INK, font, stroke_width=_OUTLINE, stroke_fill=_BACKGROUND)
             for place, (angle, (letter, ink)) in enumerate(zip(angles, _CHANNEL_INKS, strict=True)):
                 below = left + place * _LEAST_COLUMN / len(_CHANNEL_INKS), top + height + _LABEL_DROP
                 pen.text(below, f"{letter} {_within_a_turn(angle):.1f}°", ink, font)
@@ -263,7 +259,7 @@ def _draw(stills: Stills) -> Image.Image:
 
 
 def _within_a_turn(angle: float) -> float:
-    """It keeps its sign."""
+    """Remove whole turns from an angle, and keep its sign."""
     turned = round(angle, 1) % FULL_TURN
     return turned - FULL_TURN if angle < 0 and turned else turned
 

@@ -1,6 +1,7 @@
-"""A segment's share of the flash check: the blocks that begin in it, and the frames that they need.
+"""The flash check of a render.
 
-What an artist is told of a render's flashes: a notice, or the error that stops it.
+Each segment checks its own share of the clip. The artist is then told of the result, by a notice or by the
+error that stops the render.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from qvideo.effect.effect import Effect
+from qvideo.effect.renderer import Renderer
 from qvideo.errors import FlashError
 from qvideo.kernel.points import Light
 from qvideo.look.look import Look
@@ -27,20 +28,26 @@ from qvideo.monitor import Monitor
 from qvideo.options.declared import Options
 from qvideo.render.pair import Pair
 
+_CUT = "Cut or change that part of the source (--start and --duration choose another)"
+_CALM = "Use --flashes calm, which slows or weakens the look until it passes"
+_CALM_LOOK = "--flashes calm-look calms what the look adds, and warns of the rest"
+_NO_CALMER = "Try another look, or a longer loop"
+
 
 @dataclass(frozen=True, kw_only=True)
 class FlashShare:
+    """One segment's share of the check: the blocks that begin in it, and the frames that they need."""
+
     blocks: Pair[list[Block]]
     first: int  # the segment's first frame
     last: int  # the frame up to which it must draw: about two seconds past its own
-    frames: int  # of the whole clip
-    opening: (
-        tuple[list[Run], Effect] | None
-    )  # the frames after a loop's seam, where they are another segment's
+    frames: int  # the length of the whole clip
+    # The clip's first frames, if a loop's seam needs them and they belong to another segment.
+    opening: tuple[list[Run], Renderer] | None
 
 
 class SegmentFlashCheck:
-    """A share being worked through, for source and output. An `index` counts from the segment's start."""
+    """The check of one share, for source and output. An `index` counts from the segment's first frame."""
 
     def __init__(self, share: FlashShare, pictures: Pair[Picture]) -> None:
         self._share = share
@@ -58,22 +65,25 @@ class SegmentFlashCheck:
 
     def finish(self, source: Source, monitor: Monitor, threads: int) -> Pair[Flashes]:
         if self._share.opening:
-            runs, effect = self._share.opening
-            for number, pending in enumerate(decode_runs(source, runs, monitor, threads)):
+            runs, renderer = self._share.opening
+            for number, lazy_frame in enumerate(decode_runs(source, runs, monitor, threads)):
                 monitor.check()
-                frame, index = pending(), number - self._share.first
-                self.add(index, self.read(index, Pair(effect.framed(frame), effect.apply(frame, number))))
+                frame, index = lazy_frame(), number - self._share.first
+                frames = Pair(renderer.crop(frame), renderer.draw(frame, None, number))
+                self.add(index, self.read(index, frames))
         return Pair(*(finder.finish() for finder in self._finders))
 
 
-def share_out(blocks: Pair[list[Block]], starts: list[int], clip: Clip, effect: Effect) -> list[FlashShare]:
-    """`starts` are the segments' first frames."""
+def share_out(
+    blocks: Pair[list[Block]], starts: list[int], clip: Clip, renderer: Renderer
+) -> list[FlashShare]:
+    """Divide the blocks among segments that begin at the frames `starts`."""
     shares, frames = [], len(clip)
     for first, last in pairwise([*starts, frames]):
         own = Pair(*(_beginning_in(side, first, last) for side in blocks))
         needed = max(map(reach, own))
         lacking = min(needed - frames, first)
-        opening = (clip.runs(0, lacking), effect.part(0, lacking)) if lacking > 0 else None
+        opening = (clip.runs(0, lacking), renderer.part(0, lacking)) if lacking > 0 else None
         shares.append(
             FlashShare(blocks=own, first=first, last=min(needed, frames), frames=frames, opening=opening)
         )
@@ -85,16 +95,10 @@ def _beginning_in(blocks: list[Block], first: int, last: int) -> list[Block]:
     return blocks[start:stop]
 
 
-_CUT = "Cut or change that part of the source (--start and --duration choose another)"
-_CALM = "Use --flashes calm, which slows or weakens the look until it passes"
-_CALM_LOOK = "--flashes calm-look calms what the look adds, and warns of the rest"
-_NO_CALMER = "Try another look, or a longer loop"
-
-
 def flash_notices(path: Path, options: Options, rendered: Look, figures: Pair[Series]) -> list[str]:
-    """Raises FlashError if the output flashes and `options` do not allow that."""
+    """Return the notices about flashes and calming. Raise FlashError if `options` forbid the flashes."""
     source, output = (by_any_rule(series.flashes) for series in figures)
-    calmed = _calmed(options, rendered)
+    calmed = _calming_notices(options, rendered)
     if not output:
         return calmed
     finding = (
@@ -130,7 +134,7 @@ def _blame(figures: Pair[Series], options: Options) -> str:
     return blame
 
 
-def _calmed(options: Options, rendered: Look) -> list[str]:
+def _calming_notices(options: Options, rendered: Look) -> list[str]:
     before = stored_settings(options.look)
     changes = {key: value for key, value in stored_settings(rendered).items() if value != before[key]}
     if not changes:

@@ -1,6 +1,6 @@
-"""One render, from a clip to its finished files. The CLI, the library, batches and clusters all come here.
+"""One render, from a clip to its output and metrics file.
 
-The end of a render: its metrics file is written, and both files take their names.
+The command line, the library, batches, clusters and the studio all render through here.
 """
 
 from __future__ import annotations
@@ -54,11 +54,12 @@ def render(
     before_publishing: BeforePublishing | None = None,
     probing: Future[Source] | None = None,
 ) -> Result:
-    """`label` names the source in the metrics file, and `notices` join the render's own there.
+    """Render the clip at `path`, and write `output` with its metrics file.
 
-    `probing` is the probe of `path`, if that has been begun.
+    `label` names the source in the metrics file, and `notices` join the render's own there. `probing` is a
+    probe of `path` that is already under way.
     """
-    options.settings()  # reads the preset, so that a slip in it is told first
+    options.settings()  # reads the preset, so that a mistake in it is reported first
     container = container_of(output, options.codec, options.crf)
     guard = guard.protecting([*files_behind(path), *options.inputs])
     destination = Destination(path=output, guard=guard, sequence=container.is_images, with_metrics=True)
@@ -73,19 +74,21 @@ def render(
                     plan, used, figures = _render_frames(
                         clip, options, container, space, output, execute, monitor
                     )
-                    told = [*flash_notices(path, options, used.look, figures), *notices]
+                    all_notices = [*flash_notices(path, options, used.look, figures), *notices]
                 except Mispredicted:
                     continue  # with the next reading; leaving the workspace clears this one's segments
                 except FlashError:
                     space.give_up()
                     raise
-                last_step = monitor.portion(_kept_for_the_end(plan), steps=len(clip))
+                last_step = monitor.portion(_finishing_share(plan), steps=len(clip))
                 with space.keeping_segments(), finishing(output):
                     made, extras = assemble(plan.parts, plan.target, plan.extras, last_step)
                 plan = replace(plan, extras=extras or plan.extras)
                 names = Pair(label or path.name, output.name)
-                document = describe(plan, used.settings(), names, figures, told)
-                return publish(made, document, metrics_file_in(space, output), destination, before_publishing)
+                document = _metrics_document(plan, used.settings(), names, figures, all_notices)
+                return _publish(
+                    made, document, _metrics_file_in(space, output), destination, before_publishing
+                )
     raise changed_while_read(path)
 
 
@@ -98,10 +101,10 @@ def _render_frames(
     execute: Executor,
     monitor: Monitor,
 ) -> tuple[Plan, Options, Pair[Series]]:
-    """Plan and run; again with a calmer look, where that is asked for and the look makes the frames flash."""
+    """Plan and render the segments. If calming is asked for, repeat until the look adds no flashes."""
     for used, plan in _attempts(clip, options, container, space.folder, monitor):
         space.start(_segments_recipe(plan, used, output), resumable=len(plan.segments) > 1)
-        try_names(space, output)
+        _try_names(space, output)
         figures = _run(plan, execute, monitor)
         source, rendered = figures.source.flashes, figures.output.flashes
         cannot_pass = options.flashes == "calm" and by_any_rule(source)
@@ -113,7 +116,7 @@ def _render_frames(
 def _attempts(
     clip: Clip, options: Options, container: Container, folder: Path, monitor: Monitor
 ) -> Iterator[tuple[Options, Plan]]:
-    """What to render: the look as it is; or, to calm it, ever calmer looks."""
+    """Yield the options and plan to render: the look as it is, or with calming, ever calmer looks."""
     plan = plan_render(clip, options, container, folder, monitor)
     monitor.tell(plan.notices)
     looks = [options.look]
@@ -130,7 +133,7 @@ def _attempts(
 
 
 def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:
-    """All that a finished segment depends on, if a rerun is to use it."""
+    """Return all that a finished segment depends on. A rerun reuses the segment only if this is equal."""
     tools = f"{__version__} {LIBRARY_VERSION} {output.suffix} {plan.clip.timeline.verified}"
     return f"{recipe(plan.clip.source.files, options)} {tools}"
 
@@ -139,32 +142,32 @@ def _run(plan: Plan, execute: Executor, monitor: Monitor) -> Pair[Series]:
     """Render the segments that no earlier run has finished."""
     waiting = [segment for segment in plan.segments if not segment.finished()]
     frames, left = len(plan.clip), sum(map(len, waiting))
-    drawing = frames - _kept_for_the_end(plan)
+    drawing = frames - _finishing_share(plan)
     done = min(frames - left, drawing)
     monitor.begin(frames, done)
     execute(waiting, monitor.portion(drawing - done, steps=left))
-    return measured(plan)
+    return _joined_metrics(plan)
 
 
-def _kept_for_the_end(plan: Plan) -> int:
-    """How many frames of the progress stand for the last step."""
+def _finishing_share(plan: Plan) -> int:
+    """Return how many frames of the progress bar stand for joining the parts at the end."""
     return int(len(plan.clip) * share_of_work(plan.target))
 
 
-def metrics_file_in(space: Workspace, output: Path) -> Path:
+def _metrics_file_in(space: Workspace, output: Path) -> Path:
     return space.folder / "metrics" / metrics_path(output).name
 
 
-def try_names(space: Workspace, output: Path) -> None:
+def _try_names(space: Workspace, output: Path) -> None:
     """Make empty files of the final names, so that one which the disk refuses shows before the work."""
-    path = metrics_file_in(space, output)
+    path = _metrics_file_in(space, output)
     path.parent.mkdir()
     path.touch()
     path.with_name(output.name).touch()
 
 
-def measured(plan: Plan) -> Pair[Series]:
-    """The figures of the whole render, once every segment is finished."""
+def _joined_metrics(plan: Plan) -> Pair[Series]:
+    """Join the finished segments' metrics into those of the whole render."""
     parts = []
     for segment in plan.segments:
         if not (finished := segment.finished()):
@@ -179,10 +182,9 @@ def measured(plan: Plan) -> Pair[Series]:
     return whole
 
 
-def describe(
+def _metrics_document(
     plan: Plan, settings: dict[str, Any], names: Pair[str], figures: Pair[Series], notices: Sequence[str]
 ) -> dict[str, Any]:
-    """The metrics file's document."""
     target = plan.target
     return metrics_document(
         settings=settings | {"codec": target.name, "crf": target.crf, "encoder_preset": target.speed},
@@ -191,19 +193,22 @@ def describe(
         size=(target.picture.width, target.picture.height),
         times=plan.parts.seconds[:-1],
         seconds=float(plan.parts.seconds[-1]),
-        angles=plan.motion.angles,
+        angles=plan.cues[0].motion.angles,
         notices=[*plan.notices, *losses(plan.extras, target), *notices],
     )
 
 
-def publish(
+def _publish(
     made: list[Path],
     document: dict[str, Any],
     metrics_file: Path,
     destination: Destination,
     before: BeforePublishing | None,
 ) -> Result:
-    """The metrics are written first, so that a full disk shows while the earlier output is still there."""
+    """Give the output and its metrics file their final names.
+
+    The metrics are written first, so that a full disk shows while any earlier output is still there.
+    """
     _write(metrics_file, document)
     placed = destination.publish(made, before)
     if placed.notices:

@@ -1,4 +1,4 @@
-"""The two videos of a render."""
+"""A pair of values: one for a render's source, and one for its output."""
 
 from __future__ import annotations
 

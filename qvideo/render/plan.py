@@ -1,4 +1,4 @@
-"""Everything about a render that is settled before its first frame: encoding, motion and segments."""
+"""The plan of a render: its encoding, cues and segments, all settled before the first frame."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qvideo.effect.effect import Effect
+from qvideo.effect.renderer import Renderer
 from qvideo.errors import OptionError
 from qvideo.media.program import find_ffmpeg
 from qvideo.media.read.clip import Clip
@@ -24,7 +24,7 @@ from qvideo.media.write.target import Target, choose_target, size_notices
 from qvideo.metrics.flashes.finder import blocks_of
 from qvideo.monitor import Monitor
 from qvideo.motion.clock import Clock
-from qvideo.motion.geometry import Motion, motion_for
+from qvideo.motion.geometry import Cue, cues_for
 from qvideo.motion.timing import clock_of, timing_notices
 from qvideo.options.declared import Options
 from qvideo.options.readers import NTSC_DENOMINATOR
@@ -33,9 +33,9 @@ from qvideo.render.pair import Pair
 from qvideo.render.segment import Segment
 
 _DRAFT_CRF = 23
-_OPENING_FRAMES, _CLOSING_FRAMES = 3, 8  # whose lengths B-frames mix up
+_OPENING_FRAMES, _CLOSING_FRAMES = 3, 8  # B-frames mix up the lengths of so many frames at each end
 _SAME_LENGTH = 0.005  # seconds
-_SAME_RATE = 0.005  # as a share
+_SAME_RATE = 0.005  # the relative difference within which two frame rates count as one
 _SLOWEST_RATE = Fraction(1, 1000)
 _ROUNDING = 1e-6  # seconds
 
@@ -45,8 +45,8 @@ class Plan:
     clip: Clip
     target: Target
     clock: Clock
-    motion: Motion
-    effect: Effect
+    cues: list[Cue]
+    renderer: Renderer
     plays: int  # how often the output is shown in a row
     segments: list[Segment]
     parts: Parts
@@ -62,7 +62,10 @@ def plan_render(
     monitor: Monitor,
     clock: Clock | None = None,
 ) -> Plan:
-    """`folder` is where the parts will be. An earlier plan's `clock` has already listened to the sound."""
+    """Plan a render whose parts will be written into `folder`.
+
+    Pass an earlier plan's `clock` to reuse its analysis of the sound.
+    """
     source = clip.source
     if clip.timeline.still and not (options.selection.has_length or container.is_images):
         raise OptionError(f"{source.path}: is a still image. Say how long its clip is, as with --duration 5.")
@@ -70,15 +73,13 @@ def plan_render(
     if not target.picture.alpha:
         clip = replace(clip, source=source.over_black())
     clock = clock or clock_of(clip, options, monitor)
-    motion = motion_for(options, clock)
-    effect = Effect.of(
-        options.look, motion, clip.source.picture, source.window, sdr=not target.picture.colour.hdr
-    )
-    parts = _parts(clip, _cuts(clip, options.segment_seconds, monitor), container, folder)
+    cues = cues_for(options, clock)
+    renderer = Renderer.of(cues, clip.source, sdr=not target.picture.colour.hdr)
+    parts = _parts(clip, _segment_starts(clip, options.segment_seconds, monitor), container, folder)
     plays = _plays(clip.source, options, target)
-    shares = _flash_shares(clip, effect, parts, plays) if options.flashes != "off" else {}
+    shares = _flash_shares(clip, renderer, parts, plays) if options.flashes != "off" else {}
     fps = _usual_rate(clip, clock.duration)
-    segments = _segments(clip, effect, target, parts, fps, shares)
+    segments = _segments(clip, renderer, target, parts, fps, shares)
     extras = _extras(clip, options, target, folder, monitor)
 
     notices = [*clip.timeline.missing, *source.notices, *changes, *size_notices(target, fps)]
@@ -86,15 +87,15 @@ def plan_render(
         from qvideo.media.write.gif import gif_notices
 
         notices += gif_notices(parts, source)
-    if not motion.exact:
+    if not all(cue.motion.exact for cue in cues):
         notices.append("The tensor's U is not diag(q(α, β), q(γ, β)); the angles are read from its diagonal.")
     notices += timing_notices(clip, options)
     return Plan(
         clip=clip,
         target=target,
         clock=clock,
-        motion=motion,
-        effect=effect,
+        cues=cues,
+        renderer=renderer,
         plays=plays,
         segments=segments,
         parts=parts,
@@ -140,8 +141,8 @@ def _extras(clip: Clip, options: Options, target: Target, folder: Path, monitor:
     return with_copies_tried(extras, target, folder, monitor)
 
 
-def _cuts(clip: Clip, length: float, monitor: Monitor) -> list[int]:
-    """The first frame of each segment: keyframes, at least `length` seconds apart."""
+def _segment_starts(clip: Clip, length: float, monitor: Monitor) -> list[int]:
+    """Return the first frame of each segment. These are keyframes, at least `length` seconds apart."""
     starts, seconds = [0], clip.seconds
     for key in clip.keys[1:].tolist():
         before, after = seconds[key] - seconds[starts[-1]], seconds[-1] - seconds[key]
@@ -156,7 +157,7 @@ def _cuts(clip: Clip, length: float, monitor: Monitor) -> list[int]:
 
 
 def _parts(clip: Clip, starts: list[int], container: Container, folder: Path) -> Parts:
-    """The workspace keeps only files called part-… for a rerun."""
+    """Name the segments' files. Each name starts with `part-`, which the workspace keeps for a rerun."""
     files = [folder / f"part-{first}-{last}.bin" for first, last in pairwise([*starts, len(clip)])]
     ticks, rate = container.ticks(clip.seconds, clip.showing.times.rate)
     return Parts(files, starts, ticks, rate)
@@ -170,14 +171,14 @@ def _plays(source: Source, options: Options, target: Target) -> int:
     return 1
 
 
-def _flash_shares(clip: Clip, effect: Effect, parts: Parts, plays: int) -> dict[int, FlashShare]:
-    """By each segment's first frame."""
+def _flash_shares(clip: Clip, renderer: Renderer, parts: Parts, plays: int) -> dict[int, FlashShare]:
+    """Return each segment's share of the flash check, keyed by the segment's first frame."""
     blocks = Pair(blocks_of(parts.seconds, clip.plays), blocks_of(parts.seconds, plays))
-    return {share.first: share for share in share_out(blocks, parts.starts, clip, effect)}
+    return {share.first: share for share in share_out(blocks, parts.starts, clip, renderer)}
 
 
 def _segments(
-    clip: Clip, effect: Effect, target: Target, parts: Parts, fps: Fraction, shares: dict[int, FlashShare]
+    clip: Clip, renderer: Renderer, target: Target, parts: Parts, fps: Fraction, shares: dict[int, FlashShare]
 ) -> list[Segment]:
     images = {number: path.absolute() for number, path in clip.source.images.items()}
     source = replace(clip.source, path=clip.source.path.absolute(), images=images)  # for workers elsewhere
@@ -188,7 +189,8 @@ def _segments(
         return Segment(
             source=source,
             runs=clip.runs(first, drawn),
-            effect=effect.part(first, drawn),
+            renderer=renderer.part(first, drawn),
+            first=first,
             target=target,
             ticks=parts.ticks[first : last + 1],
             rate=parts.rate,
@@ -202,7 +204,7 @@ def _segments(
 
 
 def _usual_rate(clip: Clip, duration: float) -> Fraction:
-    """The frame rate to state in the headers. The times themselves are the source's."""
+    """Return the frame rate to state in the headers. The frames themselves keep the source's times."""
     if fps := clip.showing.times.fps:
         return fps
     step, stated = duration / len(clip), clip.source.rate

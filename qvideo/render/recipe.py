@@ -18,7 +18,7 @@ from qvideo.look.presets import load_look
 from qvideo.look.tables import schedule_defaults
 from qvideo.options.declared import Options, as_json
 
-_LETTERS = 32
+_HEX_DIGITS = 32
 
 # Never add to these.
 _FIRST_OPTIONS = {"readout"}
@@ -39,14 +39,16 @@ _FIRST_SCHEDULE_KEYS = {
 
 
 def recipe(files: list[Path], options: Options) -> str:
-    """`files` are the clip's."""
+    """Return the recipe of rendering a clip, which is made of `files`, with these options."""
     given = {
         key: value for key, value in options.settings().items() if value is not None and value is not False
     }
     defaults = {field.name: as_json(field.default) for field in fields(options)}
     settings = _counted(given, defaults, always=_FIRST_OPTIONS) | {"look": _look_table(options.look)}
-    marks = [change_fingerprint(path) for path in (*files, *options.files)]
-    return hashlib.sha256(json.dumps([settings, marks], sort_keys=True).encode()).hexdigest()[:_LETTERS]
+    fingerprints = [change_fingerprint(path) for path in (*files, *options.files)]
+    return hashlib.sha256(json.dumps([settings, fingerprints], sort_keys=True).encode()).hexdigest()[
+        :_HEX_DIGITS
+    ]
 
 
 def _look_table(look: Look) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`rotate`: the function for the common case."""
+"""`qvideo.rotate`, which renders one clip."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ def rotate(
     """
     path, checked = input_path(source), Options.read({"preset": preset, **options})
     target = output_path(path, output, checked)
-    probing = _begin(path, checked.stream)
+    probing = _start_probe(path, checked.stream)
     from qvideo.render.job import render
 
     with _executor(scheduler) as execute:
@@ -59,9 +59,9 @@ def rotate(
         )
 
 
-def _begin(path: Path, stream: int | None) -> Future[Source]:
-    """Loading the code keeps one core busy. Meanwhile another checks FFmpeg, and then probes the clip."""
-    ahead(find_ffmpeg)  # the plan asks again, and gets the kept answer or the error
+def _start_probe(path: Path, stream: int | None) -> Future[Source]:
+    """Check FFmpeg and probe the clip on another core, while this one imports the rest of the code."""
+    ahead(find_ffmpeg)  # the plan asks again, and gets the cached answer or the error
     from qvideo.media.read.probe import probe
 
     return ahead(partial(probe, path, stream))

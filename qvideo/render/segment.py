@@ -1,6 +1,7 @@
-"""A segment: a run of frames that is rendered into one part, by a thread here or a worker elsewhere.
+"""Segments, and how they are rendered on this machine.
 
-Running segments on this machine. Threads are enough: all the heavy work is outside Python's lock.
+A segment is a run of frames that is encoded into one part file, by a thread here or by a worker elsewhere.
+Threads are enough, because all the heavy work happens outside Python's lock.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qvideo import machine
-from qvideo.effect.effect import Effect
+from qvideo.effect.renderer import Renderer
 from qvideo.files import content_fingerprint, remove, rename, unique_word, write_whole
 from qvideo.kernel.points import Light
 from qvideo.machine import threads_each
@@ -35,20 +36,25 @@ from qvideo.results.metrics_file import THUMBNAIL_SIDE
 from qvideo.threads import pipeline, run_all, workers_for
 
 _THUMBNAIL_QUALITY = 80
+_TIDY_SECONDS = 0.5  # the time that other segments get to stop after one fails
 
 
 @dataclass(frozen=True, kw_only=True)
 class Segment:
-    """Where another segment follows, `runs` and `effect` go on into it, for TC and flashes at the join."""
+    """All that is needed to render one run of frames.
+
+    If another segment follows, `runs` and `renderer` reach into it, for TC and flashes at the join.
+    """
 
     source: Source
     runs: list[Run]
-    effect: Effect
+    renderer: Renderer
+    first: int  # the frame of the clip at which it begins
     target: Target
     ticks: Ints  # each frame's start, and the last one's end
     rate: int
     fps: Fraction
-    thumbnail: int  # the frame to keep a picture of; it may lie outside this segment
+    thumbnail: int  # the frame to keep a picture of, counted from `first`; it may lie outside this segment
     flashes: FlashShare | None
     part: Path
 
@@ -57,17 +63,17 @@ class Segment:
 
     @property
     def pictures(self) -> Pair[Picture]:
-        return Pair(self.source.shown, self.effect.result(self.source.picture))
+        return Pair(self.source.shown, self.renderer.output)
 
     @property
     def record(self) -> Path:
         return self.part.with_suffix(".json")
 
     def finished(self) -> Pair[Series] | None:
-        """The metrics of the source and of the output, if the part is there and whole."""
+        """Return the metrics of the source and of the output, or None unless the part is complete."""
         try:
             record = json.loads(self.record.read_bytes())
-            if record["part"] == _mark(self.part):
+            if record["part"] == _fingerprint(self.part):
                 return Pair(Series(**record["source"]), Series(**record["output"]))
         except (OSError, ValueError):
             pass
@@ -79,21 +85,25 @@ Executor = Callable[[Sequence[Segment], Monitor], None]
 
 
 def render_segment(segment: Segment, monitor: Monitor, threads: int) -> None:
-    stages = _Stages(segment, threads)
+    steps = _FrameSteps(segment, threads)
     decoded = decode_runs(segment.source, segment.runs, monitor, threads)
     workers = workers_for(threads, segment.source.picture.pixels)
-    # A name of its own: a worker that was given up for dead may still be writing the same segment.
+    # The name is unique, since a worker that stopped answering may still be writing the same segment.
     partial = segment.part.with_name(f"partial-{unique_word()}")
-    with closing(pipeline(decoded, stages.draw, stages.finish, workers)) as finished:
-        frames = stages.collect(finished, monitor)
-        stages.writer.write(frames, partial, segment.ticks, segment.rate, segment.fps, monitor)
-    stages.finish_flashes(monitor, threads)
+    with closing(pipeline(decoded, steps.draw, steps.finish, workers)) as finished:
+        frames = steps.collect(finished, monitor)
+        steps.writer.write(frames, partial, segment.ticks, segment.rate, segment.fps, monitor)
+    steps.finish_flashes(monitor, threads)
     monitor.check()
     if not segment.finished():
         remove(segment.part)
         rename(partial, segment.part)
-        series = stages.series
-        record = {"part": _mark(segment.part), "source": vars(series.source), "output": vars(series.output)}
+        series = steps.series
+        record = {
+            "part": _fingerprint(segment.part),
+            "source": vars(series.source),
+            "output": vars(series.output),
+        }
         write_whole(segment.record, json.dumps(record).encode())
 
 
@@ -103,8 +113,11 @@ class _Finished(NamedTuple):
     prepared: Any  # for the encoder; None past the join
 
 
-class _Stages:
-    """What happens to each frame. `draw` and `finish` run on many threads, and `collect` on the encoder's."""
+class _FrameSteps:
+    """The steps that each frame goes through. An `index` counts from the segment's first frame.
+
+    `draw` and `finish` run on many threads, and `collect` runs on the encoder's.
+    """
 
     def __init__(self, segment: Segment, threads: int) -> None:
         self._segment = segment
@@ -112,9 +125,9 @@ class _Stages:
         self.writer = Writer(segment.target, threads)
         self.series = Pair(Series(), Series())
 
-    def draw(self, index: int, pending: LazyFrame) -> Pair[Frame]:
-        frame, effect = pending(), self._segment.effect
-        return Pair(effect.framed(frame), effect.apply(frame, index))
+    def draw(self, index: int, lazy_frame: LazyFrame) -> Pair[Frame]:
+        frame, renderer = lazy_frame(), self._segment.renderer
+        return Pair(renderer.crop(frame), renderer.draw(frame, None, self._segment.first + index))
 
     def finish(self, index: int, frames: Pair[Frame], before: Pair[Frame] | None) -> _Finished:
         segment, scores = self._segment, None
@@ -143,7 +156,7 @@ class _Stages:
             self.series.source.flashes, self.series.output.flashes = found
 
 
-def _mark(part: Path) -> str:
+def _fingerprint(part: Path) -> str:
     return str(len(images_in(part))) if part.is_dir() else content_fingerprint(part)
 
 
@@ -155,11 +168,8 @@ def _thumbnail(frame: Frame, picture: Picture) -> str:
     return base64.b64encode(data.getvalue()).decode()
 
 
-_TIDY_SECONDS = 0.5  # that the other segments get after an error
-
-
 def run_locally(segments: Sequence[Segment], monitor: Monitor, *, sharing: int = 1) -> None:
-    """`sharing` is how many renders are using the machine."""
+    """Render the segments on threads. `sharing` is the number of renders that are using the machine."""
     at_once = 1
     if len(segments) > 1 and sharing == 1:
         at_once = min(len(segments), machine.segments_at_once(segments[0].source.picture.pixels))

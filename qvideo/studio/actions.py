@@ -14,7 +14,7 @@ from qvideo.options.readers import Spans
 from qvideo.studio import edits, state, timeline
 from qvideo.studio.controls import Group, group_named
 from qvideo.studio.draft import Draft
-from qvideo.studio.scene import Scene, View, exact_pixels
+from qvideo.studio.scene import Scene, View, rgba_of
 from qvideo.studio.session import Session, Stage
 from qvideo.studio.sound import RATE
 
@@ -81,10 +81,8 @@ def picture(session: Session, values: Values) -> Data:
         if values.is_on("scrubbing") and footage.frames.seconds_to(index) > _SCRUBBING_SECONDS:
             index = footage.clip.key_before(index)
         source = footage.at_side(view.side)
-        frame = scene.drawn(footage.frames.frame(index, source), index, source, view.split)
-        return Data(
-            exact_pixels(frame, checks=view.checks), _RAW, {"frame": index, "width": source.shown.width}
-        )
+        frame = scene.draw(footage.frames.frame(index, source), index, source, view.split)
+        return Data(rgba_of(frame, checks=view.checks), _RAW, {"frame": index, "width": source.shown.width})
 
     try:
         return session.on_stage(draw)

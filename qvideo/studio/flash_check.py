@@ -1,4 +1,4 @@
-"""Where the current look flashes. It is found in the background, on a proxy, as `--flashes calm` finds it."""
+"""Finding where the current look flashes. It is done in the background on a proxy, as in `--flashes calm`."""
 
 from __future__ import annotations
 
@@ -6,9 +6,8 @@ import tempfile
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from qvideo.effect.effect import Effect
 from qvideo.errors import QVideoError
 from qvideo.media.frame import Frame
 from qvideo.media.read.decode import Mispredicted, decode_runs
@@ -19,13 +18,15 @@ from qvideo.render.proxy import Proxy
 from qvideo.studio.scene import Footage, Scene
 from qvideo.studio.throttle import Throttle
 
-_KEPT_BYTES = 600_000_000  # of the proxy, on disk. Later frames are decoded again for each look.
-_SETTLING_SECONDS = 0.25  # for which a look must stay as it is before it is checked
-_TELLING_FRAMES = 30
+_KEPT_BYTES = (
+    600_000_000  # the most that the proxy stores on disk. Later frames are decoded again for each look.
+)
+_SETTLING_SECONDS = 0.25  # a look is checked once it has been unchanged for this long
+_FRAMES_BETWEEN_UPDATES = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Checked:
+class FlashProgress:
     scene: Scene | None = None
     until: float = 0.0  # seconds of the clip
     is_done: bool = False
@@ -38,13 +39,13 @@ class BackgroundFlashCheck:
         self._footage, self._throttle = footage, throttle
         self._scene: Scene | None = None
         self._changed, self._is_closed = threading.Event(), False
-        self._latest = Checked()
+        self._latest = FlashProgress()
 
     @property
-    def checked(self) -> Checked:
-        """Of the current look alone."""
+    def checked(self) -> FlashProgress:
+        """The progress on the current look. The findings for an earlier look do not count."""
         latest = self._latest
-        return latest if latest.scene is self._scene else Checked()
+        return latest if latest.scene is self._scene else FlashProgress()
 
     def follow(self, scene: Scene) -> None:
         self._scene = scene
@@ -55,7 +56,7 @@ class BackgroundFlashCheck:
         self._changed.set()
 
     def run(self, read_again: Callable[[], None]) -> None:
-        """Until it is closed. `read_again` is called if the clip proves not to be as it was read."""
+        """Check each new look until closed. Call `read_again` if the clip's frames are not as predicted."""
         with tempfile.TemporaryFile() as file, self._throttle.aside():
             proxy = Proxy(self._footage.rendered, file, sdr=True)
             while scene := self._next_scene():
@@ -65,7 +66,7 @@ class BackgroundFlashCheck:
                     except Mispredicted:
                         read_again()
                 except (QVideoError, OSError) as error:
-                    self._latest = Checked(scene=scene, is_done=True, fault=str(error))
+                    self._latest = FlashProgress(scene=scene, is_done=True, fault=str(error))
 
     def _next_scene(self) -> Scene | None:
         self._changed.wait()
@@ -74,32 +75,31 @@ class BackgroundFlashCheck:
         return None if self._is_closed else self._scene
 
     def _check(self, scene: Scene, proxy: Proxy) -> None:
-        clip, look = self._footage.clip, replace(scene.look, sampling="nearest")  # which keeps the contrast
-        effect = Effect.of(look, scene.motion, proxy.picture, proxy.window, sdr=False)
-        blocks = blocks_of(clip.seconds, FOR_EVER if look.loop else 1)
-        finder = Finder(blocks, proxy.picture.at(proxy.window), len(clip))
+        clip, renderer = self._footage.clip, proxy.renderer(scene.cues)
+        blocks = blocks_of(clip.seconds, FOR_EVER if scene.look.loop else 1)
+        finder = Finder(blocks, renderer.output, len(clip))
         with closing(self._frames(proxy)) as frames:
             for index, frame in enumerate(frames):
                 self._throttle.check()
                 if self._changed.is_set():
                     return
-                finder.add(index, finder.read(index, effect.apply(frame, index)))
-                if not index % _TELLING_FRAMES:
+                finder.add(index, finder.read(index, renderer.draw(frame, None, index)))
+                if not index % _FRAMES_BETWEEN_UPDATES:
                     spans = by_any_rule(joined([finder.found], clip.seconds))
-                    self._latest = Checked(scene=scene, until=float(clip.seconds[index]), spans=spans)
+                    self._latest = FlashProgress(scene=scene, until=float(clip.seconds[index]), spans=spans)
         spans = by_any_rule(joined([finder.finish()], clip.seconds))
-        self._latest = Checked(scene=scene, until=float(clip.seconds[-1]), is_done=True, spans=spans)
+        self._latest = FlashProgress(scene=scene, until=float(clip.seconds[-1]), is_done=True, spans=spans)
 
     def _frames(self, proxy: Proxy) -> Generator[Frame, None, None]:
-        """Those that the proxy holds, and then the rest, which it gains."""
+        """Yield the frames that the proxy holds, then decode the rest and add them to it."""
         clip = self._footage.clip
         yield from proxy.frames()
         if proxy.count == len(clip):
             return
         runs = clip.runs(proxy.count, len(clip))
         with closing(decode_runs(self._footage.rendered, runs, self._throttle)) as decoded:
-            for pending in decoded:
-                frame = proxy.thinned(pending())
+            for lazy_frame in decoded:
+                frame = proxy.shrink(lazy_frame())
                 if proxy.count * proxy.frame_bytes < _KEPT_BYTES:
                     proxy.add(frame)
                 yield frame

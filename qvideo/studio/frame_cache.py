@@ -1,4 +1,4 @@
-"""A clip's frames in any order. One decoder stays open, and the latest frames are kept."""
+"""Random access to a clip's frames. One decoder stays open, and the latest frames are kept."""
 
 from __future__ import annotations
 
@@ -18,15 +18,15 @@ from qvideo.monitor import Monitor
 
 _KEPT_BYTES = 240_000_000  # at full chroma; most footage has half of that
 _MOST_THREADS = 4  # each holds frames of its own
-_SEEK_FRAMES = 4  # as many frames could be decoded in the time of a seek
+_SEEK_FRAMES = 4  # a seek takes as long as decoding this many frames
 _FIRST_GUESS = 3e-9  # seconds to decode a pixel
 _REMEMBERED_FRAMES = 30  # so one stall does not pass for a slow decoder, whose playback leaps to a keyframe
 
 
-class Cost:
-    """The seconds that something has lately taken."""
+class AverageTime:
+    """A running average of the seconds that some work takes."""
 
-    _GUESS_WEIGHT = 4  # as so many measurements
+    _GUESS_WEIGHT = 4  # the first guess counts as this many measurements
 
     def __init__(self, guess: float, remembered: int = 5) -> None:
         self.seconds, self._weight, self._remembered = guess, self._GUESS_WEIGHT, remembered
@@ -37,21 +37,24 @@ class Cost:
 
 
 class FrameCache:
-    """Any thread may use it. An `index` is the clip's; a `number` is a place in the source's timeline."""
+    """The decoded frames of a clip. Any thread may use it.
+
+    An `index` counts the clip's frames, and a `number` counts those of the source's timeline.
+    """
 
     def __init__(self, clip: Clip, monitor: Monitor) -> None:
         self._clip, self._monitor, self._lock = clip, monitor, threading.Lock()
         picture = clip.source.picture
         sample_bytes = 1 if picture.depth == EIGHT_BITS else 2
-        self._room = max(1, _KEPT_BYTES // (picture.pixels * COLOUR_PLANES * sample_bytes))
+        self._capacity = max(1, _KEPT_BYTES // (picture.pixels * COLOUR_PLANES * sample_bytes))
         self._kept: OrderedDict[int, Unsized] = OrderedDict()
         self._decoder: Generator[Unsized, None, None] | None = None
         self._next = 0  # the number that the decoder gives next
-        self._cost = Cost(_FIRST_GUESS * picture.pixels, _REMEMBERED_FRAMES)
+        self._cost = AverageTime(_FIRST_GUESS * picture.pixels, _REMEMBERED_FRAMES)
         self._sized: tuple[int, Source, Frame] | None = None
 
     def frame(self, index: int, source: Source) -> Frame:
-        """`source` is the clip's, at any size. The last frame is kept, for a slider that moves over it."""
+        """Return a frame at the size of `source`. The last one is kept, since a slider redraws it often."""
         number, last = self._number(index), self._sized
         if last and last[:2] == (number, source):
             return last[2]
@@ -70,7 +73,7 @@ class FrameCache:
             return self._kept[number]
 
     def seconds_to(self, index: int) -> float:
-        """How long `reach` would take, by how fast the decoder has been."""
+        """Estimate how long `reach` would take, from how fast the decoder has been."""
         number = self._number(index)
         if number in self._kept:
             return 0
@@ -102,7 +105,7 @@ class FrameCache:
                 if not is_seeking:
                     self._cost.add(time.perf_counter() - began)
                 self._next, is_seeking = self._next + 1, False
-                if len(self._kept) > self._room:
+                if len(self._kept) > self._capacity:
                     self._kept.popitem(last=False)
         except BaseException:
             self._stop_decoder()

@@ -1,7 +1,7 @@
-"""Playing: which frame to draw next, and how large, so that it is ready when the sound gets there.
+"""Playback: choosing the next frame and its size, so that it is ready when the sound gets there.
 
-The page keeps the clock. It asks for the next frame with the time that it is now, and shows each frame at the
-time that comes with it. Both run on from one round of the clip into the next.
+The page keeps the clock. It asks for the next frame with the current time, and shows each frame at the time
+that comes with it. Times run on when the clip starts again.
 """
 
 from __future__ import annotations
@@ -12,22 +12,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qvideo.studio.frame_cache import Cost
-from qvideo.studio.scene import Footage, Scene, View, small_file
+from qvideo.studio.frame_cache import AverageTime
+from qvideo.studio.scene import Footage, Scene, View, jpeg_of
 
 _LEAST_STEP = 1 / 33  # seconds from one frame to the next: 50 a second are shown as 25
 _SIDES = (1920, 1280, 960, 720, 540, 400, 300)
 _FIRST_SIDE = 960
-# Seconds that the effect may take. Two frames are drawn at once, so the first still gives over 24 a second.
+# Seconds that drawing may take. Two frames are drawn at once, so the first still gives over 24 a second.
 _SLOW, _QUICK = 0.048, 0.028
-_SETTLING_FRAMES = 4  # at a new size, before it is judged
+_SETTLING_FRAMES = 4  # so many are drawn at a new size before it is judged
 _MARGIN = 1.25  # times the expected work
 _DELIVERY = 0.015  # seconds from here to the screen
 _FURTHEST = 20  # seconds ahead
 
 
 @dataclass(frozen=True)
-class Played:
+class PlayedFrame:
     index: int
     place: int
     seconds: float
@@ -35,7 +35,7 @@ class Played:
 
 
 class Pacer:
-    """Chooses the frames of one run. A `place` counts frames on through the rounds."""
+    """Chooses the frames of one run of playback. A `place` counts frames on through the clip's repeats."""
 
     def __init__(self, footage: Footage, first: int) -> None:
         self._frames, self._seconds, self._count = footage.frames, footage.clip.seconds, len(footage.clip)
@@ -46,7 +46,7 @@ class Pacer:
         return float(rounds * self._seconds[-1] + self._seconds[index])
 
     def next_place(self, now: float, drawing: float) -> int:
-        """The first that can be ready in time. For a slow decoder, that is at the next keyframe."""
+        """Return the first place that can be ready in time. For a slow decoder, that is the next keyframe."""
         place = max(self._earliest, self._first_from(now))
         while self.time_of(place) < now + _FURTHEST:
             work = self._frames.seconds_to(place % self._count) + drawing
@@ -61,11 +61,11 @@ class Pacer:
         return int(rounds) * self._count + int(np.searchsorted(self._seconds[:-1], rest))
 
 
-class Sizer:
-    """Takes a smaller picture while the effect is slow, and a larger one when that would be quick."""
+class SizeChooser:
+    """Chooses a smaller picture while drawing is slow, and a larger one when that would be quick."""
 
     def __init__(self) -> None:
-        self._step, self._seen, self.cost = _SIDES.index(_FIRST_SIDE), 0, Cost(_QUICK / 2)
+        self._step, self._seen, self.cost = _SIDES.index(_FIRST_SIDE), 0, AverageTime(_QUICK / 2)
 
     def side(self, wanted: int) -> int:
         return min(wanted, _SIDES[self._step])
@@ -86,23 +86,23 @@ class Sizer:
         return self.cost.seconds * (_SIDES[step] / side) ** 2
 
     def _move(self, step: int, side: int) -> None:
-        self._step, self._seen, self.cost = step, 0, Cost(self._cost_at(step, side))
+        self._step, self._seen, self.cost = step, 0, AverageTime(self._cost_at(step, side))
 
 
 class Playback:
     def __init__(self, footage: Footage) -> None:
         self._footage, self._lock = footage, threading.Lock()
         self._run, self._pacer = "", Pacer(footage, 0)
-        self._sizer, self._sizing_cost = Sizer(), Cost(0)
+        self._sizes, self._sizing_cost = SizeChooser(), AverageTime(0)
 
-    def next_frame(self, scene: Scene, view: View, run: str, first: int, now: float) -> Played:
-        """Of the run of that name, which begins at the place `first`."""
+    def next_frame(self, scene: Scene, view: View, run: str, first: int, now: float) -> PlayedFrame:
+        """Draw the next frame of the run of playback named `run`, which began at the place `first`."""
         asked, footage = time.perf_counter(), self._footage
         with self._lock:
             if run != self._run:
                 self._run, self._pacer = run, Pacer(footage, first)
-            pacer, side = self._pacer, self._sizer.side(view.side)
-            drawing = self._sizing_cost.seconds + self._sizer.cost.seconds
+            pacer, side = self._pacer, self._sizes.side(view.side)
+            drawing = self._sizing_cost.seconds + self._sizes.cost.seconds
             place = pacer.next_place(now + time.perf_counter() - asked, drawing)
             index = place % len(footage.clip)
             footage.frames.reach(index)
@@ -110,8 +110,8 @@ class Playback:
         source, began = footage.at_side(side), time.perf_counter()
         frame = footage.frames.frame(index, source)
         self._sizing_cost.add(time.perf_counter() - began)
-        scene.effect(source, index)  # its planning happens once, and so does not count
+        scene.renderer(source, index)  # planning happens once, so it is left out of the timing
         began = time.perf_counter()
-        data = small_file(scene.drawn(frame, index, source, view.split, hurried=True), checks=view.checks)
-        self._sizer.add(side, view.side, time.perf_counter() - began)
-        return Played(index, place, pacer.time_of(place), data)
+        data = jpeg_of(scene.draw(frame, index, source, view.split, hurried=True), checks=view.checks)
+        self._sizes.add(side, view.side, time.perf_counter() - began)
+        return PlayedFrame(index, place, pacer.time_of(place), data)

@@ -1,4 +1,4 @@
-"""`apply`: a look on frames that a program holds."""
+"""`qvideo.apply`, which puts a look on frames in memory."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qvideo import algebra as qa
 from qvideo import machine
-from qvideo.effect.effect import Effect
+from qvideo.effect.renderer import Renderer
 from qvideo.errors import OptionError
 from qvideo.kernel import buffers
 from qvideo.look.presets import Preset
@@ -19,7 +19,7 @@ from qvideo.media.read.opening import pick
 from qvideo.media.source import Source, at_size
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
 from qvideo.monitor import Monitor
-from qvideo.motion.geometry import motion_for
+from qvideo.motion.geometry import cues_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import ApplyKeywords
@@ -50,7 +50,7 @@ def apply(
     fps: float | Fraction | str = 25,
     **options: Unpack[ApplyKeywords],
 ) -> Frames:
-    """The frames with a look on them, as a lossless render would hold them. They are not checked for flashes.
+    """Return the frames with a look on them, as a lossless render would. They are not checked for flashes.
 
     `frames` are an RGB or RGBA array (frames × height × width × channels; uint8, uint16, or float from 0
     to 1) or a pure `QTensor` on the 0–255 scale, and the result is of the same kind. `options` are those of
@@ -63,15 +63,14 @@ def apply(
     given = held(frames, _NAME, exact=True)
     source = at_size(Source(path=Path(_NAME), picture=given.picture), checked.size, draft=checked.draft)
     clip = pick(source, steady_timeline(len(given), checked.fps or DEFAULT_FPS), checked.selection, monitor)
-    motion = motion_for(checked, clock_of(clip, checked, monitor))
-    effect = Effect.of(checked.look, motion, source.picture, source.window, sdr=False)
+    renderer = Renderer.of(cues_for(checked, clock_of(clip, checked, monitor)), source, sdr=False)
     result, workers = given.room(len(clip), source.shown), workers_for(machine.cores(), source.picture.pixels)
 
     def draw(first: int, inner: Monitor) -> None:
         for index in range(first, len(clip), workers):
             inner.check()
             frame = given.frame(clip.showing.frames[index], source.picture)
-            given.store(effect.apply(frame, index), result[index])
+            given.store(renderer.draw(frame, None, index), result[index])
 
     try:
         run_all(draw, range(workers), workers, monitor, grace=_TIDY_SECONDS)

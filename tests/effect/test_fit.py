@@ -1,15 +1,18 @@
 """`cover` and `contain` under twists, shifts and smears."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import qvideo
-from qvideo.effect.effect import Effect
+from qvideo.effect.renderer import Renderer
 from qvideo.look.presets import load_look
 from qvideo.media.colour import SDR
 from qvideo.media.frame import Picture
+from qvideo.media.source import Source
 from qvideo.motion.clock import Clock
-from qvideo.motion.geometry import motion_of
+from qvideo.motion.geometry import Cue, motion_of
 
 FLAT = np.full((5, 48, 64, 3), 200, np.uint8)
 LOOKS = {
@@ -39,7 +42,8 @@ def test_contain_loses_nothing_and_wastes_little(name):
     """The picture's outline is taken forwards through each pose, and through some between them."""
     look = load_look(LOOKS[name], {"fit": "contain"})
     motion = motion_of(look, Clock.steady(2, 25), "continuous")
-    poses = Effect.of(look, motion, Picture(64, 48, SDR), None, sdr=False).poses
+    source = Source(path=Path(), picture=Picture(64, 48, SDR))
+    poses = Renderer.of([Cue(look, motion)], source, sdr=False).effects[0].poses
     if look.spectrum or look.shutter:
         poses = np.linspace(poses[0, 0], poses[-1, -1], 90)
     angle, twist, shift, zoom = poses.reshape(-1, 6).T[:4, :, None]

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from qvideo.studio.frame_cache import Cost
-from qvideo.studio.playback import Pacer, Sizer
+from qvideo.studio.frame_cache import AverageTime
+from qvideo.studio.playback import Pacer, SizeChooser
 from tests import clips, studios
 
 
@@ -50,7 +50,7 @@ def test_a_slow_one_leaves_frames_out_and_is_never_late(decoding, drawing):
 
 
 def test_one_stall_does_not_make_a_decoder_count_as_slow():
-    cost = Cost(0.005, remembered=30)
+    cost = AverageTime(0.005, remembered=30)
     for seconds in [0.005] * 60 + [0.3]:
         cost.add(seconds)
     assert cost.seconds < 1 / 60
@@ -60,7 +60,7 @@ def test_one_stall_does_not_make_a_decoder_count_as_slow():
 
 
 def test_a_heavy_look_gets_a_smaller_picture_and_a_light_one_gets_it_back():
-    sizer = Sizer()
+    sizer = SizeChooser()
 
     def settled(seconds_at_960, wanted):
         for _ in range(100):

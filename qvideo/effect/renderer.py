@@ -1,0 +1,94 @@
+"""The renderer, which turns source frames into output frames.
+
+A render, `--flashes calm`, a contact sheet, `apply` and the studio all draw with it:
+
+    renderer = Renderer.of(cues_for(options, clock), clip.source, sdr=True)
+    output = renderer.draw(frame, None, index)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qvideo.effect.effect import Effect
+from qvideo.effect.poses import Screen, crop
+from qvideo.kernel.buffers import Plane
+from qvideo.media.colour import SDR, Colour
+from qvideo.media.frame import Frame, Picture
+from qvideo.media.source import Source
+from qvideo.media.tonemap import tone_map
+from qvideo.motion.geometry import Cue
+
+
+class _ToneMappedFrame(Frame):
+    """An HDR frame that has been brought down to SDR, and must not be tone-mapped again."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Renderer:
+    """The cues of a clip, planned for frames of one size.
+
+    It keeps nothing from one frame to the next, so frames can be drawn in any order, on any thread, and on
+    another machine. An `index` always counts from the clip's first frame.
+    """
+
+    effects: tuple[Effect, ...]  # one for each cue; a later one lies on top
+    output: Picture  # the size and colour of the frames that it draws
+    hdr: Colour | None  # the source's colour, if it is to be tone-mapped
+
+    @classmethod
+    def of(cls, cues: Sequence[Cue], source: Source, *, sdr: bool) -> Renderer:
+        """Plan `cues` for the frames that `source` delivers. With `sdr`, HDR frames are tone-mapped first."""
+        picture = source.picture
+        hdr = picture.colour if sdr and picture.colour.hdr else None
+        output = replace(source.shown, colour=SDR) if hdr else source.shown
+        effects = [
+            Effect.of(cue, Screen.of(cue.look, picture, source.window), output.colour.transfer)
+            for cue in cues
+        ]
+        return cls(effects=tuple(effects), output=output, hdr=hdr)
+
+    def draw(self, frame: Frame, matte: Plane | None, index: int, *, hurried: bool = False) -> Frame:
+        """Return output frame `index`, given the source frame that it shows.
+
+        A `matte` has the frame's size, and runs from 0, where the source shows, to 1, where the looks do.
+        `hurried` allows a small picture's smear to be as soft as a large one's, so that it can play live.
+        """
+        source = drawn = self.tone_map(frame)
+        effects = [effect for effect in self.effects if index in effect.frames]
+        for effect in effects[:-1]:  # on whole frames: the look on top may bring in what the window cuts off
+            drawn = effect.uncropped().draw(drawn, index, hurried=hurried)
+        drawn = effects[-1].draw(drawn, index, hurried=hurried) if effects else self.crop(drawn)
+        return drawn if matte is None else _through_matte(drawn, self.crop(source), crop(matte, self._window))
+
+    def tone_map(self, frame: Frame) -> Frame:
+        """Return the frame in the output's colour.
+
+        `draw` does this itself. A caller that draws one frame several times saves time by doing it first.
+        """
+        if not self.hdr or isinstance(frame, _ToneMappedFrame):
+            return frame
+        return _ToneMappedFrame(**vars(tone_map(frame, self.hdr)))
+
+    def crop(self, frame: Frame) -> Frame:
+        """Return the part of a source frame that the output shows, with no look and no tone mapping."""
+        return frame.reshaped(lambda plane: crop(plane, self._window))
+
+    def part(self, first: int, last: int) -> Renderer:
+        """Return a renderer for these frames alone, which is small enough to send to a worker."""
+        return replace(self, effects=tuple(effect.part(first, last) for effect in self.effects))
+
+    @property
+    def _window(self) -> tuple[int, int]:
+        return self.output.width, self.output.height
+
+
+def _through_matte(drawn: Frame, source: Frame, matte: Plane) -> Frame:
+    def blend(new: Plane, old: Plane) -> Plane:
+        return np.asarray(np.rint(old + matte * (new.astype(np.float32) - old)), old.dtype)
+
+    alpha = None if drawn.alpha is None or source.alpha is None else blend(drawn.alpha, source.alpha)
+    return Frame(list(map(blend, drawn.rgb, source.rgb)), drawn.depth, alpha)
