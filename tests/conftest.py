@@ -1,5 +1,6 @@
 import gc
 import os
+from contextlib import ExitStack
 from itertools import count
 
 import pytest
@@ -10,8 +11,10 @@ os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 import qvideo
 from qvideo.batch.pool import Pool
 from qvideo.kernel import native
+from qvideo.studio.server import serving
 from tests import clips
 from tests.browser import PROGRAM, Browser
+from tests.studios import Client
 
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(clips.ROOT), os.environ.get("PYTHONPATH")]))
 
@@ -37,6 +40,17 @@ def render(tmp_path):
         return qvideo.rotate(source, tmp_path / f"out{next(numbers)}{suffix or '.mkv'}", **codec | options)
 
     return run
+
+
+@pytest.fixture
+def studio(tmp_path):
+    """Open a studio, which writes in tmp_path."""
+    with ExitStack() as stack:
+
+        def start(source, **options):
+            return Client(stack.enter_context(serving(source, options, tmp_path, port=0)).address)
+
+        yield start
 
 
 class _LastingPool(Pool):

@@ -1,0 +1,154 @@
+"""A whole render, its segments, `apply`, a preview and the studio give the same pixels.
+
+Each case is a seeded combination of a source, options and settings of the look. An option or a setting that
+changes the pixels gets a row in OPTIONS or SETTINGS; the first test fails until it has one.
+"""
+
+import random
+
+import numpy as np
+import pytest
+
+import qvideo
+from qvideo.look.look import CHANNELS, Look, tracks_of
+from qvideo.look.setting import settings_of
+from qvideo.options.declared import Options, options_of
+from qvideo.previews.sheet import render_stills
+from qvideo.render import segment
+from tests import clips, songs
+
+CASES, FRAMES, FPS = 24, 30, 25
+
+HLG = "-pix_fmt yuv420p10le -color_primaries bt2020 -color_trc arib-std-b67 -colorspace bt2020nc"
+SOURCES = {  # the number of channels, and the encoding
+    "rgb": (3, "-c:v ffv1 -g 5 -pix_fmt bgr0"),
+    "alpha": (4, "-c:v ffv1 -g 5 -pix_fmt bgra"),
+    "h264": (3, "-c:v libx264 -g 5 -bf 2 -pix_fmt yuv420p"),
+    "hdr": (3, f"-c:v libx264 -g 5 {HLG}"),
+}
+OPTIONS = {
+    "angles": [(20, 0, -35)],
+    "between": ["0.2-0.7", ["0-0.3", "0.5-"]],
+    "readout": ["principal"],
+    "no_stretch": [True],
+    "edge": ["mirror", "wrap", "clamp"],
+    "fit": ["cover", "contain"],
+    "audio_start": [1.3],
+    "beats": ["beats.txt"],
+    "start": [0.12, 0.3],
+    "duration": [0.8],
+    "end": [1.1],
+    "repeat": [True],
+    "size": [48, (24, 40), (96, 30)],
+    "rate": [15, 30],
+}
+SETTINGS = {
+    "strength": [0.4, -1.5],
+    "pace": [2.5],
+    "fade_in": [0.3],
+    "fade_out": [0.2],
+    "loop": [True],
+    "centre": [(0.35, 0.6)],
+    "sampling": ["nearest", "cubic"],
+    "mix": [0.6],
+    "spectrum": [0.5, 1],
+    "shutter": [180],
+    "ghosts": ["light"],
+    "red": [{"schedule": "audio", "amplitude": 25}, {"schedule": "noise", "amplitude": 30}],
+    "green": [{"speed": 14}],
+    "blue": [{"schedule": "pulse", "amplitude": -40, "bpm": "auto"}],
+    "zoom": [{"offset": 1.2}],
+    "stretch": [1.3],
+    "colour": [{"speed": 9}],
+    "twist": [50],
+    "shift": [0.04],
+}
+PRESETS = ["sine", "vortex", "whirlpool", "impact", "lens"]
+IN_EVERY_CASE = {"preset", "set", "audio", "segment_seconds", "sdr"}
+NOT_ABOUT_PIXELS = {"description", "flashes", "no_audio", "keep_location", "crf", "encoder_preset", "codec"}
+NOT_FOR_EVERY_FRONT_END = {"tensor", "draft", "fps", "stream", "salvage"}
+
+
+def deal(table, chance):
+    """Return a dictionary for each case. Each value goes to several cases, and most cases lack each key."""
+    cases = [{} for _ in range(CASES)]
+    for key, values in table.items():
+        for number, case in enumerate(chance.sample(cases, CASES * 3 // 8)):
+            case[key] = values[number % len(values)]
+    return cases
+
+
+def without_contradictions(options, settings):
+    if "duration" in options:
+        options.pop("end", None)
+    if options.get("repeat"):
+        options.pop("end", None)
+        options["duration"] = 1.6
+    elif "end" not in options:
+        options.setdefault("duration", FRAMES / FPS - options.get("start", 0))  # or the song would set it
+    if "between" in options:
+        settings.pop("loop", None)
+    return options | {"set": settings}
+
+
+def combinations():
+    chance = random.Random(0)
+    for number, pair in enumerate(zip(deal(OPTIONS, chance), deal(SETTINGS, chance), strict=True)):
+        source, preset = list(SOURCES)[number % len(SOURCES)], PRESETS[number % len(PRESETS)]
+        options = without_contradictions(*pair) | {"preset": preset, "audio": "song.wav"}
+        yield pytest.param(source, options, id=f"{number}-{source}-{preset}")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("same-pixels")
+    for name, (channels, encoding) in SOURCES.items():
+        clips.write(folder / f"{name}.mkv", clips.texture(FRAMES, channels=channels), encoding, FPS)
+    songs.write(folder / "song.wav", songs.clicks(np.arange(0.1, 8, 0.45), 8))
+    (folder / "beats.txt").write_text("".join(f"{0.15 + 0.37 * beat}\n" for beat in range(12)))
+    return folder
+
+
+def is_shown_as(rendered, pictures, kind):
+    """A preview and the studio show 8 bits over black, so alpha and HDR are rounded in other places."""
+    if kind == "hdr":
+        return np.abs(rendered / 257 - np.array(pictures)).max() < 1
+    if kind == "alpha":
+        colour, alpha = rendered[..., :3], rendered[..., 3:] / 255
+        is_unclipped = colour < 255  # cubic sampling can overshoot what a file with alpha holds
+        return np.abs(colour * alpha - np.array(pictures))[is_unclipped].max() < 1.5
+    return np.array_equal(rendered, np.array(pictures))
+
+
+def test_every_option_and_setting_has_a_row():
+    names = {*options_of(Options), *settings_of(Look), *tracks_of(Look), *CHANNELS}
+    assert names == {*OPTIONS, *SETTINGS} | IN_EVERY_CASE | NOT_ABOUT_PIXELS | NOT_FOR_EVERY_FRONT_END
+
+
+@pytest.mark.parametrize(("kind", "options"), list(combinations()))
+def test_every_front_end_draws_the_same_pixels(kind, options, folder, render, studio, monkeypatch):
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr("qvideo.studio.scene._PASSAGE_FRAMES", 7)  # as on a long clip
+    source, layout = folder / f"{kind}.mkv", {"alpha": "rgba", "hdr": "rgb48le"}.get(kind, "rgb24")
+    result = render(source, sdr=True, flashes="off", **options)
+    whole = clips.read(result.output, layout)
+
+    segments, render_segment = [], segment.render_segment
+    monkeypatch.setattr(segment, "render_segment", lambda *a: segments.append(render_segment(*a)))
+    in_segments = render(source, sdr=True, segment_seconds=0.2, **options)
+    assert len(segments) > 1 and np.array_equal(clips.read(in_segments.output, layout), whole)
+
+    if kind in ("rgb", "alpha"):  # the others hold YUV, which `apply` does not take
+        frames = clips.read(source, layout).astype(np.uint8)
+        assert np.array_equal(qvideo.apply(frames, fps=FPS, **options), whole)
+
+    indices = [0, *sorted(random.Random(len(whole)).sample(range(1, len(whole) - 1), 4)), len(whole) - 1]
+    times = [result.metrics["times"][index] + 0.001 for index in indices]
+    size = whole.shape[2], whole.shape[1]
+    stills = render_stills(source, [Options.read(options | {"size": None})], 0, times, size)
+    assert stills.frames == indices
+    assert is_shown_as(whole[indices], stills.rows[1].images, kind)
+    assert not is_shown_as(whole[indices], stills.rows[0].images, kind), "the look does nothing"
+
+    page = studio(source, **options)
+    assert is_shown_as(whole[indices], [page.picture(index) for index in indices], kind)
