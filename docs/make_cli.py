@@ -1,11 +1,13 @@
 """Print the command reference from the commands themselves. `make generated` runs it."""
 
+import re
 import textwrap
 from typing import get_type_hints
 
 import typer
 
 from qvideo.cli.app import make_app
+from qvideo.cli.parsing import help_sections
 
 LINE_WIDTH = 120
 
@@ -31,7 +33,26 @@ print("""# Commands
 
 <!-- Made by docs/make_cli.py; do not edit. -->
 
-Results go to standard output; progress and messages go to standard error.
+This page lists every command and option. Add `--help` to a command to see its part in the terminal.""")
+
+group = typer.main.get_command(make_app())
+of_rotate = {row_of(group.commands["rotate"], p) for p in group.commands["rotate"].params}
+for name, command in {"": group, **group.commands}.items():
+    arguments = [p.metavar for p in command.params if p.param_type_name == "argument"]
+    description = re.sub(r"Example: (.*)", r"```sh\n\1\n```", command.help)
+    print(f"\n## qvideo {' '.join([name, *arguments]).strip() or '[OPTIONS] COMMAND'}\n\n{description}")
+    shared = [p for p in command.params if p.param_type_name == "option" and row_of(command, p) in of_rotate]
+    own = command.params if name == "rotate" else [p for p in command.params if p not in shared]
+    for heading, members in help_sections(own).items():
+        print(f"\n| {heading} | Meaning |\n| --- | --- |", *(row_of(command, p) for p in members), sep="\n")
+    if shared and name != "rotate":
+        line = f"It also has these options of `rotate`: {', '.join(f'`{p.opts[0]}`' for p in shared)}."
+        print("", textwrap.fill(line, LINE_WIDTH, break_on_hyphens=False), sep="\n")
+
+print("""
+## Exit codes
+
+Results go to standard output. Progress and messages go to standard error.
 
 | Exit code | Meaning |
 | --- | --- |
@@ -39,19 +60,3 @@ Results go to standard output; progress and messages go to standard error.
 | 1 | A file or a render failed |
 | 2 | A wrong option, preset or tensor file |
 | 130 | Interrupted |""")
-
-group = typer.main.get_command(make_app())
-of_rotate = {row_of(group.commands["rotate"], p) for p in group.commands["rotate"].params}
-for name, command in {"": group, **group.commands}.items():
-    arguments = [p.metavar for p in command.params if p.param_type_name == "argument"]
-    print(f"\n## qvideo {' '.join([name, *arguments]).strip() or '[OPTIONS] COMMAND'}\n\n{command.help}\n")
-    print("| Argument or option | Meaning |\n| --- | --- |")
-    shared = []
-    for p in command.params:
-        if name != "rotate" and p.param_type_name == "option" and row_of(command, p) in of_rotate:
-            shared.append(f"`{p.opts[0]}`")
-        else:
-            print(row_of(command, p))
-    if shared:
-        line = f"As for `rotate`: {', '.join(shared)}."
-        print("", textwrap.fill(line, LINE_WIDTH, break_on_hyphens=False), sep="\n")

@@ -129,7 +129,7 @@ def plan_tasks(inputs: list[Input], looks: list[Options], state: State, guard: G
             made = set(state.outputs[name].made) if name in state.outputs else set()
             own_guard = guard.accepting(Earlier(partial(_has_content, made), "this batch did not make it"))
             job = Job(item.path, options.look.name, state.folder / name)
-            tasks.append(Task(job, options, item, name, key, wanted, own_guard))
+            tasks.append(Task(job, options.for_worker(), item, name, key, wanted, own_guard))
             _settle_status(tasks[-1], state)
     return tasks
 

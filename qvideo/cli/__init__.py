@@ -1,4 +1,4 @@
-"""The `qvideo` command: it parses, calls the library and prints. Nothing imports it."""
+"""The `qvideo` command: it parses, calls the library and prints. No other package imports it."""
 
 import gc
 import threading

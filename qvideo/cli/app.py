@@ -1,4 +1,4 @@
-"""The commands put together, and how a run ends: its message and its exit code."""
+"""The `qvideo` application: its commands, and the message and exit code with which a run ends."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ import typer
 from qvideo._version import __version__
 from qvideo.cli import batch, looks, rendering, results
 from qvideo.cli.console import say
-from qvideo.cli.parsing import QuickCommand, QuickGroup, mended_arguments
+from qvideo.cli.parsing import QuickCommand, QuickGroup, repaired_arguments
 from qvideo.errors import QVideoError, unexpected
 
 _COMMANDS: list[Any] = [
     *(rendering.rotate, rendering.studio, rendering.preview, batch.batch, results.report, results.metrics),
     *(looks.presets, looks.beats, looks.angles, looks.tensor),
 ]
-_INTERRUPTED_EXIT_CODE = 130  # as a shell gives it for Ctrl-C
+_INTERRUPTED_EXIT_CODE = 130  # a shell's code for Ctrl-C
 _INTERRUPTED = "interrupted. No output was left half written; the same command goes on from what is finished."
 _STOPPED = "the studio has stopped."
 _debug = False
@@ -37,20 +37,25 @@ def _show_version(*, wanted: bool) -> None:
         raise typer.Exit
 
 
-def _before(
+def _main_options(
     *,
     debug: Annotated[bool, typer.Option("--debug", help="Show a traceback with any error.")] = False,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Turn the red, green and blue channels of a clip by separate, changing angles."""
+    """Turn the red, green and blue channels of a clip by separate, changing angles.
+
+    Example: qvideo rotate in.mp4 --preset whirlpool
+
+    Each command has its own help, as in `qvideo rotate --help`.
+    """
     global _debug
     _debug = debug
 
 
 def make_app(wanted: str = "") -> typer.Typer:
-    """Typer is slow to build a command, so where `wanted` names one, it alone is built."""
+    """Build the application. If `wanted` names a command, only that is built, since Typer is slow."""
     named = [command for command in _COMMANDS if command.__name__ == wanted]
     app = typer.Typer(
         cls=QuickGroup,
@@ -60,14 +65,15 @@ def make_app(wanted: str = "") -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(_before)
+    app.callback()(_main_options)
     for command in named or _COMMANDS:
-        app.command(cls=QuickCommand)(command)
+        summary = (command.__doc__ or "").partition("\n")[0]  # given whole, or Typer would cut it off
+        app.command(cls=QuickCommand, short_help=summary)(command)
     return app
 
 
 class _Interrupted(BaseException):
-    """Unlike KeyboardInterrupt, it passes through Typer."""
+    """A stop signal. Unlike KeyboardInterrupt, it passes through Typer."""
 
 
 def _interrupt(*_: Any) -> NoReturn:
@@ -82,8 +88,8 @@ def _stop_signals() -> list[signal.Signals]:
     ]
 
 
-def _leave(message: str, code: int) -> NoReturn:
-    """Everything is tidied by now, so an encoder that is still inside a frame is not waited for."""
+def _exit_now(message: str, code: int) -> NoReturn:
+    """Print the message and exit. All is tidied by now, so a busy encoder is not waited for."""
     try:
         say(f"qvideo: {message}")
         sys.stdout.flush()
@@ -101,12 +107,12 @@ def run() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        make_app(*sys.argv[1:2])(mended_arguments(), prog_name="qvideo", windows_expand_args=False)
+        make_app(*sys.argv[1:2])(repaired_arguments(), prog_name="qvideo", windows_expand_args=False)
     except _Interrupted:
-        _leave(_STOPPED if sys.argv[1:2] == ["studio"] else _INTERRUPTED, _INTERRUPTED_EXIT_CODE)
+        _exit_now(_STOPPED if sys.argv[1:2] == ["studio"] else _INTERRUPTED, _INTERRUPTED_EXIT_CODE)
     except Exception as error:
         if _debug:
             raise
         if isinstance(error, QVideoError):
-            _leave(str(error), error.exit_code)
-        _leave(unexpected(error), QVideoError.exit_code)
+            _exit_now(str(error), error.exit_code)
+        _exit_now(unexpected(error), QVideoError.exit_code)

@@ -1,7 +1,4 @@
-"""What the command batch shows while it works: which clip, how far, and each failure as it comes.
-
-The command batch, and what it tells on the way and at the end.
-"""
+"""The command `batch`, with its progress display and its summary."""
 
 from __future__ import annotations
 
@@ -21,20 +18,18 @@ from qvideo.cli.console import USUAL_COLUMNS, ProgressBar, ProgressLog, printabl
 
 if TYPE_CHECKING:
     from qvideo.batch.jobs import Job
-
-if TYPE_CHECKING:
     from qvideo.batch.run import Jobs
 
 
-_BAR_COLUMNS = 56  # of a line, for the bar and its figures
+_BAR_COLUMNS = 56  # the room that the bar and its figures need on a line
 _SHORTEST_NAME = 16
 
 
 class BatchProgress(BatchListener):
-    """The bar names the job that began last of those that run; a log gets a line for each."""
+    """A batch's progress. A bar names the newest running job, and a log gets a line for each job."""
 
     def __init__(self, *, quiet: bool) -> None:
-        self._meter = ProgressBar() if sys.stderr.isatty() else ProgressLog()
+        self._display = ProgressBar() if sys.stderr.isatty() else ProgressLog()
         self._quiet = quiet
         self._running: list[Job] = []
         self._begun = self._jobs = 0
@@ -43,7 +38,7 @@ class BatchProgress(BatchListener):
     def __call__(self, done: int, total: int) -> None:
         if not self._quiet:
             with self._lock:
-                self._meter.count(done, total)
+                self._display.count(done, total)
 
     def planned(self, *, jobs: int, frames: int) -> None:
         self._jobs = jobs
@@ -53,33 +48,33 @@ class BatchProgress(BatchListener):
         with self._lock:
             self._begun += 1
             self._running.append(job)
-            if isinstance(self._meter, ProgressLog) and not self._quiet:
-                self._meter.say(f"{self._begun} of {self._jobs}: {job.source} with {job.preset}")
+            if isinstance(self._display, ProgressLog) and not self._quiet:
+                self._display.say(f"{self._begun} of {self._jobs}: {job.source} with {job.preset}")
             self._retitle()
 
     def ended(self, job: Job) -> None:
         with self._lock:
             self._running = [other for other in self._running if other is not job]
             if job.cause:
-                self._meter.say(f"Failed with {job.preset}: {job.cause}")
+                self._display.say(f"Failed with {job.preset}: {job.cause}")
             self._retitle()
 
     def close(self) -> None:
         with self._lock:
-            self._meter.close()
+            self._display.close()
 
     def _retitle(self) -> None:
-        if isinstance(self._meter, ProgressBar) and self._running and not self._quiet:
+        if isinstance(self._display, ProgressBar) and self._running and not self._quiet:
             job, place = self._running[-1], f"{self._begun} of {self._jobs}"
             room = (terminal_columns() or USUAL_COLUMNS) - _BAR_COLUMNS - len(place)
             name = f"{job.source.name}, {job.preset}"
             if len(name) > room:
                 name = _shortened(job.source.name, max(room, _SHORTEST_NAME))
-            self._meter.title(f"{place} {name}")
+            self._display.title(f"{place} {name}")
 
 
 def _shortened(name: str, room: int) -> str:
-    """In its middle, since a camera's names differ at their ends."""
+    """Cut a name in its middle, since a camera's names differ at their ends."""
     if len(name) <= room:
         return name
     start = (room - len("...")) // 3
@@ -105,7 +100,12 @@ def batch(
     ] = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Render many clips with many presets, and write a report. A rerun does only what is left."""
+    """Render many clips with many looks, and write a report.
+
+    Run the same command again to render only what is left.
+
+    Example: qvideo batch shoot --preset fringe --preset lens -o looks
+    """
     from qvideo.batch.run import Unreported
 
     try:
@@ -130,7 +130,7 @@ def batch(
 
 
 def _name_failures(done: Jobs) -> None:
-    """Their causes were told as they came, and are in the report."""
+    """List the clips that failed. Their causes have been printed already, and are in the report."""
     presets = defaultdict(list)
     for job in done:
         if job.status == "failed":

@@ -1,4 +1,4 @@
-"""What the commands show: results on standard output, progress and messages on standard error."""
+"""The commands' printing: results go to standard output, and progress and messages to standard error."""
 
 from __future__ import annotations
 
@@ -17,12 +17,11 @@ from qvideo.monitor import Progress
 METRICS = ("tc_mean", "tc_std", "cc_mean")
 
 _TERMINAL_SECONDS, _LOG_SECONDS = 0.1, 10  # between two drawings of the bar, and two lines of a log
-_PERCENT = 100
 USUAL_COLUMNS, _USUAL_LINES = 80, 24
 
 
 def printable(text: str) -> str:
-    """A file's name may hold a line break or a terminal's control code."""
+    """Escape line breaks and a terminal's control codes, which a file's name may hold."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
@@ -31,7 +30,7 @@ def say(message: str) -> None:
 
 
 def terminal_columns() -> int | None:
-    """None where the terminal does not say."""
+    """Return the terminal's width, or None if it does not say."""
     with suppress(OSError, ValueError):
         return os.get_terminal_size(sys.stderr.fileno()).columns or None
     return None
@@ -39,9 +38,9 @@ def terminal_columns() -> int | None:
 
 @contextmanager
 def progress_bar(*, quiet: bool) -> Iterator[Progress | None]:
-    """A bar on a terminal, and else plain lines. Nothing shows before the first count."""
-    with closing(ProgressBar() if sys.stderr.isatty() else ProgressLog()) as meter:
-        yield None if quiet else meter.count
+    """Yield a callback that draws a bar on a terminal, or prints plain lines elsewhere."""
+    with closing(ProgressBar() if sys.stderr.isatty() else ProgressLog()) as display:
+        yield None if quiet else display.count
 
 
 class ProgressBar:
@@ -73,7 +72,7 @@ class ProgressBar:
         self._bar.set_description_str(printable(text))
 
     def say(self, message: str) -> None:
-        """Above the bar, which is drawn again below it."""
+        """Print a message above the bar."""
         if self._bar is None:
             say(message)
         else:
@@ -90,27 +89,27 @@ class ProgressLog:
     def __init__(self) -> None:
         self._first: int | None = None  # frames that an earlier run had done
         self._done = self._total = 0
-        self._began = self._told = 0.0
+        self._began = self._printed = 0.0
 
     def count(self, done: int, total: int) -> None:
         self._done, self._total = done, total
         if self._first is None:
             self._first = done
-            self._began = self._told = time.monotonic()
-        elif done < total and time.monotonic() - self._told >= _LOG_SECONDS:
-            self._tell()
+            self._began = self._printed = time.monotonic()
+        elif done < total and time.monotonic() - self._printed >= _LOG_SECONDS:
+            self._print_line()
 
     def say(self, message: str) -> None:
         say(message)
 
     def close(self) -> None:
         if self._total and self._done == self._total:
-            self._tell()
+            self._print_line()
 
-    def _tell(self) -> None:
-        self._told = time.monotonic()
-        seconds, made = self._told - self._began, self._done - (self._first or 0)
-        parts = [f"{_PERCENT * self._done // self._total}%: {self._done}/{self._total} frames"]
+    def _print_line(self) -> None:
+        self._printed = time.monotonic()
+        seconds, made = self._printed - self._began, self._done - (self._first or 0)
+        parts = [f"{100 * self._done // self._total}%: {self._done}/{self._total} frames"]
         parts.append(f"{timedelta(seconds=round(seconds))} gone")
         if made > 0 and self._done < self._total:
             parts.append(f"{timedelta(seconds=round((self._total - self._done) * seconds / made))} left")

@@ -13,15 +13,15 @@ import typer
 from qvideo.look.changes import parse_change
 from qvideo.look.presets import preset_names
 from qvideo.look.values import Choice, Whole
-from qvideo.options.declared import PRESET_HELP, Option, Options, options_of
+from qvideo.options.declared import PRESET_HELP, Group, Option, Options, options_of
 from qvideo.options.readers import PresetGiven, flag_of
 
-Given = dict[str, Any]  # options by the library's names
-Completion = Callable[[str], list[str]]  # what the shell offers for the beginning of a value
+Given = dict[str, Any]  # the options that were given, under their Python names
+Completion = Callable[[str], list[str]]  # returns the values that the shell offers for a typed beginning
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
-    """In place of its parameter `options`, a command gets a flag for each option that is declared for it."""
+    """Replace a command's parameter `options` with a flag for each option that is declared for it."""
     declared = {name: one for name, one in options_of(Options).items() if command.__name__ in one.commands}
     parameters = []
     for written in inspect.signature(command, eval_str=True).parameters.values():
@@ -48,14 +48,18 @@ def _parameter(name: str, option: Option) -> inspect.Parameter:
     flag, default = flag_of(name), None
     annotation: Any
     if option.metavar is None:
-        annotation, default = Annotated[bool, typer.Option(flag, help=option.help)], False
-    elif option.repeatable:
-        annotation = Annotated[list[str] | None, _value(flag, option.metavar, f"{option.help} Repeatable.")]
-    elif isinstance(option.reader, Whole):
-        annotation = Annotated[int | None, _value(flag, option.metavar, option.help)]
+        annotation, default = Annotated[bool, _switch(flag, help=option.help, group=option.group)], False
     else:
-        declared = _value(flag, option.metavar, option.help, option.short, _completion(option))
-        annotation = Annotated[str | None, declared]
+        kind: Any = int if isinstance(option.reader, Whole) else str
+        declared = _value(
+            flag,
+            option.metavar,
+            f"{option.help} Repeatable." if option.repeatable else option.help,
+            short=option.short,
+            complete=_completion(option),
+            group=option.group,
+        )
+        annotation = Annotated[(list[str] if option.repeatable else kind) | None, declared]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
@@ -77,35 +81,52 @@ def complete_preset(incomplete: str) -> list[str]:
     return [name for name in preset_names() if name.startswith(incomplete)] + sorted(files)
 
 
+def _switch(*flags: str, help: str, group: Group = Group.EVERYDAY) -> Any:
+    return typer.Option(*flags, help=help, rich_help_panel=group)
+
+
 def _value(
-    flag: str, metavar: str, help: str, short: str | None = None, complete: Completion | None = None
+    flag: str,
+    metavar: str,
+    help: str,
+    *,
+    short: str | None = None,
+    complete: Completion | None = None,
+    group: Group = Group.EVERYDAY,
 ) -> Any:
     flags = [flag, short] if short else [flag]
-    return typer.Option(*flags, metavar=metavar, help=help, show_default=False, autocompletion=complete)
+    return typer.Option(
+        *flags, metavar=metavar, help=help, show_default=False, autocompletion=complete, rich_help_panel=group
+    )
 
 
 def output(metavar: str, help: str) -> Any:
-    return _value("--output", metavar, help, "-o")
+    return _value("--output", metavar, help, short="-o")
 
 
 Source = Annotated[
     str,
     typer.Argument(metavar="IN", help="A video, a still image, or numbered images such as shot_%04d.png."),
 ]
+_PRESETS_HELP = f"{PRESET_HELP} Repeat it for several, or give all."
 Presets = Annotated[
-    list[str] | None,
-    _value(
-        "--preset", "NAME|FILE", f"{PRESET_HELP} Repeat it for several, or give all.", "-p", complete_preset
-    ),
+    list[str] | None, _value("--preset", "NAME|FILE", _PRESETS_HELP, short="-p", complete=complete_preset)
 ]
 Scheduler = Annotated[
-    str | None, _value("--scheduler", "ADDRESS", "Render on the Dask cluster at this address.")
+    str | None,
+    _value("--scheduler", "ADDRESS", "Render on the Dask cluster at this address.", group=Group.ADVANCED),
 ]
 Frames = Annotated[int, _value("--frames", "N", "The number of frames in the clip.")]
 Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace an existing file. An input is never replaced.")
+    bool, _switch("--overwrite", help="Replace an existing file. An input is never replaced.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Json = Annotated[bool, _switch("--json", help="Print the result as JSON.", group=Group.ADVANCED)]
 Quiet = Annotated[
-    bool, typer.Option("--quiet", "-q", help="Show no progress and no summary; notices and errors remain.")
+    bool,
+    _switch(
+        "--quiet",
+        "-q",
+        help="Show only notices and errors, and no progress or summary.",
+        group=Group.ADVANCED,
+    ),
 ]

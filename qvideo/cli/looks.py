@@ -19,7 +19,10 @@ def presets(
         typer.Argument(metavar="[NAME]", help="The preset to print.", autocompletion=flags.complete_preset),
     ] = None,
 ) -> None:
-    """List the presets, or print one as a file to edit."""
+    """List the looks, or print one as a file to edit.
+
+    Example: qvideo presets whirlpool
+    """
     if name is not None:
         load_look(name)
         print(read_text(locate(name)[1]), end="")
@@ -35,7 +38,12 @@ def beats(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A song, or a video with sound.")],
     options: flags.Given,
 ) -> None:
-    """Print the times of a song's beats, to edit and give to --beats. The tempo goes to standard error."""
+    """Print the times of a song's beats.
+
+    You can save them in a file, correct them, and give the file to --beats. The tempo goes to standard error.
+
+    Example: qvideo beats song.mp3 > beats.txt
+    """
     from qvideo.monitor import Monitor
     from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of_file, bpm_of
 
@@ -51,7 +59,12 @@ def angles(
     frames: flags.Frames,
     options: flags.Given,
 ) -> None:
-    """Print each frame's angles, after QT-Polar, as CSV."""
+    """Print a look's angles in each frame, as CSV.
+
+    These are the angles that are drawn, after QT-Polar.
+
+    Example: qvideo angles --preset vortex --frames 100
+    """
     from qvideo.motion.without_clip import angles_of
 
     rows = (angles_of(frames, **options).round(_DECIMALS) + 0.0).tolist()  # the sum turns −0 into 0
@@ -68,7 +81,12 @@ def tensor(
     options: flags.Given,
     overwrite: flags.Overwrite = False,
 ) -> None:
-    """Write a preset's rotation tensor C, for `rotate --tensor` or for the algebra."""
+    """Write a look's rotation tensor to a NumPy file.
+
+    This is the paper's C, for `rotate --tensor` or for qvideo.algebra.
+
+    Example: qvideo tensor --preset vortex --frames 100 -o vortex.npy
+    """
     from qvideo.motion.without_clip import write_tensor
 
     path = as_path(output)

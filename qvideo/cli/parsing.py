@@ -1,10 +1,4 @@
-"""Mending a command line before it is parsed.
-
-Typer's commands, made to start sooner and to answer the usual slips.
-
-To convert any value but a bool, a recent Typer loads Pydantic, which is a seventh of a render's start. Text,
-and a flag that was not given, need no converting.
-"""
+"""Parsing the command line and printing its help, where Typer's own ways do not suit our users."""
 
 from __future__ import annotations
 
@@ -12,7 +6,7 @@ import os
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, get_type_hints
 
@@ -20,9 +14,20 @@ from typer.core import TyperCommand, TyperGroup
 
 from qvideo.cli.console import say
 from qvideo.errors import OptionError
+from qvideo.options.declared import Group
+
+_TEXTS = (str, str | None, list[str] | None)
+_FOR_MORE_FILES = {
+    "rotate": "To name the output, put -o before it. For several clips, use `qvideo batch`.",
+    "studio": "To name a preset, put --preset before it; for a song, --audio.",
+    "preview": "To name the sheet, put -o before it.",
+}
+_FOR_MORE = {"--preset": " `qvideo batch` renders with several presets, and `qvideo preview` compares them."}
+_MOST_UNGROUPED_FLAGS = 12  # a longer list is shown in groups
 
 
-def mended_arguments() -> list[str]:
+def repaired_arguments() -> list[str]:
+    """Return the program's arguments, with Windows' quoting and names that begin with a dash repaired."""
     arguments = sys.argv[1:]
     if sys.platform == "win32" and any(word.count('"') % 2 for word in arguments):
         import ctypes
@@ -34,7 +39,7 @@ def mended_arguments() -> list[str]:
 
 
 def split_plainly(line: str) -> list[str]:
-    r"""A Windows command line's words, with no backslash taken for an escape.
+    r"""Split a Windows command line into words, and take no backslash for an escape.
 
     Tab completion writes "my clips\". Windows reads its \" as a quote inside the word, which then runs on
     over the flags after it.
@@ -43,17 +48,8 @@ def split_plainly(line: str) -> list[str]:
 
 
 def _is_dashed_name(word: str) -> bool:
-    """An existing file whose name begins with a dash is that file, and not a run of options."""
+    """Return true for an existing file whose name begins with a dash, which is then no run of options."""
     return word.startswith("-") and "." in word and os.path.isfile(word)
-
-
-_TEXTS = (str, str | None, list[str] | None)
-_FOR_MORE_FILES = {
-    "rotate": "To name the output, put -o before it. For several clips, use `qvideo batch`.",
-    "studio": "To name a preset, put --preset before it; for a song, --audio.",
-    "preview": "To name the sheet, put -o before it.",
-}
-_FOR_MORE = {"--preset": " `qvideo batch` renders with several presets, and `qvideo preview` compares them."}
 
 
 class QuickGroup(TyperGroup):
@@ -62,6 +58,12 @@ class QuickGroup(TyperGroup):
 
 
 class QuickCommand(TyperCommand):
+    """A command that starts sooner than Typer's, answers common mistakes, and groups its flags in `--help`.
+
+    To convert any value but a bool, a recent Typer loads Pydantic, which takes a seventh of a render's
+    start-up. Text, and a flag that was not given, need no converting.
+    """
+
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         # Typer has wrapped our function. From Python 3.14 on, a wrapper lacks annotations that were assigned.
@@ -88,6 +90,23 @@ class QuickCommand(TyperCommand):
 
     def get_help_option(self, ctx: Any) -> Any:
         return _false_by_default(super().get_help_option(ctx))
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        for heading, parameters in help_sections(self.get_params(ctx)).items():
+            with formatter.section(heading):
+                formatter.write_dl([parameter.get_help_record(ctx) for parameter in parameters])
+
+
+def help_sections(parameters: Sequence[Any]) -> dict[str, list[Any]]:
+    """Sort a command's arguments and flags under their headings. A flag with no group is an everyday one."""
+    flags = [one for one in parameters if one.param_type_name == "option"]
+    sections = {"Arguments": [one for one in parameters if one not in flags]}
+    if len(flags) <= _MOST_UNGROUPED_FLAGS:
+        sections["Options"] = flags
+    else:
+        for group in Group:
+            sections[group] = [one for one in flags if (one.rich_help_panel or Group.EVERYDAY) == group]
+    return {heading: members for heading, members in sections.items() if members}
 
 
 def _false_by_default(option: Any) -> Any:

@@ -1,7 +1,4 @@
-"""The commands that make pictures of one clip: rotate and preview.
-
-The command that opens the studio.
-"""
+"""The commands that make pictures of one clip: rotate, preview and studio."""
 
 import json as jsonlib
 from typing import Annotated
@@ -11,6 +8,12 @@ import typer
 import qvideo
 from qvideo.cli import flags
 from qvideo.cli.console import metrics_table, printable, progress_bar, say
+
+_METRICS_KEY = (
+    "TC is temporal consistency (not timecode): 1 means that nothing changes between frames.\n"
+    "CC is colour consistency: 1 means flat colour within a frame. Higher is not better."
+)
+_NO_PRESET = "No --preset was given, so this is sine, the paper's look. `qvideo presets` lists the others."
 
 
 @flags.with_options
@@ -29,7 +32,12 @@ def rotate(
     json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Render a clip with a preset, and measure it."""
+    """Put a look on a clip.
+
+    It writes the video and a file of its metrics, and checks it for flashes.
+
+    Example: qvideo rotate in.mp4 --preset whirlpool -o out.mp4
+    """
     told = set()
 
     def tell(notice: str) -> None:
@@ -54,6 +62,9 @@ def rotate(
     elif not quiet:
         print(printable(f"Wrote {result.output} and {result.metrics_file.name}"))
         print(metrics_table([(side, result.metrics[side]) for side in ("source", "output")]))
+        print(_METRICS_KEY, flush=True)
+        if not options.keys() & {"preset", "angles", "tensor"}:
+            say(_NO_PRESET)
 
 
 @flags.with_options
@@ -70,13 +81,20 @@ def preview(
     ] = None,
     size: Annotated[
         str,
-        typer.Option(metavar="SIDE|WxH", help="Each picture's longer side; or a size whose crop to show."),
+        typer.Option(
+            metavar="SIDE|WxH", help="Each picture's longer side. A width and height show that crop."
+        ),
     ] = "360",
     options: flags.Given,
     overwrite: flags.Overwrite = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Write a contact sheet of presets by moments. By default it shows the paper's five."""
+    """Compare looks on your clip, side by side in one picture.
+
+    It has a row for each preset and a column for each moment. With no preset, it shows the paper's five.
+
+    Example: qvideo preview in.mp4 --preset all
+    """
     sheet = qvideo.preview(
         source,
         output,
@@ -96,7 +114,10 @@ def preview(
 def studio(
     *,
     source: Annotated[
-        str | None, typer.Argument(metavar="[IN]", help="Whatever rotate takes. Default: the sample.")
+        str | None,
+        typer.Argument(
+            metavar="[IN]", help="A video, a still image or numbered images. Default: the sample."
+        ),
     ] = None,
     output: Annotated[
         str | None, flags.output("FOLDER", "Where presets and renders are written. Default: beside IN.")
@@ -105,7 +126,10 @@ def studio(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")] = False,
     options: flags.Given,
 ) -> None:
-    """Open a page in the browser, on which you see and hear a look while you make it."""
+    """Make a look in your browser, while you see and hear it.
+
+    Example: qvideo studio in.mp4 --preset impact --audio song.mp3
+    """
     import webbrowser
 
     from qvideo.studio.server import serving

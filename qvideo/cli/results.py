@@ -20,7 +20,12 @@ def metrics(
     json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Measure the temporal and colour consistency (TC, CC) of videos, and check them for flashes."""
+    """Check videos for flashes, and measure them.
+
+    The figures are temporal consistency (TC) and colour consistency (CC).
+
+    Example: qvideo metrics in.mp4 out.mp4
+    """
     rows = []
     for file in files:
         try:
@@ -50,7 +55,10 @@ def report(
         bool, typer.Option("--overwrite", help="Replace the file even if it is not a qvideo report.")
     ] = False,
 ) -> None:
-    """Write a report of renders."""
+    """Write a report of finished renders, to pass on.
+
+    Example: qvideo report looks -o report.html
+    """
     first = input_path(inputs[0])
     default = first / "report.html" if len(inputs) == 1 and os.path.isdir(first) else "report.html"
     path = qvideo.write_report(inputs, output or default, overwrite=overwrite)

@@ -1,16 +1,15 @@
-"""How an option is declared: as a dataclass's field, with its reader, its help and its commands.
+"""The options of a render. Each is declared once, as a field of `Options`, and checked before any work.
 
-The options of a render, checked before any work. After a change here, run `make generated`.
-
-What a function with `**options` shows and says while a program runs. Editors read keywords.py.
+The declaration gives the flag, the keyword and the help. After a change here, run `make generated`, which
+rewrites keywords.py for editors and the reference of the commands.
 """
 
 from __future__ import annotations
 
-import copy
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property, wraps
 from pathlib import Path
@@ -40,24 +39,42 @@ from qvideo.options.readers import (
 )
 
 T = TypeVar("T")
+Arguments = ParamSpec("Arguments")
+Readout = Literal["continuous", "principal"]
+OnFlashes = Literal["warn", "refuse", "calm", "calm-look", "off"]
 
 RENDERS = ("rotate", "batch", "studio")
 PICTURES = (*RENDERS, "preview")
+PRESET_HELP = "The look: a preset's name (see `qvideo presets`) or a TOML file."
+
+
+class Group(StrEnum):
+    """The headings under which `--help` lists flags, in their order."""
+
+    EVERYDAY = "Everyday options"
+    LOOK = "More on the look"
+    SOUND = "More on the sound"
+    INPUT = "Reading the clip"
+    OUTPUT = "Writing the video"
+    ADVANCED = "Advanced options"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
+    """The declaration of one option."""
+
     reader: Reader[Any]
     default: Any
-    metavar: str | None  # what `--help` calls its value; None for a switch
+    metavar: str | None  # the name of its value in `--help`; None for a switch
     help: str
-    commands: tuple[str, ...]  # those that have it as a flag
+    group: Group
+    commands: tuple[str, ...]  # the commands that have it as a flag
     repeatable: bool = False
     short: str | None = None  # a flag of one letter
 
     @property
     def python_type(self) -> str:
-        """What a program may give, as an annotation."""
+        """The annotation of the values that a program may give."""
         return f"{self.reader.python_type} | None" if self.default is None else self.reader.python_type
 
 
@@ -66,17 +83,19 @@ def option(
     metavar: str,
     *,
     help: str,
+    group: Group = Group.ADVANCED,
     default: T | None = None,
     commands: tuple[str, ...] = RENDERS,
     repeatable: bool = False,
     short: str | None = None,
 ) -> T:
-    """An option with a value."""
+    """Declare an option that takes a value."""
     declaration = Option(
         reader=reader,
         default=default,
         metavar=metavar,
         help=help,
+        group=group,
         commands=commands,
         repeatable=repeatable,
         short=short,
@@ -84,9 +103,11 @@ def option(
     return cast(T, field(default=default, metadata={Option: declaration}))
 
 
-def switch(*, help: str, commands: tuple[str, ...] = RENDERS) -> bool:
-    """An option that is off unless it is given."""
-    declaration = Option(reader=AsGiven("bool"), default=False, metavar=None, help=help, commands=commands)
+def switch(*, help: str, group: Group = Group.ADVANCED, commands: tuple[str, ...] = RENDERS) -> bool:
+    """Declare an option that is off unless it is given."""
+    declaration = Option(
+        reader=AsGiven("bool"), default=False, metavar=None, help=help, group=group, commands=commands
+    )
     return field(default=False, metadata={Option: declaration})
 
 
@@ -94,138 +115,177 @@ def options_of(owner: type) -> dict[str, Option]:
     return declared(owner, Option)
 
 
-Readout = Literal["continuous", "principal"]
-OnFlashes = Literal["warn", "refuse", "calm", "calm-look", "off"]
-
-PRESET_HELP = "A preset's name (see `qvideo presets`) or a TOML file."
-
-
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Each field is the flag and the keyword of that name. It takes what its reader takes."""
+    """The options of a render. Each field is the flag and the keyword of that name."""
 
     preset: Preset | None = option(
         PresetGiven(),
         "NAME|FILE",
         help=f"{PRESET_HELP} Default: {DEFAULT_PRESET}.",
+        group=Group.EVERYDAY,
         commands=("rotate", "studio", "angles", "tensor"),
         short="-p",
     )
     set: Mapping[str, Any] | None = option(
         Changes(),
         "KEY=VALUE",
-        help="Change a value of the preset, such as red.speed=-2.",
+        help="Change a value of the preset, such as strength=0.5.",
+        group=Group.EVERYDAY,
         commands=(*PICTURES, "angles", "tensor"),
         repeatable=True,
     )
     angles: tuple[float, ...] | None = option(
         Angles(),
         "R,G,B",
-        help="Three constant angles, in degrees counter-clockwise.",
+        help="Turn red, green and blue by fixed angles, in degrees counter-clockwise.",
+        group=Group.LOOK,
         commands=(*PICTURES, "tensor"),
     )
     between: tuple[Span, ...] | None = option(
         Spans(),
         "A-B",
         help="Show the look only from A to B, as in 4-8 or 1:02-1:30.",
+        group=Group.EVERYDAY,
         commands=PICTURES,
         repeatable=True,
     )
     tensor: Path | None = option(
-        File(), "C.npy", help="Take the geometry from a rotation tensor.", commands=("rotate", "angles")
+        File(),
+        "C.npy",
+        help="Take the motion from a file that `qvideo tensor` wrote.",
+        commands=("rotate", "angles"),
     )
     readout: Readout = option(
         Choice[Readout](get_args(Readout)),
         "MODE",
         default="continuous",
-        help="continuous (default), or principal: the paper's, which bounces at 180.",
+        help="How angles are read from the rotation tensor: continuous (default), or principal, "
+        "which is the paper's way and bounces back at 180 degrees.",
         commands=(*PICTURES, "angles"),
     )
     no_stretch: bool = switch(
-        help="Drop zoom and stretch (the factor H), as the paper does.", commands=PICTURES
+        help="Only turn the channels: no zoom or stretch.", group=Group.LOOK, commands=PICTURES
     )
     edge: Edge | None = option(
-        EDGES, "MODE", help="Beyond the picture: black, mirror, wrap or clamp.", commands=PICTURES
+        EDGES,
+        "MODE",
+        help="What fills the corners that a turn leaves empty: black, mirror, wrap or clamp.",
+        group=Group.LOOK,
+        commands=PICTURES,
     )
     fit: Fit | None = option(
         FITS,
         "MODE",
-        help="crop; cover (zoom in until no corner is empty); contain (zoom out).",
+        help="crop keeps the picture's size, cover zooms in until no corner is empty, "
+        "and contain zooms out until nothing is cut off.",
+        group=Group.LOOK,
         commands=PICTURES,
     )
     flashes: OnFlashes = option(
         Choice[OnFlashes](get_args(OnFlashes)),
         "MODE",
         default="warn",
-        help="If the output flashes dangerously: warn (default), refuse, or calm the look until it passes. "
-        "calm-look calms what the look adds, and warns of the source's own flashes. off: no check.",
+        help="What to do if the output flashes dangerously: warn (default), refuse, or calm the look until "
+        "it passes. calm-look calms only the flashes that the look adds. off skips the check.",
+        group=Group.EVERYDAY,
     )
 
     audio: Path | None = option(
         File(),
         "FILE",
-        help="The soundtrack, which the look then follows.",
+        help="Use this song as the soundtrack, and as the sound that a look follows.",
+        group=Group.EVERYDAY,
         commands=(*PICTURES, "angles", "tensor"),
     )
     audio_start: float | None = option(
-        Seconds(), "T", help="Where in --audio the output begins.", commands=(*PICTURES, "angles", "tensor")
+        Seconds(),
+        "T",
+        help="Where in --audio the output begins.",
+        group=Group.SOUND,
+        commands=(*PICTURES, "angles", "tensor"),
     )
     beats: Path | None = option(
         File(),
         "FILE",
         help="Beat times for pulses, from `qvideo beats` or as Audacity labels.",
+        group=Group.SOUND,
         commands=(*PICTURES, "angles", "tensor"),
     )
-    no_audio: bool = switch(help="Write no sound.")
+    no_audio: bool = switch(help="Write no sound.", group=Group.SOUND)
     start: float | None = option(
         Seconds(),
         "T",
         help="Where to begin: seconds, a time such as 1:02.5, or a timecode.",
+        group=Group.EVERYDAY,
         commands=PICTURES,
     )
     duration: float | None = option(
-        Length(), "T", help="How much to take, or how long a still image lasts.", commands=PICTURES
+        Length(),
+        "T",
+        help="How much of the clip to use, or how long a still image lasts.",
+        group=Group.EVERYDAY,
+        commands=PICTURES,
     )
     end: float | None = option(
-        Seconds(), "T", help="Where to stop, in place of --duration.", commands=PICTURES
+        Seconds(), "T", help="Where to stop, in place of --duration.", group=Group.INPUT, commands=PICTURES
     )
     repeat: bool = switch(
-        help="Start the picture again until --duration or --audio is filled.", commands=PICTURES
+        help="Start the picture again until --duration or --audio is filled.",
+        group=Group.INPUT,
+        commands=PICTURES,
     )
     fps: Fraction | None = option(
         Rate(),
         "RATE",
-        help="Frames a second where there are no timestamps. Default: 25.",
+        help="The frame rate of numbered images, a still, or a clip that states none. Default: 25.",
+        group=Group.INPUT,
         commands=(*PICTURES, "angles", "tensor"),
     )
     stream: int | None = option(
         Whole(),
         "N",
-        help="Which video stream, from 0. Cover art does not count.",
+        help="Which video stream to use, counted from 0. Cover art does not count.",
+        group=Group.INPUT,
         commands=(*PICTURES, "metrics"),
     )
     salvage: bool = switch(
-        help="Use what decodes of a damaged input.", commands=(*PICTURES, "beats", "angles", "tensor")
+        help="Use the readable part of a damaged file.",
+        group=Group.INPUT,
+        commands=(*PICTURES, "beats", "angles", "tensor"),
     )
 
     size: int | tuple[int, int] | None = option(
-        Size(), "SIDE|WxH", help="The longer side, as in 480; or exactly 1080x1920, filled and cropped."
+        Size(),
+        "SIDE|WxH",
+        help="The longer side in pixels, as in 480. An exact size, as in 1080x1920, is filled and cropped.",
+        group=Group.EVERYDAY,
     )
     rate: Fraction | None = option(
-        Rate(), "RATE", help="A constant frame rate for the output. The speed stays.", commands=PICTURES
+        Rate(),
+        "RATE",
+        help="A constant frame rate for the output. The speed stays.",
+        group=Group.OUTPUT,
+        commands=PICTURES,
     )
     codec: str | None = option(
-        CodecName(), "NAME", help="h264, h265, prores, ffv1 (lossless RGB), vp9 or av1."
+        CodecName(), "NAME", help="h264, h265, prores, ffv1 (lossless RGB), vp9 or av1.", group=Group.OUTPUT
     )
-    crf: int | None = option(Whole(), "N", help="Quality; lower is better. Default: 18 for h264.")
+    crf: int | None = option(
+        Whole(),
+        "N",
+        help="The quality: a lower number gives a better picture and a larger file. Default: 18 for h264.",
+        group=Group.OUTPUT,
+    )
     encoder_preset: str | None = option(
         Choice(ENCODER_PRESETS),
         "NAME",
-        help=f"Speed against size, from ultrafast to veryslow. Default: {DEFAULT_SPEED}.",
+        help=f"From ultrafast to veryslow; slower gives a smaller file. Default: {DEFAULT_SPEED}.",
+        group=Group.OUTPUT,
     )
-    sdr: bool = switch(help="Tone-map HDR footage to SDR.")
-    draft: bool = switch(help="Render small and quickly, with the same motion.")
-    keep_location: bool = switch(help="Keep the tag that says where the clip was shot.")
+    sdr: bool = switch(help="Convert HDR footage to ordinary (SDR) video.", group=Group.OUTPUT)
+    draft: bool = switch(help="Render a small, quick version with the same motion.", group=Group.EVERYDAY)
+    keep_location: bool = switch(help="Keep the tag that says where the clip was shot.", group=Group.OUTPUT)
     segment_seconds: float = option(
         Length(), "T", default=30.0, help="The least length of a long render's segments. Default: 30."
     )
@@ -248,7 +308,7 @@ class Options:
 
     @classmethod
     def read(cls, keywords: Mapping[str, Any]) -> Options:
-        """From values as a user gave them, which may be of other types than the fields."""
+        """Build options from values as a user gave them. Each field's reader converts its value."""
         return cls(**keywords)
 
     @cached_property
@@ -259,14 +319,14 @@ class Options:
 
     @property
     def chosen_preset(self) -> Preset | None:
-        """Given angles or a tensor, the default is no preset."""
+        """The preset to load. Angles or a tensor need none, so they do not get the default."""
         if self.preset is None and not (self.angles or self.tensor):
             return DEFAULT_PRESET
         return self.preset
 
     @property
     def changes(self) -> dict[str, Any]:
-        """To the preset, from all the options that make any."""
+        """The changes to the preset, from all the options that make any."""
         changes = dict(zip(CHANNELS, self.angles or (), strict=False)) | dict(self.set or {})
         return changes | {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
 
@@ -275,9 +335,15 @@ class Options:
         return read_beats(self.beats) if self.beats else None
 
     def with_look(self, look: Look) -> Options:
-        changed = copy.copy(self)
-        vars(changed)["look"] = look
-        return changed
+        """Return the same options, with `look` in place of the one that they would load."""
+        return _OptionsWithLook(**{name: getattr(self, name) for name in options_of(Options)}, look=look)
+
+    def for_worker(self) -> Options:
+        """Return options that another process can unpickle, and that keep the look as it has been read.
+
+        `preset` and `set` are emptied, since they may hold objects of the caller's own classes.
+        """
+        return replace(self.with_look(self.look), preset=None if self.preset is None else {}, set=None)
 
     @property
     def selection(self) -> Selection:
@@ -290,27 +356,27 @@ class Options:
 
     @cached_property
     def inputs(self) -> list[Path]:
-        """Those, and the preset's file."""
+        """The inputs other than the clip: `files`, and the preset's file."""
         if self.preset is None or isinstance(self.preset, Mapping):
             return self.files
         _, preset_file = locate(self.preset)
         return [*self.files, preset_file]
 
-    def __getstate__(self) -> dict[str, Any]:
-        """For a batch's worker: the look as it was read, and no object of the caller's own classes."""
-        preset = None if self.preset is None else self.look.name
-        return vars(self) | {"look": self.look, "inputs": self.inputs, "preset": preset, "set": None}
-
     def settings(self) -> dict[str, Any]:
-        """As JSON values, with no path: reports are passed on."""
+        """Return the options as JSON values. Files lose their folders, since reports are passed on."""
         settings = {field.name: as_json(getattr(self, field.name)) for field in fields(self)}
         del settings["set"], settings["segment_seconds"]
         look = self.look
         return settings | {"preset": look.name, "edge": look.edge, "fit": look.fit, "look": look.as_table()}
 
 
+@dataclass(frozen=True, kw_only=True)
+class _OptionsWithLook(Options):
+    look: Look = field()  # takes the place of the property
+
+
 def as_json(value: Any) -> Any:
-    """An option's value as it is stored."""
+    """Return an option's value as it is stored."""
     if isinstance(value, Path):
         return value.name
     if isinstance(value, Fraction):
@@ -318,9 +384,6 @@ def as_json(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(map(as_json, value))
     return stored(value)
-
-
-Arguments = ParamSpec("Arguments")
 
 
 def takes_options(function: Callable[Arguments, T]) -> Callable[Arguments, T]:

@@ -1,4 +1,4 @@
-"""The kinds of value that only options have. Each takes a flag's text as well as a program's value."""
+"""The readers of values that only options have. Each takes a flag's text as well as a program's value."""
 
 from __future__ import annotations
 
@@ -179,7 +179,7 @@ class File(Reader[Path]):
 
 
 class CodecName(Choice[str]):
-    """It takes a codec's other names too."""
+    """A codec, by its usual name or another."""
 
     def __init__(self) -> None:
         super().__init__(tuple(CODECS))
@@ -189,7 +189,7 @@ class CodecName(Choice[str]):
 
 
 class AsGiven(Reader[Any]):
-    """A value that any value can stand for."""
+    """A value that is taken as it is, with no check."""
 
     def __init__(self, python_type: str) -> None:
         self._python_type = python_type

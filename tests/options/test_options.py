@@ -1,9 +1,10 @@
 """One declaration gives an option its flag, its keyword and its type."""
 
 import inspect
+import pickle
 import subprocess
 import sys
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import pytest
 import typer
@@ -83,3 +84,19 @@ def test_a_type_checker_finds_wrong_options_and_no_others(tmp_path):
     found = {int(line.split(":")[1]) for line in done.stdout.splitlines() if ": error:" in line}
     wrong = {number for number, line in enumerate(PROGRAM.splitlines(), start=1) if "# wrong" in line}
     assert found == wrong, done.stdout + done.stderr
+
+
+def test_with_look_changes_the_look_and_nothing_else():
+    options = Options.read({"preset": "vortex", "set": {"mix": 0.5}, "start": "00:00:01:12", "fps": 29.97})
+    calmer = options.with_look(replace(options.look, strength=0.25))
+    assert (calmer.look.strength, calmer.look.mix, options.look.strength) == (0.25, 0.5, 1)
+    assert all(getattr(calmer, name) == getattr(options, name) for name in options_of(Options))
+    assert calmer.inputs == options.inputs and replace(calmer, draft=True).look == calmer.look
+
+
+def test_a_worker_gets_the_look_but_no_object_of_the_callers_classes():
+    class Mine(dict):
+        """A local class, which cannot be pickled."""
+
+    options = Options.read({"preset": Mine(red=10), "set": {"twist": Mine(offset=30)}, "between": "1-2"})
+    assert pickle.loads(pickle.dumps(options.for_worker())).settings() == options.settings()
