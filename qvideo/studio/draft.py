@@ -1,7 +1,4 @@
-"""A look while it is being made, and the preset that it began as.
-
-Undo and redo.
-"""
+"""A look while it is being made, the preset that it began as, and the history for undo and redo."""
 
 from __future__ import annotations
 
@@ -22,17 +19,18 @@ Keywords = Mapping[str, Any]  # options as the command line gave them
 
 # The options that a draft takes over. The others stay as they were given.
 DRAFTED = ("preset", "set", "angles", "edge", "fit", "between", "flashes")
-UNNAMED = "angles"  # as `rotate` calls a look with no preset
-ORIGIN = "the look"  # in messages
+UNNAMED = "angles"  # `rotate`'s name for a look with no preset
+ORIGIN = "the look"  # the name of a draft in messages
+_MOST_UNDO_STEPS = 500
 
 
 @dataclass(kw_only=True)
 class Document:
-    """All the drafts that come from one preset share it. Saving gives it another name, file and table."""
+    """The preset that some drafts come from. Saving gives it another name, file and table."""
 
     name: str
     file: Path | None
-    table: Table  # what the file holds
+    table: Table  # the file's contents
     text: str  # valid TOML, with the comments that the preset had when it was opened
 
     @classmethod
@@ -50,7 +48,7 @@ class Document:
 
     @property
     def preset(self) -> str | None:
-        """As `--preset` takes it."""
+        """The value of `--preset` that names it."""
         if self.file is None:
             return None
         return self.name if self.is_shipped else str(self.file)
@@ -58,6 +56,8 @@ class Document:
 
 @dataclass(frozen=True, kw_only=True)
 class Draft:
+    """One state of the artist's work: the preset's table as edited, and the spans."""
+
     document: Document
     table: Table  # never changed in place
     between: tuple[tuple[float, float], ...] = ()  # seconds
@@ -72,7 +72,7 @@ class Draft:
 
     @property
     def is_changed(self) -> bool:
-        """Whether it differs from its file."""
+        """True if the table differs from the one in the preset's file."""
         return self.table != self.document.table
 
     @property
@@ -80,7 +80,7 @@ class Draft:
         return {"between": self.between or None, "flashes": self.flashes}
 
     def options(self, given: Keywords) -> Options:
-        """Those of the render. Raises OptionError if the look is wrong."""
+        """Return the options that render this draft. Raise OptionError if the look is wrong."""
         options = Options.read({**given, **self.keywords, "preset": self.table})
         return options.with_look(replace(options.look, name=self.document.name, origin=ORIGIN))
 
@@ -89,18 +89,15 @@ def copied(table: Table) -> Table:
     return {key: copied(value) if isinstance(value, dict) else value for key, value in table.items()}
 
 
-_MOST_STEPS = 500
-
-
 class History:
     def __init__(self, first: Draft) -> None:
         self.now = first
-        self.earlier: deque[Draft] = deque(maxlen=_MOST_STEPS)
+        self.earlier: deque[Draft] = deque(maxlen=_MOST_UNDO_STEPS)
         self.later: list[Draft] = []
         self._gesture = ""
 
     def add(self, draft: Draft, gesture: str = "") -> None:
-        """Drafts of one `gesture`, such as the drag of a slider, are one step."""
+        """Add a step. Drafts of one `gesture`, such as the drag of a slider, are one step."""
         if draft == self.now:
             return
         if not gesture or gesture != self._gesture:

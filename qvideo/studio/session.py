@@ -1,9 +1,4 @@
-"""All that lives as long as one reading of the clip: its frames, its sound and the background work.
-
-A render that the page has asked for. It takes the one path of all renders, on a thread of its own.
-
-One artist's work on one clip. The page keeps nothing, so a reload loses nothing.
-"""
+"""One artist's work on one clip. The page keeps nothing, so a reload loses nothing."""
 
 from __future__ import annotations
 
@@ -38,10 +33,15 @@ from qvideo.studio.sound import Recording
 from qvideo.studio.throttle import Throttle, in_background
 from qvideo.studio.thumbnails import Thumbnails
 
-_THREAD_TIDY_SECONDS = 0.2  # for each thread
+T = TypeVar("T")
+
+_STILL_SECONDS = 5  # a still image is shown for this long, if no length is given
+_THREAD_TIDY_SECONDS, _RENDER_TIDY_SECONDS = 0.2, 2  # the time that each gets to stop when the studio closes
 
 
 class Stage:
+    """One reading of the clip, with its frames, its sound and the work that runs in the background."""
+
     def __init__(self, clip: Clip, options: Options) -> None:
         self.throttle = Throttle()
         self.footage = Footage(clip, options, self.throttle)
@@ -56,7 +56,7 @@ class Stage:
         """Start the work in the background, unless it has been started."""
         with self._lock:
             self._threads = self._threads or [
-                in_background(self._listen, "sound"),
+                in_background(self._analyse_sound, "sound"),
                 in_background(lambda: self.flash_check.run(read_again), "flashes"),
             ]
 
@@ -69,8 +69,8 @@ class Stage:
             if thread is not threading.current_thread():
                 thread.join(_THREAD_TIDY_SECONDS)
 
-    def _listen(self) -> None:
-        """The beats are those of the render, which keeps them for a pulse."""
+    def _analyse_sound(self) -> None:
+        """Decode the sound for the page, then find the beats. A look's pulses use the same ones."""
         with self.throttle.aside(lambda: self.recording.is_awaited):
             self.recording.record(self.throttle)
         clock, seconds, found = self.footage.clock, self.footage.clip.seconds, []
@@ -82,6 +82,8 @@ class Stage:
 
 
 class Rendering:
+    """A render that the page has asked for. It runs on a thread of its own."""
+
     def __init__(
         self, source: Path, output: Path, options: Options, guard: Guard, throttle: Throttle
     ) -> None:
@@ -98,10 +100,10 @@ class Rendering:
     def is_running(self) -> bool:
         return bool(self.status["stage"] == "running")
 
-    def cancel(self, patience: float = 0) -> None:
-        """It gets `patience` seconds to tidy up."""
+    def cancel(self, timeout: float = 0) -> None:
+        """Stop the render, and wait up to `timeout` seconds for it to tidy up."""
         self._monitor.stop()
-        self._thread.join(patience)
+        self._thread.join(timeout)
 
     def _count(self, done: int, total: int) -> None:
         self._throttle.claim()
@@ -119,17 +121,11 @@ class Rendering:
             self.status.update(stage="done", name=result.output.name, notices=result.notices)
 
 
-T = TypeVar("T")
-
-_STILL_SECONDS = 5  # for which a still image is shown, where no length is given
-_TIDY_SECONDS = 2  # that a render gets at the end
-
-
 @contextmanager
 def open_session(path: Path, keywords: Keywords, folder: Path) -> Iterator[Session]:
-    """Raises what `rotate` would raise before its first frame."""
+    """Open a clip for the studio. Raise any error that `rotate` would raise before its first frame."""
     options, monitor = Options.read(keywords), Monitor()
-    options.settings()  # reads the preset, so that a slip in it is told first
+    options.settings()  # reads the preset, so that a mistake in it is reported first
     with ExitStack() as stack:
         source = stack.enter_context(open_source(path, options.stream))
         clips = readings(source, options.selection, monitor)
@@ -145,10 +141,10 @@ def open_session(path: Path, keywords: Keywords, folder: Path) -> Iterator[Sessi
 
 
 class Session:
-    """Any thread may use it. An edit that is refused changes nothing."""
+    """The state of the studio. Any thread may use it, and an edit that is refused changes nothing."""
 
     def __init__(self, clip: Clip, readings: Iterator[Clip], keywords: Keywords, folder: Folder) -> None:
-        """`readings` are those to try if that of `clip` proves wrong."""
+        """Start on `clip`. `readings` are the ones to try if its frames are not as predicted."""
         self.path, self.folder, self._readings = clip.source.path, folder, readings
         self.given = {name: value for name, value in keywords.items() if name not in DRAFTED}
         options = Options.read(keywords)
@@ -186,13 +182,13 @@ class Session:
                 self.history.redo()
 
     def preset_named(self, name: str) -> Draft:
-        """One that the page offers. It can name no other file."""
+        """Return a draft of a preset that the page offers. The page can name no other file."""
         if name not in self.presets:
             raise OptionError("The studio has no such preset. Reload the page.")
         return Draft.of(self.presets[name])
 
     def save(self, name: str, *, overwrite: bool) -> list[str]:
-        """Returns any notices."""
+        """Save the draft as a preset, and return any notices."""
         with self.lock:
             placed = self.folder.save(self.draft, name, overwrite=overwrite)
             self.version += 1
@@ -209,7 +205,7 @@ class Session:
             self.rendering = Rendering(self.path, output, options, guard, self.stage.throttle)
 
     def on_stage(self, work: Callable[[Stage, Scene], T]) -> T:
-        """Work that decodes frames. If they are not as predicted, it is done again on the next reading."""
+        """Run `work`, which decodes frames. If they are not as predicted, run it on the next reading."""
         while True:
             stage, scene = self._current
             try:
@@ -240,7 +236,7 @@ class Session:
 
     def close(self) -> None:
         if self.rendering:
-            self.rendering.cancel(_TIDY_SECONDS)
+            self.rendering.cancel(_RENDER_TIDY_SECONDS)
         self.stage.close()
 
     @property

@@ -23,7 +23,7 @@ from qvideo.motion.geometry import cues_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import ApplyKeywords
-from qvideo.tensors.arrays import held
+from qvideo.tensors.arrays import frames_from
 from qvideo.threads import run_all, workers_for
 
 Frames = TypeVar("Frames", NDArray[Any], qa.QTensor)
@@ -60,11 +60,14 @@ def apply(
     """
     checked, monitor = Options.read({"preset": preset, "fps": fps, **options}), Monitor()
     _refuse_unusable(checked)
-    given = held(frames, _NAME, exact=True)
+    given = frames_from(frames, _NAME, exact=True)
     source = at_size(Source(path=Path(_NAME), picture=given.picture), checked.size, draft=checked.draft)
     clip = pick(source, steady_timeline(len(given), checked.fps or DEFAULT_FPS), checked.selection, monitor)
     renderer = Renderer.of(cues_for(checked, clock_of(clip, checked, monitor)), source, sdr=False)
-    result, workers = given.room(len(clip), source.shown), workers_for(machine.cores(), source.picture.pixels)
+    result, workers = (
+        given.allocate(len(clip), source.shown),
+        workers_for(machine.cores(), source.picture.pixels),
+    )
 
     def draw(first: int, inner: Monitor) -> None:
         for index in range(first, len(clip), workers):
@@ -76,7 +79,7 @@ def apply(
         run_all(draw, range(workers), workers, monitor, grace=_TIDY_SECONDS)
     finally:
         buffers.release()
-    return given.same_kind(result)
+    return given.wrap(result)
 
 
 def _refuse_unusable(options: Options) -> None:

@@ -1,4 +1,4 @@
-"""Frames that a program holds, as an array or a quaternion tensor, and the way to planes and back."""
+"""Converting a program's frames, held as an array or a quaternion tensor, to planes and back."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qvideo import algebra as qa
 from qvideo import kernel, machine
 from qvideo.errors import OptionError, TooLargeError
-from qvideo.kernel.buffers import COLOUR_PLANES, Plane
+from qvideo.kernel.buffers import Plane
 from qvideo.media import colour as colours
 from qvideo.media.frame import EIGHT_BIT_PEAK, EIGHT_BITS, SIXTEEN_BITS, Frame, Picture, peak_of
 from qvideo.media.limits import MAX_SIDE
@@ -19,15 +19,13 @@ from qvideo.media.read.convert import conformed
 
 Array = NDArray[Any]
 
-_WITH_ALPHA = _COMPONENTS = _AXES = 4
-_SLACK = 0.05  # by which a float may leave 0 to 1, as it does after a filter
-_PURE = 1e-3  # of a level: the real part that rounding leaves
-_GIGABYTE = 1e9
+_SLACK = 0.05  # a float may lie this far outside 0 to 1, as it does after a filter
+_PURE = 1e-3  # a real part below this many levels is only rounding
 _WANTED = "frames × height × width × 3 or 4 channels, of uint8, uint16, or floats from 0 to 1"
 
 
-class Held(ABC):
-    """`values` are frames × height × width × channels, and run from 0 to `white`."""
+class CallerFrames(ABC):
+    """A caller's frames. `values` are frames × height × width × channels, and run from 0 to `white`."""
 
     def __init__(self, values: Array, white: float, depth: int, name: str) -> None:
         count, height, width, channels = values.shape
@@ -42,14 +40,14 @@ class Held(ABC):
                 f"{name}: the frames hold NaN or an infinite value. Every value must be finite."
             )
         colour = colours.as_players_read(colours.RGB, colours.BT709, colours.BT709, width, height)
-        self.picture = Picture(width, height, colour, depth, alpha=channels == _WITH_ALPHA)
+        self.picture = Picture(width, height, colour, depth, alpha=channels == 4)
         self._values, self._white, self._name = values, white, name
 
     def __len__(self) -> int:
         return len(self._values)
 
     def frame(self, index: int, picture: Picture) -> Frame:
-        """At that picture's size."""
+        """Return one frame as planes, at the size of `picture`."""
         depth, values = self.picture.depth, self._values[index]
         if values.dtype.kind == "f":
             values = np.rint(values.clip(0, self._white).astype(np.float64) * (peak_of(depth) / self._white))
@@ -57,7 +55,7 @@ class Held(ABC):
         return conformed(list(planes), depth, picture, (picture.width, picture.height))
 
     def store(self, frame: Frame, place: Array) -> None:
-        """Into one frame of `room`."""
+        """Write a frame into `place`, which is one frame of an array from `allocate`."""
         peak = peak_of(self.picture.depth)
         planes: list[Plane] = [kernel.rescale(plane, frame.peak, peak) for plane in frame.straight()]
         for channel, plane in enumerate(planes, start=-len(planes)):
@@ -67,21 +65,21 @@ class Held(ABC):
         needed, free = np.prod(shape, dtype=float) * self._values.itemsize, machine.free_memory()
         if needed > free:
             raise TooLargeError(
-                f"{self._name}: the result needs {needed / _GIGABYTE:,.1f} GB, and "
-                f"{free / _GIGABYTE:,.1f} GB are free. Give fewer frames, or a smaller size."
+                f"{self._name}: the result needs {needed / 1e9:,.1f} GB, and "
+                f"{free / 1e9:,.1f} GB are free. Give fewer frames, or a smaller size."
             )
         return np.zeros(shape, self._values.dtype)
 
     @abstractmethod
-    def room(self, count: int, picture: Picture) -> Array:
-        """For so many frames of this kind."""
+    def allocate(self, count: int, picture: Picture) -> Array:
+        """Return an empty array for `count` output frames, with the caller's type of value."""
 
     @abstractmethod
-    def same_kind(self, filled: Array) -> Any:
-        """That room as what was given."""
+    def wrap(self, filled: Array) -> Any:
+        """Wrap the filled array in the caller's type."""
 
 
-class _HeldArray(Held):
+class _ArrayFrames(CallerFrames):
     def __init__(self, frames: Any, name: str) -> None:
         try:
             values = np.asarray(frames)
@@ -92,8 +90,8 @@ class _HeldArray(Held):
             raise OptionError(
                 f"{name}: needs frames, not a {type(frames).__name__}. Give a QTensor, or {_WANTED}."
             )
-        if values.ndim != _AXES or values.shape[-1] not in (COLOUR_PLANES, _WITH_ALPHA):
-            advice = " For one picture, give picture[None]." if values.ndim == _AXES - 1 else ""
+        if values.ndim != 4 or values.shape[-1] not in (3, 4):
+            advice = " For one picture, give picture[None]." if values.ndim == 3 else ""
             raise OptionError(f"{name}: the array has the shape {values.shape}. Give {_WANTED}.{advice}")
         if kind not in (np.uint8, np.uint16) and kind.kind != "f":
             raise OptionError(f"{name}: the array holds {kind} values. Give {_WANTED}.")
@@ -105,32 +103,39 @@ class _HeldArray(Held):
                 "and must be from 0 to 1. Divide them by 255, or clip them."
             )
 
-    def room(self, count: int, picture: Picture) -> Array:
+    def allocate(self, count: int, picture: Picture) -> Array:
         return self._zeros((count, picture.height, picture.width, self._values.shape[-1]))
 
-    def same_kind(self, filled: Array) -> Array:
+    def wrap(self, filled: Array) -> Array:
         return filled
 
 
-class _HeldTensor(Held):
+class _TensorFrames(CallerFrames):
     def __init__(self, tensor: qa.QTensor, name: str, *, exact: bool) -> None:
         components = np.moveaxis(tensor.components(copy=False), 2, 0)
-        is_fine = exact and any(
+        has_fractions = exact and any(
             (frame[..., 1:] % 1).any() for frame in components if np.isfinite(frame).all()
         )
-        super().__init__(components[..., 1:], EIGHT_BIT_PEAK, SIXTEEN_BITS if is_fine else EIGHT_BITS, name)
+        super().__init__(
+            components[..., 1:], EIGHT_BIT_PEAK, SIXTEEN_BITS if has_fractions else EIGHT_BITS, name
+        )
         if exact and not np.abs(components[..., 0]).max() < _PURE:
             raise OptionError(f"{name}: the tensor has a real part. Give a pure one, R·i + G·j + B·k.")
 
-    def room(self, count: int, picture: Picture) -> Array:
-        return self._zeros((count, picture.height, picture.width, _COMPONENTS))
+    def allocate(self, count: int, picture: Picture) -> Array:
+        return self._zeros((count, picture.height, picture.width, 4))
 
-    def same_kind(self, filled: Array) -> qa.QTensor:
+    def wrap(self, filled: Array) -> qa.QTensor:
         return qa.QTensor.from_components(np.moveaxis(filled, 0, 2), copy=False)
 
 
-def held(frames: Any, name: str, *, exact: bool) -> Held:
-    """`name` begins the messages. Unless it is to be `exact`, a tensor's x, y, z are taken as 8 bits."""
+def frames_from(frames: Any, name: str, *, exact: bool) -> CallerFrames:
+    """Check a caller's array or tensor. `name` begins any error's message.
+
+    With `exact`, a tensor must be pure, and keeps fractions of a level. Otherwise it is rounded to 8 bits.
+    """
     return (
-        _HeldTensor(frames, name, exact=exact) if isinstance(frames, qa.QTensor) else _HeldArray(frames, name)
+        _TensorFrames(frames, name, exact=exact)
+        if isinstance(frames, qa.QTensor)
+        else _ArrayFrames(frames, name)
     )

@@ -1,7 +1,4 @@
-"""`load`: a whole clip as a quaternion tensor.
-
-`save`: a quaternion tensor as video.
-"""
+"""`qvideo.load` and `qvideo.save`, which read a clip as a quaternion tensor and write one as video."""
 
 from __future__ import annotations
 
@@ -38,11 +35,9 @@ from qvideo.options.readers import read_option
 from qvideo.paths import as_path, input_path
 from qvideo.render.destination import Destination
 from qvideo.render.workspace import workspace
-from qvideo.tensors.arrays import held
+from qvideo.tensors.arrays import frames_from
 
-_COMPONENTS = 4  # w, x, y, z
-_BYTES_A_PIXEL = 32
-_GIGABYTE = 1e9
+_BYTES_PER_PIXEL = 32  # four doubles
 
 
 def load(
@@ -53,7 +48,7 @@ def load(
     width: int | None = None,
     stream: int | None = None,
 ) -> qa.QTensor:
-    """A clip as the pure tensor R·i + G·j + B·k, height × width × frames, on the 0–255 scale.
+    """Read a clip as the pure tensor R·i + G·j + B·k, height × width × frames, on the 0–255 scale.
 
     `start` and `duration` are seconds, and `width` scales the picture. A pixel takes 32 bytes; a clip
     that free memory cannot hold is refused at once with TooLargeError.
@@ -71,18 +66,18 @@ def load(
 
 def _refuse_too_large(path: StrPath, clip: Clip) -> None:
     picture = clip.source.picture
-    needed, free = len(clip) * picture.pixels * _BYTES_A_PIXEL, machine.free_memory()
+    needed, free = len(clip) * picture.pixels * _BYTES_PER_PIXEL, machine.free_memory()
     if needed > free:
         raise TooLargeError(
             f"{path}: {len(clip):,} frames of {picture.width}×{picture.height} need "
-            f"{needed / _GIGABYTE:,.1f} GB as a tensor, and {free / _GIGABYTE:,.1f} GB are free. "
+            f"{needed / 1e9:,.1f} GB as a tensor, and {free / 1e9:,.1f} GB are free. "
             "Load a part with start= and duration=, or scale it with width=."
         )
 
 
 def _as_tensor(clip: Clip, monitor: Monitor) -> qa.QTensor:
     picture = clip.source.picture
-    components = np.zeros((len(clip), picture.height, picture.width, _COMPONENTS))
+    components = np.zeros((len(clip), picture.height, picture.width, 4))
 
     def store(index: int, frame: Frame, _: Frame | None) -> None:
         for axis, plane in enumerate(frame.rgb, start=1):
@@ -108,7 +103,7 @@ def save(
     An array is taken as `apply` takes it, and keeps its depth and alpha where the codec can.
     """
     output = as_path(path)
-    given = held(tensor, str(output), exact=False)
+    given = frames_from(tensor, str(output), exact=False)
     count, picture = len(given), given.picture
     options = Options.read({"fps": fps, "codec": codec, "crf": crf})
     container = container_of(output, options.codec, options.crf)
