@@ -13,7 +13,7 @@ import typer
 from qvideo.look.changes import parse_change
 from qvideo.look.presets import preset_names
 from qvideo.look.values import Choice, Whole
-from qvideo.options.declared import PRESET_HELP, Group, Option, Options, options_of
+from qvideo.options.declared import PRESET_HELP, HelpGroup, Option, Options, options_of
 from qvideo.options.readers import PresetGiven, flag_of
 
 Given = dict[str, Any]  # the options that were given, under their Python names
@@ -81,7 +81,7 @@ def complete_preset(incomplete: str) -> list[str]:
     return [name for name in preset_names() if name.startswith(incomplete)] + sorted(files)
 
 
-def _switch(*flags: str, help: str, group: Group = Group.EVERYDAY) -> Any:
+def _switch(*flags: str, help: str, group: HelpGroup = HelpGroup.EVERYDAY) -> Any:
     return typer.Option(*flags, help=help, rich_help_panel=group)
 
 
@@ -92,7 +92,7 @@ def _value(
     *,
     short: str | None = None,
     complete: Completion | None = None,
-    group: Group = Group.EVERYDAY,
+    group: HelpGroup = HelpGroup.EVERYDAY,
 ) -> Any:
     flags = [flag, short] if short else [flag]
     return typer.Option(
@@ -104,7 +104,7 @@ def output(metavar: str, help: str) -> Any:
     return _value("--output", metavar, help, short="-o")
 
 
-Source = Annotated[
+SourceArgument = Annotated[
     str,
     typer.Argument(metavar="IN", help="A video, a still image, or numbered images such as shot_%04d.png."),
 ]
@@ -114,19 +114,19 @@ Presets = Annotated[
 ]
 Scheduler = Annotated[
     str | None,
-    _value("--scheduler", "ADDRESS", "Render on the Dask cluster at this address.", group=Group.ADVANCED),
+    _value("--scheduler", "ADDRESS", "Render on the Dask cluster at this address.", group=HelpGroup.ADVANCED),
 ]
-Frames = Annotated[int, _value("--frames", "N", "The number of frames in the clip.")]
+FrameCount = Annotated[int, _value("--frames", "N", "The number of frames in the clip.")]
 Overwrite = Annotated[
     bool, _switch("--overwrite", help="Replace an existing file. An input is never replaced.")
 ]
-Json = Annotated[bool, _switch("--json", help="Print the result as JSON.", group=Group.ADVANCED)]
+Json = Annotated[bool, _switch("--json", help="Print the result as JSON.", group=HelpGroup.ADVANCED)]
 Quiet = Annotated[
     bool,
     _switch(
         "--quiet",
         "-q",
         help="Show only notices and errors, and no progress or summary.",
-        group=Group.ADVANCED,
+        group=HelpGroup.ADVANCED,
     ),
 ]

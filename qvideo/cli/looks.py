@@ -56,7 +56,7 @@ def beats(
 @flags.with_options
 def angles(
     *,
-    frames: flags.Frames,
+    frames: flags.FrameCount,
     options: flags.Given,
 ) -> None:
     """Print a look's angles in each frame, as CSV.
@@ -76,7 +76,7 @@ def angles(
 @flags.with_options
 def tensor(
     *,
-    frames: flags.Frames,
+    frames: flags.FrameCount,
     output: Annotated[str, flags.output("C.npy", "The file for the float array (2, 2, N, 4).")],
     options: flags.Given,
     overwrite: flags.Overwrite = False,

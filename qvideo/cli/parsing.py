@@ -14,7 +14,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from qvideo.cli.console import say
 from qvideo.errors import OptionError
-from qvideo.options.declared import Group
+from qvideo.options.declared import HelpGroup
 
 _TEXTS = (str, str | None, list[str] | None)
 _FOR_MORE_FILES = {
@@ -104,8 +104,8 @@ def help_sections(parameters: Sequence[Any]) -> dict[str, list[Any]]:
     if len(flags) <= _MOST_UNGROUPED_FLAGS:
         sections["Options"] = flags
     else:
-        for group in Group:
-            sections[group] = [one for one in flags if (one.rich_help_panel or Group.EVERYDAY) == group]
+        for group in HelpGroup:
+            sections[group] = [one for one in flags if (one.rich_help_panel or HelpGroup.EVERYDAY) == group]
     return {heading: members for heading, members in sections.items() if members}
 
 

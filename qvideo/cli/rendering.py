@@ -19,7 +19,7 @@ _NO_PRESET = "No --preset was given, so this is sine, the paper's look. `qvideo 
 @flags.with_options
 def rotate(
     *,
-    source: flags.Source,
+    source: flags.SourceArgument,
     output: Annotated[
         str | None,
         flags.output(
@@ -70,7 +70,7 @@ def rotate(
 @flags.with_options
 def preview(
     *,
-    source: flags.Source,
+    source: flags.SourceArgument,
     output: Annotated[
         str | None, flags.output("SHEET", "A .png or .jpg. Default: <stem>_preview.png.")
     ] = None,

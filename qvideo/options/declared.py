@@ -48,7 +48,7 @@ PICTURES = (*RENDERS, "preview")
 PRESET_HELP = "The look: a preset's name (see `qvideo presets`) or a TOML file."
 
 
-class Group(StrEnum):
+class HelpGroup(StrEnum):
     """The headings under which `--help` lists flags, in their order."""
 
     EVERYDAY = "Everyday options"
@@ -67,7 +67,7 @@ class Option:
     default: Any
     metavar: str | None  # the name of its value in `--help`; None for a switch
     help: str
-    group: Group
+    group: HelpGroup
     commands: tuple[str, ...]  # the commands that have it as a flag
     repeatable: bool = False
     short: str | None = None  # a flag of one letter
@@ -83,7 +83,7 @@ def option(
     metavar: str,
     *,
     help: str,
-    group: Group = Group.ADVANCED,
+    group: HelpGroup = HelpGroup.ADVANCED,
     default: T | None = None,
     commands: tuple[str, ...] = RENDERS,
     repeatable: bool = False,
@@ -103,7 +103,7 @@ def option(
     return cast(T, field(default=default, metadata={Option: declaration}))
 
 
-def switch(*, help: str, group: Group = Group.ADVANCED, commands: tuple[str, ...] = RENDERS) -> bool:
+def switch(*, help: str, group: HelpGroup = HelpGroup.ADVANCED, commands: tuple[str, ...] = RENDERS) -> bool:
     """Declare an option that is off unless it is given."""
     declaration = Option(
         reader=AsGiven("bool"), default=False, metavar=None, help=help, group=group, commands=commands
@@ -123,7 +123,7 @@ class Options:
         PresetGiven(),
         "NAME|FILE",
         help=f"{PRESET_HELP} Default: {DEFAULT_PRESET}.",
-        group=Group.EVERYDAY,
+        group=HelpGroup.EVERYDAY,
         commands=("rotate", "studio", "angles", "tensor"),
         short="-p",
     )
@@ -131,7 +131,7 @@ class Options:
         Changes(),
         "KEY=VALUE",
         help="Change a value of the preset, such as strength=0.5.",
-        group=Group.EVERYDAY,
+        group=HelpGroup.EVERYDAY,
         commands=(*PICTURES, "angles", "tensor"),
         repeatable=True,
     )
@@ -139,14 +139,14 @@ class Options:
         Angles(),
         "R,G,B",
         help="Turn red, green and blue by fixed angles, in degrees counter-clockwise.",
-        group=Group.LOOK,
+        group=HelpGroup.LOOK,
         commands=(*PICTURES, "tensor"),
     )
     between: tuple[Span, ...] | None = option(
         Spans(),
         "A-B",
         help="Show the look only from A to B, as in 4-8 or 1:02-1:30.",
-        group=Group.EVERYDAY,
+        group=HelpGroup.EVERYDAY,
         commands=PICTURES,
         repeatable=True,
     )
@@ -165,13 +165,13 @@ class Options:
         commands=(*PICTURES, "angles"),
     )
     no_stretch: bool = switch(
-        help="Only turn the channels: no zoom or stretch.", group=Group.LOOK, commands=PICTURES
+        help="Only turn the channels: no zoom or stretch.", group=HelpGroup.LOOK, commands=PICTURES
     )
     edge: Edge | None = option(
         EDGES,
         "MODE",
         help="What fills the corners that a turn leaves empty: black, mirror, wrap or clamp.",
-        group=Group.LOOK,
+        group=HelpGroup.LOOK,
         commands=PICTURES,
     )
     fit: Fit | None = option(
@@ -179,7 +179,7 @@ class Options:
         "MODE",
         help="crop keeps the picture's size, cover zooms in until no corner is empty, "
         "and contain zooms out until nothing is cut off.",
-        group=Group.LOOK,
+        group=HelpGroup.LOOK,
         commands=PICTURES,
     )
     flashes: OnFlashes = option(
@@ -188,70 +188,74 @@ class Options:
         default="warn",
         help="What to do if the output flashes dangerously: warn (default), refuse, or calm the look until "
         "it passes. calm-look calms only the flashes that the look adds. off skips the check.",
-        group=Group.EVERYDAY,
+        group=HelpGroup.EVERYDAY,
     )
 
     audio: Path | None = option(
         File(),
         "FILE",
         help="Use this song as the soundtrack, and as the sound that a look follows.",
-        group=Group.EVERYDAY,
+        group=HelpGroup.EVERYDAY,
         commands=(*PICTURES, "angles", "tensor"),
     )
     audio_start: float | None = option(
         Seconds(),
         "T",
         help="Where in --audio the output begins.",
-        group=Group.SOUND,
+        group=HelpGroup.SOUND,
         commands=(*PICTURES, "angles", "tensor"),
     )
     beats: Path | None = option(
         File(),
         "FILE",
         help="Beat times for pulses, from `qvideo beats` or as Audacity labels.",
-        group=Group.SOUND,
+        group=HelpGroup.SOUND,
         commands=(*PICTURES, "angles", "tensor"),
     )
-    no_audio: bool = switch(help="Write no sound.", group=Group.SOUND)
+    no_audio: bool = switch(help="Write no sound.", group=HelpGroup.SOUND)
     start: float | None = option(
         Seconds(),
         "T",
         help="Where to begin: seconds, a time such as 1:02.5, or a timecode.",
-        group=Group.EVERYDAY,
+        group=HelpGroup.EVERYDAY,
         commands=PICTURES,
     )
     duration: float | None = option(
         Length(),
         "T",
         help="How much of the clip to use, or how long a still image lasts.",
-        group=Group.EVERYDAY,
+        group=HelpGroup.EVERYDAY,
         commands=PICTURES,
     )
     end: float | None = option(
-        Seconds(), "T", help="Where to stop, in place of --duration.", group=Group.INPUT, commands=PICTURES
+        Seconds(),
+        "T",
+        help="Where to stop, in place of --duration.",
+        group=HelpGroup.INPUT,
+        commands=PICTURES,
     )
     repeat: bool = switch(
         help="Start the picture again until --duration or --audio is filled.",
-        group=Group.INPUT,
+        group=HelpGroup.INPUT,
         commands=PICTURES,
     )
     fps: Fraction | None = option(
         Rate(),
         "RATE",
         help="The frame rate of numbered images, a still, or a clip that states none. Default: 25.",
-        group=Group.INPUT,
+        group=HelpGroup.INPUT,
         commands=(*PICTURES, "angles", "tensor"),
     )
     stream: int | None = option(
         Whole(),
         "N",
         help="Which video stream to use, counted from 0. Cover art does not count.",
-        group=Group.INPUT,
+        group=HelpGroup.INPUT,
         commands=(*PICTURES, "metrics"),
     )
     salvage: bool = switch(
         help="Use the readable part of a damaged file.",
-        group=Group.INPUT,
+        group=HelpGroup.INPUT,
         commands=(*PICTURES, "beats", "angles", "tensor"),
     )
 
@@ -259,33 +263,38 @@ class Options:
         Size(),
         "SIDE|WxH",
         help="The longer side in pixels, as in 480. An exact size, as in 1080x1920, is filled and cropped.",
-        group=Group.EVERYDAY,
+        group=HelpGroup.EVERYDAY,
     )
     rate: Fraction | None = option(
         Rate(),
         "RATE",
         help="A constant frame rate for the output. The speed stays.",
-        group=Group.OUTPUT,
+        group=HelpGroup.OUTPUT,
         commands=PICTURES,
     )
     codec: str | None = option(
-        CodecName(), "NAME", help="h264, h265, prores, ffv1 (lossless RGB), vp9 or av1.", group=Group.OUTPUT
+        CodecName(),
+        "NAME",
+        help="h264, h265, prores, ffv1 (lossless RGB), vp9 or av1.",
+        group=HelpGroup.OUTPUT,
     )
     crf: int | None = option(
         Whole(),
         "N",
         help="The quality: a lower number gives a better picture and a larger file. Default: 18 for h264.",
-        group=Group.OUTPUT,
+        group=HelpGroup.OUTPUT,
     )
     encoder_preset: str | None = option(
         Choice(ENCODER_PRESETS),
         "NAME",
         help=f"From ultrafast to veryslow; slower gives a smaller file. Default: {DEFAULT_SPEED}.",
-        group=Group.OUTPUT,
+        group=HelpGroup.OUTPUT,
     )
-    sdr: bool = switch(help="Convert HDR footage to ordinary (SDR) video.", group=Group.OUTPUT)
-    draft: bool = switch(help="Render a small, quick version with the same motion.", group=Group.EVERYDAY)
-    keep_location: bool = switch(help="Keep the tag that says where the clip was shot.", group=Group.OUTPUT)
+    sdr: bool = switch(help="Convert HDR footage to ordinary (SDR) video.", group=HelpGroup.OUTPUT)
+    draft: bool = switch(help="Render a small, quick version with the same motion.", group=HelpGroup.EVERYDAY)
+    keep_location: bool = switch(
+        help="Keep the tag that says where the clip was shot.", group=HelpGroup.OUTPUT
+    )
     segment_seconds: float = option(
         Length(), "T", default=30.0, help="The least length of a long render's segments. Default: 30."
     )

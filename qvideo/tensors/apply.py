@@ -26,7 +26,7 @@ from qvideo.options.keywords import ApplyKeywords
 from qvideo.tensors.arrays import frames_from
 from qvideo.threads import run_all, workers_for
 
-Frames = TypeVar("Frames", NDArray[Any], qa.QTensor)
+ArrayOrTensor = TypeVar("ArrayOrTensor", NDArray[Any], qa.QTensor)
 
 _NAME = "apply()"
 _FOR_FILES = {
@@ -44,12 +44,12 @@ _TIDY_SECONDS = 0.5
 
 @takes_options
 def apply(
-    frames: Frames,
+    frames: ArrayOrTensor,
     *,
     preset: Preset | None = None,
     fps: float | Fraction | str = 25,
     **options: Unpack[ApplyKeywords],
-) -> Frames:
+) -> ArrayOrTensor:
     """Return the frames with a look on them, as a lossless render would. They are not checked for flashes.
 
     `frames` are an RGB or RGBA array (frames × height × width × channels; uint8, uint16, or float from 0
