@@ -24,7 +24,7 @@ def stored_size(_: Parent, path: Path) -> tuple[int, int] | None:
 
 
 def glance(_: Parent, path: Path) -> tuple[int, int]:
-    return probe.glance(path)
+    return probe.estimate_size(path)
 
 
 def render_task(parent: Parent, task: Task, sharing: int | None) -> tuple[Path, list[str]]:

@@ -20,13 +20,17 @@ from qvideo.kernel.rings import Rings, smear_rings
 from qvideo.kernel.route import Route
 from qvideo.kernel.smear import smear
 from qvideo.look.look import Edge, Sampling
-from qvideo.media.colour import HLG, LINEAR, PQ, Values, from_hlg, from_pq
+from qvideo.media.colour import HLG, LINEAR, PQ, ColourValues, from_hlg, from_pq
 from qvideo.media.frame import EIGHT_BIT_PEAK
 
 COVERAGE = -LINEAR  # in place of a transfer, for alpha; a clip that is tagged as linear is SDR like any other
 
 _SDR_POWER = 2.2
-_CURVES: dict[int, Callable[[Values], Values]] = {HLG: from_hlg, PQ: from_pq, COVERAGE: lambda share: share}
+_CURVES: dict[int, Callable[[ColourValues], ColourValues]] = {
+    HLG: from_hlg,
+    PQ: from_pq,
+    COVERAGE: lambda share: share,
+}
 _EIGHT_BIT_ROOTS, _DEEP_ROOTS = 1 << 13, 1 << 18  # enough for every value to come back as it was
 
 

@@ -1,1 +1,4 @@
-"""Video and sound: the types that `read` and `write` share. The only part of qvideo that knows FFmpeg."""
+"""Reading and writing video and sound. This is the only part of qvideo that knows FFmpeg.
+
+The modules at this level hold the types and helpers that `read` and `write` share.
+"""

@@ -13,10 +13,10 @@ from qvideo import machine
 Filter = tuple[str, str | None]  # its name and its arguments
 
 
-def chain_for(
+def build_graph(
     frame: av.VideoFrame, filters: Iterable[Filter], *, threads: int | None = None
 ) -> av.filter.Graph:
-    """A graph that takes frames of this one's size and format. By default it uses all cores."""
+    """Build a filter graph for frames of the size and format of `frame`. By default it uses all cores."""
     graph = av.filter.Graph()
     graph.threads = threads or machine.cores()
     start = graph.add_buffer(
@@ -27,8 +27,8 @@ def chain_for(
     return graph
 
 
-def filtered(frame: av.VideoFrame, filters: Iterable[Filter]) -> av.VideoFrame:
-    """One frame, through filters that give a frame for a frame at once."""
-    graph = chain_for(frame, filters, threads=1)
+def apply_filters(frame: av.VideoFrame, filters: Iterable[Filter]) -> av.VideoFrame:
+    """Run one frame through filters. Each filter must give its output at once, with no delay."""
+    graph = build_graph(frame, filters, threads=1)
     graph.vpush(frame)
     return graph.vpull()

@@ -1,18 +1,17 @@
-"""How a path is spelt for FFmpeg, and a time for people."""
+"""Formatting paths for FFmpeg, and times for people."""
 
 from __future__ import annotations
 
 import os
 from pathlib import Path
 
-_SECONDS_A_MINUTE = 60
-
 
 def url(path: Path) -> str:
-    """A path as FFmpeg must get it, so that no colon or leading dash means anything."""
+    """Return the path as a file URL, so that FFmpeg gives no meaning to a colon or a leading dash."""
     return f"file:{os.path.abspath(path)}"
 
 
 def clock_time(seconds: float) -> str:
-    minutes, rest = divmod(round(max(seconds, 0), ndigits=2), _SECONDS_A_MINUTE)
+    """Format seconds as minutes and seconds, such as 1:05.25."""
+    minutes, rest = divmod(round(max(seconds, 0), ndigits=2), 60)
     return f"{int(minutes)}:{rest:05.2f}"

@@ -10,7 +10,6 @@ from qvideo import kernel
 from qvideo.kernel.buffers import Plane, Planes
 from qvideo.media.colour import Colour
 
-EIGHT_BITS, SIXTEEN_BITS = 8, 16  # the depths that fill a plane's samples
 EIGHT_BIT_PEAK, SIXTEEN_BIT_PEAK = 255, 65_535
 
 
@@ -20,12 +19,12 @@ def peak_of(depth: int) -> int:
 
 @dataclass(frozen=True)
 class Picture:
-    """What all the frames of a clip have in common. Sizes are those of the upright picture."""
+    """The format that all frames of a clip share. Sizes are those of the upright picture."""
 
     width: int
     height: int
     colour: Colour
-    depth: int = EIGHT_BITS
+    depth: int = 8
     _: KW_ONLY
     alpha: bool = False
     pixel_aspect: Fraction = Fraction(1)
@@ -35,6 +34,7 @@ class Picture:
         return self.width * self.height
 
     def at(self, size: tuple[int, int] | None) -> Picture:
+        """Return a copy with this width and height, or the same picture if `size` is None."""
         return replace(self, width=size[0], height=size[1]) if size else self
 
     @property
@@ -46,12 +46,15 @@ class Picture:
 
 @dataclass(frozen=True)
 class Frame:
-    """With `alpha`, the colour is premultiplied, and so is also the picture laid over black."""
+    """The RGB planes of one frame, and its alpha plane if it has one.
+
+    When there is alpha, `rgb` is premultiplied, so it is also the picture laid over black.
+    """
 
     rgb: Planes
     depth: int
     alpha: Plane | None = None
-    # R, G and B before they were premultiplied, and their peak, for as long as nothing has changed them.
+    # The planes before they were premultiplied, and their peak. Kept only while the pixels are unchanged.
     original: tuple[Planes, int] | None = None
 
     @property
@@ -59,7 +62,7 @@ class Frame:
         return peak_of(self.depth)
 
     def straight(self) -> list[Plane]:
-        """R, G, B and any alpha, with the colour as files hold it: not premultiplied."""
+        """Return R, G, B and any alpha, with the colour as files hold it: not premultiplied."""
         if self.alpha is None:
             return list(self.rgb)
         if self.original:
@@ -68,7 +71,7 @@ class Frame:
         return [*(kernel.divide(plane, self.alpha, self.peak) for plane in self.rgb), self.alpha]
 
     def reshaped(self, change: Callable[[Plane], Plane]) -> Frame:
-        """With the same pixels moved or left out in every plane."""
+        """Apply `change` to every plane. It may move or drop pixels, but must not alter their values."""
         alpha = None if self.alpha is None else change(self.alpha)
         original = self.original and (list(map(change, self.original[0])), self.original[1])
         return Frame(list(map(change, self.rgb)), self.depth, alpha, original)

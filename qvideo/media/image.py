@@ -1,4 +1,4 @@
-"""A frame as a small picture, for thumbnails and contact sheets."""
+"""Turning a frame into a small Pillow image, for thumbnails and contact sheets."""
 
 from __future__ import annotations
 
@@ -8,25 +8,25 @@ import numpy as np
 from PIL import Image
 
 from qvideo.kernel.buffers import Plane
-from qvideo.media.frame import EIGHT_BIT_PEAK, EIGHT_BITS, Frame, Picture
+from qvideo.media.frame import EIGHT_BIT_PEAK, Frame, Picture
 from qvideo.media.tonemap import tone_map
 
 
 def to_image(frame: Frame, picture: Picture, longest: int) -> Image.Image:
-    """An 8-bit still in square pixels, at most `longest` a side. HDR is tone-mapped."""
+    """Return an 8-bit image in square pixels, with no side over `longest`. HDR is tone-mapped."""
     width, height = picture.display_size
     scale = min(1, longest / max(width, height))
     size = max(1, round(width * scale)), max(1, round(height * scale))
     step = max(1, min(picture.width // size[0], picture.height // size[1]))
 
-    def reduced(plane: Plane) -> Plane:
-        image = Image.fromarray(plane if frame.depth == EIGHT_BITS else plane.astype(np.int32))
+    def shrink(plane: Plane) -> Plane:
+        image = Image.fromarray(plane if frame.depth == 8 else plane.astype(np.int32))
         return np.asarray(image.reduce(step), plane.dtype)
 
-    frame = replace(frame, original=None).reshaped(reduced)
+    frame = replace(frame, original=None).reshaped(shrink)
     if picture.colour.hdr:
         frame = tone_map(frame, picture.colour)
     pixels = np.dstack(frame.rgb)
-    if frame.depth > EIGHT_BITS:
+    if frame.depth > 8:
         pixels = np.rint(pixels * np.float32(EIGHT_BIT_PEAK / frame.peak)).astype(np.uint8)
     return Image.fromarray(pixels).resize(size, Image.Resampling.HAMMING)

@@ -10,28 +10,18 @@ import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
 from qvideo.kernel.buffers import Plane
-from qvideo.media.frame import EIGHT_BITS, SIXTEEN_BITS
 
 CHROMA_SHIFTS = {"420": (1, 1), "422": (1, 0), "444": (0, 0)}
 
 _DEPTHS = (8, 10, 12, 16)
-_SPAN = 4  # pixels
-_SHIFTS = {4: 0, 2: 1, 1: 2}  # by the chroma samples in that span
-_CAREFUL = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+_SHIFTS = {4: 0, 2: 1, 1: 2}  # the chroma shift, by the number of chroma samples in four pixels
+_ACCURATE_SCALING = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 _local = threading.local()
 
 
-def reformat(frame: av.VideoFrame, format: str, size: tuple[int, int]) -> av.VideoFrame:
-    """Repack or resize with swscale. Never asked to go between YUV and RGB."""
-    scalers = _local.__dict__.setdefault("scalers", {})
-    scaler = scalers.setdefault((frame.format.name, format), VideoReformatter())
-    result: av.VideoFrame = scaler.reformat(frame, *size, format, interpolation=_CAREFUL, threads=1)
-    return result
-
-
 def planes_of(frame: av.VideoFrame) -> list[Plane]:
-    """Views of a planar frame: Y, U, V or R, G, B, and then any alpha."""
-    dtype = np.dtype(np.uint8 if depth_of(frame.format) == EIGHT_BITS else np.uint16)
+    """Return array views of a planar frame: Y, U, V or R, G, B, and then any alpha."""
+    dtype = np.dtype(np.uint8 if depth_of(frame.format) == 8 else np.uint16)
     buffers: Any = frame.planes
     planes = [
         np.ndarray((plane.height, plane.width), dtype, plane, strides=(plane.line_size, dtype.itemsize))
@@ -43,27 +33,54 @@ def planes_of(frame: av.VideoFrame) -> list[Plane]:
     return planes
 
 
+def float_planes_of(frame: av.VideoFrame) -> list[Plane]:
+    """Return array views of a floating-point frame: R, G, B, and then any alpha."""
+    format, buffers = frame.format, list[Any](frame.planes)
+    dtype = np.dtype(f"{'>' if format.is_big_endian else '<'}f{format.components[0].bits // 8}")
+    interleaved = len(format.components) // len(buffers)  # samples per pixel in each buffer
+    planes: list[Plane] = []
+    for buffer in buffers:
+        strides = buffer.line_size, interleaved * dtype.itemsize, dtype.itemsize
+        pixels = np.ndarray((frame.height, frame.width, interleaved), dtype, buffer, strides=strides)
+        planes += list(np.moveaxis(pixels, -1, 0))
+    if is_grey(format):
+        grey, *alpha = planes
+        return [grey, grey, grey, *alpha]
+    if interleaved == 1:
+        green, blue, red, *alpha = planes
+        return [red, green, blue, *alpha]
+    return planes
+
+
+def reformat(frame: av.VideoFrame, format: str, size: tuple[int, int]) -> av.VideoFrame:
+    """Repack or resize a frame with swscale. Do not use it to convert between YUV and RGB."""
+    scalers = _local.__dict__.setdefault("scalers", {})
+    scaler = scalers.setdefault((frame.format.name, format), VideoReformatter())
+    result: av.VideoFrame = scaler.reformat(frame, *size, format, interpolation=_ACCURATE_SCALING, threads=1)
+    return result
+
+
 def planar_name(chroma: str, depth: int, *, alpha: bool = False) -> str:
-    """`chroma` is "rgb", "grey", or YUV's sampling, such as "420"."""
+    """Return FFmpeg's name for a planar format. `chroma` is "rgb", "grey", or a sampling such as "420"."""
     if chroma == "rgb":
         name = "gbrap" if alpha else "gbrp"
     elif chroma == "grey":
         name = "gray"
     else:
         name = f"yuva{chroma}p" if alpha else f"yuv{chroma}p"
-    return f"{name}{depth}le" if depth > EIGHT_BITS else name
+    return f"{name}{depth}le" if depth > 8 else name
 
 
 def depth_of(format: av.VideoFormat) -> int:
-    """The least of our depths that holds it."""
+    """Return the smallest bit depth that qvideo works in and that holds this format."""
     if "bayer" in format.name and "16" in format.name:
-        return SIXTEEN_BITS
-    return next((depth for depth in _DEPTHS if format.components[0].bits <= depth), SIXTEEN_BITS)
+        return 16
+    return next((depth for depth in _DEPTHS if format.components[0].bits <= depth), 16)
 
 
 def chroma_shifts(format: av.VideoFormat) -> tuple[int, int]:
-    """log₂ of how many pixels share a chroma sample, across and down."""
-    return _SHIFTS[format.chroma_width(_SPAN)], _SHIFTS[format.chroma_height(_SPAN)]
+    """Return log₂ of how many pixels share a chroma sample, across and down."""
+    return _SHIFTS[format.chroma_width(4)], _SHIFTS[format.chroma_height(4)]
 
 
 def is_rgb(format: av.VideoFormat) -> bool:
@@ -80,22 +97,3 @@ def is_grey(format: av.VideoFormat) -> bool:
 
 def is_float(format: av.VideoFormat) -> bool:
     return "f16" in format.name or "f32" in format.name
-
-
-def float_planes_of(frame: av.VideoFrame) -> list[Plane]:
-    """Views of a frame of floats: R, G, B, and then any alpha."""
-    format, buffers = frame.format, list[Any](frame.planes)
-    dtype = np.dtype(f"{'>' if format.is_big_endian else '<'}f{format.components[0].bits // EIGHT_BITS}")
-    together = len(format.components) // len(buffers)  # samples of a pixel in one buffer
-    planes: list[Plane] = []
-    for buffer in buffers:
-        strides = buffer.line_size, together * dtype.itemsize, dtype.itemsize
-        pixels = np.ndarray((frame.height, frame.width, together), dtype, buffer, strides=strides)
-        planes += list(np.moveaxis(pixels, -1, 0))
-    if is_grey(format):
-        grey, *alpha = planes
-        return [grey, grey, grey, *alpha]
-    if together == 1:
-        green, blue, red, *alpha = planes
-        return [red, green, blue, *alpha]
-    return planes

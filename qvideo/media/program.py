@@ -14,18 +14,22 @@ import imageio_ffmpeg
 from qvideo.errors import OutputError
 from qvideo.paths import input_path
 
-LOCAL_ONLY = ["-protocol_whitelist", "file"]  # its flags for each input
+LOCAL_ONLY = ["-protocol_whitelist", "file"]  # flags for each input, which keep FFmpeg off the network
 
 _VARIABLE = "IMAGEIO_FFMPEG_EXE"
-# FFmpeg 5.1 shifts Opus sound and cuts subtitles wrongly. A build from git numbers only its libraries.
+# FFmpeg 5.1 shifts Opus sound and cuts subtitles wrongly. The check uses libavformat's version, because a
+# build from git has no release number.
 _OLDEST, _OLDEST_LIBAVFORMAT = "7.0", 61
-_LIBRARIES = {"libopus": "libopus", "libvpx-vp9": "libvpx"}  # of the encoders that a build may lack
-_PATIENCE = 60  # seconds: a virus scanner may first read the whole program
+_LIBRARIES = {"libopus": "libopus", "libvpx-vp9": "libvpx"}  # by encoder: libraries that a build may lack
+_TIMEOUT = 60  # seconds: a virus scanner may first read the whole program
 _REINSTALL = "Run: pip install --force-reinstall imageio-ffmpeg"
 
 
 def find_ffmpeg(encoders: Iterable[str] = ()) -> str:
-    """The program's path. Call it before the work: it raises if that is unusable, or lacks an encoder."""
+    """Return the path of the FFmpeg program.
+
+    Raises OutputError if it is unusable or lacks one of the `encoders`, so call it before the work starts.
+    """
     chosen = os.environ.get(_VARIABLE)
     name = chosen or _default_program()
 
@@ -40,16 +44,16 @@ def find_ffmpeg(encoders: Iterable[str] = ()) -> str:
     if program is None:
         raise unusable("there is no program of that name")
     try:
-        about = _about(os.path.abspath(program), os.stat(program).st_mtime_ns)
+        version_text = _version_text(os.path.abspath(program), os.stat(program).st_mtime_ns)
     except (OSError, subprocess.SubprocessError) as error:
-        raise unusable(f"does not run ({_why(error)})") from error
-    version = re.match(r"ffmpeg version (\S+).*?libavformat +(\d+)\.", about, re.DOTALL)
+        raise unusable(f"does not run ({_failure_reason(error)})") from error
+    version = re.match(r"ffmpeg version (\S+).*?libavformat +(\d+)\.", version_text, re.DOTALL)
     if version is None:
         raise unusable("is not FFmpeg")
     if int(version[2]) < _OLDEST_LIBAVFORMAT:
         raise unusable(f"is too old: it is FFmpeg {version[1]}, and qvideo needs {_OLDEST} or later")
     for library in (_LIBRARIES[encoder] for encoder in encoders if encoder in _LIBRARIES):
-        if f"--enable-{library}" not in about:
+        if f"--enable-{library}" not in version_text:
             raise unusable(
                 f"was built without {library}, which this output needs", "Write another kind of file."
             )
@@ -66,15 +70,16 @@ def _default_program() -> str:
 
 
 @cache
-def _about(program: str, _changed: int) -> str:
+def _version_text(program: str, _mtime: int) -> str:
+    """Return the output of `ffmpeg -version`. The file's modification time is only a key for the cache."""
     command = [program, "-version"]
     done = subprocess.run(
-        command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PATIENCE, check=True
+        command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIMEOUT, check=True
     )
     return done.stdout.decode(errors="replace")
 
 
-def _why(error: Exception) -> str:
+def _failure_reason(error: Exception) -> str:
     if isinstance(error, subprocess.CalledProcessError):
         return f"exit code {error.returncode}"
     return (error.strerror or "") if isinstance(error, OSError) else "no answer"

@@ -12,64 +12,20 @@ from qvideo.files import alike, fitting_name, name_in_finder
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".exr", ".dpx", ".webp", ".ppm"}
 
-_RARER_SUFFIXES = {".heic", ".heif", ".avif", ".hdr", ".psd"}  # in a folder, they yield to the others
+_RARER_SUFFIXES = {".heic", ".heif", ".avif", ".hdr", ".psd"}  # in a folder, used only if it has no other run
 _OUTPUT_DIGITS = 5
 _COUNTER = re.compile(r"%(0\d)?d")
 
 
-def split_pattern(name: str) -> tuple[str, int, str] | None:
-    """The text before a name's last `%d` or `%04d`, its least number of digits, and the text after."""
-    if not (found := list(_COUNTER.finditer(name))):
-        return None
-    return name[: found[-1].start()], int(found[-1][1] or 1), name[found[-1].end() :]
-
-
-def join_pattern(before: str, digits: int, after: str) -> str | None:
-    """The name that `split_pattern` takes apart into these; None where there is none."""
-    counter = "%d" if digits == 1 else f"%0{digits}d"
-    name = f"{before}{counter}{after}"
-    return name if split_pattern(name) == (before, digits, after) else None
-
-
-def output_pattern(output: Path) -> tuple[str, int, str]:
-    """How the images of a render to `output` are numbered, in the parts that `split_pattern` gives."""
-    if pattern := split_pattern(output.name):
-        return pattern
-    ending = "0" * _OUTPUT_DIGITS + output.suffix
-    return fitting_name(output.stem, f"_{ending}").removesuffix(ending), _OUTPUT_DIGITS, output.suffix
-
-
-def is_image_name(path: Path) -> bool:
-    return path.suffix.lower() in IMAGE_SUFFIXES | _RARER_SUFFIXES
-
-
-def numbered(folder: Path, before: str, digits: int, after: str) -> dict[int, Path]:
-    """The files of a pattern that exist, in order of their numbers. The disk says whether case counts."""
-    pattern = re.compile(f"{re.escape(alike(before))}([0-9]+){re.escape(alike(after))}")
-    listed = set(map(name_in_finder, os.listdir(folder))) if os.path.isdir(folder) else set()
-    numbers = sorted({int(match[1]) for name in listed if (match := pattern.fullmatch(alike(name)))})
-    paths = {number: folder / f"{before}{number:0{digits}d}{after}" for number in numbers}
-    return {number: path for number, path in paths.items() if path.name in listed or os.path.lexists(path)}
-
-
 def find_sequence(path: Path) -> dict[int, Path]:
-    """The images that `path` stands for; none if it is a file's own name."""
+    """Return the images of a folder or a pattern, by number. The result is empty for an ordinary file."""
     if os.path.isdir(path):
-        return _in_folder(path)
+        return _sequence_in_folder(path)
     pattern = None if os.path.exists(path) else split_pattern(path.name)
     return numbered(path.parent, *pattern) if pattern else {}
 
 
-def clip_name(path: Path) -> str:
-    """What outputs of this input are named after."""
-    if os.path.isdir(path):
-        return path.resolve().name
-    if not os.path.exists(path) and (pattern := split_pattern(path.stem)):
-        return (pattern[0] + pattern[2]).strip("_-. ") or path.resolve().parent.name
-    return path.stem
-
-
-def _in_folder(folder: Path) -> dict[int, Path]:
+def _sequence_in_folder(folder: Path) -> dict[int, Path]:
     runs: dict[tuple[str, str], dict[int, Path]] = defaultdict(dict)
     for name in map(name_in_finder, os.listdir(folder)):
         match = re.fullmatch(r"(?!\.)(?P<stem>.*?)(?P<number>[0-9]+)(?P<suffix>\.\w+)", name)
@@ -82,3 +38,50 @@ def _in_folder(folder: Path) -> dict[int, Path]:
             "Name a clip or a pattern such as shot_%04d.png, or use `qvideo batch` for a folder of clips."
         )
     return dict(sorted(runs.popitem()[1].items()))
+
+
+def numbered(folder: Path, before: str, digits: int, after: str) -> dict[int, Path]:
+    """Return the existing files that match a pattern, by number and in order.
+
+    The file system decides whether case matters.
+    """
+    pattern = re.compile(f"{re.escape(alike(before))}([0-9]+){re.escape(alike(after))}")
+    listed = set(map(name_in_finder, os.listdir(folder))) if os.path.isdir(folder) else set()
+    numbers = sorted({int(match[1]) for name in listed if (match := pattern.fullmatch(alike(name)))})
+    paths = {number: folder / f"{before}{number:0{digits}d}{after}" for number in numbers}
+    return {number: path for number, path in paths.items() if path.name in listed or os.path.lexists(path)}
+
+
+def split_pattern(name: str) -> tuple[str, int, str] | None:
+    """Split a name at its last `%d` or `%04d`, into (text before, minimum digits, text after)."""
+    if not (found := list(_COUNTER.finditer(name))):
+        return None
+    return name[: found[-1].start()], int(found[-1][1] or 1), name[found[-1].end() :]
+
+
+def join_pattern(before: str, digits: int, after: str) -> str | None:
+    """Return the name that `split_pattern` would split into these parts, or None if there is none."""
+    counter = "%d" if digits == 1 else f"%0{digits}d"
+    name = f"{before}{counter}{after}"
+    return name if split_pattern(name) == (before, digits, after) else None
+
+
+def output_pattern(output: Path) -> tuple[str, int, str]:
+    """Return the pattern that numbers the images of a render to `output`, split as by `split_pattern`."""
+    if pattern := split_pattern(output.name):
+        return pattern
+    ending = "0" * _OUTPUT_DIGITS + output.suffix
+    return fitting_name(output.stem, f"_{ending}").removesuffix(ending), _OUTPUT_DIGITS, output.suffix
+
+
+def is_image_name(path: Path) -> bool:
+    return path.suffix.lower() in IMAGE_SUFFIXES | _RARER_SUFFIXES
+
+
+def clip_name(path: Path) -> str:
+    """Return the stem that the outputs of this input are named after."""
+    if os.path.isdir(path):
+        return path.resolve().name
+    if not os.path.exists(path) and (pattern := split_pattern(path.stem)):
+        return (pattern[0] + pattern[2]).strip("_-. ") or path.resolve().parent.name
+    return path.stem

@@ -1,6 +1,6 @@
-"""What is known of an input before its frames are read.
+"""The description of an input: its picture, tracks and sound, as known before the frames are read.
 
-The size at which a source's frames are delivered, and the part of them that is shown.
+`Source` is the main type. `at_size` sets the size at which its frames are delivered.
 """
 
 from __future__ import annotations
@@ -16,19 +16,23 @@ from qvideo.media.colour import BT709, Primaries
 from qvideo.media.frame import Picture
 from qvideo.media.limits import MAX_SIDE
 
-FOR_EVER = 0  # as a number of plays
-SAME_SHAPE = 0.01  # two shapes whose ratio is this near 1 count as one
+FOR_EVER = 0  # the value of `plays` for an endless loop
+SAME_SHAPE = 0.01  # two aspect ratios count as equal if their quotient is this near 1
 
-STILL, ANIMATION = "still", "animation"  # formats that are read as whole images, and not packet by packet
+# Values of `Source.format` for files that are read as whole images, not packet by packet.
+STILL, ANIMATION = "still", "animation"
 WINDOWS_MEDIA = "asf"  # FFmpeg's name for the format of WMA and WMV
 
-_LEAST_GAP, _LEAST_GAP_WITH_JITTER = 0.02, 0.5  # seconds
-_LARGEST_DENOMINATOR = 1000  # of a pixel's shape
+_MIN_GAP, _MIN_GAP_WITH_JITTER = 0.02, 0.5  # seconds
+_MAX_ASPECT_DENOMINATOR = 1000
+_DRAFT_SIDE = 640
+
+RequestedSize = int | tuple[int, int]  # the longer side, or the width and the height
 
 
 @dataclass(frozen=True)
 class MediaTrack:
-    """Something that a file holds beside the picture that is rendered."""
+    """A stream of a file, other than the video that is rendered."""
 
     index: int
     kind: str  # audio, subtitle, attachment, data, video, cover, or a still picture
@@ -36,7 +40,7 @@ class MediaTrack:
     channels: int = 0
     sample_rate: int = 0
     start: float = 0.0
-    end: float | None = None  # where the container states that exactly
+    end: float | None = None  # set only if the container states it exactly
     lead_in: float = 0.0  # seconds stored before the start, which an edit list hides
     tags: dict[str, str] = field(default_factory=dict)
     flags: frozenset[str] = frozenset()  # default, forced and the like, by FFmpeg's names
@@ -44,7 +48,7 @@ class MediaTrack:
 
 
 class Feature(Enum):
-    """What a source may have besides tracks and tags, as a notice names it."""
+    """A property of a source other than its tracks and tags. Each value is the wording for a notice."""
 
     TIMECODE = "the timecode"
     CHAPTERS = "the chapters"
@@ -78,7 +82,7 @@ UPRIGHT = Orientation()
 
 
 class Crop(NamedTuple):
-    """The part that a container shows of a frame whose size is `whole`."""
+    """The rectangle that a container shows, out of a stored frame of the size `whole`."""
 
     whole: tuple[int, int]
     left: int
@@ -91,27 +95,27 @@ class Edit(NamedTuple):
     """The part of a track that its edit list shows. Times are the track's timestamps."""
 
     start: int
-    stamps: range  # of the frames that show; the first begins before `start`
-    first_packet: int  # the decoding time of the keyframe that they need
+    stamps: range  # the timestamps of the frames shown; the first begins before `start`
+    first_packet: int  # the decoding time of the keyframe that those frames need
 
 
 @dataclass(frozen=True, kw_only=True)
 class Storage:
-    """How decoded frames differ from the picture that they stand for."""
+    """The ways in which decoded frames differ from the picture that they stand for."""
 
     crop: Crop | None = None
     orientation: Orientation = UPRIGHT
-    matrix: int = BT709  # and the range, for frames that state none
+    matrix: int = BT709  # this and `full_range` apply to frames that state neither
     full_range: bool = False
-    # Each of these three is converted to sRGB.
+    # If any of the next three is set, the frames are converted to sRGB.
     profile: bytes = b""  # ICC
     linear: bool = False
     primaries: Primaries | None = None
     premultiplied: bool = False
-    ignores_alpha: bool = False  # the frames have room for it, but the file says that it is unused
+    ignores_alpha: bool = False  # the frames have an alpha channel, but the file says it is unused
 
     def shown_size(self, width: int, height: int) -> tuple[int, int]:
-        """Of a decoded frame of this size."""
+        """Return the size of a decoded frame after it is cropped and turned upright."""
         if self.crop and self.crop.whole == (width, height):
             width, height = self.crop.width, self.crop.height
         return (height, width) if self.orientation.transpose else (width, height)
@@ -119,33 +123,35 @@ class Storage:
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
+    """An input file or image sequence, as `probe` found it."""
+
     path: Path
-    picture: Picture  # as frames are delivered
-    window: tuple[int, int] | None = None  # the width and height of their middle, if only that is shown
+    picture: Picture  # the format in which frames are delivered
+    window: tuple[int, int] | None = None  # the size of the centred part that is shown, if not all is
     stream: int = 0
-    picture_number: int | None = None  # that was asked for, of an image that holds several
-    format: str = ""  # FFmpeg's name for it, or STILL or ANIMATION
-    is_image: bool = False  # the format is one of pictures, so that a single frame in it is a still
-    decoder: str | None = None  # where FFmpeg's first choice would not do
-    alpha_from_program: bool = False  # where PyAV does not decode it
+    picture_number: int | None = None  # the picture asked for, in an image file that holds several
+    format: str = ""  # FFmpeg's name for the container, or STILL or ANIMATION
+    is_image: bool = False  # it is an image format, so a file with one frame is a still
+    decoder: str | None = None  # the decoder's name, if FFmpeg's default will not do
+    alpha_from_program: bool = False  # the FFmpeg program must decode the alpha, as PyAV cannot
     storage: Storage = Storage()  # each image of a sequence has its own
-    first_size: tuple[int, int] = (0, 0)  # of the first frame, as shown
+    first_size: tuple[int, int] = (0, 0)  # the first frame's size, cropped and upright
     interlaced: bool = False
-    first_stamps: tuple[int | None, ...] = ()  # of the first frames that decode
+    first_stamps: tuple[int | None, ...] = ()  # the timestamps of the first frames that decode
     time_base: Fraction = Fraction(1)
-    rate: Fraction | None = None  # as the header has it, which may be wrong
-    start: Fraction = Fraction(0)  # where a player's clock starts
-    end: float | None = None  # of the picture, where the container states that exactly
-    edit: Edit | None = None  # where FFmpeg would apply it wrongly
+    rate: Fraction | None = None  # the frame rate in the header, which may be wrong
+    start: Fraction = Fraction(0)  # the time at which a player's clock starts
+    end: float | None = None  # the end of the picture, if the container states it exactly
+    edit: Edit | None = None  # set only if FFmpeg would apply the edit list wrongly
     images: dict[int, Path] = field(default_factory=dict)  # a numbered sequence
     tracks: tuple[MediaTrack, ...] = ()
     chapters: tuple[Chapter, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)
     picture_tags: dict[str, str] = field(default_factory=dict)
-    timecode: str = ""  # of the first frame
+    timecode: str = ""  # the first frame's timecode
     plays: int | None = None  # how often an animation says that it plays, or FOR_EVER
     features: frozenset[Feature] = frozenset()
-    notices: tuple[str, ...] = ()  # of what reading it cannot keep
+    notices: tuple[str, ...] = ()  # what is lost in reading it, for the user
 
     @property
     def files(self) -> list[Path]:
@@ -157,75 +163,35 @@ class Source:
 
     @property
     def is_indexed(self) -> bool:
-        """Whether the header gives every frame's time and order, as that of MP4 and MOV does."""
+        """True if the header gives every frame's time and order, as in MP4 and MOV."""
         return self.format.startswith("mov")
 
     def over_black(self) -> Source:
-        """For an output with no alpha. Linear light must be laid over black before it gets its transfer."""
+        """Return the source to read for an output with no alpha.
+
+        Only linear light is affected: it must be laid over black before the transfer curve is applied.
+        """
         return replace(self, picture=replace(self.picture, alpha=False)) if self.storage.linear else self
 
     def scaled(self, factor: float, *, multiple: int = 1) -> Source:
-        """The same source, delivering frames of another size and the same shape on screen."""
+        """Return a copy that delivers frames scaled by `factor`, with the same shape on screen."""
         old = self.picture
         width, height = (
             max(1, round(side * factor / multiple)) * multiple for side in (old.width, old.height)
         )
         aspect = old.pixel_aspect * Fraction(old.width * height, old.height * width)
         aspect = (
-            Fraction(1) if abs(aspect - 1) < SAME_SHAPE else aspect.limit_denominator(_LARGEST_DENOMINATOR)
+            Fraction(1) if abs(aspect - 1) < SAME_SHAPE else aspect.limit_denominator(_MAX_ASPECT_DENOMINATOR)
         )
         return replace(self, picture=replace(old, width=width, height=height, pixel_aspect=aspect))
 
 
-@dataclass(frozen=True)
-class Sound:
-    """The tracks that become the output's sound. `origin` is their file's time at the output's start."""
+def at_size(source: Source, size: RequestedSize | None, *, draft: bool = False) -> Source:
+    """Return the source as scaled for `--size` and `--draft`.
 
-    path: Path
-    tracks: tuple[MediaTrack, ...]
-    origin: float
-    _: KW_ONLY
-    cut: bool  # to the picture's start and end
-    format: str = ""  # of their file
-    jumps: bool = False  # the file's clock is reset on the way
-    period: float | None = None  # the seconds after which it starts again from `origin`
-    unused: int = 0  # further tracks of a file that was given as audio
-
-
-def least_gap(format: str) -> float:
-    """Return the seconds by which a sound's timestamps must disagree with its samples to mean a gap.
-
-    Those of Windows Media jitter, although its sound is unbroken.
+    A `size` makes the pixels square. Frames keep their shape and are scaled to cover that size, and `window`
+    crops what sticks out.
     """
-    return _LEAST_GAP_WITH_JITTER if format == WINDOWS_MEDIA else _LEAST_GAP
-
-
-class Layout(NamedTuple):
-    name: str
-    channels: int
-    rate: int
-    format: str  # of a sample
-
-
-@dataclass(frozen=True, kw_only=True)
-class Survey:
-    """What reading a sound track through has shown. Times are on the output's clock."""
-
-    end: float = 0.0
-    edited: bool = False  # it stores sound that an edit list skips
-    has_gaps: bool = False
-    ends_in_mid_packet: bool = False
-    layouts: tuple[Layout, ...] = ()  # the one to write comes first
-    broken: tuple[tuple[float, float], ...] = ()  # the time and length of each packet that does not decode
-
-
-Size = int | tuple[int, int]  # the longer side, or the width and the height
-
-_DRAFT_SIDE = 640
-
-
-def at_size(source: Source, size: Size | None, *, draft: bool = False) -> Source:
-    """With a `size`, its pixels are square. The frames are scaled to fill that, and keep their shape."""
     if size is None:
         longest = max(source.picture.width, source.picture.height)
         return source.scaled(_DRAFT_SIDE / longest, multiple=2) if draft and longest > _DRAFT_SIDE else source
@@ -233,7 +199,7 @@ def at_size(source: Source, size: Size | None, *, draft: bool = False) -> Source
         size = at_most(size, _DRAFT_SIDE)
     whole = source.picture.display_size
     if isinstance(size, int):
-        return _resized(source, _with_longer_side(whole, size), None)
+        return _with_size(source, _with_longer_side(whole, size), None)
     scale = max(wanted / side for wanted, side in zip(size, whole, strict=True))
     # The margins are whole and equal, so the middle of the output is that of the source.
     width, height = (
@@ -244,17 +210,18 @@ def at_size(source: Source, size: Size | None, *, draft: bool = False) -> Source
             f"{source.path}: would be {width}×{height} to fill {size[0]}×{size[1]}, over the limit of "
             f"{MAX_SIDE:,} pixels a side. Give a --size that is smaller, or nearer to its shape."
         )
-    return _resized(source, (width, height), None if (width, height) == size else size)
+    return _with_size(source, (width, height), None if (width, height) == size else size)
 
 
-def at_most(size: Size, longest: int) -> Size:
+def at_most(size: RequestedSize, longest: int) -> RequestedSize:
+    """Shrink a size, if need be, so that no side is over `longest`."""
     if isinstance(size, int):
         return min(size, longest)
     return _with_longer_side(size, longest) if max(size) > longest else size
 
 
 def _with_longer_side(size: tuple[int, int], longer: int) -> tuple[int, int]:
-    """The shorter side is even, as most codecs need."""
+    """Scale a size to this longer side. The shorter side is made even, as most codecs need."""
     if longer == max(size):
         return size
     if size[0] == size[1]:
@@ -263,5 +230,47 @@ def _with_longer_side(size: tuple[int, int], longer: int) -> tuple[int, int]:
     return (longer, shorter) if size[0] > size[1] else (shorter, longer)
 
 
-def _resized(source: Source, size: tuple[int, int], window: tuple[int, int] | None) -> Source:
+def _with_size(source: Source, size: tuple[int, int], window: tuple[int, int] | None) -> Source:
     return replace(source, picture=replace(source.picture.at(size), pixel_aspect=Fraction(1)), window=window)
+
+
+@dataclass(frozen=True)
+class Sound:
+    """The tracks that become the output's sound. `origin` is the time in their file at the output's start."""
+
+    path: Path
+    tracks: tuple[MediaTrack, ...]
+    origin: float
+    _: KW_ONLY
+    cut: bool  # the sound is trimmed to the picture's start and end
+    format: str = ""  # FFmpeg's name for the file's container
+    jumps: bool = False  # the file's clock is reset part-way through
+    period: float | None = None  # the seconds after which it starts again from `origin`
+    unused: int = 0  # how many other sound tracks the --audio file has
+
+
+class AudioLayout(NamedTuple):
+    name: str
+    channels: int
+    rate: int
+    format: str  # the sample format
+
+
+@dataclass(frozen=True, kw_only=True)
+class SoundSurvey:
+    """The findings from reading a sound track to its end. Times are on the output's clock."""
+
+    end: float = 0.0
+    edited: bool = False  # it stores sound that an edit list skips
+    has_gaps: bool = False
+    ends_in_mid_packet: bool = False
+    layouts: tuple[AudioLayout, ...] = ()  # the one to write comes first
+    broken: tuple[tuple[float, float], ...] = ()  # the time and length of each packet that does not decode
+
+
+def min_sound_gap(format: str) -> float:
+    """Return the seconds by which a sound's timestamps must disagree with its samples to mean a gap.
+
+    Windows Media gets more, because its timestamps jitter although its sound is unbroken.
+    """
+    return _MIN_GAP_WITH_JITTER if format == WINDOWS_MEDIA else _MIN_GAP

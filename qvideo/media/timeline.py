@@ -1,4 +1,7 @@
-"""When each frame of a clip is shown, and where decoding can start."""
+"""The times at which a clip's frames are shown, and the frames at which decoding can start.
+
+A stamp is a frame's own timestamp, in the source's time base. A tick is the timeline's unit of time.
+"""
 
 from __future__ import annotations
 
@@ -15,22 +18,86 @@ Ints = NDArray[np.int64]
 
 DEFAULT_FPS = Fraction(25)
 TIME_ROUNDING = 0.0006  # seconds: a container's millisecond rounding must not move a frame across a cut
-HELD = 1.5  # a frame that lasts longer than this many of the shortest is being held
+HELD_FRAME_RATIO = 1.5  # a frame is held if it lasts over this many times as long as the shortest
 
-_JUMP_BACK, _JUMP_ON = 0.5, 10.0  # seconds beyond which a broadcast clock was reset; FFmpeg's is 10 too
-_STEPS_BACK, _STEPS_ON = 17, 3  # the same in frames, for slow rates: reordering goes back up to 16
+# A step of more seconds than this means that a broadcast clock was reset. FFmpeg also uses 10.
+_JUMP_BACK, _JUMP_FORWARD = 0.5, 10.0
+# The same limits in frames, for slow rates. Reordering can go back by up to 16 frames.
+_STEPS_BACK, _STEPS_FORWARD = 17, 3
 _FINEST_PRECISION = 0.001  # seconds: many clips have been through a container that counts milliseconds
 _PRECISION_SLACK = 1.001
-_MOST_DRIFT = 0.25  # frames
-_LEAST_TICK_RATE, _MOST_TICK_RATE, _USUAL_TICK_RATE = 10_000, 240_000, 90_000
-_FEWEST_FOR_A_RATE = 2  # frames
+_MAX_DRIFT = 0.25  # frames
+_MIN_TICK_RATE, _MAX_TICK_RATE, _USUAL_TICK_RATE = 10_000, 240_000, 90_000
 _START_ROUNDING = 1e-5  # seconds
-_ROUNDED_SPREAD = 1.5  # stamps: the steps of a constant rate differ by one at most
+_ROUNDED_SPREAD = 1.5  # stamps: at a constant rate, rounded steps differ by one at most
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The start time of every frame, in whole ticks, with the keyframes."""
+
+    ticks: Ints  # each frame's start, and then the last one's end, counted from `origin`
+    rate: int  # ticks a second
+    _: KW_ONLY
+    origin: Fraction = Fraction(0)  # the source's own time, in seconds, at tick 0
+    precision: float = _FINEST_PRECISION  # the resolution of the source's timestamps, in seconds
+    fps: Fraction | None = None  # set if the times were evened out to this constant rate
+    stamps: Ints | None = None  # the frames' own timestamps, if they rise and so allow seeking
+    keys: Ints = field(default_factory=lambda: np.zeros(1, np.int64))  # frames that decoding can start at
+    verified: bool = False  # made from decoded frames, and not predicted from packets
+    still: bool = False  # one picture, shown again and again
+    jumps: bool = False  # the source's clock is reset part-way through
+    missing: tuple[str, ...] = ()  # notices of what --salvage found broken
+
+    def __len__(self) -> int:
+        return len(self.ticks) - 1
+
+    @property
+    def seconds(self) -> NDArray[np.float64]:
+        return self.ticks / self.rate
+
+    def varies_at(self, frame: int) -> bool:
+        """Tell whether the frame rate varies, so that a cut may fall within this frame.
+
+        The last frame's length counts only when it is the one asked about, since many files state an odd
+        length for it.
+        """
+        lengths = np.diff(self.ticks)
+        counted = lengths if frame == len(self) - 1 else lengths[:-1]
+        others = lengths[:-1] if len(self) > 2 else lengths
+        return len(self) == 1 or bool(counted.max() > HELD_FRAME_RATIO * others.min())
+
+    def key_before(self, frame: int) -> int:
+        return int(self.keys[np.searchsorted(self.keys, max(frame, 0), "right") - 1])
+
+    def run(self, first: int, last: int, *, context: int = 0) -> Run:
+        """Return the run that delivers these frames. The decoder also sees `context` frames before them."""
+        run = Run(first, last, ends_clip=last == len(self), verified=self.verified, still=self.still)
+        if self.stamps is None:
+            return run
+        base = self.key_before(first - context)
+        seeks = tuple(int(self.stamps[key]) for key in (base, self.key_before(base - 1))) if base else ()
+        return replace(run, base=base, stamps=self.stamps[base : last + 2], seeks=seeks)
+
+    def steady_step(self, first: int, last: int) -> float | None:
+        """Return the seconds per frame, or None if these frames do not come at a constant rate.
+
+        The rate counts as constant if it fits within the rounding of the timestamps.
+        """
+        times = self.seconds[first:last]
+        if len(times) <= 1:
+            return float(self.seconds[last] - times[0])
+        step = float(times[-1] - times[0]) / (len(times) - 1)
+        drift = np.abs(times - times[0] - step * np.arange(len(times))).max()
+        return step if drift <= min(self.precision * _PRECISION_SLACK, step * _MAX_DRIFT) else None
 
 
 @dataclass(frozen=True)
 class Run:
-    """All that a decoder needs to deliver the frames `first` up to `last`. It is small, and can travel."""
+    """A range of frames, from `first` up to `last`, with all that a decoder needs to deliver them.
+
+    It is small, so it can be sent to another process.
+    """
 
     first: int
     last: int
@@ -41,82 +108,7 @@ class Run:
     base: int = 0  # the frame that stamps[0] belongs to: the keyframe to start from
     stamps: Ints | None = None
     seeks: tuple[int, ...] = ()  # stamps to try seeking to, the nearest first
-    counts: Ints | None = None  # how often each frame is delivered, where that is not once
-
-
-@dataclass(frozen=True)
-class Timeline:
-    ticks: Ints  # each frame's start, and then the last one's end, counted from `origin`
-    rate: int  # ticks a second
-    _: KW_ONLY
-    origin: Fraction = Fraction(0)  # the source's own time, in seconds, at tick 0
-    precision: float = _FINEST_PRECISION  # of the source's timestamps, in seconds
-    fps: Fraction | None = None  # where the times were evened out to this rate
-    stamps: Ints | None = None  # the frames' own timestamps, where these rise and so can be sought
-    keys: Ints = field(default_factory=lambda: np.zeros(1, np.int64))  # frames that decoding can start at
-    verified: bool = False  # made from decoded frames, and not predicted from packets
-    still: bool = False  # one picture, shown again and again
-    jumps: bool = False  # the source's clock is reset on the way
-    missing: tuple[str, ...] = ()  # what a salvage found broken
-
-    def __len__(self) -> int:
-        return len(self.ticks) - 1
-
-    @property
-    def seconds(self) -> NDArray[np.float64]:
-        return self.ticks / self.rate
-
-    def varies_at(self, frame: int) -> bool:
-        """Whether the rate varies, so that a cut may fall within this frame, and not only between frames.
-
-        The last frame's length does not count for the others, since many files state an odd one.
-        """
-        lengths = np.diff(self.ticks)
-        counted = lengths if frame == len(self) - 1 else lengths[:-1]
-        others = lengths[:-1] if len(self) > _FEWEST_FOR_A_RATE else lengths
-        return len(self) == 1 or bool(counted.max() > HELD * others.min())
-
-    def key_before(self, frame: int) -> int:
-        return int(self.keys[np.searchsorted(self.keys, max(frame, 0), "right") - 1])
-
-    def run(self, first: int, last: int, *, context: int = 0) -> Run:
-        """`context` is how many frames before `first` the decoder must also see."""
-        run = Run(first, last, ends_clip=last == len(self), verified=self.verified, still=self.still)
-        if self.stamps is None:
-            return run
-        base = self.key_before(first - context)
-        seeks = tuple(int(self.stamps[key]) for key in (base, self.key_before(base - 1))) if base else ()
-        return replace(run, base=base, stamps=self.stamps[base : last + 2], seeks=seeks)
-
-    def steady_step(self, first: int, last: int) -> float | None:
-        """The seconds a frame if these frames come at a constant rate, within the timestamps' rounding."""
-        times = self.seconds[first:last]
-        if len(times) <= 1:
-            return float(self.seconds[last] - times[0])
-        step = float(times[-1] - times[0]) / (len(times) - 1)
-        drift = np.abs(times - times[0] - step * np.arange(len(times))).max()
-        return step if drift <= min(self.precision * _PRECISION_SLACK, step * _MOST_DRIFT) else None
-
-
-def tick_rate(time_base: Fraction) -> int:
-    """Ticks a second that hold the source's times exactly, and that an MP4 can take."""
-    denominator = time_base.denominator
-    if denominator > _MOST_TICK_RATE:
-        return _USUAL_TICK_RATE
-    return denominator * math.ceil(_LEAST_TICK_RATE / denominator)
-
-
-def rising(ticks: Ints) -> Ints:
-    """Push equal ticks one apart."""
-    steps = np.arange(len(ticks))
-    return np.maximum.accumulate(ticks - steps) + steps
-
-
-def steady_timeline(count: int, fps: Fraction, *, still: bool = False) -> Timeline:
-    """For pictures, which have no times of their own and each decode alone."""
-    rate = tick_rate(1 / fps)
-    ticks = np.rint(np.arange(count + 1) * float(rate / fps)).astype(np.int64)
-    return Timeline(ticks, rate, keys=np.arange(count), verified=True, still=still)
+    counts: Ints | None = None  # how often each frame is delivered; None means once each
 
 
 def timeline_of(
@@ -128,18 +120,18 @@ def timeline_of(
     *,
     resets: bool,
 ) -> Timeline:
-    """A timeline from the frames' timestamps in the order shown, mended where they are missing or fall.
+    """Build a timeline from timestamps in display order, and repair any that are missing or go backwards.
 
-    `fps` is used only where the stamps tell nothing. `resets` says that the format's clock may jump.
+    `fps` is used only if the stamps give no rate. `resets` says that the format's clock may jump.
     """
     raw = np.array([np.nan if stamp is None else stamp for stamp in stamps], np.float64) * float(time_base)
     steps = np.diff(raw)
     step = statistics.median(steps[steps > 0].tolist() or [float(1 / fps)])  # NumPy's is slow to import
     jumps = steps < -max(_JUMP_BACK, _STEPS_BACK * step)
     if resets:
-        jumps |= steps > max(_JUMP_ON, _STEPS_ON * step)
+        jumps |= steps > max(_JUMP_FORWARD, _STEPS_FORWARD * step)
     clean = bool((steps > 0).all() and not np.isnan(raw[0]) and not jumps.any())
-    times = raw if clean else _mend(raw + np.r_[0, np.cumsum(np.where(jumps, step - steps, 0))], step)
+    times = raw if clean else _repair_times(raw + np.r_[0, np.cumsum(np.where(jumps, step - steps, 0))], step)
     rate = tick_rate(time_base if (steps > 0).any() else 1 / fps)
     # A container rounds its start to the microsecond, and may put it before a frame that never shows.
     origin = start if times[0] - start > _START_ROUNDING else Fraction(float(times[0]))
@@ -150,19 +142,45 @@ def timeline_of(
     exact = np.array(stamps, np.int64) if clean else None
     precision = max(float(time_base), _FINEST_PRECISION)
     return Timeline(
-        rising(ticks), rate, origin=origin, precision=precision, stamps=exact, jumps=bool(jumps.any())
+        make_increasing(ticks),
+        rate,
+        origin=origin,
+        precision=precision,
+        stamps=exact,
+        jumps=bool(jumps.any()),
     )
 
 
-def _mend(times: NDArray[np.float64], step: float) -> NDArray[np.float64]:
+def _repair_times(times: NDArray[np.float64], step: float) -> NDArray[np.float64]:
     """Sort stamps that are in decoding order, and space out those that are missing or repeated."""
     known = np.flatnonzero(~np.isnan(times))
     if not len(known):
         return np.arange(len(times), dtype=np.float64) * step
     values, firsts = np.unique(np.sort(times[known]), return_index=True)
-    places, everywhere = known[firsts], np.arange(len(times))
-    before = np.maximum(np.searchsorted(places, everywhere, "right") - 1, 0)
-    stepped = values[before] + (everywhere - places[before]) * step
-    squeezed = np.interp(everywhere, places, values, left=np.inf, right=np.inf)
-    mended: NDArray[np.float64] = np.minimum(stepped, squeezed)
-    return mended
+    anchors, indices = known[firsts], np.arange(len(times))
+    before = np.maximum(np.searchsorted(anchors, indices, "right") - 1, 0)
+    stepped = values[before] + (indices - anchors[before]) * step
+    squeezed = np.interp(indices, anchors, values, left=np.inf, right=np.inf)
+    repaired: NDArray[np.float64] = np.minimum(stepped, squeezed)
+    return repaired
+
+
+def steady_timeline(count: int, fps: Fraction, *, still: bool = False) -> Timeline:
+    """Build a constant-rate timeline in which every frame is a keyframe, as images need."""
+    rate = tick_rate(1 / fps)
+    ticks = np.rint(np.arange(count + 1) * float(rate / fps)).astype(np.int64)
+    return Timeline(ticks, rate, keys=np.arange(count), verified=True, still=still)
+
+
+def tick_rate(time_base: Fraction) -> int:
+    """Choose ticks per second that hold the source's times exactly, within what an MP4 can take."""
+    denominator = time_base.denominator
+    if denominator > _MAX_TICK_RATE:
+        return _USUAL_TICK_RATE
+    return denominator * math.ceil(_MIN_TICK_RATE / denominator)
+
+
+def make_increasing(ticks: Ints) -> Ints:
+    """Make the ticks rise strictly, by pushing equal ones one tick apart."""
+    steps = np.arange(len(ticks))
+    return np.maximum.accumulate(ticks - steps) + steps

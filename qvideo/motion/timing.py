@@ -74,7 +74,7 @@ def clock_of(clip: Clip, options: Options, monitor: Monitor) -> Clock:
     """The sound is decoded when a schedule first asks for it."""
     seconds, duration = clip.seconds[:-1] - clip.seconds[0], clip.seconds[-1] - clip.seconds[0]
     frames = np.arange(len(clip), dtype=np.float64)
-    if step := clip.showing.times.steady_step(0, len(clip)):
+    if step := clip.frame_map.times.steady_step(0, len(clip)):
         seconds, duration = frames * step, len(clip) * step
     else:
         frames = seconds / seconds[-1] * frames[-1]

@@ -17,7 +17,7 @@ from qvideo.media.read.decode import can_start_at
 from qvideo.media.read.sound import survey
 from qvideo.media.source import FOR_EVER, Source
 from qvideo.media.write.containers import Container
-from qvideo.media.write.extras import Extras, Span, choose_extras
+from qvideo.media.write.extras import Extras, OutputSpan, choose_extras
 from qvideo.media.write.mux import with_copies_tried
 from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import Target, choose_target, size_notices
@@ -124,7 +124,7 @@ def _target(clip: Clip, options: Options, container: Container) -> tuple[Target,
 
 def _extras(clip: Clip, options: Options, target: Target, folder: Path, monitor: Monitor) -> Extras:
     seconds, container, fps = clip.timeline.seconds, target.container, clip.counting.fps
-    span = Span(
+    span = OutputSpan(
         origin=clip.origin,
         length=float(clip.seconds[-1]),
         asked=clip.asked_length,
@@ -149,7 +149,7 @@ def _segment_starts(clip: Clip, length: float, monitor: Monitor) -> list[int]:
         if before >= length - _ROUNDING and after >= length / 2:
             starts.append(key)
     if len(starts) > 1 and clip.timeline.stamps is not None:
-        frame = int(clip.showing.frames[starts[1]])
+        frame = int(clip.frame_map.frames[starts[1]])
         trial = clip.timeline.run(frame, frame + 1)
         if not can_start_at(clip.source, trial, monitor):
             return [0]
@@ -159,7 +159,7 @@ def _segment_starts(clip: Clip, length: float, monitor: Monitor) -> list[int]:
 def _parts(clip: Clip, starts: list[int], container: Container, folder: Path) -> Parts:
     """Name the segments' files. Each name starts with `part-`, which the workspace keeps for a rerun."""
     files = [folder / f"part-{first}-{last}.bin" for first, last in pairwise([*starts, len(clip)])]
-    ticks, rate = container.ticks(clip.seconds, clip.showing.times.rate)
+    ticks, rate = container.ticks(clip.seconds, clip.frame_map.times.rate)
     return Parts(files, starts, ticks, rate)
 
 
@@ -205,7 +205,7 @@ def _segments(
 
 def _usual_rate(clip: Clip, duration: float) -> Fraction:
     """Return the frame rate to state in the headers. The frames themselves keep the source's times."""
-    if fps := clip.showing.times.fps:
+    if fps := clip.frame_map.times.fps:
         return fps
     step, stated = duration / len(clip), clip.source.rate
     if stated and clip.timeline.stamps is not None and abs(stated * step - 1) < _SAME_RATE:

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 from qvideo import machine
 from qvideo.kernel.buffers import COLOUR_PLANES, release
-from qvideo.media.frame import EIGHT_BITS, Frame
+from qvideo.media.frame import Frame
 from qvideo.media.read.clip import Clip
-from qvideo.media.read.decode import Unsized, decode_unsized
+from qvideo.media.read.decode import UnsizedFrame, decode_unsized
 from qvideo.media.source import Source
 from qvideo.monitor import Monitor
 
@@ -45,10 +45,10 @@ class FrameCache:
     def __init__(self, clip: Clip, monitor: Monitor) -> None:
         self._clip, self._monitor, self._lock = clip, monitor, threading.Lock()
         picture = clip.source.picture
-        sample_bytes = 1 if picture.depth == EIGHT_BITS else 2
+        sample_bytes = 1 if picture.depth == 8 else 2
         self._capacity = max(1, _KEPT_BYTES // (picture.pixels * COLOUR_PLANES * sample_bytes))
-        self._kept: OrderedDict[int, Unsized] = OrderedDict()
-        self._decoder: Generator[Unsized, None, None] | None = None
+        self._kept: OrderedDict[int, UnsizedFrame] = OrderedDict()
+        self._decoder: Generator[UnsizedFrame, None, None] | None = None
         self._next = 0  # the number that the decoder gives next
         self._cost = AverageTime(_FIRST_GUESS * picture.pixels, _REMEMBERED_FRAMES)
         self._sized: tuple[int, Source, Frame] | None = None
@@ -64,7 +64,7 @@ class FrameCache:
         self._sized = number, source, frame
         return frame
 
-    def reach(self, index: int) -> Unsized:
+    def reach(self, index: int) -> UnsizedFrame:
         number = self._number(index)
         with self._lock:
             if number not in self._kept:
@@ -87,7 +87,7 @@ class FrameCache:
             self._stop_decoder()
 
     def _number(self, index: int) -> int:
-        return 0 if self._clip.timeline.still else int(self._clip.showing.frames[index])
+        return 0 if self._clip.timeline.still else int(self._clip.frame_map.frames[index])
 
     def _goes_on_to(self, number: int) -> bool:
         key = self._clip.timeline.key_before(number)

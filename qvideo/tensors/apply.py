@@ -15,7 +15,7 @@ from qvideo.effect.renderer import Renderer
 from qvideo.errors import OptionError
 from qvideo.kernel import buffers
 from qvideo.look.presets import Preset
-from qvideo.media.read.opening import pick
+from qvideo.media.read.opening import select_clip
 from qvideo.media.source import Source, at_size
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
 from qvideo.monitor import Monitor
@@ -62,7 +62,9 @@ def apply(
     _refuse_unusable(checked)
     given = frames_from(frames, _NAME, exact=True)
     source = at_size(Source(path=Path(_NAME), picture=given.picture), checked.size, draft=checked.draft)
-    clip = pick(source, steady_timeline(len(given), checked.fps or DEFAULT_FPS), checked.selection, monitor)
+    clip = select_clip(
+        source, steady_timeline(len(given), checked.fps or DEFAULT_FPS), checked.selection, monitor
+    )
     renderer = Renderer.of(cues_for(checked, clock_of(clip, checked, monitor)), source, sdr=False)
     result, workers = (
         given.allocate(len(clip), source.shown),
@@ -72,7 +74,7 @@ def apply(
     def draw(first: int, inner: Monitor) -> None:
         for index in range(first, len(clip), workers):
             inner.check()
-            frame = given.frame(clip.showing.frames[index], source.picture)
+            frame = given.frame(clip.frame_map.frames[index], source.picture)
             given.store(renderer.draw(frame, None, index), result[index])
 
     try:

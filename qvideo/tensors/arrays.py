@@ -13,9 +13,9 @@ from qvideo import kernel, machine
 from qvideo.errors import OptionError, TooLargeError
 from qvideo.kernel.buffers import Plane
 from qvideo.media import colour as colours
-from qvideo.media.frame import EIGHT_BIT_PEAK, EIGHT_BITS, SIXTEEN_BITS, Frame, Picture, peak_of
+from qvideo.media.frame import EIGHT_BIT_PEAK, Frame, Picture, peak_of
 from qvideo.media.limits import MAX_SIDE
-from qvideo.media.read.convert import conformed
+from qvideo.media.read.convert import frame_from_planes
 
 Array = NDArray[Any]
 
@@ -52,7 +52,7 @@ class CallerFrames(ABC):
         if values.dtype.kind == "f":
             values = np.rint(values.clip(0, self._white).astype(np.float64) * (peak_of(depth) / self._white))
         planes = np.moveaxis(values, -1, 0).astype(np.min_scalar_type(peak_of(depth)), order="C")
-        return conformed(list(planes), depth, picture, (picture.width, picture.height))
+        return frame_from_planes(list(planes), depth, picture, (picture.width, picture.height))
 
     def store(self, frame: Frame, place: Array) -> None:
         """Write a frame into `place`, which is one frame of an array from `allocate`."""
@@ -95,7 +95,7 @@ class _ArrayFrames(CallerFrames):
             raise OptionError(f"{name}: the array has the shape {values.shape}. Give {_WANTED}.{advice}")
         if kind not in (np.uint8, np.uint16) and kind.kind != "f":
             raise OptionError(f"{name}: the array holds {kind} values. Give {_WANTED}.")
-        depth = EIGHT_BITS if kind == np.uint8 else SIXTEEN_BITS
+        depth = 8 if kind == np.uint8 else 16
         super().__init__(values, 1 if kind.kind == "f" else peak_of(depth), depth, name)
         if kind.kind == "f" and not -_SLACK <= values.min() <= values.max() <= 1 + _SLACK:
             raise OptionError(
@@ -116,9 +116,7 @@ class _TensorFrames(CallerFrames):
         has_fractions = exact and any(
             (frame[..., 1:] % 1).any() for frame in components if np.isfinite(frame).all()
         )
-        super().__init__(
-            components[..., 1:], EIGHT_BIT_PEAK, SIXTEEN_BITS if has_fractions else EIGHT_BITS, name
-        )
+        super().__init__(components[..., 1:], EIGHT_BIT_PEAK, 16 if has_fractions else 8, name)
         if exact and not np.abs(components[..., 0]).max() < _PURE:
             raise OptionError(f"{name}: the tensor has a real part. Give a pure one, R·i + G·j + B·k.")
 

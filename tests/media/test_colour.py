@@ -16,8 +16,8 @@ def patches(height, width):
     return colours.repeat(height // 8, 1).repeat(width // 8, 2).repeat(2, 0)
 
 
-def by_definition(path, height, width, matrix, *, full):
-    """The first frame's RGB from its raw 4:2:0 planes, by the standards' formulas."""
+def reference_rgb(path, height, width, matrix, *, full):
+    """Compute the first frame's RGB from its raw 4:2:0 planes, by the standards' formulas."""
     raw = np.frombuffer(clips.ffmpeg("-i", path, "-frames:v 1 -f rawvideo -").stdout, np.uint8).astype(float)
     y = raw[: height * width].reshape(height, width)
     u, v = raw[height * width :].reshape(2, height // 2, width // 2).repeat(2, 1).repeat(2, 2) - 128
@@ -42,9 +42,9 @@ def test_colour_does_not_move(each_kernel, tmp_path, render, matrix, full, tagge
     chain += "" if tagged else ",setparams=colorspace=unknown:range=unknown"
     path = clips.write(tmp_path / "in.mp4", patches(*size), f"-vf {chain} -c:v libx264 -qp 0")
     assert (matrix in streams(path, "Video")[0]) == tagged
-    source, output = by_definition(path, *size, matrix, full=full), render(path, ".mp4", **STILL).output
+    source, output = reference_rgb(path, *size, matrix, full=full), render(path, ".mp4", **STILL).output
     assert f"yuv420p(tv, {matrix}" in streams(output, "Video")[0]
-    error = by_definition(output, *size, matrix, full=False) - source
+    error = reference_rgb(output, *size, matrix, full=False) - source
     assert np.abs(error.mean(axis=(0, 1))).max() < 0.5
     insides = error.reshape(8, size[0] // 8, 8, size[1] // 8, 3)[:, 4:-4, :, 4:-4]
     assert np.abs(insides.mean(axis=(1, 3))).max() <= 3
@@ -81,8 +81,8 @@ def test_deep_video_in_h264_is_8_bit_with_a_notice(tmp_path, render):
     assert np.abs(read(result.output)[0, 32, :, 1] - np.linspace(0, 255, 1024)).mean() < 0.6
 
 
-def hdr(tmp_path, transfer, more=DEEP):
-    """Patches of BT.709 colours with white at 203 cd/m², taken to HDR by zimg."""
+def hdr_clip(tmp_path, transfer, more=DEEP):
+    """Write patches of BT.709 colours, with white at 203 cd/m², converted to HDR by zimg."""
     colours = np.array(
         [[0, 0, 0], [60, 60, 60], [128, 128, 128], [150, 90, 70], [60, 110, 160], [255] * 3], np.uint8
     )
@@ -95,7 +95,7 @@ def hdr(tmp_path, transfer, more=DEEP):
 @pytest.mark.parametrize("transfer", ["arib-std-b67", "smpte2084"])
 @pytest.mark.parametrize("suffix", [".mp4", ".mov"])
 def test_hdr_stays_hdr(tmp_path, render, transfer, suffix):
-    path, _ = hdr(tmp_path, transfer)
+    path, _ = hdr_clip(tmp_path, transfer)
     output = render(path, suffix, **STILL).output
     line = streams(output, "Video")[0]
     assert "hevc (Main 10) (hvc1" in line and f"yuv420p10le(tv, bt2020nc/bt2020/{transfer}" in line
@@ -105,7 +105,7 @@ def test_hdr_stays_hdr(tmp_path, render, transfer, suffix):
 @pytest.mark.parametrize("transfer", ["arib-std-b67", "smpte2084"])
 @pytest.mark.parametrize(("suffix", "codec"), [(".webm", "vp9"), (".mov", "prores")])
 def test_hdr_keeps_its_tags_in_other_codecs(tmp_path, render, transfer, suffix, codec):
-    path, _ = hdr(tmp_path, transfer, f"{DEEP} -aspect 4:1")
+    path, _ = hdr_clip(tmp_path, transfer, f"{DEEP} -aspect 4:1")
     output = render(path, suffix, codec=codec, **STILL).output
     assert (
         f"(tv, bt2020nc/bt2020/{transfer}" in streams(output, "Video")[0]
@@ -116,7 +116,7 @@ def test_hdr_keeps_its_tags_in_other_codecs(tmp_path, render, transfer, suffix, 
 
 def test_the_mastering_display_is_kept(tmp_path, render):
     display = "G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50)"
-    path, _ = hdr(
+    path, _ = hdr_clip(
         tmp_path, "smpte2084", f"-c:v libx265 -x265-params master-display={display}:max-cll=900,300"
     )
     shown = clips.ffmpeg("-i", render(path, ".mp4").output, "-vf showinfo -f null -").stderr.decode()
@@ -128,7 +128,7 @@ def test_the_mastering_display_is_kept(tmp_path, render):
     ("suffix", "options"), [(".mp4", {"sdr": True}), (".gif", {}), (".mp4", {"codec": "h264"})]
 )
 def test_tone_mapping_gives_back_the_colours_under_the_knee(tmp_path, render, transfer, suffix, options):
-    path, colours = hdr(tmp_path, transfer)
+    path, colours = hdr_clip(tmp_path, transfer)
     output = render(path, suffix, **STILL, **options).output
     assert "bt2020" not in streams(output, "Video")[0]
     got = read(output)[0, 32, 16::32]
@@ -136,7 +136,7 @@ def test_tone_mapping_gives_back_the_colours_under_the_knee(tmp_path, render, tr
     assert 220 < got[-1].min() <= got[-1].max() < 250  # white leaves room for highlights
 
 
-def with_alpha():
+def rgba_frames():
     frames = np.full((2, 48, 48, 4), (0, 255, 0, 0), np.uint8)  # a colour that must never show
     frames[:, 16:32, 26:44] = 200, 100, 50, 255
     frames[:, 34:46, 4:20] = 80, 120, 240, 128
@@ -148,7 +148,7 @@ def with_alpha():
     [(".mkv", "ffv1", 0.6), (".mov", "prores", 1), (".webm", "vp9", 3), (".png", None, 0.6)],
 )
 def test_alpha_is_warped_premultiplied(tmp_path, render, suffix, codec, most):
-    frames, angles = with_alpha()[:1], (0, 30, 200)
+    frames, angles = rgba_frames()[:1], (0, 30, 200)
     path = clips.write(tmp_path / "in.mkv", frames, "-c:v ffv1 -pix_fmt bgra")
     output = render(path, suffix, codec=codec, angles=angles).output
     got = read(output, "rgba", before="-c:v libvpx-vp9" if codec == "vp9" else "")[0]
@@ -160,7 +160,7 @@ def test_alpha_is_warped_premultiplied(tmp_path, render, suffix, codec, most):
 
 
 def test_vp9_alpha_is_read_and_laid_over_black_with_a_notice(tmp_path, render):
-    path = clips.write(tmp_path / "in.webm", with_alpha(), "-c:v libvpx-vp9 -lossless 1 -pix_fmt yuva420p")
+    path = clips.write(tmp_path / "in.webm", rgba_frames(), "-c:v libvpx-vp9 -lossless 1 -pix_fmt yuva420p")
     result = render(path, ".mp4", **STILL, crf=1)
     assert "over black" in result.notices[0]
     expected = [[0, 0, 0], [200, 100, 50], [40, 60, 120]]

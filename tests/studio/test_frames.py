@@ -119,7 +119,7 @@ def test_thumbnails_are_of_the_frame_that_is_asked_for_and_show_the_look(studio,
 
 
 def test_a_wrong_prediction_leads_to_another_reading_and_keeps_the_edits(studio, render, film, monkeypatch):
-    quick = scan._quick
+    quick = scan._quick_scan
 
     def wrong(*arguments):
         timeline = quick(*arguments)
@@ -127,7 +127,7 @@ def test_a_wrong_prediction_leads_to_another_reading_and_keeps_the_edits(studio,
         return timeline
 
     rendered = clips.read(render(film, set={"strength": 0.1}).output)
-    monkeypatch.setattr(scan, "_quick", wrong)
+    monkeypatch.setattr(scan, "_quick_scan", wrong)
     client = studio(film)
     client.set("strength", 0.1)
     assert np.array_equal(client.picture(21), rendered[21])

@@ -1,6 +1,6 @@
-"""Showing a source's frames again and again, or at another rate.
+"""A clip: the selected frames of a source, with their times and their sound.
 
-A clip: the frames of a source that a piece of work is about, with their times and their sound.
+A clip can also loop those frames (`--repeat`), or show them at another rate (`--rate`).
 """
 
 from __future__ import annotations
@@ -24,65 +24,29 @@ from qvideo.timecode import Counting
 
 
 @dataclass(frozen=True)
-class Showing:
-    """Which frames of a source are shown, and when."""
+class FrameMap:
+    """The source frame that each frame of a clip shows, and its time."""
 
-    frames: Ints  # places in the source's timeline
-    times: Timeline  # one frame for each of them, with tick 0 at the clip's start
-
-
-def repeated(once: Showing, length: float, path: Path) -> Showing:
-    """For `length` seconds. The first frame of `once` is at tick 0."""
-    ticks, rate = once.times.ticks, once.times.rate
-    rounds, rest = divmod(max((length - TIME_ROUNDING) * rate, 1), ticks[-1])
-    count = int(rounds) * len(once.frames) + int(np.searchsorted(ticks, rest))
-    refuse_too_long(path, count)
-    passes, places = np.divmod(np.arange(count + 1), len(once.frames))
-    return Showing(once.frames[places[:-1]], replace(once.times, ticks=passes * ticks[-1] + ticks[places]))
-
-
-def ending_by(showing: Showing, seconds: float) -> Showing:
-    """Shorten the last frame, if it would show for longer."""
-    ticks = showing.times.ticks.copy()
-    ticks[-1] = np.clip(round(seconds * showing.times.rate), ticks[-2] + 1, ticks[-1])
-    return replace(showing, times=replace(showing.times, ticks=ticks))
-
-
-def at_rate(showing: Showing, fps: Fraction, longest: float, path: Path) -> Showing:
-    """Frames are left out or shown twice, and never blended. It lasts `longest` seconds at most."""
-    seconds = showing.times.seconds
-    count = max(1, math.floor((min(seconds[-1], longest) + TIME_ROUNDING) * fps + Fraction(1, 2)))
-    refuse_too_long(path, count)
-    times = replace(steady_timeline(count, fps), fps=fps)
-    # Looking a little ahead keeps a frame that is a little late, where the two rates are alike.
-    ahead = max(min(float(1 / fps), float(np.median(np.diff(seconds)))) / 2 - TIME_ROUNDING, TIME_ROUNDING)
-    places = np.searchsorted(seconds[:-1], times.seconds[:-1] + ahead, "right") - 1
-    return Showing(showing.frames[np.maximum(places, 0)], times)
-
-
-def refuse_too_long(path: Path, count: int) -> None:
-    if count > MAX_FRAMES:
-        raise TooLargeError(
-            f"{path}: would be {count:,} frames, over the limit of {MAX_FRAMES:,}. Give a shorter --duration."
-        )
+    frames: Ints  # indices into the source's timeline
+    times: Timeline  # one entry for each of `frames`, with tick 0 at the clip's start
 
 
 @dataclass(frozen=True, kw_only=True)
 class Clip:
-    """A piece of a source's timeline, and how it is shown. Its own frames count from 0."""
+    """A piece of a source's timeline, and the way it is shown. The clip's own frames count from 0."""
 
     source: Source
     timeline: Timeline
-    first: int
+    first: int  # the piece is the timeline's frames from `first` up to `last`
     last: int
     start: float  # the seconds of the timeline at which the clip starts
     piece_length: float  # the seconds of the source that are shown, once or several times
-    showing: Showing
-    selection: Selection  # in seconds
+    frame_map: FrameMap
+    selection: Selection  # with its timecodes converted to seconds
     counting: Counting
 
     def __len__(self) -> int:
-        return len(self.showing.frames)
+        return len(self.frame_map.frames)
 
     @property
     def origin(self) -> float:
@@ -91,12 +55,12 @@ class Clip:
 
     @cached_property
     def seconds(self) -> NDArray[np.float64]:
-        """Each frame's start, and the last one's end."""
-        return self.showing.times.seconds
+        """The start time of each frame, followed by the end time of the last."""
+        return self.frame_map.times.seconds
 
     @property
     def asked_length(self) -> float:
-        """The seconds from its start to where the selection ends, which may lie past the picture's end."""
+        """The seconds from the clip's start to the selection's end, which may lie past the picture's end."""
         if self.selection.duration is None:
             return math.inf
         if self.selection.repeat:
@@ -105,15 +69,18 @@ class Clip:
 
     @property
     def plays(self) -> int:
-        """How often a player shows these frames in a row. A cut from an animation has no seam of its own."""
+        """The number of times that a player shows the clip in a row.
+
+        A cut from a looping animation counts as playing once, since its end does not lead into its start.
+        """
         if self.source.plays is None or self.last - self.first < len(self.timeline) or self.selection.repeat:
             return 1
         return self.source.plays
 
     @cached_property
     def keys(self) -> Ints:
-        """The frames at which decoding can start without doing again what was done for the frame before."""
-        frames = self.showing.frames
+        """The clip's frames at which decoding can start without repeating work for earlier frames."""
+        frames = self.frame_map.frames
         groups = np.searchsorted(self.timeline.keys, frames, "right")
         return np.r_[0, np.flatnonzero((np.diff(groups) > 0) | (np.diff(frames) < 0)) + 1]
 
@@ -121,23 +88,26 @@ class Clip:
         return int(self.keys[np.searchsorted(self.keys, frame, "right") - 1])
 
     def runs(self, first: int, last: int) -> list[Run]:
-        """What delivers these frames: a run for each pass through the source."""
-        frames = self.showing.frames[first:last]
-        return list(map(self._run, np.split(frames, np.flatnonzero(np.diff(frames) < 0) + 1)))
+        """Return the runs that deliver these frames of the clip: one for each pass through the source."""
+        frames = self.frame_map.frames[first:last]
+        return list(map(self._run_with_counts, np.split(frames, np.flatnonzero(np.diff(frames) < 0) + 1)))
 
     def run_of(self, first: int, last: int) -> Run:
-        """What delivers these frames of the timeline, each once."""
+        """Return the run that delivers these frames of the source's timeline, once each."""
         context = 1 if self.source.interlaced else 0  # the deinterlacer looks one frame back
         return self.timeline.run(first, last, context=context)
 
-    def _run(self, frames: Ints) -> Run:
+    def _run_with_counts(self, frames: Ints) -> Run:
         run = self.run_of(int(frames[0]), int(frames[-1]) + 1)
         counts = np.bincount(frames - frames[0])
         return run if (counts == 1).all() else replace(run, counts=counts)
 
     @cached_property
     def sound(self) -> Sound:
-        """Unless told where to start, a file given as audio starts with the source: a cut is of both."""
+        """The clip's sound: the source's own, or that of the `--audio` file.
+
+        Unless `--audio-start` is given, that file starts when the source does, so a cut applies to both.
+        """
         selection = self.selection
         if selection.audio:
             sound, _ = probe_sound(selection.audio)
@@ -152,4 +122,45 @@ class Clip:
             format=self.source.format,
             jumps=self.timeline.jumps,
             period=self.piece_length if selection.repeat else None,
+        )
+
+
+def loop_frames(once: FrameMap, length: float, path: Path) -> FrameMap:
+    """Repeat the frames for `length` seconds. The first frame of `once` must be at tick 0."""
+    ticks, rate = once.times.ticks, once.times.rate
+    rounds, rest = divmod(max((length - TIME_ROUNDING) * rate, 1), ticks[-1])
+    count = int(rounds) * len(once.frames) + int(np.searchsorted(ticks, rest))
+    refuse_too_long(path, count)
+    passes, indices = np.divmod(np.arange(count + 1), len(once.frames))
+    return FrameMap(once.frames[indices[:-1]], replace(once.times, ticks=passes * ticks[-1] + ticks[indices]))
+
+
+def trim_last_frame(frame_map: FrameMap, seconds: float) -> FrameMap:
+    """Shorten the last frame, if it would still show after `seconds`."""
+    ticks = frame_map.times.ticks.copy()
+    ticks[-1] = np.clip(round(seconds * frame_map.times.rate), ticks[-2] + 1, ticks[-1])
+    return replace(frame_map, times=replace(frame_map.times, ticks=ticks))
+
+
+def change_rate(frame_map: FrameMap, fps: Fraction, longest: float, path: Path) -> FrameMap:
+    """Change to a constant frame rate, for at most `longest` seconds.
+
+    Frames are dropped or repeated, and never blended.
+    """
+    seconds = frame_map.times.seconds
+    count = max(1, math.floor((min(seconds[-1], longest) + TIME_ROUNDING) * fps + Fraction(1, 2)))
+    refuse_too_long(path, count)
+    times = replace(steady_timeline(count, fps), fps=fps)
+    # Look ahead a little, so that a slightly late frame is not dropped when the two rates are alike.
+    lookahead = max(
+        min(float(1 / fps), float(np.median(np.diff(seconds)))) / 2 - TIME_ROUNDING, TIME_ROUNDING
+    )
+    indices = np.searchsorted(seconds[:-1], times.seconds[:-1] + lookahead, "right") - 1
+    return FrameMap(frame_map.frames[np.maximum(indices, 0)], times)
+
+
+def refuse_too_long(path: Path, count: int) -> None:
+    if count > MAX_FRAMES:
+        raise TooLargeError(
+            f"{path}: would be {count:,} frames, over the limit of {MAX_FRAMES:,}. Give a shorter --duration."
         )

@@ -1,4 +1,4 @@
-"""Packets to frames."""
+"""Reading packets from a container, and decoding them into frames."""
 
 from __future__ import annotations
 
@@ -13,17 +13,17 @@ from av.container import InputContainer
 from qvideo.media.read.hevc_alpha import has_layers
 from qvideo.media.source import Edit
 
-_MOST_READ_ERRORS = 100
+_MAX_READ_ERRORS = 100
 # These decoders step over a broken slice without flagging the frame, unless told to fail.
 _SILENT_DECODERS = {"hevc", "mjpeg"}
 
 
 class Decoder:
-    """A decoder that raises or flags the frame where the picture is broken, and not for lesser faults.
+    """A decoder that raises, or flags the frame, where the picture is broken, but not for lesser faults.
 
-    With `threads`, frames decode in parallel, and an error may surface some packets late. With none it is
-    careful: one packet at a time. `lenient` is for a first look, and raises as little as it can.
-    With an `edit`, it gives only the frames that this shows.
+    If `threads` is given, frames decode in parallel, and an error may surface some packets late. If it is 0,
+    the decoder is careful and takes one packet at a time. `lenient` raises as little as possible, for a first
+    look at a file. An `edit` limits the frames to those that it shows.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Decoder:
         self._context.thread_type = "AUTO" if threads > 1 else "SLICE"
         self._context.thread_count = threads or 1
         self._filter, self._edit = None, edit
-        if layer:  # of an EXR image
+        if layer:  # only EXR images have layers
             self._context.options = {"layer": layer}
         if self._context.name in _SILENT_DECODERS and not lenient:
             self._context.options = {"err_detect": "explode"}
@@ -54,20 +54,23 @@ class Decoder:
         if edit and packet.size and not edit.first_packet <= packet.dts < edit.stamps.stop:
             return []
         packets = self._filter.filter(packet) if self._filter and packet.size else [packet]
-        frames = [frame for one in packets for frame in self._context.decode(one)]
+        frames = [frame for filtered in packets for frame in self._context.decode(filtered)]
         return [frame for frame in frames if not edit or frame.pts in edit.stamps]
 
 
 def packets_of(container: InputContainer, *streams: Any) -> Iterator[Any]:
-    """The packets, ending with those that flush the decoders, and None wherever reading failed."""
-    for _ in range(_MOST_READ_ERRORS):
+    """Yield the packets of these streams, and None wherever reading failed.
+
+    The last packets are those that flush the decoders.
+    """
+    for _ in range(_MAX_READ_ERRORS):
         try:
             for packet in container.demux(*streams):
                 if packet.size or (packet.pos is None and packet.dts is None):  # an empty one would flush
                     yield packet
             return
         except IndexError:
-            return  # PyAV 18, when it has flushed the streams that it knows and comes to one that began late
+            return  # PyAV 18 raises this after flushing the known streams, if another stream began late
         except av.FFmpegError:
             yield None
     for stream in streams or container.streams.video:

@@ -23,26 +23,26 @@ _ORIENTATIONS = {
     7: Orientation(transpose=True, flip_x=True, flip_y=True),
     8: Orientation(transpose=True, flip_y=True),
 }
-_FAULTS = (OSError, SyntaxError, ValueError, LookupError, struct.error)
+_PILLOW_ERRORS = (OSError, SyntaxError, ValueError, LookupError, struct.error)
 
 _warnings_lock = threading.RLock()
 
 
-def orientation_in(tags: Image.Exif) -> Orientation:
+def exif_orientation(tags: Image.Exif) -> Orientation:
     return _ORIENTATIONS.get(tags.get(ExifTags.Base.Orientation, 1), UPRIGHT)
 
 
-def orientation_in_chunk(data: bytes) -> Orientation:
-    with suppress(*_FAULTS), quietly():
+def exif_chunk_orientation(data: bytes) -> Orientation:
+    with suppress(*_PILLOW_ERRORS), suppress_pillow_warnings():
         tags = Image.Exif()
         tags.load(data)
-        return orientation_in(tags)
+        return exif_orientation(tags)
     return UPRIGHT
 
 
 def extra_sample_kind(path: Path) -> int | None:
     """Return what a TIFF says of its first channel after the colours, even if Pillow cannot decode it."""
-    with suppress(*_FAULTS), path.open("rb") as file, quietly():
+    with suppress(*_PILLOW_ERRORS), path.open("rb") as file, suppress_pillow_warnings():
         tags = Image.Exif()
         tags.load_from_fp(file)
         return int(np.ravel(tags[ExifTags.Base.ExtraSamples])[0])
@@ -50,8 +50,8 @@ def extra_sample_kind(path: Path) -> int | None:
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
-    """Pillow warns of flaws in tags that we do not use."""
+def suppress_pillow_warnings() -> Iterator[None]:
+    """Silence Pillow's warnings, which are about flaws in tags that qvideo does not use."""
     with _warnings_lock, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="PIL")
         yield

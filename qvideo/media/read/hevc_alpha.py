@@ -20,14 +20,14 @@ from qvideo.media.pixel_formats import depth_of, planar_name, planes_of, reforma
 from qvideo.media.program import LOCAL_ONLY, find_ffmpeg
 from qvideo.media.source import Edit
 
-# In the stream's headers: the video parameter set, with the number of further layers among its first bits;
-# and the message that describes the alpha, with the value that means premultiplied in its first byte.
+# The video parameter set in the stream's headers. Its first bits include the number of further layers.
 _PARAMETER_SET, _FURTHER_LAYERS = re.compile(rb"\x40\x01(..)\xff\xff", re.DOTALL), 0x03F0
+# The message that describes the alpha, where its first byte says that the colour is premultiplied.
 _PREMULTIPLIED = re.compile(rb"\x4e\x01\xa5.[\x10-\x1f]", re.DOTALL)
 
 
 def has_layers(video: av.VideoStream) -> bool:
-    """Whether it is HEVC with a second layer: alpha, or a 3D picture's other eye."""
+    """Tell whether the stream is HEVC with a second layer: alpha, or a 3D picture's other eye."""
     found = _PARAMETER_SET.search(_headers(video))
     return found is not None and bool(int.from_bytes(found[1]) & _FURTHER_LAYERS)
 
@@ -40,10 +40,10 @@ def _headers(video: av.VideoStream) -> bytes:
     return (video.codec_context.extradata or b"") if video.codec_context.name == "hevc" else b""
 
 
-def with_alpha(
+def add_alpha_layer(
     frames: Iterator[av.VideoFrame], path: Path, stream: int, edit: Edit | None
 ) -> Generator[av.VideoFrame, None, None]:
-    """Add to each of these consecutive frames its alpha. Raises InputError if FFmpeg gives none."""
+    """Yield these consecutive frames with their alpha added. Raise InputError if FFmpeg gives none."""
     if (first := next(frames, None)) is None:
         return
     depth = depth_of(first.format)
@@ -58,14 +58,14 @@ def with_alpha(
         assert program.stdout is not None
         try:
             for frame in chain([first], frames):
-                whole = reformat(
+                yuva = reformat(
                     frame, re.sub("^yuvj?", "yuva", frame.format.name), (frame.width, frame.height)
                 )
-                alpha = planes_of(whole)[-1]
+                alpha = planes_of(yuva)[-1]
                 data = program.stdout.read(alpha.nbytes)
                 if len(data) < alpha.nbytes:
                     raise InputError(f"{path}: its alpha cannot be decoded. Export it as ProRes 4444.")
                 alpha[:] = np.frombuffer(data, alpha.dtype).reshape(alpha.shape)
-                yield whole
+                yield yuva
         finally:
             program.kill()

@@ -1,6 +1,7 @@
-"""What a TIFF, TGA or WebP says of its alpha or its orientation, and FFmpeg does not pass on.
+"""Tags of image files that FFmpeg does not pass on.
 
-What an OpenEXR header says that FFmpeg does not use: its primaries, and which layer is the picture.
+These are the kind of a TIFF's or TGA's alpha, the orientation of some WebPs, and an OpenEXR's primaries and
+layers.
 """
 
 from __future__ import annotations
@@ -21,14 +22,20 @@ from qvideo.media.source import UPRIGHT, Storage
 
 _TIFF_UNUSED, _TIFF_PREMULTIPLIED = 0, 1  # values of ExtraSamples
 
-_TGA_DESCRIPTOR = 17  # a byte of the header
+_TGA_DESCRIPTOR = 17  # an offset in the header
 _TGA_ALPHA_BITS = 0x0F  # the part of the descriptor that counts the bits of the alpha
 _TGA_FOOTER_BYTES, _TGA_SIGNATURE = 26, b"TRUEVISION-XFILE.\0"
-_TGA_ALPHA_KIND = 494  # a byte of the extension area
+_TGA_ALPHA_KIND = 494  # an offset in the extension area
 _TGA_UNUSED, _TGA_PREMULTIPLIED = (b"\0", b"\1", b"\2"), b"\4"
 
 # Some programs begin the EXIF chunk of a WebP as a JPEG's begins, and FFmpeg then ignores it.
 _EXIF_AS_IN_JPEG = re.compile(rb"EXIF....Exif\0\0", re.DOTALL)
+
+_EXR_HEAD_BYTES = 1 << 18
+_EXR_CHROMATICITIES = re.compile(rb"chromaticities\0chromaticities\0 \0\0\0(.{32})", re.DOTALL)
+_EXR_CHANNELS = re.compile(rb"channels\0chlist\0.{4}((?:[^\0]+\0.{16})*)", re.DOTALL)
+_EXR_CHANNEL = re.compile(rb"([^\0]+)\0.{16}", re.DOTALL)
+_EXR_MAIN_LAYER = re.compile("combined|beauty|rgba?$|finalimage|composite", re.IGNORECASE)
 
 
 def with_image_tags(storage: Storage, path: Path, codec: str, frame: av.VideoFrame) -> Storage:
@@ -42,9 +49,9 @@ def with_image_tags(storage: Storage, path: Path, codec: str, frame: av.VideoFra
     if codec == "webp" and storage.orientation == UPRIGHT:
         data = path.read_bytes()
         if found := _EXIF_AS_IN_JPEG.search(data):
-            from qvideo.media.read.exif import orientation_in_chunk
+            from qvideo.media.read.exif import exif_chunk_orientation
 
-            return replace(storage, orientation=orientation_in_chunk(data[found.end() :]))
+            return replace(storage, orientation=exif_chunk_orientation(data[found.end() :]))
     return storage
 
 
@@ -60,35 +67,40 @@ def _with_tga_alpha(storage: Storage, path: Path, frame: av.VideoFrame) -> Stora
                 storage, ignores_alpha=kind in _TGA_UNUSED, premultiplied=kind == _TGA_PREMULTIPLIED
             )
     # Many programs count no alpha bits and write alpha all the same, so only an empty one is ignored.
-    counts_none = not read_head(path)[_TGA_DESCRIPTOR] & _TGA_ALPHA_BITS
-    return replace(storage, ignores_alpha=counts_none and not frame.to_ndarray(format="rgba")[..., -1].any())
-
-
-_HEAD_BYTES = 1 << 18
-_CHROMATICITIES = re.compile(rb"chromaticities\0chromaticities\0 \0\0\0(.{32})", re.DOTALL)
-_CHANNELS = re.compile(rb"channels\0chlist\0.{4}((?:[^\0]+\0.{16})*)", re.DOTALL)
-_CHANNEL = re.compile(rb"([^\0]+)\0.{16}", re.DOTALL)
-_WHOLE_PICTURE = re.compile("combined|beauty|rgba?$|finalimage|composite", re.IGNORECASE)
-
-
-def primaries_of(path: Path) -> Primaries | None:
-    found = _CHROMATICITIES.search(_head(path))
-    places = struct.unpack("<8f", found[1]) if found else ()
-    return places if places and all(map(math.isfinite, places)) and places[-1] > 0 else None
-
-
-def layers_of(path: Path) -> list[str]:
-    """Its layers with the one to show first. The channels that belong to no layer are called ""."""
-    found = _CHANNELS.search(_head(path))
-    names = [name.decode(errors="replace") for name in _CHANNEL.findall(found[1] if found else b"")]
-    shown = {name.rpartition(".")[0] for name in names if name.rpartition(".")[2].upper() in ("R", "RED")}
-    shown |= {"" for name in names if name == "Y"}
-    layers = {name.rpartition(".")[0] for name in names}
-    return sorted(
-        layers, key=lambda layer: (layer not in shown, layer != "", not _WHOLE_PICTURE.search(layer), layer)
+    states_no_alpha = not read_head(path)[_TGA_DESCRIPTOR] & _TGA_ALPHA_BITS
+    return replace(
+        storage, ignores_alpha=states_no_alpha and not frame.to_ndarray(format="rgba")[..., -1].any()
     )
 
 
-def _head(path: Path) -> bytes:
+def exr_primaries(path: Path) -> Primaries | None:
+    found = _EXR_CHROMATICITIES.search(_exr_head(path))
+    chromaticities = struct.unpack("<8f", found[1]) if found else ()
+    return (
+        chromaticities
+        if chromaticities and all(map(math.isfinite, chromaticities)) and chromaticities[-1] > 0
+        else None
+    )
+
+
+def exr_layers(path: Path) -> list[str]:
+    """Return the names of an EXR's layers, with the one to show first.
+
+    Channels that belong to no layer count as a layer with an empty name.
+    """
+    found = _EXR_CHANNELS.search(_exr_head(path))
+    names = [name.decode(errors="replace") for name in _EXR_CHANNEL.findall(found[1] if found else b"")]
+    with_colour = {
+        name.rpartition(".")[0] for name in names if name.rpartition(".")[2].upper() in ("R", "RED")
+    }
+    with_colour |= {"" for name in names if name == "Y"}
+    layers = {name.rpartition(".")[0] for name in names}
+    return sorted(
+        layers,
+        key=lambda layer: (layer not in with_colour, layer != "", not _EXR_MAIN_LAYER.search(layer), layer),
+    )
+
+
+def _exr_head(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(_HEAD_BYTES)
+        return file.read(_EXR_HEAD_BYTES)

@@ -1,4 +1,4 @@
-"""Telling by its first bytes an image that FFmpeg alone may not read right."""
+"""Recognising, from its first bytes, a kind of image that FFmpeg alone may read wrongly."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from itertools import islice
 from pathlib import Path
 
 from qvideo.media.read.container import read_head
-from qvideo.media.structure import Box, is_of_boxes
+from qvideo.media.structure import Mp4Box, is_mp4_family
 
-# But for HEIC, each is spelt as Pillow's plugin is.
+# Each name but HEIC is spelt as in Pillow's plugins, which are imported by it.
 JPEG, TIFF, PHOTOSHOP, WEBP, GIF, PNG, AVIF, HEIC = (
     "Jpeg",
     "Tiff",
@@ -21,7 +21,7 @@ JPEG, TIFF, PHOTOSHOP, WEBP, GIF, PNG, AVIF, HEIC = (
     "HEIC",
 )
 
-_STARTS = {
+_SIGNATURES = {
     JPEG: rb"\xff\xd8\xff",
     TIFF: rb"II[*+]\0|MM\0[*+]",
     PHOTOSHOP: rb"8BPS",
@@ -35,19 +35,19 @@ _BRAND_BYTES, _LONGEST_BRANDS = 4, 256
 
 def kind_of(path: Path) -> str | None:
     head = read_head(path)
-    for kind, start in _STARTS.items():
+    for kind, start in _SIGNATURES.items():
         if re.match(start, head, re.DOTALL):
             return kind
-    if not is_of_boxes(head):
+    if not is_mp4_family(head):
         return None
     with path.open("rb") as file:
-        whole = Box.around(file)
-        listed = b"".join(box.read(_LONGEST_BRANDS) for box in islice(whole.children(), 1))
-        brands = {listed[place : place + _BRAND_BYTES] for place in range(0, len(listed), _BRAND_BYTES)}
+        root_box = Mp4Box.root(file)
+        listed = b"".join(box.read(_LONGEST_BRANDS) for box in islice(root_box.children(), 1))
+        brands = {listed[offset : offset + _BRAND_BYTES] for offset in range(0, len(listed), _BRAND_BYTES)}
         if brands & {b"avif", b"avis"}:
             return AVIF
-        # With tracks it is a clip, which FFmpeg reads.
-        return HEIC if brands & {b"heic", b"heix"} and not any(whole.find(b"moov")) else None
+        # A HEIC with tracks is a clip, which FFmpeg reads.
+        return HEIC if brands & {b"heic", b"heix"} and not any(root_box.find(b"moov")) else None
 
 
 def is_animated_webp(path: Path) -> bool:

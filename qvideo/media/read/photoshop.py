@@ -1,4 +1,7 @@
-"""Photoshop documents, through psd-tools. The picture is the composite that is saved beside the layers."""
+"""Decoding Photoshop documents with psd-tools.
+
+The picture is the composite that is saved beside the layers.
+"""
 
 from __future__ import annotations
 
@@ -13,19 +16,22 @@ from psd_tools.psd import PSD
 
 from qvideo.errors import InputError, QVideoError
 from qvideo.kernel.buffers import Plane
-from qvideo.media.read.damage import unreadable
-from qvideo.media.read.storage import Decoded, from_pixels, in_srgb, refuse_too_large
+from qvideo.media.read.damage import unreadable_error
+from qvideo.media.read.storage import DecodedFrame, from_pixels, plan_srgb_conversion, refuse_too_large
 from qvideo.media.source import Storage
 
 _COLOUR_CHANNELS = {ColorMode.GRAYSCALE: [0, 0, 0], ColorMode.RGB: [0, 1, 2]}
-_SAMPLES = {8: ">u1", 16: ">u2"}  # by depth
-_ROUNDING = 0.01  # of white
+_SAMPLES = {8: ">u1", 16: ">u2"}  # sample types, by bit depth
+_ROUNDING = 0.01  # a share of white
 
 logging.getLogger("psd_tools").addHandler(logging.NullHandler())  # it warns of tags that we do not use
 
 
-def decode(path: Path) -> Decoded | None:
-    """Decode an RGB or grey document of 8 or 16 bits. None for another kind, which is read as any image."""
+def decode(path: Path) -> DecodedFrame | None:
+    """Decode an RGB or grey document of 8 or 16 bits.
+
+    Return None for other kinds, which other decoders read.
+    """
     try:
         with path.open("rb") as file:
             record = PSD.read(file)
@@ -42,10 +48,10 @@ def decode(path: Path) -> Decoded | None:
     except (QVideoError, MemoryError):
         raise
     except Exception as error:  # the library has no one class for a file that it cannot parse
-        raise unreadable(path, "Photoshop document") from error
+        raise unreadable_error(path, "Photoshop document") from error
     profile = document.image_resources.get_data(Resource.ICC_PROFILE) or b""
     is_grey = document.color_mode == ColorMode.GRAYSCALE
-    return in_srgb(from_pixels(pixels, Storage()), profile, is_image=True, is_from_grey=is_grey)
+    return plan_srgb_conversion(from_pixels(pixels, Storage()), profile, is_image=True, is_from_grey=is_grey)
 
 
 def _composite(record: PSD, document: PSDImage) -> Plane:
@@ -53,15 +59,18 @@ def _composite(record: PSD, document: PSDImage) -> Plane:
     sample, colours = np.dtype(_SAMPLES[document.depth]), _COLOUR_CHANNELS[document.color_mode]
     data = b"".join(record.image_data.get_data(record.header))  # type: ignore[arg-type]
     planes = np.frombuffer(data, sample).astype(sample.type).reshape(-1, document.height, document.width)
-    first_further = max(colours) + 1
-    if len(planes) == first_further or not has_transparency(document):
+    first_extra = max(colours) + 1
+    if len(planes) == first_extra or not has_transparency(document):
         return np.dstack(list(planes[colours]))
-    alpha = planes[max(get_transparency_index(document), first_further)]
-    return np.dstack([*_without_white(planes[colours], alpha), alpha])
+    alpha = planes[max(get_transparency_index(document), first_extra)]
+    return np.dstack([*_remove_white_matte(planes[colours], alpha), alpha])
 
 
-def _without_white(rgb: Plane, alpha: Plane) -> Plane:
-    """Undo Photoshop's blend with white. A picture that is too dark to hold that is another program's."""
+def _remove_white_matte(rgb: Plane, alpha: Plane) -> Plane:
+    """Undo Photoshop's blend with white.
+
+    A picture that is too dark to contain that blend came from another program, and is returned as it is.
+    """
     peak = np.float32(np.iinfo(rgb.dtype).max)
     premultiplied = rgb - (peak - alpha)
     if premultiplied.min() < -_ROUNDING * peak:

@@ -1,4 +1,4 @@
-"""Looking at an input: its streams, and what its first frame says that the header does not."""
+"""Probing an input: its streams, and what its first frame says that the header does not."""
 
 from __future__ import annotations
 
@@ -16,16 +16,16 @@ from qvideo.files import refuse_if_only_in_icloud
 from qvideo.media.pixel_formats import has_alpha
 from qvideo.media.read import kinds
 from qvideo.media.read.container import (
-    fraction,
-    holds_images,
+    is_image_format,
     open_input,
     picture_number,
+    to_fraction,
 )
-from qvideo.media.read.convert import shows_through
-from qvideo.media.read.damage import first_break, unreadable
+from qvideo.media.read.convert import has_transparent_pixel
+from qvideo.media.read.damage import first_break, unreadable_error
 from qvideo.media.read.decoder import Decoder
 from qvideo.media.read.header import edit_from_held_frame
-from qvideo.media.read.hevc_alpha import has_layers, with_alpha
+from qvideo.media.read.hevc_alpha import add_alpha_layer, has_layers
 from qvideo.media.read.inventory import (
     COVER,
     chapters_of,
@@ -35,36 +35,73 @@ from qvideo.media.read.inventory import (
     timecode_of,
     tracks_of,
 )
-from qvideo.media.read.stills import decode_special, decode_unusual, layer_of
-from qvideo.media.read.storage import Decoded, describe, refuse_too_large
+from qvideo.media.read.stills import decode_fallback, decode_without_ffmpeg, exr_layer_to_show
+from qvideo.media.read.storage import DecodedFrame, describe_frame, refuse_too_large
 from qvideo.media.sequences import find_sequence
 from qvideo.media.source import ANIMATION, STILL, Edit, MediaTrack, Source
 from qvideo.media.timeline import DEFAULT_FPS
 
-_PROGRESSIVE = 1  # AV_FIELD_PROGRESSIVE; the orders of fields follow it
+_PROGRESSIVE = 1  # AV_FIELD_PROGRESSIVE; higher values are interlaced field orders
 _MILLISECOND = Fraction(1, 1000)
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own decoders drop the alpha
 
 
 def probe(path: Path, stream: int | None = None) -> Source:
-    """`stream` counts the video streams from 0, without cover art; or the pictures of an image."""
+    """Describe a clip, an image or a numbered sequence.
+
+    `stream` counts the video streams from 0, without cover art. For an image, it counts the pictures in the
+    file.
+    """
     images = find_sequence(path)
     for image in images.values():
         refuse_if_only_in_icloud(image)
     file = next(iter(images.values()), path)
-    if decoded := decode_special(file, stream):
-        source = _of_image(file, decoded, stream)
+    if decoded := decode_without_ffmpeg(file, stream):
+        source = _probe_image(file, decoded, stream)
     else:
-        source = _of_container(file, stream)
+        source = _probe_container(file, stream)
     return replace(source, path=path, images=images)
 
 
-def _of_image(path: Path, decoded: Decoded, number: int | None) -> Source:
+def estimate_size(path: Path) -> tuple[int, int]:
+    """Estimate, from the header alone, the pixels in a frame and the number of frames."""
+    try:
+        with open_input(path) as container:
+            video = _choose_stream(_video_streams(container), path, None)
+            seconds = (container.duration or 0) / av.time_base
+            frames = video.frames or seconds * float(video.average_rate or DEFAULT_FPS)
+            return video.codec_context.width * video.codec_context.height, max(1, round(frames))
+    except QVideoError:
+        return 0, 1
+
+
+def stored_size(path: Path) -> tuple[int, int] | None:
+    """Return the width and height that the header states, or None if it states none."""
+    try:
+        with open_input(path, trust_header=True) as container:
+            codec = _choose_stream(_video_streams(container), path, None).codec_context
+            return (codec.width, codec.height) if codec.width else None
+    except QVideoError:
+        return None
+
+
+def is_video(path: Path) -> bool:
+    """Tell whether a file of unknown kind holds a moving picture."""
+    try:
+        if kinds.kind_of(path) == kinds.WEBP:  # a folder may hold thousands as frames, so do not probe each
+            return kinds.is_animated_webp(path)
+        source = probe(path)
+    except QVideoError:
+        return False
+    return not source.is_image or source.plays is not None
+
+
+def _probe_image(path: Path, decoded: DecodedFrame, number: int | None) -> Source:
     kind, plays = kinds.kind_of(path), None
     if kind in (kinds.WEBP, kinds.AVIF):
-        from qvideo.media.read.pillow import outline
+        from qvideo.media.read.pillow import image_info
 
-        plays = outline(path).plays
+        plays = image_info(path).plays
     return Source(
         path=path,
         picture=decoded.picture,
@@ -81,25 +118,25 @@ def _of_image(path: Path, decoded: Decoded, number: int | None) -> Source:
     )
 
 
-def _of_container(path: Path, number: int | None) -> Source:
+def _probe_container(path: Path, number: int | None) -> Source:
     with open_input(path) as container:
-        videos = _videos(container)
-        video = _choose(videos, path, number)
+        videos = _video_streams(container)
+        video = _choose_stream(videos, path, number)
         refuse_too_large(path, video.codec_context.width, video.codec_context.height)
         tags = {key.lower(): value for key, value in video.metadata.items()}
         decoder = _ALPHA_DECODERS.get(video.codec_context.name) if tags.get("alpha_mode") == "1" else None
         frames, earliest = _first_frames(
-            container, video, Decoder(video, decoder, lenient=True, layer=layer_of(path, video))
+            container, video, Decoder(video, decoder, lenient=True, layer=exr_layer_to_show(path, video))
         )
         if edit := edit_from_held_frame(path, video):
             frames = _first_frames_of_edit(path, video.index, edit)
-        if not frames and holds_images(container):
-            return _of_image(path, decode_unusual(path), number)
+        if not frames and is_image_format(container):
+            return _probe_image(path, decode_fallback(path), number)
         if not frames:
-            raise _undecodable(path, container, video)
+            raise _undecodable_error(path, container, video)
         first = frames[0]
-        completed = _with_alpha_layer(first, path, video, edit)
-        decoded = describe(completed or first, video, path)
+        with_alpha_added = _with_alpha_layer(first, path, video, edit)
+        decoded = describe_frame(with_alpha_added or first, video, path)
         posters = [
             other.index
             for other in container.streams.video
@@ -111,27 +148,27 @@ def _of_container(path: Path, number: int | None) -> Source:
             stream=video.index,
             picture_number=number,
             format=STILL if video.codec_context.name == "exr" else container.format.name,
-            is_image=holds_images(container),
+            is_image=is_image_format(container),
             decoder=decoder,
-            alpha_from_program=completed is not None,
+            alpha_from_program=with_alpha_added is not None,
             storage=decoded.storage,
             first_size=(decoded.picture.width, decoded.picture.height),
             interlaced=first.interlaced_frame or video.codec_context.field_order > _PROGRESSIVE,
             first_stamps=tuple(frame.pts for frame in frames),
-            time_base=fraction(video.time_base) or 1 / DEFAULT_FPS,
-            rate=fraction(video.guessed_rate if first.pts is None else video.average_rate),
+            time_base=to_fraction(video.time_base) or 1 / DEFAULT_FPS,
+            rate=to_fraction(video.guessed_rate if first.pts is None else video.average_rate),
             start=Fraction(max(container.start_time or 0, 0), av.time_base),
             end=stated_end(video),
             edit=edit,
             tracks=tracks_of(container, earliest, video.index, *posters),
             chapters=chapters_of(container),
             tags={key: value for key, value in tags_of(container.metadata).items() if key != "timecode"},
-            picture_tags={} if holds_images(container) else stream_tags(video),
+            picture_tags={} if is_image_format(container) else stream_tags(video),
             timecode=timecode_of(container, video),
             features=decoded.features,
             notices=decoded.notices,
         )
-    return _with_outline(source) if source.is_image else source
+    return _with_image_info(source) if source.is_image else source
 
 
 def _with_alpha_layer(
@@ -139,22 +176,22 @@ def _with_alpha_layer(
 ) -> av.VideoFrame | None:
     """Return the frame with its alpha, if it has one that only the FFmpeg program decodes."""
     if has_layers(video) and not has_alpha(frame.format):
-        with suppress(InputError), closing(with_alpha(iter([frame]), path, video.index, edit)) as frames:
+        with suppress(InputError), closing(add_alpha_layer(iter([frame]), path, video.index, edit)) as frames:
             return next(frames)
     return None
 
 
-def _with_outline(source: Source) -> Source:
+def _with_image_info(source: Source) -> Source:
     """Add what FFmpeg does not tell of an image: its other pages, and how often it plays."""
     kind = kinds.kind_of(source.path)
     if kind not in (kinds.TIFF, kinds.GIF, kinds.AVIF) and source.format != "apng":
         return source
-    from qvideo.media.read.pillow import outline
+    from qvideo.media.read.pillow import image_info
 
-    about = outline(source.path)
-    source = replace(source, tracks=source.tracks + _other_pictures(about.pages), plays=about.plays)
+    info = image_info(source.path)
+    source = replace(source, tracks=source.tracks + _other_pictures(info.pages), plays=info.plays)
     if kind == kinds.GIF and not source.picture.alpha:
-        return replace(source, picture=replace(source.picture, alpha=_ever_shows_through(source.path)))
+        return replace(source, picture=replace(source.picture, alpha=_gif_has_transparency(source.path)))
     return source
 
 
@@ -162,69 +199,40 @@ def _other_pictures(count: int) -> tuple[MediaTrack, ...]:
     return tuple(MediaTrack(number, "picture", "") for number in range(1, count))
 
 
-def _ever_shows_through(path: Path) -> bool:
-    """A GIF may begin opaque, and clear a part of its picture later."""
+def _gif_has_transparency(path: Path) -> bool:
+    """Tell whether any frame of a GIF is transparent. It may begin opaque, and clear a part later."""
     with open_input(path) as container, suppress(av.FFmpegError):
-        return any(map(shows_through, container.decode(video=0)))
+        return any(map(has_transparent_pixel, container.decode(video=0)))
     return False
 
 
-def glance(path: Path) -> tuple[int, int]:
-    """The header's word on the pixels in a frame and on the number of frames. It serves only to estimate."""
-    try:
-        with open_input(path) as container:
-            video = _choose(_videos(container), path, None)
-            seconds = (container.duration or 0) / av.time_base
-            frames = video.frames or seconds * float(video.average_rate or DEFAULT_FPS)
-            return video.codec_context.width * video.codec_context.height, max(1, round(frames))
-    except QVideoError:
-        return 0, 1
-
-
-def stored_size(path: Path) -> tuple[int, int] | None:
-    """The header's word on the picture's width and height, if it has one."""
-    try:
-        with open_input(path, trust_header=True) as container:
-            codec = _choose(_videos(container), path, None).codec_context
-            return (codec.width, codec.height) if codec.width else None
-    except QVideoError:
-        return None
-
-
-def is_video(path: Path) -> bool:
-    """Whether a file of unknown kind holds a moving picture."""
-    try:
-        if kinds.kind_of(path) == kinds.WEBP:  # they come by the thousand, as frames
-            return kinds.is_animated_webp(path)
-        source = probe(path)
-    except QVideoError:
-        return False
-    return not source.is_image or source.plays is not None
-
-
-def _videos(container: InputContainer) -> list[av.VideoStream]:
-    """Without cover art, and without the still that an animated image holds for simpler viewers."""
+def _video_streams(container: InputContainer) -> list[av.VideoStream]:
+    """Return the video streams, without cover art or an animated image's still for simple viewers."""
     videos = [video for video in container.streams.video if not video.disposition & COVER]
     moving = [video for video in videos if video.frames > 1]
-    return moving if moving and holds_images(container) else videos
+    return moving if moving and is_image_format(container) else videos
 
 
-def _choose(videos: list[av.VideoStream], path: Path, number: int | None) -> av.VideoStream:
+def _choose_stream(videos: list[av.VideoStream], path: Path, number: int | None) -> av.VideoStream:
     if not videos:
         raise InputError(f"{path}: has no video stream. For a picture over its sound, give it as --audio.")
     default = next((n for n, video in enumerate(videos) if video.disposition & Disposition.default), 0)
     video = videos[picture_number(path, number, len(videos), default)]
     if video.codec_context is None:
-        raise unreadable(path, "kind of image" if holds_images(video.container) else "kind of video")
-    if video.disposition & Disposition.dependent and holds_images(video.container):
-        raise unreadable(path, "kind of tiled image")
+        raise unreadable_error(path, "kind of image" if is_image_format(video.container) else "kind of video")
+    if video.disposition & Disposition.dependent and is_image_format(video.container):
+        raise unreadable_error(path, "kind of tiled image")
     return video
 
 
-def _undecodable(path: Path, container: InputContainer, video: av.VideoStream) -> InputError:
-    """Only a break in the file shows damage. Else it may be encrypted, or use what the decoder lacks."""
+def _undecodable_error(path: Path, container: InputContainer, video: av.VideoStream) -> InputError:
+    """Return the error for a video of which no frame decodes.
+
+    Only a break in the file proves damage. Otherwise it may be encrypted, or use a feature that the decoder
+    lacks.
+    """
     if first_break(path, container) is None:
-        return unreadable(path, f"{video.codec_context.codec.canonical_name} video")
+        return unreadable_error(path, f"{video.codec_context.codec.canonical_name} video")
     return DamagedError(f"{path}: is damaged or cut off: no frame of it can be decoded. Copy it again.")
 
 
@@ -239,7 +247,10 @@ def _first_frames_of_edit(path: Path, stream: int, edit: Edit) -> list[av.VideoF
 def _first_frames(
     container: InputContainer, video: av.VideoStream, decoder: Decoder
 ) -> tuple[list[av.VideoFrame], dict[int, float]]:
-    """The first frame (two if interlaced), and the time of the first packet of each stream met on the way."""
+    """Decode the first frame, or two if it is interlaced.
+
+    Also return the time of the first packet of each stream that is met on the way.
+    """
     frames, earliest = [], dict[int, float]()
     try:
         for packet in container.demux():

@@ -1,4 +1,4 @@
-"""What is wanted of a source. Each field is the option of that name."""
+"""The part of a source that the user asks for. Each field of `Selection` is the option of that name."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ class Selection:
     duration: float | None = None
     end: float | None = None
     repeat: bool = False
-    fps: Fraction | None = None  # for frames that have no times of their own
-    rate: Fraction | None = None  # of the frames that are delivered
-    audio: Path | None = None  # in place of the source's sound
+    fps: Fraction | None = None  # the rate of frames that have no times of their own
+    rate: Fraction | None = None  # the rate at which frames are delivered
+    audio: Path | None = None  # a file that replaces the source's sound
     audio_start: float | None = None
     salvage: bool = False  # take what decodes of a damaged source
 
@@ -29,16 +29,16 @@ class Selection:
 
     @property
     def has_length(self) -> bool:
-        """Whether it says how long a still or a repeated clip lasts."""
+        """True if the selection says how long a still or a repeated clip lasts."""
         return bool(self.duration or self.audio) or self.end is not None
 
     @property
     def place_in_audio(self) -> float:
-        """Where in `audio` a still or a repeated clip begins."""
+        """The time in `audio` at which a still or a repeated clip begins."""
         return (self.start or 0.0) if self.audio_start is None else self.audio_start
 
     def in_seconds(self, counting: Counting) -> Selection:
-        """With no timecode, and with a duration in place of an end."""
+        """Return a copy with timecodes converted to seconds, and with a duration in place of an end."""
         start, duration = counting.moment(self.start or 0.0), self.duration
         if self.end is not None:
             end = counting.moment(self.end)

@@ -11,39 +11,41 @@ import av
 
 from qvideo.errors import InputError
 from qvideo.media.colour import Colour
-from qvideo.media.frame import EIGHT_BITS
 from qvideo.media.read import kinds
 from qvideo.media.read.container import open_input, picture_number
-from qvideo.media.read.damage import damaged_image, undecodable_image
+from qvideo.media.read.damage import damaged_image_error, undecodable_image_error
 from qvideo.media.read.decoder import Decoder
-from qvideo.media.read.image_tags import layers_of
-from qvideo.media.read.storage import Decoded, describe
+from qvideo.media.read.image_tags import exr_layers
+from qvideo.media.read.storage import DecodedFrame, describe_frame
 
 _MAY_BE_FOR_PRINT = (kinds.JPEG, kinds.TIFF, kinds.PHOTOSHOP)
 
 
-def decode_image(path: Path, number: int | None = None) -> Decoded:
-    """`number` chooses among the pictures of one file."""
-    if decoded := decode_special(path, number):
+def decode_image(path: Path, number: int | None = None) -> DecodedFrame:
+    """Decode an image. `number` chooses among the pictures of a file that holds several."""
+    if decoded := decode_without_ffmpeg(path, number):
         return decoded
     with suppress(av.FFmpegError):
-        return _with_ffmpeg(path, number, lenient=False)
+        return _decode_with_ffmpeg(path, number, lenient=False)
     try:
-        _with_ffmpeg(path, number, lenient=True)
+        _decode_with_ffmpeg(path, number, lenient=True)
     except av.FFmpegError:
-        return decode_unusual(path)
-    raise damaged_image(path)
+        return decode_fallback(path)
+    raise damaged_image_error(path)
 
 
-def decode_special(path: Path, number: int | None) -> Decoded | None:
-    """An image, or an animation's first frame, of which FFmpeg would give a wrong picture or a part."""
+def decode_without_ffmpeg(path: Path, number: int | None) -> DecodedFrame | None:
+    """Decode an image, or an animation's first frame, that FFmpeg would get wrong.
+
+    Return None for any other.
+    """
     kind = kinds.kind_of(path)
     if kind == kinds.HEIC:
         from qvideo.media.read import heic
 
         return heic.decode(path, number)
     if kind == kinds.AVIF:
-        return _avif(path)
+        return _decode_avif(path)
     if kind == kinds.PHOTOSHOP:
         from qvideo.media.read import photoshop
 
@@ -55,28 +57,31 @@ def decode_special(path: Path, number: int | None) -> Decoded | None:
 
     if kind == kinds.WEBP:
         return pillow.decode(path) if kinds.is_animated_webp(path) else None
-    outline = pillow.outline(path)
-    page = picture_number(path, number, outline.pages) if kind == kinds.TIFF else 0
-    if outline.needs_pillow or page:
-        return replace(pillow.decode(path, page), pictures=outline.pages)
+    info = pillow.image_info(path)
+    page = picture_number(path, number, info.pages) if kind == kinds.TIFF else 0
+    if info.needs_pillow or page:
+        return replace(pillow.decode(path, page), pictures=info.pages)
     return None
 
 
-def decode_unusual(path: Path) -> Decoded:
-    """An image that FFmpeg cannot decode."""
+def decode_fallback(path: Path) -> DecodedFrame:
+    """Decode with Pillow an image on which FFmpeg failed."""
     if kinds.kind_of(path) not in (*_MAY_BE_FOR_PRINT, kinds.PNG):
-        raise undecodable_image(path, "image")
+        raise undecodable_image_error(path, "image")
     from qvideo.media.read import pillow
 
     return pillow.decode(path)
 
 
-def layer_of(path: Path, video: av.VideoStream) -> str:
-    return next(iter(layers_of(path)), "") if video.codec_context.name == "exr" else ""
+def exr_layer_to_show(path: Path, video: av.VideoStream) -> str:
+    return next(iter(exr_layers(path)), "") if video.codec_context.name == "exr" else ""
 
 
-def _avif(path: Path) -> Decoded | None:
-    """FFmpeg keeps more than 8 bits, but gives tiles and alpha as streams of their own."""
+def _decode_avif(path: Path) -> DecodedFrame | None:
+    """Decode an AVIF with tiles or alpha through Pillow. Return None for any other.
+
+    FFmpeg is preferred because it keeps more than 8 bits, but it gives tiles and alpha as separate streams.
+    """
     from qvideo.media.read import pillow
 
     try:
@@ -84,24 +89,24 @@ def _avif(path: Path) -> Decoded | None:
             videos = container.streams.video
             if len([video for video in videos if video.frames > 1] or videos) == 1:
                 return None
-        piece = _with_ffmpeg(path, None, lenient=True)
+        piece = _decode_with_ffmpeg(path, None, lenient=True)
     except (InputError, av.FFmpegError):
         return pillow.decode(path)
     decoded = pillow.decode(
         path, colour=Colour(piece.frame.colorspace, piece.frame.color_primaries, piece.frame.color_trc)
     )
-    if piece.picture.depth == EIGHT_BITS:
+    if piece.picture.depth == 8:
         return decoded
     notice = f"An AVIF with tiles or alpha is read with 8 of its {piece.picture.depth} bits."
     return replace(decoded, notices=(*decoded.notices, notice))
 
 
-def _with_ffmpeg(path: Path, number: int | None, *, lenient: bool) -> Decoded:
+def _decode_with_ffmpeg(path: Path, number: int | None, *, lenient: bool) -> DecodedFrame:
     with open_input(path) as container:
         video = next(islice(container.streams.video, number or 0, None), None)
         if video is not None and video.codec_context is not None:
-            decoder = Decoder(video, None, lenient=lenient, layer=layer_of(path, video))
+            decoder = Decoder(video, None, lenient=lenient, layer=exr_layer_to_show(path, video))
             for packet in container.demux(video):
                 for frame in decoder.decode(packet):
-                    return describe(frame, video, path)
-    raise undecodable_image(path, "image")
+                    return describe_frame(frame, video, path)
+    raise undecodable_image_error(path, "image")

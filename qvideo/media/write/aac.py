@@ -19,13 +19,13 @@ from qvideo.files import remove, unique_word
 from qvideo.media.formatting import url
 from qvideo.media.write.command import Command, bit_rate
 from qvideo.media.write.containers import CONTAINERS
-from qvideo.media.write.extras import Carried, Extras
+from qvideo.media.write.extras import Extras, OutputTrack
 from qvideo.media.write.ffmpeg import FFmpegProgress
 from qvideo.monitor import Monitor
 
-_OVERSHOOT = 1.05  # of full scale
-_FAST_KILOBITS_A_CHANNEL = 224
-_LEAST_POWER_KEPT = 0.8  # by the fast coder, in every packet: a dip of 1 dB
+_MAX_PEAK = 1.05  # the highest peak that is accepted, where full scale is 1
+_FAST_KILOBITS_PER_CHANNEL = 224
+_MIN_POWER_KEPT = 0.8  # the fast coder must keep this much in every packet: a dip of 1 dB
 _INAUDIBLE_POWER = 1e-4  # 40 dB under full scale, where a dip does not count
 
 
@@ -35,13 +35,16 @@ class _Loudness(NamedTuple):
 
 
 def encode_aac(
-    one: Carried, extras: Extras, folder: Path, monitor: Monitor, progress: FFmpegProgress
+    track: OutputTrack, extras: Extras, folder: Path, monitor: Monitor, progress: FFmpegProgress
 ) -> Path | None:
-    """Write the track by itself, as it goes into the output. None if it has no sound within the cut."""
+    """Encode one track into a file of its own, ready to be copied into the output.
+
+    Return None if the track has no sound within the cut.
+    """
 
     def encode(*options: str) -> tuple[Path, _Loudness]:
         command, path = Command(CONTAINERS[".mp4"], folder, monitor), folder / f"sound-{unique_word()}"
-        command.add_tracks(extras, [one])
+        command.add_tracks(extras, [track])
         command.options += [*options, "-map_chapters", "-1", "-movie_timescale", "48000"]
         command.run(path, progress=progress)
         return path, _measure(path, monitor)
@@ -49,11 +52,11 @@ def encode_aac(
     path, usual = encode()
     if not len(usual.powers):
         return None
-    if usual.peak <= _OVERSHOOT:
+    if usual.peak <= _MAX_PEAK:
         return path
-    other, fast = encode("-aac_coder", "fast", "-b:0", bit_rate(one, extras, _FAST_KILOBITS_A_CHANNEL))
+    other, fast = encode("-aac_coder", "fast", "-b:0", bit_rate(track, extras, _FAST_KILOBITS_PER_CHANNEL))
     keeps_level = fast.powers.shape == usual.powers.shape and bool(
-        (fast.powers + _INAUDIBLE_POWER >= _LEAST_POWER_KEPT * usual.powers).all()
+        (fast.powers + _INAUDIBLE_POWER >= _MIN_POWER_KEPT * usual.powers).all()
     )
     better, worse = (other, path) if keeps_level and fast.peak < usual.peak else (path, other)
     remove(worse)

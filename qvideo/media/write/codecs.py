@@ -16,7 +16,9 @@ ENCODER_PRESETS = (
 DEFAULT_SPEED = "veryfast"
 # Lossless and quick, for frames that wait for a palette or for another encoder.
 INTERIM_ENCODER, INTERIM_MUXER = "ffvhuff", "nut"
-ODD_PRORES_ENCODER = "prores_ks"  # for an odd width, which the usual one refuses; it is three times as slow
+ODD_PRORES_ENCODER = "prores_ks"  # for odd widths, which the usual encoder refuses; three times as slow
+
+_ALIASES = {"hevc": "h265", "x265": "h265", "x264": "h264", "avc": "h264"}
 
 
 class Crf(NamedTuple):
@@ -27,13 +29,13 @@ class Crf(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Codec:
     encoder: str
-    suffix: str  # of the default output
+    suffix: str  # the suffix of the default output
     depths: tuple[int, ...]
     chroma: Chroma = "420"
     alpha_depths: tuple[int, ...] = ()
     crf: Crf | None = None
-    multiple: int = 1  # of the width and height
-    least: int = 1  # width and height
+    multiple: int = 1  # the width and height must be multiples of this
+    min_side: int = 1
 
 
 CODECS = {
@@ -45,10 +47,10 @@ CODECS = {
         depths=(8, 10, 12),
         crf=Crf(default=20, largest=51),
         multiple=2,
-        least=32,
+        min_side=32,
     ),
     "prores": Codec(
-        encoder="prores_aw", suffix=".mov", depths=(10,), chroma="422", alpha_depths=(10,), least=2
+        encoder="prores_aw", suffix=".mov", depths=(10,), chroma="422", alpha_depths=(10,), min_side=2
     ),
     "ffv1": Codec(
         encoder="ffv1", suffix=".mkv", depths=(8, 10, 12, 16), chroma="rgb", alpha_depths=(8, 10, 12, 16)
@@ -66,7 +68,7 @@ CODECS = {
         depths=(8, 10),
         crf=Crf(default=26, largest=63),
         multiple=2,
-        least=64,
+        min_side=64,
     ),
 }
 IMAGE_CODECS = {
@@ -74,11 +76,10 @@ IMAGE_CODECS = {
     "png": Codec(encoder="png", suffix=".png", depths=(8, 16), chroma="rgb", alpha_depths=(8, 16)),
 }
 
-_OTHER_NAMES = {"hevc": "h265", "x265": "h265", "x264": "h264", "avc": "h264"}
-
 
 def codec_named(name: str) -> str:
-    known = _OTHER_NAMES.get(name.lower(), name.lower())
+    """Return the key in CODECS for a name that the user typed, or raise OptionError."""
+    known = _ALIASES.get(name.lower(), name.lower())
     if known not in CODECS:
         raise OptionError(f"--codec cannot be '{name}'. {suggest(known, CODECS)}")
     return known

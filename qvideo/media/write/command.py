@@ -9,30 +9,33 @@ from pathlib import Path
 from qvideo.files import unique_word
 from qvideo.media.formatting import url
 from qvideo.media.program import LOCAL_ONLY
-from qvideo.media.source import least_gap
+from qvideo.media.source import min_sound_gap
 from qvideo.media.write.containers import Container
-from qvideo.media.write.extras import CHAPTER_TICK_RATE, COPY, Carried, Extras
+from qvideo.media.write.extras import CHAPTER_TICK_RATE, COPY, Extras, OutputTrack
 from qvideo.media.write.ffmpeg import FFmpegProgress, run_ffmpeg
 from qvideo.monitor import Monitor
 
-_FORMATS = {  # that every player knows; FFmpeg converts a track to the nearest
+_FORMATS = {  # the formats that every player knows; FFmpeg converts a track to the nearest
     "aac": "channel_layouts=mono|stereo|3.0|4.0|5.0|5.1|7.1"
     ":sample_rates=48000|44100|32000|24000|22050|16000|12000|11025|8000",
     "libopus": "channel_layouts=mono|stereo|3.0|quad|5.0|5.1|6.1|7.1",
 }
-_KILOBITS_A_CHANNEL = {"aac": 160, "libopus": 128}
-_MOST_PAID_CHANNELS = 4
+_KILOBITS_PER_CHANNEL = {"aac": 160, "libopus": 128}
+_MAX_COUNTED_CHANNELS = 4  # further channels add nothing to the bit rate
 _AAC_TOOLS_OFF = ("aac_pns", "aac_is")  # they imitate noise and stereo, which raises a loud master's peaks
 _ALL_SAMPLES = 2**31 - 1
 # Seconds. After a change of sample rate, FFmpeg still times some packets by the old one.
-_LEAST_GAP_WITH_TWO_RATES = 0.2
+_MIN_GAP_WITH_TWO_RATES = 0.2
 _WORTH_SEEKING, _SEEK_MARGIN = 30, 5  # seconds
 # The .mov muxer knows these languages by one of their two codes only.
 _MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl": "ice", "zho": "chi"}
 
 
 class Command:
-    """Its inputs and its output's options are gathered side by side. Its own files go into `folder`."""
+    """An FFmpeg command that collects its inputs and its output's options side by side.
+
+    The temporary files that it needs go into `folder`.
+    """
 
     def __init__(self, container: Container, folder: Path, monitor: Monitor) -> None:
         self._container, self._folder, self._monitor = container, folder, monitor
@@ -41,19 +44,23 @@ class Command:
         self.options = ["-map_metadata:s", "-1"]
 
     def add_input(self, *arguments: str) -> int:
+        """Add an input's arguments, and return its number."""
         self._inputs += arguments
         return self._inputs.count("-i") - 1
 
     def add_stream(self, stream: str, encoder: str, tags: Mapping[str, str], flags: Set[str]) -> int:
-        """`stream` is an input's number and its own, as in 1:0. Returns its place in the output."""
-        place = self.options.count("-map")
-        self.options += ["-map", stream, f"-c:{place}", encoder]
-        self.options += [f"-disposition:{place}", "+".join(sorted(flags)) or "0"]
+        """Map a stream to the output, and return its index there.
+
+        `stream` is the input's number and the stream's own, as in 1:0.
+        """
+        index = self.options.count("-map")
+        self.options += ["-map", stream, f"-c:{index}", encoder]
+        self.options += [f"-disposition:{index}", "+".join(sorted(flags)) or "0"]
         for key, value in sorted(tags.items()):
             if self._container.muxer == "mov" and key == "language":
                 value = _MOV_LANGUAGES.get(value, value)
-            self.options += [f"-metadata:s:{place}", f"{key}={value}"]
-        return place
+            self.options += [f"-metadata:s:{index}", f"{key}={value}"]
+        return index
 
     def add_tags(self, extras: Extras) -> None:
         path = self._folder / "tags.txt"
@@ -63,20 +70,20 @@ class Command:
         if extras.timecode:
             self.options += ["-timecode", extras.timecode, "-r:0", str(extras.span.fps)]
 
-    def add_tracks(self, extras: Extras, carried: Sequence[Carried]) -> None:
-        if sounds := [one for one in carried if one.is_sound]:
+    def add_tracks(self, extras: Extras, carried: Sequence[OutputTrack]) -> None:
+        if sounds := [track for track in carried if track.is_sound]:
             self._add_sounds(extras, sounds)
-        if others := [one for one in carried if not one.is_sound]:
+        if others := [track for track in carried if not track.is_sound]:
             offset = f"{-extras.span.origin:.6f}"
             file = self.add_input(*LOCAL_ONLY, "-itsoffset", offset, "-i", url(extras.source.path))
-            for one in others:
-                place = self.add_stream(f"{file}:{one.track.index}", one.encoder, one.tags, one.flags)
-                if extras.span.cut and one.track.kind == "subtitle":
-                    self.options += [f"-bsf:{place}", _cut_subtitles(extras.span.length)]
+            for track in others:
+                index = self.add_stream(f"{file}:{track.input.index}", track.encoder, track.tags, track.flags)
+                if extras.span.cut and track.input.kind == "subtitle":
+                    self.options += [f"-bsf:{index}", _subtitle_cut_filters(extras.span.length)]
 
     def run(self, output: Path, muxer: str | None = None, progress: FFmpegProgress | None = None) -> None:
         # With the files' own times kept, each -itsoffset alone puts its input on the output's clock.
-        # Where a clock is reset on the way, FFmpeg must be left to mend it as the timeline did.
+        # If a clock is reset part-way through, FFmpeg must be left to repair it, as the timeline did.
         timing = [] if self._jumps else ["-copyts"]
         ending = [
             "-avoid_negative_ts",
@@ -93,25 +100,30 @@ class Command:
             progress,
         )
 
-    def _add_sounds(self, extras: Extras, sounds: list[Carried]) -> None:
+    def _add_sounds(self, extras: Extras, sounds: list[OutputTrack]) -> None:
         self._jumps = extras.sound.jumps
         steady = [
-            one for one in sounds if not one.encoded and len(extras.surveys[one.track.index].layouts) <= 1
+            track
+            for track in sounds
+            if not track.encoded_file and len(extras.surveys[track.input.index].layouts) <= 1
         ]
         file = self._add_sound_file(extras, steady) if steady else None
-        for one in sounds:
-            if one.encoded:
-                own_file = self.add_input(*LOCAL_ONLY, "-i", url(one.encoded))
-                self.add_stream(f"{own_file}:0", COPY, one.tags, one.flags)
+        for track in sounds:
+            if track.encoded_file:
+                own_file = self.add_input(*LOCAL_ONLY, "-i", url(track.encoded_file))
+                self.add_stream(f"{own_file}:0", COPY, track.tags, track.flags)
                 continue
-            stream = f"{file}:{one.track.index}" if one in steady else f"{self._add_steadied(extras, one)}:0"
-            place = self.add_stream(stream, one.encoder, one.tags, one.flags)
-            if one.encoder != COPY:
-                self.options += _encoding(place, one, extras)
+            if track in steady:
+                stream = f"{file}:{track.input.index}"
+            else:
+                stream = f"{self._add_with_fixed_layout(extras, track)}:0"
+            index = self.add_stream(stream, track.encoder, track.tags, track.flags)
+            if track.encoder != COPY:
+                self.options += _sound_options(index, track, extras)
 
-    def _add_sound_file(self, extras: Extras, sounds: list[Carried]) -> int:
+    def _add_sound_file(self, extras: Extras, sounds: list[OutputTrack]) -> int:
         sound, arguments = extras.sound, [*LOCAL_ONLY]
-        if sound.cut and not sound.jumps and sound.origin - sounds[0].track.start > _WORTH_SEEKING:
+        if sound.cut and not sound.jumps and sound.origin - sounds[0].input.start > _WORTH_SEEKING:
             arguments += [
                 "-noaccurate_seek",
                 "-seek_timestamp",
@@ -122,36 +134,36 @@ class Command:
         if sound.path == extras.source.path:
             arguments += ["-skip_frame:v", "all"]  # it opens sooner
         self._jumps = sound.jumps
-        start = min(one.track.start for one in sounds) if sound.jumps else 0
+        start = min(track.input.start for track in sounds) if sound.jumps else 0
         return self.add_input(*arguments, "-itsoffset", f"{start - sound.origin:.6f}", "-i", url(sound.path))
 
-    def _add_steadied(self, extras: Extras, one: Carried) -> int:
-        """A track whose layout changes is first decoded into a file with one layout.
+    def _add_with_fixed_layout(self, extras: Extras, track: OutputTrack) -> int:
+        """Decode a track whose layout changes into a file with one layout, and add that file as an input.
 
-        At each change FFmpeg starts its filters anew, and the one that fills a late start would fill again.
+        FFmpeg restarts its filters at each change of layout, so the filter that pads a late start would pad
+        again.
         """
-        first, path = (
-            Command(self._container, self._folder, self._monitor),
-            self._folder / f"sound-{unique_word()}",
-        )
-        file = first._add_sound_file(extras, [one])
-        place = first.add_stream(f"{file}:{one.track.index}", "pcm_s24le", {}, frozenset())
-        layout = extras.surveys[one.track.index].layouts[0]
+        first_pass = Command(self._container, self._folder, self._monitor)
+        path = self._folder / f"sound-{unique_word()}"
+        file = first_pass._add_sound_file(extras, [track])
+        index = first_pass.add_stream(f"{file}:{track.input.index}", "pcm_s24le", {}, frozenset())
+        layout = extras.surveys[track.input.index].layouts[0]
         filters = ["atrim=start=0", f"aformat=channel_layouts={layout.name}:sample_rates={layout.rate}"]
         if extras.sound.cut:
             filters.append(f"atrim=end={extras.span.length:.6f}")
-        first.options += [f"-filter:{place}", ",".join(filters), "-map_chapters", "-1"]
-        first.run(path, "nut")
-        late = ["-itsoffset", f"{max(one.track.start - extras.sound.origin, 0):.6f}"] if self._jumps else []
+        first_pass.options += [f"-filter:{index}", ",".join(filters), "-map_chapters", "-1"]
+        first_pass.run(path, "nut")
+        late = ["-itsoffset", f"{max(track.input.start - extras.sound.origin, 0):.6f}"] if self._jumps else []
         return self.add_input(*LOCAL_ONLY, *late, "-ch_layout", layout.name, "-i", url(path))
 
 
-def _encoding(place: int, one: Carried, extras: Extras) -> list[str]:
+def _sound_options(index: int, track: OutputTrack, extras: Extras) -> list[str]:
+    """Return the filters and encoder options for a sound track that is not copied."""
     # Silence fills a late start and any gap, so the sound stays in place in players that count samples.
-    survey = extras.surveys[one.track.index]
-    gap = least_gap(extras.sound.format)
+    survey = extras.surveys[track.input.index]
+    gap = min_sound_gap(extras.sound.format)
     if len({layout.rate for layout in survey.layouts}) > 1:
-        gap = max(gap, _LEAST_GAP_WITH_TWO_RATES)
+        gap = max(gap, _MIN_GAP_WITH_TWO_RATES)
     filters = ["atrim=start=0", f"aresample=async=1:min_hard_comp={gap}:first_pts=0"]
     if survey.edited:
         filters.append(f"atrim=end={max(survey.end, 0):.6f}")
@@ -165,28 +177,28 @@ def _encoding(place: int, one: Carried, extras: Extras) -> list[str]:
     if extras.sound.cut:
         filters.append(f"atrim=end={extras.span.length:.6f}")
     options = []
-    if one.encoder in _FORMATS:
-        filters.append(f"aformat={_FORMATS[one.encoder]}")
-        options = [f"-b:{place}", bit_rate(one, extras, _KILOBITS_A_CHANNEL[one.encoder])]
-    if one.encoder == "aac":
-        options += [word for tool in _AAC_TOOLS_OFF for word in (f"-{tool}:{place}", "0")]
-    return [f"-filter:{place}", ",".join(filters), *options]
+    if track.encoder in _FORMATS:
+        filters.append(f"aformat={_FORMATS[track.encoder]}")
+        options = [f"-b:{index}", bit_rate(track, extras, _KILOBITS_PER_CHANNEL[track.encoder])]
+    if track.encoder == "aac":
+        options += [word for tool in _AAC_TOOLS_OFF for word in (f"-{tool}:{index}", "0")]
+    return [f"-filter:{index}", ",".join(filters), *options]
 
 
-def bit_rate(one: Carried, extras: Extras, kilobits_a_channel: int) -> str:
-    layouts = extras.surveys[one.track.index].layouts
-    channels = layouts[0].channels if layouts else one.track.channels
-    return f"{min(channels, _MOST_PAID_CHANNELS) * kilobits_a_channel}k"
+def bit_rate(track: OutputTrack, extras: Extras, kilobits_per_channel: int) -> str:
+    layouts = extras.surveys[track.input.index].layouts
+    channels = layouts[0].channels if layouts else track.input.channels
+    return f"{min(channels, _MAX_COUNTED_CHANNELS) * kilobits_per_channel}k"
 
 
-def _cut_subtitles(length: float) -> str:
-    """Drop the cues outside the output, and shorten those that cross its ends."""
+def _subtitle_cut_filters(length: float) -> str:
+    """Return bitstream filters that drop cues outside the output, and shorten those that cross its ends."""
     drop = f"noise=amount=0:drop='lte(pts+d,0)*lt(pts,0)+gte(pts*tb,{length:.6f})'"
     return f"{drop},setts=ts='max(PTS,0)':duration='min(PTS+DURATION,{length:.6f}/TB)-max(PTS,0)'"
 
 
 def _metadata_file(extras: Extras) -> str:
-    """The tags and chapters in FFmpeg's metadata format."""
+    """Return the tags and chapters in FFmpeg's metadata format."""
 
     def line(key: str, value: str) -> str:
         return key + "=" + re.sub(r"([=;#\\\n\r])", r"\\\1", value)

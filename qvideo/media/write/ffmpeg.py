@@ -1,9 +1,4 @@
-"""How far the FFmpeg program has come, as frames on a monitor.
-
-Running the FFmpeg program.
-
-What goes wrong while an output is made, in our words.
-"""
+"""Running the FFmpeg program, following its progress, and turning its failures into qvideo's errors."""
 
 from __future__ import annotations
 
@@ -29,45 +24,10 @@ from qvideo.media.program import find_ffmpeg
 from qvideo.monitor import Monitor
 
 _REPORT_SECONDS = 0.2
-_MICROSECONDS = 1e6
-
-
-class FFmpegProgress:
-    """FFmpeg reports to a file in `folder`, since on Windows a pipe cannot be read without waiting."""
-
-    def __init__(self, ends: NDArray[np.float64], monitor: Monitor, folder: Path) -> None:
-        """`ends` are the seconds at which the frames end in the output."""
-        self._ends, self._monitor = ends, monitor
-        self._path = folder / "progress"
-        self._done = self._bytes_read = 0
-
-    def begin_run(self) -> list[str]:
-        """Return the flags that make one run of FFmpeg report here. A later run never sets the count back."""
-        self._path, self._bytes_read = self._path.with_name(f"progress-{unique_word()}"), 0
-        return ["-stats_period", str(_REPORT_SECONDS), "-progress", url(self._path)]
-
-    def read(self) -> None:
-        """The last frame is kept back, as FFmpeg may still have to move an index to the file's front."""
-        news = b""
-        with suppress(OSError), self._path.open("rb") as file:
-            file.seek(self._bytes_read)
-            news = file.read()
-        self._bytes_read += len(news)
-        times = [int(time) / _MICROSECONDS for time in re.findall(rb"out_time_us=(\d+)\s", news)]
-        self._reach(int(np.searchsorted(self._ends[:-1], max(times, default=0))))
-
-    def finish(self) -> None:
-        self._reach(len(self._ends))
-
-    def _reach(self, frames: int) -> None:
-        """Even no further frame is told, which keeps a bar's clock going."""
-        before, self._done = self._done, max(self._done, frames)
-        self._monitor.advance(self._done - before)
-
 
 _POLL_SECONDS = 0.05
-# How FFmpeg tells of these errors. They are not from `os.strerror`, since Windows has no words for a quota.
-_NO_ROOM = {
+# FFmpeg's words for these errors. `os.strerror` will not do, since Windows has no words for a quota.
+_NO_SPACE_ERRORS = {
     errno.ENOSPC: "no space left on device",
     errno.EDQUOT: "quota exceeded",
     errno.EFBIG: "file too large",
@@ -75,13 +35,16 @@ _NO_ROOM = {
 
 
 class FFmpegFailed(Exception):
-    """FFmpeg ended with an error, and not for want of room. The text is the first thing that it said."""
+    """FFmpeg ended with an error other than a lack of disk space.
+
+    The message is the first line it printed.
+    """
 
 
 def run_ffmpeg(
     arguments: list[str], monitor: Monitor, folder: Path, progress: FFmpegProgress | None = None
 ) -> None:
-    """Run it in `folder`. Returns or raises only once the child is gone."""
+    """Run the FFmpeg program in `folder`. Return or raise only once the child process is gone."""
     reporting = progress.begin_run() if progress else []
     command = [find_ffmpeg(), "-nostdin", "-hide_banner", "-v", "error", "-y", *reporting, *arguments]
     starting: Future[subprocess.Popen[bytes]] = Future()
@@ -91,7 +54,7 @@ def run_ffmpeg(
         while child.returncode is None:
             monitor.check()
             try:
-                said = child.communicate(timeout=_POLL_SECONDS)[1].decode(errors="replace")
+                stderr = child.communicate(timeout=_POLL_SECONDS)[1].decode(errors="replace")
             except subprocess.TimeoutExpired:
                 if progress:
                     progress.read()
@@ -100,19 +63,23 @@ def run_ffmpeg(
             with starting.result() as child:  # leaving it closes its pipe, and waits
                 child.kill()
     monitor.check()  # Ctrl-C reaches the child too
-    # The exit code does not tell: it can be 0 on a full disk, and on a Mac other faults share a quota's.
-    for code, words in _NO_ROOM.items():
-        if words in said.lower():
+    # The exit code is no guide: it can be 0 on a full disk, and on a Mac other faults share a quota's code.
+    for code, words in _NO_SPACE_ERRORS.items():
+        if words in stderr.lower():
             raise OSError(code, words.capitalize())
     if hasattr(signal, "SIGXFSZ") and child.returncode == -signal.SIGXFSZ:
         raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
     if child.returncode:
-        cause = said.strip().partition("\n")[0].rpartition("] ")[2] or f"exit code {child.returncode}"
+        cause = stderr.strip().partition("\n")[0].rpartition("] ")[2] or f"exit code {child.returncode}"
         raise FFmpegFailed(cause.strip().rstrip("."))
 
 
 def _start(command: list[str], folder: Path, starting: Future[subprocess.Popen[bytes]]) -> None:
-    """In a thread that gets no signals. Ctrl-C inside Popen would leave a child that nobody knows of."""
+    """Start the child process, and put it into the future.
+
+    This runs in a thread of its own, which gets no signals. Ctrl-C inside Popen would leave a child that
+    nobody knows of.
+    """
     if not starting.set_running_or_notify_cancel():
         return
     silent = subprocess.DEVNULL
@@ -124,9 +91,52 @@ def _start(command: list[str], folder: Path, starting: Future[subprocess.Popen[b
         starting.set_result(child)
 
 
+class FFmpegProgress:
+    """A reader of the FFmpeg program's progress, which it passes to a monitor as a count of frames.
+
+    `ends` gives the time at which each frame ends in the output. FFmpeg reports to a file in `folder`,
+    because on Windows a pipe cannot be read without blocking.
+    """
+
+    def __init__(self, ends: NDArray[np.float64], monitor: Monitor, folder: Path) -> None:
+        self._ends, self._monitor = ends, monitor
+        self._path = folder / "progress"
+        self._done = self._bytes_read = 0
+
+    def begin_run(self) -> list[str]:
+        """Return the flags that make one run of FFmpeg report here. A later run never sets the count back."""
+        self._path, self._bytes_read = self._path.with_name(f"progress-{unique_word()}"), 0
+        return ["-stats_period", str(_REPORT_SECONDS), "-progress", url(self._path)]
+
+    def read(self) -> None:
+        """Pass on any new progress.
+
+        The last frame is not counted until `finish`, as FFmpeg may still have to move an index to the front
+        of the file.
+        """
+        report = b""
+        with suppress(OSError), self._path.open("rb") as file:
+            file.seek(self._bytes_read)
+            report = file.read()
+        self._bytes_read += len(report)
+        times = [int(time) / 1e6 for time in re.findall(rb"out_time_us=(\d+)\s", report)]
+        self._advance_to(int(np.searchsorted(self._ends[:-1], max(times, default=0))))
+
+    def finish(self) -> None:
+        self._advance_to(len(self._ends))
+
+    def _advance_to(self, frames: int) -> None:
+        """Advance the monitor to this count.
+
+        It is called even for no new frame, to keep a bar's clock going.
+        """
+        before, self._done = self._done, max(self._done, frames)
+        self._monitor.advance(self._done - before)
+
+
 @contextmanager
 def writing(output: Path) -> Iterator[None]:
-    """Turn what goes wrong while an output is made into one line that names it."""
+    """Turn any failure while an output is made into a one-line error that names the output."""
     try:
         yield
     except QVideoError:
@@ -145,7 +155,7 @@ def writing(output: Path) -> Iterator[None]:
 
 @contextmanager
 def finishing(output: Path) -> Iterator[None]:
-    """For the last step, when the picture is rendered and is kept for a rerun."""
+    """Turn a failure in the last step into an error that says the rendered picture is kept for a rerun."""
     try:
         yield
     except FFmpegFailed as error:

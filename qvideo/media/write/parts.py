@@ -14,7 +14,6 @@ from qvideo.media.program import LOCAL_ONLY
 from qvideo.media.timeline import Ints
 
 _IMAGE_DIGITS = 9
-_MICROSECONDS = 1e6
 
 
 @dataclass(frozen=True)
@@ -31,9 +30,10 @@ class Parts:
         return self.ticks / self.rate
 
     def as_input(self) -> list[str]:
+        """Return FFmpeg's arguments for reading the parts as one input. Several parts get a list file."""
         if len(self.files) == 1:
             return [*LOCAL_ONLY, "-i", url(self.files[0])]
-        ends = np.rint(self.ticks[[*self.starts, -1]] * (_MICROSECONDS / self.rate)).astype(np.int64).tolist()
+        ends = np.rint(self.ticks[[*self.starts, -1]] * (1e6 / self.rate)).astype(np.int64).tolist()
         listing = self.files[0].with_name("parts.ffconcat")
         entries = (
             f"file {f.name}\nduration {b - a}us\n"
@@ -49,5 +49,5 @@ def image_in(part: Path, number: int) -> Path:
 
 
 def images_in(part: Path) -> list[Path]:
-    """The frames of a PNG part, in order, without what macOS or Explorer have put beside them."""
+    """Return the frames of a PNG part in order, without the files that macOS or Explorer put beside them."""
     return sorted(part.glob(f"{'[0-9]' * _IMAGE_DIGITS}.png"))

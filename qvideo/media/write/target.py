@@ -1,6 +1,6 @@
-"""The colour tags that an output can state, and a notice for each one of the source's that it cannot.
+"""Choosing how a picture is stored in a codec: its depth, colour tags, alpha and size.
 
-What a picture becomes in a codec: its depth, colour, alpha and size.
+Each thing that changes or is lost on the way gets a notice.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from qvideo.media import colour as colours
 from qvideo.media.colour import BT470BG, BT709, SMPTE170M, SMPTE240M, Colour
-from qvideo.media.frame import EIGHT_BITS, Picture
+from qvideo.media.frame import Picture
 from qvideo.media.write.codecs import CODECS, DEFAULT_SPEED, IMAGE_CODECS, ODD_PRORES_ENCODER, Codec
 from qvideo.media.write.containers import Container
 
@@ -29,9 +29,109 @@ _PRORES_TRANSFERS = {
     **dict.fromkeys((*colours.LIKE_BT709, colours.SRGB), BT709),
 }
 
+_HDR_DEPTH = 10
+# H.264 level 5.2, the highest that phones play, in blocks of 16 × 16 pixels.
+_BLOCK, _MAX_BLOCKS, _MAX_BLOCKS_PER_SIDE, _MAX_BLOCKS_PER_SECOND = 16, 36_864, 543, 2_073_600
+_USUAL_SIDES = (3840, 2560, 1920, 1280)
 
-def as_tagged(colour: Colour, codec: str, muxer: str) -> tuple[Colour, list[str]]:
-    """Return the colour as this output states it, and the notices. The pixels stay as they are."""
+
+@dataclass(frozen=True)
+class Target:
+    """The encoding of an output."""
+
+    container: Container
+    name: str  # the codec's name
+    codec: Codec
+    picture: Picture  # the picture as it is stored
+    canvas: tuple[int, int]  # the part that frames fill; the rest repeats their last row and column
+    crf: int | None
+    speed: str | None
+    b_frames: bool = True
+
+
+def choose_target(
+    container: Container,
+    picture: Picture,
+    *,
+    codec: str | None = None,
+    crf: int | None = None,
+    speed: str | None = None,
+    sdr: bool = False,
+) -> tuple[Target, list[str]]:
+    """Choose the encoding of `picture`. Return it with a notice for each thing that it changes or loses."""
+    notices = []
+    keep_hdr = picture.colour.hdr and not sdr
+    name = codec or _default_codec(container, hdr=keep_hdr)
+    spec = (CODECS | IMAGE_CODECS)[name]
+    alpha = picture.alpha and bool(spec.alpha_depths) and container.muxer != "mp4"
+    if picture.alpha and not alpha:
+        notices.append(_alpha_lost_notice(container))
+
+    depths = spec.alpha_depths if alpha else spec.depths
+    wanted = _wanted_depth(picture, name, hdr=keep_hdr)
+    depth = next((depth for depth in depths if depth >= wanted), depths[-1])
+    colour = replace(picture.colour, matrix=colours.delivery_matrix(picture.colour.matrix))
+    if picture.colour.hdr and sdr:
+        colour = colours.SDR
+    elif picture.colour.hdr and depth == 8:
+        colour = colours.SDR
+        notices.append(f"HDR is tone-mapped to SDR, since {name} is written with 8 bits.")
+    elif depth < wanted:
+        notices.append(
+            f"The {picture.depth}-bit picture is written with {depth} bits. h265 and ffv1 keep more."
+        )
+    colour, lost_tags = _output_colour(colour, name, container.muxer)
+    notices += lost_tags
+
+    size, aspect = (picture.width, picture.height), picture.pixel_aspect
+    if name in IMAGE_CODECS:  # viewers of images know only square pixels
+        size, aspect = picture.display_size, Fraction(1)
+    enlargement = math.ceil(spec.min_side / min(size))
+    canvas = size[0] * enlargement, size[1] * enlargement
+    width, height = (math.ceil(side / spec.multiple) * spec.multiple for side in canvas)
+    if (width, height) != size:
+        notices.append(
+            f"{name} cannot hold {picture.width}×{picture.height}, so the output is {width}×{height}. "
+            "VP9, FFV1 and PNG keep any size."
+        )
+
+    if name == "prores" and width % 2:
+        spec = replace(spec, encoder=ODD_PRORES_ENCODER)
+    if spec.crf:
+        crf = spec.crf.default if crf is None else crf
+        speed = speed or DEFAULT_SPEED
+    elif crf is not None or speed:
+        notices.append(f"--crf and --encoder-preset mean nothing to {name}.")
+        crf = speed = None
+    stored = Picture(width, height, colour, depth, alpha=alpha, pixel_aspect=aspect)
+    return Target(container, name, spec, stored, canvas, crf, speed), notices
+
+
+def _default_codec(container: Container, *, hdr: bool) -> str:
+    return "h265" if hdr and "h265" in container.codecs else container.codecs[0]
+
+
+def _wanted_depth(picture: Picture, codec: str, *, hdr: bool) -> int:
+    if hdr:
+        return _HDR_DEPTH if codec == "h265" else max(picture.depth, _HDR_DEPTH)
+    if picture.colour.hdr and codec != "ffv1":  # it is tone-mapped
+        return 8
+    return picture.depth
+
+
+def _alpha_lost_notice(container: Container) -> str:
+    alpha_codecs = [
+        name for name in container.codecs if CODECS[name].alpha_depths and container.muxer != "mp4"
+    ]
+    advice = f"Add --codec {alpha_codecs[0]}" if alpha_codecs else "Write a .mov with --codec prores"
+    return f"The alpha channel is laid over black. {advice} to keep it."
+
+
+def _output_colour(colour: Colour, codec: str, muxer: str) -> tuple[Colour, list[str]]:
+    """Return the colour tags that this output can state, and notices of any lost.
+
+    The pixels stay as they are.
+    """
     notices = []
     if codec == "prores":
         if colour.primaries not in _PRORES_PRIMARIES or colour.transfer not in _PRORES_TRANSFERS:
@@ -57,92 +157,16 @@ def as_tagged(colour: Colour, codec: str, muxer: str) -> tuple[Colour, list[str]
     return replace(colour, gamma=None), notices
 
 
-_HDR_DEPTH = 10
-# H.264 level 5.2, the highest that phones play, in blocks of 16 × 16 pixels.
-_BLOCK, _MOST_BLOCKS, _MOST_BLOCKS_A_SIDE, _MOST_BLOCKS_A_SECOND = 16, 36_864, 543, 2_073_600
-_USUAL_SIDES = (3840, 2560, 1920, 1280)
-
-
-@dataclass(frozen=True)
-class Target:
-    """How an output is encoded."""
-
-    container: Container
-    name: str  # of the codec
-    codec: Codec
-    picture: Picture  # as stored
-    canvas: tuple[int, int]  # the part of it that frames fill; the rest repeats their last row and column
-    crf: int | None
-    speed: str | None
-    b_frames: bool = True
-
-
-def choose_target(
-    container: Container,
-    picture: Picture,
-    *,
-    codec: str | None = None,
-    crf: int | None = None,
-    speed: str | None = None,
-    sdr: bool = False,
-) -> tuple[Target, list[str]]:
-    """The encoding of `picture`, and a notice for each thing that it changes or cannot keep."""
-    notices = []
-    keep_hdr = picture.colour.hdr and not sdr
-    name = codec or _default_codec(container, hdr=keep_hdr)
-    able = (CODECS | IMAGE_CODECS)[name]
-    alpha = picture.alpha and bool(able.alpha_depths) and container.muxer != "mp4"
-    if picture.alpha and not alpha:
-        notices.append(_without_alpha(container))
-
-    depths = able.alpha_depths if alpha else able.depths
-    wanted = _wanted_depth(picture, name, hdr=keep_hdr)
-    depth = next((depth for depth in depths if depth >= wanted), depths[-1])
-    colour = replace(picture.colour, matrix=colours.for_delivery(picture.colour.matrix))
-    if picture.colour.hdr and sdr:
-        colour = colours.SDR
-    elif picture.colour.hdr and depth == EIGHT_BITS:
-        colour = colours.SDR
-        notices.append(f"HDR is tone-mapped to SDR, since {name} is written with 8 bits.")
-    elif depth < wanted:
-        notices.append(
-            f"The {picture.depth}-bit picture is written with {depth} bits. h265 and ffv1 keep more."
-        )
-    colour, lost_tags = as_tagged(colour, name, container.muxer)
-    notices += lost_tags
-
-    size, aspect = (picture.width, picture.height), picture.pixel_aspect
-    if name in IMAGE_CODECS:  # viewers of images know only square pixels
-        size, aspect = picture.display_size, Fraction(1)
-    times = math.ceil(able.least / min(size))
-    canvas = size[0] * times, size[1] * times
-    width, height = (math.ceil(side / able.multiple) * able.multiple for side in canvas)
-    if (width, height) != size:
-        notices.append(
-            f"{name} cannot hold {picture.width}×{picture.height}, so the output is {width}×{height}. "
-            "VP9, FFV1 and PNG keep any size."
-        )
-
-    if name == "prores" and width % 2:
-        able = replace(able, encoder=ODD_PRORES_ENCODER)
-    if able.crf:
-        crf = able.crf.default if crf is None else crf
-        speed = speed or DEFAULT_SPEED
-    elif crf is not None or speed:
-        notices.append(f"--crf and --encoder-preset mean nothing to {name}.")
-        crf = speed = None
-    stored = Picture(width, height, colour, depth, alpha=alpha, pixel_aspect=aspect)
-    return Target(container, name, able, stored, canvas, crf, speed), notices
-
-
 def size_notices(target: Target, fps: Fraction) -> list[str]:
     """Warn if an MP4, or a MOV that is not ProRes, is more than phones and upload sites take."""
     size = target.picture.width, target.picture.height
-    if not target.container.is_boxes or target.name == "prores" or _is_within_level(size, fps):
+    if not target.container.is_mp4_or_mov or target.name == "prores" or _is_within_level(size, fps):
         return []
     shown = target.picture.display_size
     fitting = (
-        side for side in _USUAL_SIDES if _is_within_level([side * one / max(shown) for one in shown], fps)
+        side
+        for side in _USUAL_SIDES
+        if _is_within_level([side * shown_side / max(shown) for shown_side in shown], fps)
     )
     advice, rate = f"--size {next(fitting, _USUAL_SIDES[-1])}", ""
     if _is_within_level(size, Fraction(1)):
@@ -155,23 +179,5 @@ def size_notices(target: Target, fps: Fraction) -> list[str]:
 
 def _is_within_level(size: Sequence[float], fps: Fraction) -> bool:
     across, down = (math.ceil(side / _BLOCK) for side in size)
-    most = min(_MOST_BLOCKS, _MOST_BLOCKS_A_SECOND / float(fps))
-    return across * down <= most and max(across, down) <= _MOST_BLOCKS_A_SIDE
-
-
-def _without_alpha(container: Container) -> str:
-    able = [name for name in container.codecs if CODECS[name].alpha_depths and container.muxer != "mp4"]
-    advice = f"Add --codec {able[0]}" if able else "Write a .mov with --codec prores"
-    return f"The alpha channel is laid over black. {advice} to keep it."
-
-
-def _default_codec(container: Container, *, hdr: bool) -> str:
-    return "h265" if hdr and "h265" in container.codecs else container.codecs[0]
-
-
-def _wanted_depth(picture: Picture, codec: str, *, hdr: bool) -> int:
-    if hdr:
-        return _HDR_DEPTH if codec == "h265" else max(picture.depth, _HDR_DEPTH)
-    if picture.colour.hdr and codec != "ffv1":  # it is tone-mapped
-        return EIGHT_BITS
-    return picture.depth
+    most = min(_MAX_BLOCKS, _MAX_BLOCKS_PER_SECOND / float(fps))
+    return across * down <= most and max(across, down) <= _MAX_BLOCKS_PER_SIDE

@@ -1,7 +1,4 @@
-"""What each encoder is told, in its own words.
-
-Encoding frames into one silent part of an output.
-"""
+"""Encoding frames into one silent part of an output, and the options that each encoder is given."""
 
 from __future__ import annotations
 
@@ -36,10 +33,12 @@ from qvideo.media.write.parts import image_in
 from qvideo.media.write.target import Target
 from qvideo.monitor import Monitor
 
-Settings = dict[str, str]
+_Options = dict[str, str]
+
+LIBRARY_VERSION = av.__version__
 
 _X264_ENOUGH_THREADS = 8
-_X265_LEAST_CUTREE_WIDTH = 64  # on a narrower picture, that pass of x265 writes past the end of a buffer
+_X265_MIN_CUTREE_WIDTH = 64  # on a narrower picture, that pass of x265 writes past the end of a buffer
 _VP9_SPEEDS = {  # the deadline, and cpu-used
     "ultrafast": ("realtime", 8),
     "superfast": ("realtime", 7),
@@ -52,87 +51,11 @@ _VP9_SPEEDS = {  # the deadline, and cpu-used
     "veryslow": ("good", 0),
     "placebo": ("good", 0),
 }
-_AV1_FASTEST_PRESET = 11  # each slower one of ours is one less
+_AV1_FASTEST_PRESET = 11  # each slower --encoder-preset takes one off
 _PRORES_HQ, _PRORES_4444 = "3", "4"
-_FFV1_LEAST_SLICED_SIDE = 16
-
-
-def encoder_options(target: Target, threads: int) -> Settings:
-    return _SETTINGS[target.codec.encoder](target, threads)
-
-
-def encoder_threads(target: Target, threads: int) -> int:
-    if target.name == "h264" and threads < _X264_ENOUGH_THREADS:
-        return threads + threads // 2  # its frames wait on each other
-    return threads
-
-
-def _x264(target: Target, _threads: int) -> Settings:
-    params = ["stitchable=1"]  # every part gets the same headers, whatever it shows
-    if not target.b_frames:
-        params.append("bframes=0")
-    return {"crf": str(target.crf), "preset": target.speed or DEFAULT_SPEED, "x264-params": ":".join(params)}
-
-
-def _x265(target: Target, threads: int) -> Settings:
-    colour, params = target.picture.colour, ["log-level=none", "open-gop=0", f"pools={threads}"]
-    if not target.b_frames:
-        params.append("bframes=0")
-    if target.picture.width < _X265_LEAST_CUTREE_WIDTH:
-        params.append("cutree=0")
-    if colour.mastering:
-        params.append(f"master-display={colour.mastering}")
-    if colour.light_levels:
-        params.append("max-cll={},{}".format(*colour.light_levels))
-    return {"crf": str(target.crf), "preset": target.speed or DEFAULT_SPEED, "x265-params": ":".join(params)}
-
-
-def _vp9(target: Target, _threads: int) -> Settings:
-    deadline, cpu_used = _VP9_SPEEDS[target.speed or DEFAULT_SPEED]
-    return {"crf": str(target.crf), "b": "0", "row-mt": "1", "deadline": deadline, "cpu-used": str(cpu_used)}
-
-
-def _av1(target: Target, _threads: int) -> Settings:
-    slowness = ENCODER_PRESETS.index(target.speed or DEFAULT_SPEED)
-    return {"crf": str(max(target.crf or 0, 1)), "preset": str(_AV1_FASTEST_PRESET - slowness)}
-
-
-def _prores(target: Target, _threads: int) -> Settings:
-    return {"profile": _PRORES_4444 if target.picture.alpha else _PRORES_HQ, "vendor": "apl0"}
-
-
-def _ffv1(target: Target, _threads: int) -> Settings:
-    """Version 3 codes slices in parallel, and needs room for them."""
-    return {"level": "3" if min(target.canvas) >= _FFV1_LEAST_SLICED_SIDE else "1", "g": "1"}
-
-
-def _png(_target: Target, _threads: int) -> Settings:
-    return {"compression_level": "3", "pred": "up"}
-
-
-def _interim(_target: Target, _threads: int) -> Settings:
-    return {"pred": "left"}
-
-
-_SETTINGS: dict[str, Callable[[Target, int], Settings]] = {
-    "libx264": _x264,
-    "libx265": _x265,
-    "libvpx-vp9": _vp9,
-    "libsvtav1": _av1,
-    "prores_aw": _prores,
-    ODD_PRORES_ENCODER: _prores,
-    "ffv1": _ffv1,
-    "png": _png,
-    INTERIM_ENCODER: _interim,
-}
-
-
-os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
-
-LIBRARY_VERSION = av.__version__
-
-_X265_FEWEST_TIMED = 3  # in a part of fewer frames, it leaves the decoding times unset
-_DRAWING_SHARE = 0.25  # of the work, where the FFmpeg program encodes afterwards
+_FFV1_MIN_SLICED_SIDE = 16
+_X265_MIN_TIMED_FRAMES = 3  # in a part of fewer frames, x265 leaves the decoding times unset
+_RENDER_SHARE = 0.25  # rendering's share of the work, if the FFmpeg program encodes afterwards
 _PACKED = {
     ("ffv1", "gbrp"): "bgr0",
     ("ffv1", "gbrap"): "bgra",
@@ -142,9 +65,15 @@ _PACKED = {
     ("png", "gbrap16le"): "rgba64be",
 }
 
+os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
+
 
 class Writer:
-    """`prepare` may run on many threads at once; `write` takes its results in order."""
+    """An encoder of frames into parts.
+
+    `prepare` converts a frame to the encoder's pixel format, and may run on many threads at once. `write`
+    takes the results in order.
+    """
 
     def __init__(self, target: Target, threads: int) -> None:
         self.target, self.threads = target, threads
@@ -157,7 +86,8 @@ class Writer:
     def prepare(self, frame: Frame) -> av.VideoFrame:
         picture = self.target.picture
         peak = peak_of(picture.depth)
-        if self._chroma != "rgb":  # never exact, and a player that ignores alpha would show hidden colour
+        # YUV is never exact, and a player that ignores alpha would show the hidden colour.
+        if self._chroma != "rgb":
             frame = replace(frame, original=None)
         planes = self._fit(frame.straight() if picture.alpha else list(frame.rgb))
         try:
@@ -173,8 +103,8 @@ class Writer:
                 planes[:COLOUR_PLANES], out[:COLOUR_PLANES], CHROMA_SHIFTS[self._chroma], matrix, peak
             )
             planes, out = planes[COLOUR_PLANES:], out[COLOUR_PLANES:]
-        for plane, place in zip(planes, out, strict=True):
-            place[:] = kernel.rescale(plane, frame.peak, peak)
+        for plane, out_plane in zip(planes, out, strict=True):
+            out_plane[:] = kernel.rescale(plane, frame.peak, peak)
         if self._format == self._planar:
             return ready
         packed = reformat(ready, self._format, (picture.width, picture.height))
@@ -191,9 +121,10 @@ class Writer:
         fps: Fraction,
         monitor: Monitor,
     ) -> None:
-        """`ticks` are each frame's start and the last one's end. For PNG, `path` becomes a folder.
+        """Encode prepared frames into the part at `path`, which for PNG becomes a folder.
 
-        `monitor` counts a frame as it leaves the encoder, which may hold dozens.
+        `ticks` holds each frame's start and the last one's end. `monitor` counts a frame as it leaves the
+        encoder, which may hold dozens.
         """
         target = self.target
         if target.container.is_images:
@@ -203,22 +134,25 @@ class Writer:
         else:
             find_ffmpeg([target.codec.encoder])
             lossless = path.with_suffix(".lossless")
-            drawing, encoding = monitor.split(len(ticks) - 1, _DRAWING_SHARE)
+            render_monitor, encode_monitor = monitor.split(len(ticks) - 1, _RENDER_SHARE)
             codec = replace(target.codec, encoder=INTERIM_ENCODER)
             stand_in = replace(target, codec=codec, container=replace(target.container, muxer=INTERIM_MUXER))
-            self._encode(stand_in, frames, lossless, ticks, rate, fps, drawing)
-            self._encode_with_program(lossless, path, ticks, rate, encoding)
+            self._encode(stand_in, frames, lossless, ticks, rate, fps, render_monitor)
+            self._encode_with_program(lossless, path, ticks, rate, encode_monitor)
             lossless.unlink()
 
     def _library_can_encode(self) -> bool:
-        """PyAV's VP9 encoder is built for 8 bits only; the FFmpeg program's takes more."""
+        """Tell whether PyAV can encode this format.
+
+        Its VP9 takes only 8 bits; the FFmpeg program's takes more.
+        """
         formats = av.Codec(self.target.codec.encoder, "w").video_formats or ()
         return any(format.name == self._format for format in formats)
 
     def _encode_with_program(
         self, lossless: Path, path: Path, ticks: Ints, rate: int, monitor: Monitor
     ) -> None:
-        colour = self.target.picture.colour  # which the interim file does not keep
+        colour = self.target.picture.colour  # the interim file does not keep these tags
         tags = f"colorspace={colour.matrix}:color_primaries={colour.primaries}:color_trc={colour.transfer}"
         arguments = [
             "-i",
@@ -228,7 +162,7 @@ class Writer:
             "-c:v",
             self.target.codec.encoder,
         ]
-        for key, value in encoder_options(self.target, self.threads).items():
+        for key, value in _encoder_options(self.target, self.threads).items():
             arguments += [f"-{key}:v", value]
         arguments += ["-fps_mode", "passthrough", "-enc_time_base", f"1/{rate}"]
         progress = FFmpegProgress((ticks[1:] - ticks[0]) / rate, monitor, path.parent)
@@ -248,7 +182,7 @@ class Writer:
         times = (ticks - ticks[0]).tolist()
         lengths = dict(zip(times, np.diff(ticks).tolist(), strict=False))
         options = {}
-        if target.container.is_boxes:
+        if target.container.is_mp4_or_mov:
             options = {"video_track_timescale": str(rate), "movie_timescale": str(rate)}
         with av.open(url(path), "w", target.container.muxer, container_options=options) as container:
             stream = container.add_stream(target.codec.encoder, rate=fps)
@@ -260,7 +194,7 @@ class Writer:
                 for packet in stream.codec_context.encode_lazy(frame):
                     packet.stream = stream
                     packet.duration = lengths.get(packet.pts, 0)
-                    if len(lengths) < _X265_FEWEST_TIMED:
+                    if len(lengths) < _X265_MIN_TIMED_FRAMES:
                         packet.dts = packet.pts
                     container.mux(packet)
                     monitor.advance(1)
@@ -291,15 +225,15 @@ class Writer:
         picture = target.picture
         encoder.width, encoder.height, encoder.pix_fmt = picture.width, picture.height, self._format
         encoder.sample_aspect_ratio = picture.pixel_aspect
-        encoder.thread_type, encoder.thread_count = "AUTO", encoder_threads(target, self.threads)
-        encoder.options = {**encoder_options(target, self.threads)}
+        encoder.thread_type, encoder.thread_count = "AUTO", _encoder_threads(target, self.threads)
+        encoder.options = {**_encoder_options(target, self.threads)}
         self._tag(encoder)
 
-    def _tag(self, thing: av.VideoFrame | av.VideoCodecContext) -> None:
+    def _tag(self, frame_or_encoder: av.VideoFrame | av.VideoCodecContext) -> None:
         colour, rgb = self.target.picture.colour, self._chroma == "rgb"
-        thing.colorspace = colours.RGB if rgb else colour.matrix
-        thing.color_range = colours.FULL if rgb else colours.LIMITED
-        thing.color_primaries, thing.color_trc = colour.primaries, colour.transfer
+        frame_or_encoder.colorspace = colours.RGB if rgb else colour.matrix
+        frame_or_encoder.color_range = colours.FULL if rgb else colours.LIMITED
+        frame_or_encoder.color_primaries, frame_or_encoder.color_trc = colour.primaries, colour.transfer
 
     def _fit(self, planes: list[Plane]) -> list[Plane]:
         (width, height), picture = self.target.canvas, self.target.picture
@@ -309,3 +243,73 @@ class Writer:
             margins = [(0, picture.height - height), (0, picture.width - width)]
             planes = [np.pad(plane, margins, "edge") for plane in planes]
         return planes
+
+
+def _encoder_options(target: Target, threads: int) -> _Options:
+    return _OPTIONS_BY_ENCODER[target.codec.encoder](target, threads)
+
+
+def _encoder_threads(target: Target, threads: int) -> int:
+    if target.name == "h264" and threads < _X264_ENOUGH_THREADS:
+        return threads + threads // 2  # x264's frames wait on each other
+    return threads
+
+
+def _x264_options(target: Target, _threads: int) -> _Options:
+    params = ["stitchable=1"]  # every part gets the same headers, whatever it shows
+    if not target.b_frames:
+        params.append("bframes=0")
+    return {"crf": str(target.crf), "preset": target.speed or DEFAULT_SPEED, "x264-params": ":".join(params)}
+
+
+def _x265_options(target: Target, threads: int) -> _Options:
+    colour, params = target.picture.colour, ["log-level=none", "open-gop=0", f"pools={threads}"]
+    if not target.b_frames:
+        params.append("bframes=0")
+    if target.picture.width < _X265_MIN_CUTREE_WIDTH:
+        params.append("cutree=0")
+    if colour.mastering:
+        params.append(f"master-display={colour.mastering}")
+    if colour.light_levels:
+        params.append("max-cll={},{}".format(*colour.light_levels))
+    return {"crf": str(target.crf), "preset": target.speed or DEFAULT_SPEED, "x265-params": ":".join(params)}
+
+
+def _vp9_options(target: Target, _threads: int) -> _Options:
+    deadline, cpu_used = _VP9_SPEEDS[target.speed or DEFAULT_SPEED]
+    return {"crf": str(target.crf), "b": "0", "row-mt": "1", "deadline": deadline, "cpu-used": str(cpu_used)}
+
+
+def _av1_options(target: Target, _threads: int) -> _Options:
+    slowness = ENCODER_PRESETS.index(target.speed or DEFAULT_SPEED)
+    return {"crf": str(max(target.crf or 0, 1)), "preset": str(_AV1_FASTEST_PRESET - slowness)}
+
+
+def _prores_options(target: Target, _threads: int) -> _Options:
+    return {"profile": _PRORES_4444 if target.picture.alpha else _PRORES_HQ, "vendor": "apl0"}
+
+
+def _ffv1_options(target: Target, _threads: int) -> _Options:
+    """Use FFV1 version 3, which codes slices in parallel, if the picture is large enough for slices."""
+    return {"level": "3" if min(target.canvas) >= _FFV1_MIN_SLICED_SIDE else "1", "g": "1"}
+
+
+def _png_options(_target: Target, _threads: int) -> _Options:
+    return {"compression_level": "3", "pred": "up"}
+
+
+def _interim_options(_target: Target, _threads: int) -> _Options:
+    return {"pred": "left"}
+
+
+_OPTIONS_BY_ENCODER: dict[str, Callable[[Target, int], _Options]] = {
+    "libx264": _x264_options,
+    "libx265": _x265_options,
+    "libvpx-vp9": _vp9_options,
+    "libsvtav1": _av1_options,
+    "prores_aw": _prores_options,
+    ODD_PRORES_ENCODER: _prores_options,
+    "ffv1": _ffv1_options,
+    "png": _png_options,
+    INTERIM_ENCODER: _interim_options,
+}

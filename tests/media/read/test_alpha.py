@@ -18,7 +18,7 @@ def colour_and_alpha(result):
 
 
 def title(count=12):
-    """Orange, with a half-clear bar that moves one step with each frame."""
+    """Return orange frames with a half-clear bar that moves one step with each frame."""
     frames = np.full((count, 64, 128, 4), (*ORANGE, 0), np.uint8)
     for number, frame in enumerate(frames):
         frame[:32, :, 3], frame[32:, 8 * number : 8 * number + 16, 3] = 255, 128
@@ -107,7 +107,7 @@ def test_a_tga_says_what_its_fourth_byte_is(tmp_path, render, alpha_bits, kind, 
 
 
 def test_exr_light_without_alpha_is_kept(tmp_path, render):
-    """From left to right: opaque, the soft edge of a bright object, nothing, and a glow."""
+    """The four columns are opaque, the soft edge of a bright object, empty, and a glow."""
     alpha = np.tile([1, 0.25, 0, 0], (4, 1))
     light = np.tile([0.5, 0.75, 0, 0.5], (4, 1))
     path = images.exr(tmp_path / "in.exr", {"R": light, "G": 0.4 * light, "B": 0.1 * light, "A": alpha})

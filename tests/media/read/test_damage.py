@@ -14,7 +14,7 @@ from tests.clips import H264, STILL
 HEVC = "-c:v libx265 -preset ultrafast -x265-params log-level=none:keyint=25"
 
 
-def place_of(error):
+def time_in_error(error):
     return float(re.search(r"at 0:([\d.]+)\. ", str(error.value))[1])
 
 
@@ -50,7 +50,7 @@ def test_a_cut_off_file(tmp_path, render, name, options):
         render(path)
     result = render(path, **STILL, salvage=True)
     saved = clips.read(result.output)
-    assert 30 < len(saved) < 65 and place_of(error) == pytest.approx(len(saved) / 25, abs=0.3)
+    assert 30 < len(saved) < 65 and time_in_error(error) == pytest.approx(len(saved) / 25, abs=0.3)
     assert np.array_equal(saved[:-5], whole[: len(saved) - 5]) and "missing" in result.notices[0]
 
 
@@ -86,13 +86,13 @@ TO_DAMAGE = [
 )
 def test_damage_in_the_middle(tmp_path, render, name, options, whole_packets):
     path = clips.moving(tmp_path / name, options, seconds=4, size="192x128")
-    (place, size), data = packet_at(path, 50), bytearray(path.read_bytes())
+    (offset, size), data = packet_at(path, 50), bytearray(path.read_bytes())
     length = 4 * size if whole_packets else size // 2
-    data[place + size // 4 : place + size // 4 + length] = np.random.default_rng(0).bytes(length)
+    data[offset + size // 4 : offset + size // 4 + length] = np.random.default_rng(0).bytes(length)
     path.write_bytes(data)
     with pytest.raises(qvideo.DamagedError, match="is damaged") as error:
         render(path)
-    assert place_of(error) == pytest.approx(2, abs=0.3) and clips.names(tmp_path) == [name]
+    assert time_in_error(error) == pytest.approx(2, abs=0.3) and clips.names(tmp_path) == [name]
     result = render(path, salvage=True)
     assert re.search(r"missing or damaged at 0:0[12]", result.notices[0])
     assert clips.times(result.output)[-1] == pytest.approx(3.96, abs=0.2 if "avi" in name else 0.001)
@@ -128,9 +128,9 @@ def test_a_recording_that_begins_between_keyframes_is_whole(tmp_path, render):
 def test_a_decoders_warning_is_not_damage(tmp_path, render, name, options):
     path = clips.moving(tmp_path / name, options)
     header = b"\x06" if name == "in.h264" else b"\x4e\x01"
-    place, data = packet_at(path, 10)[0], path.read_bytes()
+    offset, data = packet_at(path, 10)[0], path.read_bytes()
     path.write_bytes(
-        data[:place] + b"\0\0\0\1" + header + b"\x05\xf0short\x80" + data[place:]
+        data[:offset] + b"\0\0\0\1" + header + b"\x05\xf0short\x80" + data[offset:]
     )  # a cut-short SEI
     assert re.search(r"SEI|NALU", clips.ffmpeg("-v warning -i", path, "-f null -").stderr.decode())
     assert len(clips.times(render(path).output)) == 50

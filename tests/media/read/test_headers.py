@@ -1,4 +1,4 @@
-"""What a container says of its picture; and files that are whole, though they cannot be shown."""
+"""A container's crop and Dolby Vision tags, and files that are whole although they cannot be shown."""
 
 import struct
 
@@ -12,7 +12,7 @@ from tests.clips import H264, STILL, ffmpeg
 ENTRY = (b"trak", b"mdia", b"minf", b"stbl", b"stsd")
 
 
-def aperture(path, *ratios):
+def add_clean_aperture(path, *ratios):
     return images.insert_box(path, (*ENTRY, b"avc1"), images.box(b"clap", struct.pack(">8i", *ratios)))
 
 
@@ -22,32 +22,37 @@ def test_a_crop_is_honoured(tmp_path, render, suffix, turn):
     whole = clips.moving(tmp_path / "whole.mov", seconds=0.2)
     wanted = np.rot90(clips.read(whole)[:, 4:44, 12:92], turn // 90, (1, 2))
     path = tmp_path / f"in{suffix}"
-    ffmpeg(f"-display_rotation {turn} -i", aperture(whole, 160, 2, 40, 1, 4, 1, -16, 2), "-c copy", path)
+    ffmpeg(
+        f"-display_rotation {turn} -i",
+        add_clean_aperture(whole, 160, 2, 40, 1, 4, 1, -16, 2),
+        "-c copy",
+        path,
+    )
     assert clips.read(path).shape == wanted.shape  # FFmpeg reads it so too
     assert np.abs(clips.read(render(path, **STILL).output) - wanted).max() <= 2
 
 
 @pytest.mark.parametrize("ratios", [(0,) * 8, (500, 1, 40, 1, 0, 1, 0, 1), (96, 1, 64, 1, 0, 1, 0, 1)])
 def test_a_senseless_crop_is_not(tmp_path, render, ratios):
-    path = aperture(clips.moving(tmp_path / "in.mov", seconds=0.2), *ratios)
+    path = add_clean_aperture(clips.moving(tmp_path / "in.mov", seconds=0.2), *ratios)
     assert clips.read(render(path).output).shape == (5, 64, 96, 3)
 
 
-def dolby(path, profile, also):
+def dolby_clip(path, profile, compatibility):
     clips.moving(
         path, "-c:v libx265 -x265-params log-level=none -pix_fmt yuv420p10le -tag:v hvc1", seconds=0.2
     )
-    record = struct.pack(">BBHB19x", 1, 0, profile << 9 | 1 << 3 | 0b101, also << 4)
+    record = struct.pack(">BBHB19x", 1, 0, profile << 9 | 1 << 3 | 0b101, compatibility << 4)
     return images.insert_box(path, (*ENTRY, b"hvc1"), images.box(b"dvcC" if profile < 8 else b"dvvC", record))
 
 
 def test_dolby_vision_with_nothing_under_it_is_refused(tmp_path, render):
-    path = dolby(tmp_path / "in.mp4", 5, 0)
+    path = dolby_clip(tmp_path / "in.mp4", 5, 0)
     ffmpeg("-i", path, "-c copy", tmp_path / "in.mkv")
     for one in (path, tmp_path / "in.mkv"):
         with pytest.raises(qvideo.InputError, match=r"is Dolby Vision .*profile 5.*Export it as HDR10"):
             render(one)
-    assert "Dolby Vision data" in render(dolby(path, 8, 2)).notices[0]
+    assert "Dolby Vision data" in render(dolby_clip(path, 8, 2)).notices[0]
 
 
 @pytest.mark.parametrize("tail", [b"\xa3", b"\xa0"])

@@ -11,7 +11,7 @@ from tests.clips import STILL, ffmpeg
 
 TIMES = np.r_[0:10, 40:50] / 10  # frame 9 is held for 3.1 s
 LEVELS = 20 + 11 * np.arange(20)
-CLICK = "aevalsrc='0.9*sin(6000*t)*between(t,4.2,4.23)':s=8000:d=5"  # with frame 12
+CLICK = "aevalsrc='0.9*sin(6000*t)*between(t,4.2,4.23)':s=8000:d=5"  # it sounds with frame 12
 
 
 def recording(path, options="-bf 0 -g 15"):
@@ -26,14 +26,14 @@ def recording(path, options="-bf 0 -g 15"):
     return path
 
 
-def trimmed(path, start, length, *options):
-    """As QuickTime and Photos trim: every packet stays, and each track gets one edit."""
+def trimmed_recording(path, start, length, *options):
+    """Write a recording trimmed as in QuickTime and Photos: all packets stay, and each track has one edit."""
     data = bytearray(recording(path, *options).read_bytes())
-    place = data.rindex(b"moov")
+    offset = data.rindex(b"moov")
     for rate in (10240, 8000):
-        place = data.index(b"elst", place + 1)
-        (lead,) = struct.unpack_from(">i", data, place + 16)
-        struct.pack_into(">Ii", data, place + 12, round(length * 1000), lead + round(start * rate))
+        offset = data.index(b"elst", offset + 1)
+        (lead,) = struct.unpack_from(">i", data, offset + 16)
+        struct.pack_into(">Ii", data, offset + 12, round(length * 1000), lead + round(start * rate))
     path.write_bytes(data)
     return path
 
@@ -43,7 +43,7 @@ def frames_of(output):
 
 
 def assert_shows(result, start, length):
-    """It holds the recording's frames that show from `start` for `length` seconds, and their sound."""
+    """Assert that the output has the frames and sound that the recording shows from `start` for `length`."""
     wanted = np.flatnonzero((np.r_[TIMES[1:], 5] > start + 1e-6) & (start + length - 1e-6 > TIMES))
     assert frames_of(result.output) == wanted.tolist()
     assert clips.times(result.output) == pytest.approx(np.maximum(TIMES[wanted] - start, 0), abs=0.001)
@@ -68,12 +68,14 @@ def test_a_cut_lasts_what_was_asked_and_begins_with_what_shows(tmp_path, render,
 @pytest.mark.parametrize("options", ["-bf 0 -g 15", "-bf 2 -g 4"])
 @pytest.mark.parametrize(("start", "length"), [*SPANS, (0, 1.2), (0.2, 4.2)])
 def test_an_edit_lists_ends_hold(tmp_path, render, start, length, options):
-    assert_shows(render(trimmed(tmp_path / "in.mov", start, length, options), ".mov", **STILL), start, length)
+    assert_shows(
+        render(trimmed_recording(tmp_path / "in.mov", start, length, options), ".mov", **STILL), start, length
+    )
 
 
 @pytest.mark.parametrize("options", [{"salvage": True}, {"segment_seconds": 0.2}])
 def test_a_trimmed_start_in_every_way_of_reading(tmp_path, render, options):
-    path = trimmed(tmp_path / "in.mov", 2, 2.8, "-bf 2 -g 4")
+    path = trimmed_recording(tmp_path / "in.mov", 2, 2.8, "-bf 2 -g 4")
     assert_shows(render(path, ".mov", **STILL, **options), 2, 2.8)
     assert_shows(render(path, ".mov", **STILL, **options, start=1, end=2.45), 3, 1.45)
     assert qvideo.measure(path)["frames"] == 9
@@ -93,7 +95,7 @@ def test_a_rate_and_a_repeat_begin_within_the_held_frame(tmp_path, render):
 
 
 def test_a_last_frame_that_is_held_is_cut_too(tmp_path, render):
-    result = render(trimmed(tmp_path / "in.mov", 0, 3), **STILL, start=0.5, duration=1)
+    result = render(trimmed_recording(tmp_path / "in.mov", 0, 3), **STILL, start=0.5, duration=1)
     assert frames_of(result.output) == [5, 6, 7, 8, 9] and result.metrics["seconds"] == 1
 
 

@@ -1,4 +1,4 @@
-"""At angles 0,0,0 the picture looks as the source does in a player."""
+"""The picture looks as the source does in a player, when the angles are 0,0,0."""
 
 import numpy as np
 import pytest
@@ -136,7 +136,7 @@ def test_the_size_limit(tmp_path, render):
 
 @pytest.mark.parametrize("name", ["turned.png", "turned.jpg", "png.mov"])
 def test_a_picture_with_an_icc_profile_renders(tmp_path, name):
-    """In a process of its own, since PyAV 18 can crash on it."""
+    """The render runs in a process of its own, since PyAV 18 can crash on such a picture."""
     frame, path = clips.texture(1)[0], tmp_path / name
     profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     if name == "png.mov":

@@ -13,8 +13,8 @@ from tests.clips import H264, ffmpeg
 SMALL = {"size": "32x32"}
 
 
-def steps(path):
-    """Each frame's length in the file's own exact terms."""
+def frame_lengths(path):
+    """Return the set of frame lengths in the file, as exact fractions of a second."""
     with av.open(str(path)) as container:
         packets = sorted((packet.pts, packet.duration) for packet in container.demux(video=0) if packet.size)
         unit = Fraction(str(container.streams.video[0].time_base))
@@ -28,15 +28,15 @@ def steps(path):
 def test_milliseconds_become_the_exact_rate(tmp_path, render, name, options, rate):
     path = clips.moving(tmp_path / name, options, seconds=1.5, rate=rate, **SMALL)
     output = render(path, ".mp4").output
-    assert steps(output) == {1 / Fraction(rate)}
+    assert frame_lengths(output) == {1 / Fraction(rate)}
     assert clips.times(output) == pytest.approx(clips.times(path), abs=0.0011)
 
 
 @pytest.mark.parametrize("rate", ["30", "30000/1001"])
 def test_three_frames_are_enough(tmp_path, render, rate):
-    assert steps(render(clips.moving(tmp_path / "in.mkv", seconds=0.1, rate=rate), ".mp4").output) == {
-        1 / Fraction(rate)
-    }
+    assert frame_lengths(
+        render(clips.moving(tmp_path / "in.mkv", seconds=0.1, rate=rate), ".mp4").output
+    ) == {1 / Fraction(rate)}
 
 
 def test_through_a_remux_a_cut_and_segments(tmp_path, render):
@@ -45,7 +45,9 @@ def test_through_a_remux_a_cut_and_segments(tmp_path, render):
     )
     ffmpeg("-i", path, "-c copy", tmp_path / "in.mp4")
     for source in (path, tmp_path / "in.mp4"):
-        assert steps(render(source, ".mov", start=0.3, segment_seconds=1).output) == {Fraction(1001, 60000)}
+        assert frame_lengths(render(source, ".mov", start=0.3, segment_seconds=1).output) == {
+            Fraction(1001, 60000)
+        }
     data = render(path, ".mkv", segment_seconds=1).output.read_bytes()
     nanoseconds = int.from_bytes(re.search(rb"\x23\xe3\x83\x83(...)", data, re.DOTALL)[1])
     assert nanoseconds == pytest.approx(1e9 * 1001 / 60000, abs=2)
@@ -80,4 +82,4 @@ def test_soft_telecine_comes_out_as_film(tmp_path, render):
         assert np.ptp(np.diff(clips.times(tmp_path / name))) > 0.015
     for name in ("in.vob", "in.mkv", "in.ts", "in.m2v"):
         output = render(tmp_path / name, ".mp4").output
-        assert steps(output) == {Fraction(1001, 24000)} and len(clips.times(output)) == 60
+        assert frame_lengths(output) == {Fraction(1001, 24000)} and len(clips.times(output)) == 60

@@ -16,7 +16,7 @@ WORK = {
 
 
 def misread(monkeypatch, *, verified_too):
-    """A scan loses every second frame. Returns the list of scans, each told by whether it decoded."""
+    """Make scans lose every second frame. Return a list that records, for each scan, whether it decoded."""
     scans, real = [], scan.read_through
 
     def read_through(source, monitor, *, decode, **options):

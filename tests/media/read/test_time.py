@@ -148,7 +148,8 @@ def test_start_and_duration_cut_to_the_frame(tmp_path, render, name, start, suff
     path = flash_and_click(tmp_path / name, f"{H264} -g 20 -c:a aac", seconds=at + 1, at=at)
     output = render(path, suffix, **STILL, start=start, duration=1).output
     assert times(output) == pytest.approx(np.arange(25) / 25, abs=0.001)
-    shift = 0.04 * (name == "in.ts")  # its sound starts a little before its picture, and so does its clock
+    # The .ts file's sound starts a little before its picture, and so does its clock.
+    shift = 0.04 if name == "in.ts" else 0
     assert (flash_time(output), click_time(output)) == pytest.approx((0.6 + shift,) * 2, abs=0.005)
     assert len(clips.sound(output)) / 48000 == pytest.approx(1, abs=0.025)
 

@@ -54,9 +54,9 @@ def source_of(folder, kind):
 
 
 def tags_of(path):
-    """The matrix, primaries and transfer of the first decoded frame."""
-    said = ffmpeg("-i", path, "-vf showinfo -f null -").stderr.decode()
-    return re.search(r"color_space:(\S+) color_primaries:(\S+) color_trc:(\S+)", said).groups()
+    """Return the matrix, primaries and transfer of the first decoded frame."""
+    stderr = ffmpeg("-i", path, "-vf showinfo -f null -").stderr.decode()
+    return re.search(r"color_space:(\S+) color_primaries:(\S+) color_trc:(\S+)", stderr).groups()
 
 
 @pytest.mark.parametrize(("codec", "suffix"), OUTPUTS)
@@ -76,9 +76,9 @@ def test_colours_and_tags_read_back(tmp_path, render, kind, codec, suffix):
         data = result.output.read_bytes()
         header = data[re.search(rb"apl0\0\x80\0\x40", data).end() + 2 :][:3]  # after the vendor and the size
         assert all(tag in known for tag, known in zip(header, PRORES_KNOWS, strict=True))
-        is_told = any("ProRes has no tag" in notice for notice in result.notices)
-        assert is_told == (kind in ("PAL", "old NTSC"))
-        assert is_told or primaries == stated_primaries.replace("smpte240m", "smpte170m")
+        has_notice = any("ProRes has no tag" in notice for notice in result.notices)
+        assert has_notice == (kind in ("PAL", "old NTSC"))
+        assert has_notice or primaries == stated_primaries.replace("smpte240m", "smpte170m")
         assert transfer == (stated_transfer if kind in ("PQ", "HLG") else "bt709")
     else:
         assert primaries == stated_primaries
@@ -116,7 +116,9 @@ def test_a_gamma_export_keeps_its_tags_in_a_mov(tmp_path, render, codec):
 def test_elsewhere_it_is_told_that_the_gamma_goes(tmp_path, render, suffix):
     (notice,) = render(with_gamma(tmp_path / "in.mov", "unknown"), suffix, **STILL).notices
     assert "gamma 2.4" in notice and ".mov" in notice
-    assert not render(with_gamma(tmp_path / "in.mov", "bt709"), suffix, **STILL).notices  # which outranks it
+    assert not render(
+        with_gamma(tmp_path / "in.mov", "bt709"), suffix, **STILL
+    ).notices  # a transfer outranks it
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What is planned arrives, and the rest is told."""
+"""Every track, tag and flag of a source either arrives in the output or gets a notice."""
 
 import re
 import struct
@@ -20,7 +20,7 @@ FLAGS = ["0", "default", "forced", "comment", "dub", "original", "hearing_impair
 
 
 @pytest.fixture(scope="module")
-def laden(tmp_path_factory):
+def full_clip(tmp_path_factory):
     folder = tmp_path_factory.mktemp("laden")
     (folder / "cues.srt").write_text("1\n00:00:00,100 --> 00:00:00,300\nwords\n")
     (folder / "font.ttf").write_bytes(b"a font")
@@ -42,33 +42,40 @@ def laden(tmp_path_factory):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
-def test_each_thing_arrives_or_is_told(laden, render, suffix):
-    result = render(laden, suffix)
-    about, told = describe(result.output), "\n".join(result.notices)
-    (lost_tags,) = re.findall(r"These tags are left out: (.*)\.", told)
+def test_each_thing_arrives_or_is_told(full_clip, render, suffix):
+    result = render(full_clip, suffix)
+    description, notices = describe(result.output), "\n".join(result.notices)
+    (lost_tags,) = re.findall(r"These tags are left out: (.*)\.", notices)
     for tag in (*TAGS, "singer"):
-        assert (f"my_{tag}" in about) != (tag in lost_tags.split(", ")), tag
-    assert all(words in about for words in ("my_v_name", "my_a_name", "my_s_name", "2020-02-03T04:05:06"))
-    assert ("font.ttf" in about) != ("1 attached file is left out" in told)
-    assert "1 cover picture is left out" in told and "1 other video stream is left out" in told
+        assert (f"my_{tag}" in description) != (tag in lost_tags.split(", ")), tag
+    assert all(
+        words in description for words in ("my_v_name", "my_a_name", "my_s_name", "2020-02-03T04:05:06")
+    )
+    assert ("font.ttf" in description) != ("1 attached file is left out" in notices)
+    assert "1 cover picture is left out" in notices and "1 other video stream is left out" in notices
     with av.open(str(result.output)) as container:
         for noun, tracks in (("Sound", container.streams.audio), ("Subtitle", container.streams.subtitles)):
             for number, (track, flag) in enumerate(zip(tracks, FLAGS, strict=True), 1):
-                is_told = f"{noun} track {number} loses its mark" in told
-                assert track.disposition == (0 if flag == "0" or is_told else Disposition[flag]), (noun, flag)
-                assert not is_told or flag != "default"
-    assert suffix == ".mov" or "forced" not in told
+                has_notice = f"{noun} track {number} loses its mark" in notices
+                assert track.disposition == (0 if flag == "0" or has_notice else Disposition[flag]), (
+                    noun,
+                    flag,
+                )
+                assert not has_notice or flag != "default"
+    assert suffix == ".mov" or "forced" not in notices
 
 
 @pytest.mark.parametrize("suffix", [".gif", ".png"])
-def test_images_tell_of_all_that_they_leave(laden, render, suffix):
-    told = "\n".join(render(laden, suffix).notices)
-    assert all(words in told for words in ("no sound", "ubtitle", "attached file", "cover picture", "title"))
+def test_images_tell_of_all_that_they_leave(full_clip, render, suffix):
+    notices = "\n".join(render(full_clip, suffix).notices)
+    assert all(
+        words in notices for words in ("no sound", "ubtitle", "attached file", "cover picture", "title")
+    )
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
-def test_subtitles_that_are_off_stay_off(laden, tmp_path, render, suffix):
-    ffmpeg("-i", laden, "-map 0:0 -map 0:s:0 -map 0:s:2 -c copy -disposition:s:0 0", tmp_path / "in.mkv")
+def test_subtitles_that_are_off_stay_off(full_clip, tmp_path, render, suffix):
+    ffmpeg("-i", full_clip, "-map 0:0 -map 0:s:0 -map 0:s:2 -c copy -disposition:s:0 0", tmp_path / "in.mkv")
     tracks = clips.streams(render(tmp_path / "in.mkv", suffix).output, "Subtitle")
     assert len(tracks) == 2 and "(default)" not in "".join(tracks)
 

@@ -12,7 +12,7 @@ from tests.clips import H264, ffmpeg, streams
 RISING = "aevalsrc='0.5*sin(2*PI*300*(1+floor(t))*t)':s=48000"  # 300 Hz, and 300 more with each second
 
 
-def raw(path):
+def raw_samples(path):
     return np.frombuffer(ffmpeg("-i", path, "-map 0:a:0 -ac 1 -ar 48000 -f f32le -").stdout, np.float32)
 
 
@@ -20,26 +20,29 @@ def pitches(samples, *seconds):
     return [10 * np.abs(np.fft.rfft(samples[round(at * 48000) :][:4800])).argmax() for at in seconds]
 
 
-def edited(path, codec, edits):
-    """Each edit is a start and a length in seconds; a start of None shows nothing."""
+def edited_clip(path, codec, edits):
+    """Write a clip with an edit list.
+
+    Each edit is a start and a length in seconds; a start of None is empty.
+    """
     ffmpeg(
         f"-f lavfi -i testsrc2=s=32x32:d=4 -f lavfi -i {RISING}:d=4 {H264} -g 25 -bf 0 -c:a {codec}",
         "-movie_timescale 1000",
         path,
     )
     data = bytearray(path.read_bytes())
-    moov = place = data.rindex(b"moov")
+    moov = offset = data.rindex(b"moov")
     for rate in (12800, 48000):
-        trak, edts, place = (data.index(kind, place + 1) for kind in (b"trak", b"edts", b"elst"))
-        (lead,) = struct.unpack_from(">i", data, place + 16)
+        trak, edts, offset = (data.index(kind, offset + 1) for kind in (b"trak", b"edts", b"elst"))
+        (lead,) = struct.unpack_from(">i", data, offset + 16)
         entries = [
             struct.pack(
                 ">IiI", round(length * 1000), -1 if start is None else lead + round(start * rate), 65536
             )
             for start, length in edits
         ]
-        data[place + 8 : place + 24] = struct.pack(">I", len(edits)) + b"".join(entries)
-        for start in (moov, trak, edts, place):
+        data[offset + 8 : offset + 24] = struct.pack(">I", len(edits)) + b"".join(entries)
+        for start in (moov, trak, edts, offset):
             struct.pack_into(
                 ">I", data, start - 4, int.from_bytes(data[start - 4 : start]) + 12 * len(edits) - 12
             )
@@ -50,20 +53,20 @@ def edited(path, codec, edits):
 @pytest.mark.parametrize("suffix", [".mov", ".mkv", ".mp4"])
 @pytest.mark.parametrize("codec", ["aac", "pcm_s16le"])
 def test_what_an_edit_list_cut_stays_cut(tmp_path, render, codec, suffix):
-    result = render(edited(tmp_path / "in.mov", codec, [(0, 1), (2.4, 1.2)]), suffix, flashes="off")
-    samples = raw(result.output)
+    result = render(edited_clip(tmp_path / "in.mov", codec, [(0, 1), (2.4, 1.2)]), suffix, flashes="off")
+    samples = raw_samples(result.output)
     assert len(samples) / 48000 == pytest.approx(2.2, abs=0.04) and len(clips.times(result.output)) == 55
     assert pitches(samples, 0.85, 1.05, 1.45, 1.7) == [300, 900, 900, 1200]
     assert len(result.notices) == ((codec, suffix) == ("pcm_s16le", ".mp4"))
 
 
 def test_a_trimmed_end_stays_cut(tmp_path, render):
-    samples = raw(render(edited(tmp_path / "in.mov", "aac", [(1.2, 1)]), ".mp4").output)
+    samples = raw_samples(render(edited_clip(tmp_path / "in.mov", "aac", [(1.2, 1)]), ".mp4").output)
     assert len(samples) / 48000 == pytest.approx(1, abs=0.05) and pitches(samples, 0.05, 0.85) == [600, 900]
 
 
-def switching(path, codec, *, resets=False):
-    """Stereo, 5.1 and stereo again at another rate, as around a broadcast's advertisements."""
+def layout_switching_clip(path, codec, *, resets=False):
+    """Write a clip that goes from stereo to 5.1 and to stereo at another rate, as around advertisements."""
     pieces = []
     for number, options in enumerate(("-ac 2", "-ac 6", "-ac 2 -ar 32000")):
         offset = 0 if resets else 1.92 * number
@@ -84,8 +87,8 @@ def switching(path, codec, *, resets=False):
     [("ac3", ".mp4", False), ("ac3", ".mkv", False), ("aac", ".mp4", False), ("ac3", ".webm", True)],
 )
 def test_a_change_of_layout_adds_no_silence(tmp_path, render, codec, suffix, resets):
-    result = render(switching(tmp_path / "in.ts", codec, resets=resets), suffix)
-    samples = raw(result.output)
+    result = render(layout_switching_clip(tmp_path / "in.ts", codec, resets=resets), suffix)
+    samples = raw_samples(result.output)
     assert (
         len(samples) / 48000 == pytest.approx(5.76, abs=0.1) and "5.1" in streams(result.output, "Audio")[0]
     )
@@ -95,7 +98,9 @@ def test_a_change_of_layout_adds_no_silence(tmp_path, render, codec, suffix, res
 
 @pytest.mark.parametrize(("start", "wanted"), [(1.4, [300, 600]), (4.2, [900, 900]), (0.9, [300, 300])])
 def test_a_cut_near_a_change_of_layout(tmp_path, render, start, wanted):
-    samples = raw(render(switching(tmp_path / "in.ts", "ac3"), ".mp4", start=start, duration=1).output)
+    samples = raw_samples(
+        render(layout_switching_clip(tmp_path / "in.ts", "ac3"), ".mp4", start=start, duration=1).output
+    )
     assert len(samples) / 48000 == pytest.approx(1, abs=0.04) and pitches(samples, 0.05, 0.8) == wanted
 
 
@@ -106,16 +111,16 @@ def test_a_gap_is_filled_where_players_would_close_it(tmp_path, render):
         "-bsf:a noise=drop='between(n,47,90)'",
         path,
     )
-    assert pitches(raw(render(path, ".mp4").output), 0.5, 2.5) == [300, 900]
+    assert pitches(raw_samples(render(path, ".mp4").output), 0.5, 2.5) == [300, 900]
 
 
 @pytest.mark.parametrize(("suffix", "codec"), [(".mp4", "aac"), (".mkv", "mp3")])
 def test_mp3_at_a_low_rate(tmp_path, render, monkeypatch, suffix, codec):
     monkeypatch.setattr(
-        "qvideo.media.write.mux.with_what_goes_in", lambda *_: pytest.fail("it was found late")
+        "qvideo.media.write.mux._fix_failing_tracks", lambda *_: pytest.fail("it was found late")
     )
     output = render(clips.moving(tmp_path / "in.flv", sound="-c:a libmp3lame -ar 11025"), suffix).output
-    assert streams(output, "Audio")[0].startswith(codec) and pitches(raw(output), 1) == [440]
+    assert streams(output, "Audio")[0].startswith(codec) and pitches(raw_samples(output), 1) == [440]
 
 
 def test_a_song_that_outlasts_the_picture(tmp_path, render):
@@ -147,7 +152,7 @@ def test_sound_that_does_not_decode_is_told(tmp_path, render):
     )
     result = render(path, ".webm")
     assert any("does not decode at 0:0" in notice for notice in result.notices)
-    assert len(raw(result.output)) / 48000 == pytest.approx(3, abs=0.06)
+    assert len(raw_samples(result.output)) / 48000 == pytest.approx(3, abs=0.06)
 
 
 @pytest.fixture
@@ -155,8 +160,8 @@ def cover(tmp_path):
     return clips.write(tmp_path / "cover.png", clips.texture(1), "")
 
 
-def packets(path):
-    """A hash of each packet of the first sound track."""
+def packet_hashes(path):
+    """Return a hash of each packet of the first sound track."""
     rows = ffmpeg("-i", path, "-map 0:a:0 -c copy -f framemd5 -").stdout.decode().splitlines()
     return [row.split(",")[5] for row in rows if row[0] != "#"]
 
@@ -176,7 +181,7 @@ def test_a_song_that_needs_no_cut_is_copied(tmp_path, render, cover, name, suffi
     clip = clips.moving(tmp_path / "in.mp4", seconds=3 if picture == "longer" else 1)
     source = cover if picture == "still" else clip
     result = render(source, suffix, audio=song, repeat=picture == "repeated", flashes="off")
-    assert packets(result.output) == packets(song) and not result.notices
+    assert packet_hashes(result.output) == packet_hashes(song) and not result.notices
     assert clips.click_time(result.output) - clips.times(result.output)[0] == pytest.approx(1.2, abs=0.003)
 
 
@@ -185,14 +190,16 @@ def test_a_song_that_needs_no_cut_is_copied(tmp_path, render, cover, name, suffi
 )
 def test_a_song_that_needs_a_cut_is_cut(tmp_path, render, cover, cut, length, click):
     output = render(cover, ".mp4", audio=click_song(tmp_path / "a.m4a"), **cut).output
-    assert len(raw(output)) / 48000 == pytest.approx(length, abs=0.025)
+    assert len(raw_samples(output)) / 48000 == pytest.approx(length, abs=0.025)
     assert clips.click_time(output) == pytest.approx(click, abs=0.003)
 
 
 @pytest.mark.parametrize(("name", "cut"), [("a.wav", {}), ("a.flac", {}), ("a.flac", {"duration": 2})])
 def test_a_lossless_song_stays_so_in_a_mov(tmp_path, render, cover, name, cut):
     song = click_song(tmp_path / name, "-ar 48000")
-    assert np.array_equal(raw(render(cover, ".mov", audio=song, **cut).output)[:96000], raw(song)[:96000])
+    assert np.array_equal(
+        raw_samples(render(cover, ".mov", audio=song, **cut).output)[:96000], raw_samples(song)[:96000]
+    )
 
 
 @pytest.mark.parametrize(
@@ -212,11 +219,11 @@ def test_an_mp4_has_aac_at_48_khz_or_less(tmp_path, render, cover, name, options
     for result in (own, as_song):
         (line,) = streams(result.output, "Audio")
         assert line.startswith("aac (LC)") and f" {rate} Hz" in line
-        assert pitches(raw(result.output), 0.2) == [440]
+        assert pitches(raw_samples(result.output), 0.2) == [440]
 
 
 def limited_master(seconds):
-    """Bass under bright noise, driven hard into a ceiling of 0.966."""
+    """Return bass under bright noise, driven hard into a ceiling of 0.966."""
     rng, time = np.random.default_rng(0), np.arange(44100 * seconds) / 44100
     noise = signal.lfilter([1], [1, -0.5], rng.normal(0, 0.3, (3, len(time))))
     return np.clip(1.1 * np.sin(2 * np.pi * 55 * time) + noise[0] + 0.3 * noise[1:], -0.966, 0.966).T
@@ -231,7 +238,7 @@ def held_bass(seconds):
     [([limited_master], 1.15), ([held_bass], 1.0), ([held_bass, limited_master], None)],
 )
 def test_a_loud_master_keeps_its_level_and_its_peaks(tmp_path, render, cover, parts, most_peak):
-    """Where no coder keeps both, the level comes first."""
+    """The level comes first, if no coder keeps both."""
     master, song = np.concatenate([part(1) for part in parts]).astype(np.float32), tmp_path / "song.wav"
     ffmpeg("-f f32le -ar 44100 -ac 2 -i -", song, data=master.tobytes())
     output = render(cover, ".mp4", audio=song, flashes="off").output
