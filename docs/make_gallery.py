@@ -1,9 +1,9 @@
-"""Draw the README's moving picture and the docs' sheets from the sample: python docs/make_gallery.py"""
+"""Draw the README's moving picture and the docs' stills from the sample: python docs/make_gallery.py"""
 
 import tempfile
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 
 import qvideo
 from qvideo.look.presets import PAPER_PRESETS, shipped
@@ -21,18 +21,61 @@ OPENING = [  # one after the other, and round again
     {"preset": "impact", "end": 1, "set": {"delay": 0.1}},
     {"preset": "whirlpool", "start": 1, "set": {"twist.cycles": 0.5, "twist.per": "clip", "strength": 0.8}},
 ]
-EFFECTS = [
-    {"offset": [5, 0, -5]},
-    {"offset": [5, 0, -5], "spectrum": 1},
-    {"twist": [150, 200, 250], "spectrum": 1},
-    {"zoom": [1.16, 1.08, 1], "spectrum": 1},
-]
+GUIDE_PRESETS = ["fringe", "drift", "whirlpool"]
+STILL_WIDTH, CAPTION_HEIGHT, GAP = 320, 30, 4
+FANNED = {"edge": "mirror", "offset": [5, 0, -5]}
+TILTED = {"offset": 20}
+SPINNING = {"edge": "mirror", "speed": 8, "offset": -240}  # upright after one second
+STRIPS = {  # for each picture: the preset, and each still's caption and changes
+    "adjust": (
+        "fringe",
+        {
+            "fringe": {},
+            "strength=4": {"strength": 4},
+            "strength=4, spectrum=1": {"strength": 4, "spectrum": 1},
+        },
+    ),
+    "edges": (
+        TILTED,
+        {
+            "edge=black": {},
+            "edge=mirror": {"edge": "mirror"},
+            "fit=cover": {"fit": "cover"},
+            "fit=contain": {"fit": "contain"},
+        },
+    ),
+    "spectrum": (FANNED, {f"spectrum={amount}": {"spectrum": amount} for amount in (0, 0.5, 1)}),
+    "shutter": (SPINNING, {f"shutter={degrees}": {"shutter": degrees} for degrees in (0, 180, 360)}),
+    "tracks": (
+        {"edge": "mirror"},
+        {
+            "twist=60,80,100": {"twist": [60, 80, 100]},
+            "shift=2%,0,-2%": {"shift": [0.02, 0, -0.02]},
+            "zoom=1.1,1.05,1": {"zoom": [1.1, 1.05, 1]},
+        },
+    ),
+}
 
 
-def frames(**options):
+def frames(flashes="refuse", **options):
     with tempfile.TemporaryDirectory() as folder:
-        qvideo.rotate(SAMPLE, Path(folder, "%03d.png"), flashes="refuse", **options)
+        qvideo.rotate(SAMPLE, Path(folder, "%03d.png"), flashes=flashes, **options)
         return [Image.open(path).convert("RGB") for path in sorted(Path(folder).glob("*.png"))]
+
+
+def strip(preset, stills):
+    """Draw the sample at one second with each set of changes, side by side and with captions."""
+    pictures = [
+        frames(preset=preset, set=changes, end=1.01, size=STILL_WIDTH, flashes="off")[SAMPLE_FPS]
+        for changes in stills.values()
+    ]
+    height, step = pictures[0].height, STILL_WIDTH + GAP
+    sheet = Image.new("RGB", (len(pictures) * step - GAP, height + CAPTION_HEIGHT), "#222222")
+    for place, (caption, picture) in enumerate(zip(stills, pictures, strict=True)):
+        sheet.paste(picture, (place * step, 0))
+        middle = place * step + STILL_WIDTH / 2, height + CAPTION_HEIGHT / 2
+        ImageDraw.Draw(sheet).text(middle, caption, font=ImageFont.load_default(17), anchor="mm")
+    return sheet
 
 
 unshown = set(shipped()).difference(*(presets for presets, _ in SHEETS.values()))
@@ -54,8 +97,7 @@ first.save(
     method=6,
 )
 
-stills = [frames(preset=look, edge="mirror", start=1, duration=0.01, size=480)[0] for look in EFFECTS]
-strip = Image.new("RGB", (len(stills) * stills[0].width, stills[0].height))
-for place, still in enumerate(stills):
-    strip.paste(still, (place * still.width, 0))
-strip.save(IMAGES / "effects.jpg", quality=88, subsampling=0)
+qvideo.preview(SAMPLE, IMAGES / "contact-sheet.jpg", presets=GUIDE_PRESETS, size=220, overwrite=True)
+
+for name, (preset, stills) in STRIPS.items():
+    strip(preset, stills).save(IMAGES / f"{name}.jpg", quality=85, subsampling=0)

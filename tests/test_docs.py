@@ -115,6 +115,18 @@ def test_the_readme_opens_with_a_small_moving_picture():
         assert picture.n_frames > 50 and (clips.ROOT / name).stat().st_size < 2_000_000
 
 
+def test_the_readme_lists_every_page():
+    readme, *others = PAGES
+    listed = re.findall(r"\]\((docs/[^)#]+)", readme.read_text("utf-8").partition("## The manual")[2])
+    assert {page.relative_to(clips.ROOT).as_posix() for page in others} <= set(listed)
+
+
+def test_every_picture_is_on_a_page():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    pictures = clips.ROOT.glob("docs/images/[!.]*")
+    assert not [picture.name for picture in pictures if f"images/{picture.name}" not in text]
+
+
 def anchors(page):
     """The names that GitHub gives to a page's headings."""
     text = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.M | re.S)
