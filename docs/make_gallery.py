@@ -6,7 +6,6 @@ from pathlib import Path
 from PIL import Image, ImageDraw, ImageFont
 
 import qvideo
-from qvideo.look.presets import PAPER_PRESETS, shipped
 
 IMAGES = Path(__file__).parent / "images"
 SAMPLE = Path(__file__).parents[1] / "samples" / "sample.mp4"
@@ -15,7 +14,7 @@ MOMENTS = [0.5, 1.1, 2.2, 3.55]
 SHEETS = {  # the presets, and the moments
     "effects": (["lens", "split", "impact", "whip", "whirlpool"], [0.04, 1.0, 2.0, 3.94]),
     "looks": (["fringe", "drift", "heartbeat", "equalizer", "prism", "reveal", "vortex"], MOMENTS),
-    "paper": (PAPER_PRESETS, MOMENTS),
+    "paper": (["linear", "linear-offset", "fixed-step", "sine", "log"], MOMENTS),
 }
 OPENING = [  # one after the other, and round again
     {"preset": "impact", "end": 1, "set": {"delay": 0.1}},
@@ -78,7 +77,7 @@ def strip(preset, stills):
     return sheet
 
 
-unshown = set(shipped()).difference(*(presets for presets, _ in SHEETS.values()))
+unshown = set(qvideo.preset_names()).difference(*(presets for presets, _ in SHEETS.values()))
 if unshown:
     raise SystemExit(f"Give these presets a place in the gallery: {', '.join(unshown)}")
 

@@ -1,33 +1,45 @@
 """Take the docs' pictures of the studio in headless Chromium: python -m docs.make_studio"""
 
 import io
+import signal
+import subprocess
+import sys
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 from PIL import Image
 
-from qvideo.studio.server import serving
 from tests.browser import Browser
 
 IMAGES = Path(__file__).parent / "images"
 WINDOW = {"width": 1280, "height": 720}
 SMALL = (560, 315)  # as the README's moving picture, beside which it stands
-KEYS = [{"at": 0, "value": 0}, {"at": 1.5, "value": 50}, {"at": 3, "value": 15}]
-LOOK = {
-    "preset": "drift",
-    "between": ["0.25-3.75"],
-    "set": {"spectrum": 1, "strength": 1.8, "twist": {"schedule": "keyframes", "keys": KEYS}},
-}
+KEYS = "[{at = 0, value = 0}, {at = 1.5, value = 50}, {at = 3, value = 15}]"
+CHANGES = ["spectrum=1", "strength=1.8", "twist.schedule=keyframes", f"twist.keys={KEYS}"]
+LOOK = ["--preset=drift", "--between=0.25-3.75", *(f"--set={change}" for change in CHANGES)]
 IS_READY = """document.querySelector("#presets button:last-child")?.dataset.frame
   && document.querySelector("#flashes").textContent === "No flashes found"
   && !document.querySelector("#source-tag").hidden"""
 
+
+@contextmanager
+def studio_on_the_sample(folder):
+    """Run `qvideo studio`, and give the address that it prints."""
+    command = [sys.executable, "-m", "qvideo", "studio", "--no-browser", "-o", folder, *LOOK]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as studio:
+        try:
+            yield studio.stdout.readline().strip() or sys.exit("The studio did not start.")
+        finally:
+            studio.send_signal(signal.SIGINT)
+
+
 with (
     tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-    serving(None, LOOK, folder, 0) as studio,
+    studio_on_the_sample(folder) as address,
     Browser(Path(folder, "profile")) as browser,
 ):
-    browser.open(studio.address, **WINDOW)
+    browser.open(address, **WINDOW)
     browser.wait_for("document.querySelector('#picture').dataset.frame")
     browser.click("#split")
     browser.drag(browser.point("#divider", y=0.2), browser.point("#picture", 0.3, 0.2))
