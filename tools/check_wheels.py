@@ -1,4 +1,4 @@
-"""Check that each system and Python that the README names installs qvideo's dependencies from wheels alone.
+"""Check that each supported system and Python installs qvideo's dependencies from wheels alone.
 
 pip takes a dependency's newest version even if that has no wheel for the system, and then compiles it.
 `--only-binary` hides this by going back to an older version. So uv resolves the dependencies with and without
