@@ -11,7 +11,7 @@ from qvideo.kernel.buffers import Plane, Planes, empty
 MOST_COLOURS = 255
 
 _ALL_COLOURS = 1 << 24
-_PIXEL_LANES = 4  # as Pixel in dither.h
+_PIXEL_BYTES = 16  # the size of Pixel in dither.h
 
 
 class Dither:
@@ -26,9 +26,9 @@ class Dither:
         if native.is_off():
             return self._through_pillow(rgb)
         h, w = rgb[0].shape
-        places, errors = empty((h, w), np.uint8), np.zeros((w + 1, _PIXEL_LANES), np.int32)
+        places, errors = empty((h, w), np.uint8), np.zeros((w + 1, _PIXEL_BYTES), np.uint8)
         palette = self._palette, len(self._palette)
-        native.call("dither", native.table(*rgb, places), w, h, *palette, self._nearest, errors)
+        native.call("dither", [*rgb, places], w, h, *palette, self._nearest, errors)
         return places
 
     def _through_pillow(self, rgb: Planes) -> Plane:

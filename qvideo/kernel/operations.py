@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 from types import ModuleType
 from typing import Any
 
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from qvideo.kernel import native, points
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
-from qvideo.kernel.native import call, table
+from qvideo.kernel.native import CLimits, CSums, CTone, call
 from qvideo.kernel.points import Events, Light, Limits, Probe, Singles, Whole
 from qvideo.kernel.route import Route
 from qvideo.kernel.tone import Tone
@@ -26,26 +25,6 @@ BORDER = 4
 LONGEST = 32_000  # side of a warp's source
 _RUN_ROWS = 2  # of scratch, which box_counts fills in turn
 _GREY_STEPS = 1000  # the sums count grey in thousandths
-
-
-class _Sums(ctypes.Structure):
-    _fields_ = (
-        ("plain", ctypes.c_uint64 * COLOUR_PLANES),
-        ("squares", ctypes.c_uint64 * COLOUR_PLANES),
-        ("change", ctypes.c_uint64),
-    )
-
-
-class _Tone(ctypes.Structure):
-    _fields_ = (
-        ("light", ctypes.c_void_p),
-        ("gains", ctypes.c_void_p),
-        ("signal", ctypes.c_void_p),
-        ("luminance", ctypes.c_float * COLOUR_PLANES),
-        ("gamut", ctypes.c_float * COLOUR_PLANES**2),
-        ("knee", ctypes.c_float),
-        ("top", ctypes.c_float),
-    )
 
 
 def _opencv() -> ModuleType:
@@ -68,7 +47,7 @@ def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int
         yuv, shifts = [yuv[0], *chroma], _CHROMAS[0]
     h, w = yuv[0].shape
     rgb = [empty((h, w), yuv[0].dtype) for _ in range(COLOUR_PLANES)]
-    call("to_rgb", table(*yuv), table(*rgb), w, h, *shifts, _singles(matrix), yuv[0].itemsize, peak)
+    call("to_rgb", yuv, rgb, w, h, *shifts, _singles(matrix), yuv[0].itemsize, peak)
     return rgb
 
 
@@ -80,7 +59,7 @@ def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[An
     assert shifts in _CHROMAS
     h, w = rgb[0].shape
     sizes = rgb[0].itemsize, yuv[0].itemsize
-    call("to_yuv", table(*rgb), table(*yuv), w, h, *shifts, _singles(matrix), *sizes, peak)
+    call("to_yuv", rgb, yuv, w, h, *shifts, _singles(matrix), *sizes, peak)
 
 
 def warp(
@@ -104,12 +83,10 @@ def draw(plane: Plane, route: Route, edge: str, sampling: str, peak: int, out: P
     sizes, how = (*plane.shape[::-1], *out.shape[::-1]), (EDGES.index(edge), SAMPLINGS.index(sampling))
     matrix = np.ascontiguousarray(route.matrix, np.float64)
     if route.twists:
-        planes = table(plane, out, with_room_for_border(plane))
+        planes = [plane, out, with_room_for_border(plane)]
         call("twist", planes, *sizes, route.packed(), route.straight_for(), *how, plane.itemsize, peak)
-    elif not (plane.dtype == np.uint8 and native.warp512(table(plane, out), *sizes, matrix, *how)):
-        call(
-            "warp", table(plane, out, with_room_for_border(plane)), *sizes, matrix, *how, plane.itemsize, peak
-        )
+    elif not (plane.dtype == np.uint8 and native.warp512([plane, out], *sizes, matrix, *how)):
+        call("warp", [plane, out, with_room_for_border(plane)], *sizes, matrix, *how, plane.itemsize, peak)
     return out
 
 
@@ -123,23 +100,14 @@ def weigh_rows(plane: Plane, rows: NDArray[np.int32], weights: Singles, peak: in
     if native.is_off():
         _opencv().weigh_rows(plane, rows, weights, peak, out)
     else:
-        call(
-            "weigh_rows",
-            table(plane, out),
-            *out.shape[::-1],
-            rows,
-            weights,
-            rows.shape[1],
-            out.itemsize,
-            peak,
-        )
+        call("weigh_rows", [plane, out], *out.shape[::-1], rows, weights, rows.shape[1], out.itemsize, peak)
     return out
 
 
 def _combine(how: int, a: Plane, b: Plane, scales: tuple[float, float], out: Plane) -> Plane:
     if not native.is_off():
         sizes, peak = (a.itemsize, out.itemsize), int(np.iinfo(out.dtype).max)
-        call("combine", table(a, b, out), *out.shape[::-1], how, *map(float, scales), *sizes, peak)
+        call("combine", [a, b, out], *out.shape[::-1], how, *scales, *sizes, peak)
     elif how == _SUM:
         _opencv().add(a, b, *scales, out)
     elif how == _PRODUCT:
@@ -178,7 +146,7 @@ def transpose(plane: Plane) -> Plane:
     if native.is_off():
         _opencv().transpose(plane, out)
     else:
-        call("transpose", table(plane, out), *plane.shape[::-1], plane.itemsize)
+        call("transpose", [plane, out], *plane.shape[::-1], plane.itemsize)
     return out
 
 
@@ -188,7 +156,7 @@ def mirror(plane: Plane) -> Plane:
     if native.is_off():
         _opencv().mirror(plane, out)
     else:
-        call("mirror", table(plane, out), *plane.shape[::-1], plane.itemsize)
+        call("mirror", [plane, out], *plane.shape[::-1], plane.itemsize)
     return out
 
 
@@ -199,8 +167,8 @@ def tone_map(hdr: Planes, tone: Tone) -> Planes:
         return sdr
     gains = None if tone.gains is None else native.address(tone.gains)
     tables = native.address(tone.light), gains, native.address(tone.signal)
-    given = _Tone(*tables, tuple(tone.luminance), tuple(tone.gamut.flat), tone.knee, tone.top)
-    call("tone_map", table(*hdr), table(*sdr), *hdr[0].shape[::-1], ctypes.byref(given), hdr[0].itemsize)
+    given = CTone(*tables, tuple(tone.luminance), tuple(tone.gamut.flat), tone.knee, tone.top)
+    call("tone_map", hdr, sdr, *hdr[0].shape[::-1], given, hdr[0].itemsize)
     return sdr
 
 
@@ -210,8 +178,8 @@ def statistics(rgb: Planes, before: Planes, peak: int) -> tuple[float, float]:
         spread, change = _opencv().statistics(rgb, before)
         return spread, change
     h, w = rgb[0].shape
-    sums, count = _Sums(), h * w
-    call("sums", table(*rgb), table(*before), w, h, rgb[0].itemsize, peak, ctypes.byref(sums))
+    sums, count = CSums(), h * w
+    call("sums", rgb, before, w, h, rgb[0].itemsize, peak, sums)
     spreads = [
         (count * squares - plain**2) ** 0.5 / count
         for plain, squares in zip(sums.plain, sums.squares, strict=True)
@@ -224,8 +192,8 @@ def light(rgb: Planes, probe: Probe) -> tuple[Singles, Whole]:
         return points.light(rgb, probe)
     shape = probe.places.shape[:-1]
     luminance, colour = empty(shape, np.float32), empty((COLOUR_PLANES, *shape), np.int16)
-    meaning = probe.table, probe.matrix, float(probe.black)
-    call("light", table(*rgb), probe.places, luminance.size, *meaning, luminance, colour, rgb[0].itemsize)
+    meaning = probe.table, probe.matrix, probe.black
+    call("light", rgb, probe.places, luminance.size, *meaning, luminance, colour, rgb[0].itemsize)
     return luminance, colour
 
 
@@ -233,16 +201,7 @@ def transitions(now: Light, before: Light, state: Whole, limits: Limits) -> Even
     if native.is_off():
         return points.transitions(now, before, state, limits)
     events = np.empty(now.level.shape, np.uint8)
-    call(
-        "transitions",
-        now.level,
-        now.colour,
-        before.colour,
-        state,
-        events.size,
-        np.array(limits, np.int16),
-        events,
-    )
+    call("transitions", now.level, now.colour, before.colour, state, events.size, CLimits(*limits), events)
     return events
 
 

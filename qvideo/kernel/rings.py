@@ -7,7 +7,6 @@ where the smear is long, fewer of them are kept.
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 from qvideo.kernel import native
 from qvideo.kernel.buffers import Plane, empty
 from qvideo.kernel.chains import Transfer
-from qvideo.kernel.native import address, addresses, call, table, wholes
+from qvideo.kernel.native import CRings, address, call
 from qvideo.kernel.operations import BORDER, EDGES, LONGEST, SAMPLINGS, with_room_for_border
 from qvideo.kernel.route import Matrix, Route, twist_share
 
@@ -53,17 +52,6 @@ class Rings(NamedTuple):
     chains: Sequence[RingChain]
 
 
-class _Rings(ctypes.Structure):
-    _fields_ = (
-        *addresses("chains", "turns", "halvings", "light", "signal", "scratch"),
-        *wholes("count", "bands", "last", "row_length"),
-        ("reach", ctypes.c_float),
-        ("to_source", ctypes.c_float * 6),
-        ("middle", ctypes.c_float * 2),
-        ("half", ctypes.c_float * 2),
-    )
-
-
 def can_wind(radius: float, shape: tuple[int, ...]) -> bool:
     """Whether rings up to this radius can be read from a plane of this shape."""
     return not native.is_off() and max(*shape, _samples(radius)[-1] + _RUN) <= LONGEST
@@ -88,7 +76,7 @@ def smear_rings(
     turns = np.array([row for chain in rings.chains for row in _turns(chain, whole)], np.float32)
     first, last = (rings.to_pivot[:2] @ (x, y, 1) for x, y in ((0, 0), out.shape[::-1]))
     arrays: list[Plane] = [counts, turns, halvings, transfer.light, transfer.signal, scratch]
-    given = _Rings(
+    given = CRings(
         *map(address, arrays),
         *(len(counts), len(samples), len(transfer.signal) - 1, row_length),
         rings.reach,
@@ -97,10 +85,10 @@ def smear_rings(
         tuple(abs(last - first) / 2),
     )
     (h, w), how = plane.shape, (EDGES.index(edge), SAMPLINGS.index(sampling))
-    planes = table(plane, wound, with_room_for_border(plane))
-    call("smear_rings", planes, w, h, ctypes.byref(given), *how, plane.itemsize, peak)
+    planes = [plane, wound, with_room_for_border(plane)]
+    call("smear_rings", planes, w, h, given, *how, plane.itemsize, peak)
     bands = Route(rings.to_pivot).packed(), kept.astype(np.float32), len(kept)
-    call("unwind", table(wound, out), *out.shape[::-1], *bands, out.itemsize, peak)
+    call("unwind", [wound, out], *out.shape[::-1], *bands, out.itemsize, peak)
     return out
 
 

@@ -7,15 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.kernel.points import Singles
+from qvideo.kernel.native import MOST_TWISTS, CRoute
 
 Matrix = NDArray[np.float64]  # 3 × 3, on the column (x, y, 1)
 Points = NDArray[Any]  # 2 × any shape: x and y
 
-_MOST_TWISTS = 2  # as in the C
 _STRETCHES = (16, 8, 4, 2)  # which divide the C's tiles
 _STRAIGHT = 0.06  # pixels by which a place may be off, at the worst spot
-PACKED_FLOATS = 7 * (_MOST_TWISTS + 1)
 
 
 class Twist(NamedTuple):
@@ -57,11 +55,12 @@ class Route(NamedTuple):
         bend *= np.abs(self.twists[0].matrix[:2, :2]).max() ** 2 * np.hypot(*self.matrix[:2, :2]).max()
         return next((pixels for pixels in _STRETCHES if bend * pixels**2 / 8 < _STRAIGHT), 1)
 
-    def packed(self) -> Singles:
+    def packed(self) -> CRoute:
         """As the C struct Route."""
-        twists = [*self.twists, *[Twist(self.matrix, 0)] * _MOST_TWISTS][:_MOST_TWISTS]
+        twists = [*self.twists, *[Twist(self.matrix, 0)] * MOST_TWISTS][:MOST_TWISTS]
         fields = [field for twist in twists for field in (*twist.matrix[:2].flat, twist.turns)]
-        return np.array([*self.matrix[:2].flat, *fields, len(self.twists)], np.float32)
+        floats = np.array([*self.matrix[:2].flat, *fields, len(self.twists)], np.float32)
+        return CRoute.from_buffer_copy(floats.tobytes())
 
 
 def twist_share(radii: NDArray[Any]) -> NDArray[Any]:

@@ -14,29 +14,11 @@ from numpy.typing import DTypeLike
 from qvideo.kernel import native
 from qvideo.kernel.buffers import Plane, empty
 from qvideo.kernel.chains import Chain, Drawer, Transfer
-from qvideo.kernel.native import address, addresses, call, table, wholes
-from qvideo.kernel.route import PACKED_FLOATS
+from qvideo.kernel.native import CDraws, CResult, CStage, PlanesPointer, address, call
 
 _AT_ONCE = 8  # draws in memory; a chain of more is run in parts
-_ENDS = 2
 _SPARE_ROWS = 2  # for the row below a place, and for what lies between the places that were measured
 _LEAST_ROOM = 1 << 21  # floats in all the rings
-
-
-class _Stage(ctypes.Structure):
-    _fields_ = (
-        ("rings", ctypes.c_void_p * _ENDS),
-        *wholes("ends", "w", "h", "slots", "left", "top", "up", "down", "made"),
-        ("route", ctypes.c_float * PACKED_FLOATS),
-    )
-
-
-class _Draws(ctypes.Structure):
-    _fields_ = (*addresses("planes", "weights", "light"), *wholes("count", "size"))
-
-
-class _Result(ctypes.Structure):
-    _fields_ = (*addresses("before", "sum", "out", "signal"), *wholes("last"))
 
 
 def smear(draw: Drawer, chains: Sequence[Chain], transfer: Transfer, dtype: DTypeLike) -> Plane:
@@ -51,7 +33,7 @@ def smear(draw: Drawer, chains: Sequence[Chain], transfer: Transfer, dtype: DTyp
         for chain in chains
         for first in range(0, len(chain.draws), _AT_ONCE)
     ]
-    result = _Result(out=address(out), signal=address(transfer.signal), last=len(transfer.signal) - 1)
+    result = CResult(out=address(out), signal=address(transfer.signal), last=len(transfer.signal) - 1)
     if len(parts) > 1:
         light = empty(out.shape, np.float32)
         result.sum = address(light)
@@ -63,8 +45,8 @@ def smear(draw: Drawer, chains: Sequence[Chain], transfer: Transfer, dtype: DTyp
     return out
 
 
-def _run(chain: Chain, draw: Drawer, transfer: Transfer, dtype: np.dtype[Any], result: _Result) -> None:
-    drawn = table(*(chain.drawn(draw, one, dtype) for one in chain.draws))
+def _run(chain: Chain, draw: Drawer, transfer: Transfer, dtype: np.dtype[Any], result: CResult) -> None:
+    drawn = PlanesPointer.from_param([chain.drawn(draw, one, dtype) for one in chain.draws])
     weights = np.array([one.weights for one in chain.draws], np.float32)
     tables = ctypes.addressof(drawn), address(weights), address(transfer.light)
     stages = _stages(chain)
@@ -73,22 +55,20 @@ def _run(chain: Chain, draw: Drawer, transfer: Transfer, dtype: np.dtype[Any], r
     starts = accumulate((size * rings.itemsize for size in sizes), initial=address(rings))
     for stage in stages:
         stage.rings[: stage.ends] = [next(starts) for _ in range(stage.ends)]
-    draws = _Draws(*tables, len(weights), dtype.itemsize)
-    call("smear", (_Stage * len(stages))(*stages), len(stages), ctypes.byref(draws), ctypes.byref(result))
+    draws = CDraws(*tables, len(weights), dtype.itemsize)
+    call("smear", (CStage * len(stages))(*stages), len(stages), draws, result)
 
 
-def _stages(chain: Chain) -> list[_Stage]:
+def _stages(chain: Chain) -> list[CStage]:
     """Without their rings."""
     first, reach = chain.boxes[0], np.empty(2, np.float32)
-    stages = [_Stage(ends=len(chain.draws[0].weights), w=first.width, h=first.height, slots=1)]
+    stages = [CStage(ends=len(chain.draws[0].weights), w=first.width, h=first.height, slots=1)]
     for route, box, ends in chain.stages():
         packed = route.packed()
         call("row_reach", packed, box.width, box.height, box.top, reach)
         up, down = (min(math.ceil(rows), first.height) + _SPARE_ROWS for rows in reach.tolist())
         place = {"left": box.left, "top": box.top, "up": up, "down": down}
-        stages.append(
-            _Stage(ends=ends, w=box.width, h=box.height, slots=1, route=tuple(packed.tolist()), **place)
-        )
+        stages.append(CStage(ends=ends, w=box.width, h=box.height, slots=1, route=packed, **place))
     for stage, following in pairwise(stages):
         stage.slots = min(following.up + following.down + 1, stage.h)
     return stages

@@ -7,7 +7,7 @@
 enum { BAND = 64, BAND_GROWTH = 3 * TILE_W, MOST_BLOCK = 16 };
 enum { TOGETHER = 13 }; /* which divides the BAND + 1 rings of a band */
 
-/* These three are as in rings.py. */
+/* rings.py fills in these three. Rings is CRings in native.py. */
 typedef struct {
     float turns, twist, weights[ENDS];
 } Turn;

@@ -4,7 +4,7 @@ enum { TILE_W = 128, TILE_H = 16 }; /* at any angle, a tile's source stays in th
 enum { RUN_VECTORS = TILE_W / LANES };
 enum { MOST_TWISTS = 2 };
 
-/* As packed in route.py. */
+/* As CRoute in native.py, which `packed` in route.py fills. */
 typedef struct {
     float matrix[6];
     struct {

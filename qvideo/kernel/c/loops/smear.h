@@ -5,7 +5,7 @@
  */
 #include "doubling.h"
 
-/* These three are as in smear.py. The first stage is the light of the draws, and each other one is a pass. */
+/* native.py mirrors these three. The first stage is the light of the draws, and each other one is a pass. */
 typedef struct {
     float *rings[ENDS];
     int32_t ends, w, h, slots;

@@ -1,6 +1,6 @@
 /* Statistics, in whole numbers, so that no order of summing changes them. */
 
-/* As _Sums in operations.py. */
+/* As CSums in native.py. */
 typedef struct {
     uint64_t plain[CHANNELS], squares[CHANNELS];
     uint64_t change; /* the absolute change in grey, in thousandths */

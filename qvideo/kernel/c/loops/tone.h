@@ -3,7 +3,7 @@
 enum { TONE_RUN = 128 };                                      /* pixels */
 enum { LAST_GAIN = (1 << 14) - 1, LAST_SIGNAL = UINT16_MAX }; /* as in tone.py */
 
-/* As _Tone in operations.py. */
+/* As CTone in native.py. */
 typedef struct {
     const float *light, *gains; /* there may be no gains */
     const uint16_t *signal;
