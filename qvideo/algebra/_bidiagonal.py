@@ -42,7 +42,7 @@ class _Reduction(NamedTuple):
 
 
 def singular_values(a: Complex) -> Real:
-    """The singular values of each matrix, largest first."""
+    """Return the singular values of each matrix, largest first."""
     if a.shape[1] < a.shape[2]:
         a = conjugate_transpose(a)
     if not a.size:
@@ -121,7 +121,7 @@ def _reduce(a: Complex) -> _Reduction:
 
 
 def _row_by_row(few: Complex, matrix: Complex) -> Complex:
-    """``few @ matrix`` as matrix–vector products, for which BLAS does not first copy the matrix."""
+    """Compute ``few @ matrix`` as matrix–vector products, for which BLAS does not first copy the matrix."""
     return (few[:, :, None] @ matrix[:, None])[:, :, 0]
 
 
@@ -135,7 +135,7 @@ def _with_mirror_image(sums: Complex) -> Complex:
 
 
 def _phases_that_make_real(phases: Complex) -> tuple[Complex, Complex]:
-    """Unit quaternions l and r such that ``b = diag(l)* |b| diag(r)``, given the phases along b's band."""
+    """Find unit quaternions l and r with ``b = diag(l)* |b| diag(r)``, from the phases along b's band."""
     factors = phases.copy()
     factors[:, ::2] = conjugate(phases[:, ::2])
     chain = np.empty((len(phases), phases.shape[1] + 1, 2), np.complex128)
@@ -148,7 +148,7 @@ def _phases_that_make_real(phases: Complex) -> tuple[Complex, Complex]:
 
 
 def _times_phases(real: Real, phases: Complex) -> Complex:
-    """``real · diag(phases)``."""
+    """Return ``real · diag(phases)``."""
     out = real.repeat(COMPONENTS, axis=2)
     out *= reals(phases).reshape(len(phases), 1, -1)
     return from_rows(out.view(np.complex128))

@@ -14,7 +14,7 @@ RTOL = 1e-10  # the default for tests of structure
 
 
 def unfold(a: QTensor) -> QTensor:
-    """The frontal slices of an n1 × n2 × n3 tensor, one below another, as an n1·n3 × n2 matrix.
+    """Return the frontal slices of an n1 × n2 × n3 tensor, one below another, as an n1·n3 × n2 matrix.
 
     Examples
     --------
@@ -27,7 +27,7 @@ def unfold(a: QTensor) -> QTensor:
 
 
 def fold(m: QTensor, n3: int) -> QTensor:
-    """The inverse of `unfold`: cut an n1·n3 × n2 matrix into an n1 × n2 × n3 tensor.
+    """Undo `unfold`: cut an n1·n3 × n2 matrix into an n1 × n2 × n3 tensor.
 
     Examples
     --------
@@ -39,7 +39,7 @@ def fold(m: QTensor, n3: int) -> QTensor:
 
 
 def bcirc(a: QTensor) -> QTensor:
-    """The n1·n3 × n2·n3 block circulant matrix, whose block (r, s) is the slice ``(r − s) mod n3``.
+    """Return the n1·n3 × n2·n3 block circulant matrix, whose block (r, s) is the slice ``(r − s) mod n3``.
 
     It does not turn QT-products into matrix products; `bcirc_z` does.
 
@@ -55,8 +55,9 @@ def bcirc(a: QTensor) -> QTensor:
 
 
 def bcirc_z(a: QTensor) -> QTensor:
-    """The n1·n3 × n2·n3 z-block circulant matrix, for which ``bcirc_z(a @ b) = bcirc_z(a) @ bcirc_z(b)``.
+    """Return the n1·n3 × n2·n3 z-block circulant matrix.
 
+    It turns QT-products into matrix products: ``bcirc_z(a @ b) = bcirc_z(a) @ bcirc_z(b)``.
     Block (r, s) takes w and x from the slice ``(r − s) mod n3``, and y and z from ``(r + s) mod n3``.
 
     Examples
@@ -71,7 +72,7 @@ def bcirc_z(a: QTensor) -> QTensor:
 
 
 def from_bcirc_z(m: QTensor, n3: int, *, rtol: float = RTOL) -> QTensor:
-    """The n1 × n2 × n3 tensor whose `bcirc_z` is the n1·n3 × n2·n3 matrix `m`.
+    """Return the n1 × n2 × n3 tensor whose `bcirc_z` is the n1·n3 × n2·n3 matrix `m`.
 
     Raises `ValueError` if a component departs from the pattern that the first block column sets by more
     than `rtol` times that column's largest component.

@@ -15,12 +15,12 @@ from ._parallel import for_batches
 
 
 def forward(a: Complex) -> Complex:
-    """The transform, as a new stack."""
+    """Return the transform, as a new stack."""
     return _along_tubes(np.fft.fft, np.array(a, order="C"))
 
 
 def backward(a: Complex) -> Complex:
-    """The inverse transform. It overwrites `a`."""
+    """Return the inverse transform. It overwrites `a`."""
     return _along_tubes(np.fft.ifft, np.ascontiguousarray(a))
 
 

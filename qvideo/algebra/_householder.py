@@ -13,11 +13,11 @@ from ._matrices import Complex, adjoint, from_rows, modulus_and_phase, reals, ro
 # A vector shorter than this, in a normalised matrix, is zero to far beyond working precision.
 _NEGLIGIBLE = 1e-100
 _SMALL_BLOCK, _LARGE_BLOCK = 8, 16  # reflections
-_LONG = 100  # entries, from which the large block pays
+_LONG = 100  # the length of vector from which the large block pays
 
 
 def block_size(length: int) -> int:
-    """How many reflections of this length to apply at once, as one matrix product."""
+    """Return how many reflections of this length to apply at once, as one matrix product."""
     return _SMALL_BLOCK if length < _LONG else _LARGE_BLOCK
 
 

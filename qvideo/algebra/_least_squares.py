@@ -13,7 +13,7 @@ from ._tensor import QTensor, from_spectrum, spectrum
 
 
 def pinv(a: QTensor, *, rtol: float | None = None) -> QTensor:
-    """The n2 × n1 × n3 Moore–Penrose inverse of an n1 × n2 × n3 tensor.
+    """Return the n2 × n1 × n3 Moore–Penrose inverse of an n1 × n2 × n3 tensor.
 
     ``pinv(a) @ b`` is the x of least norm among those that minimise ``‖a @ x − b‖``.
 
@@ -38,7 +38,7 @@ def pinv(a: QTensor, *, rtol: float | None = None) -> QTensor:
 
 
 def tikhonov(b_operator: QTensor, observed: QTensor, lam: float) -> QTensor:
-    """The x that minimises ``‖b_operator @ x − observed‖² + lam²·‖x‖²``.
+    """Return the x that minimises ``‖b_operator @ x − observed‖² + lam²·‖x‖²``.
 
     It weighs each singular value σ of each transformed slice by ``σ / (σ² + lam²)``. Neither
     ``bcirc_z(b_operator)`` nor the normal equations, which square the condition number, are formed.
@@ -82,13 +82,13 @@ def _default_rtol(a: QTensor) -> float:
 
 
 def _weights(s: Real, lam: float, rtol: float) -> Real:
-    """``s / (s² + lam²)`` without the squares, which could overflow; 0 where s counts as zero."""
+    """Return ``s / (s² + lam²)`` without the squares, which could overflow; 0 where s counts as zero."""
     length = np.where(s > rtol * s.max(initial=0.0), np.hypot(s, lam), np.inf)
     return s / length / length
 
 
 def _combine(vh: Complex, weights: Real, right: Complex) -> QTensor:
-    """The tensor with the transformed slices ``vh* diag(weights) right``."""
+    """Return the tensor with the transformed slices ``vh* diag(weights) right``."""
 
     def kernel(vh: Complex, weights: Real, right: Complex) -> list[Complex]:
         return [matmul(conjugate_transpose(vh), right * weights[:, :, None, None])]

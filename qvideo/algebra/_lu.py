@@ -1,4 +1,4 @@
-"""QT-PLU and QT-LU."""
+"""The LU decompositions under the QT-product, with and without pivoting (QT-PLU and QT-LU)."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _PANEL = 24
 
 
 def plu(a: QTensor) -> tuple[QTensor, QTensor, QTensor]:
-    """The LU decomposition with row pivoting, ``p @ a = l @ u``.
+    """Return the LU decomposition with row pivoting, ``p @ a = l @ u``.
 
     Each transformed slice pivots on the entry of largest modulus in the column. Every tensor has this
     decomposition: a singular slice leaves a zero on the diagonal of ``fftq(u)``.
@@ -50,7 +50,7 @@ def plu(a: QTensor) -> tuple[QTensor, QTensor, QTensor]:
 
 
 def lu(a: QTensor) -> tuple[QTensor, QTensor]:
-    """The LU decomposition without pivoting, ``a = l @ u``, with factors as in `plu`.
+    """Return the LU decomposition without pivoting, ``a = l @ u``, with factors as in `plu`.
 
     A small pivot costs accuracy, so prefer `plu` unless the transformed slices are known to be positive
     definite or diagonally dominant.
@@ -112,7 +112,7 @@ def _eliminate(a: Complex, *, pivoting: bool, zero: float) -> np.ndarray:
 
 
 def _divide(column: Complex, pivot: Complex, zero: float) -> Complex:
-    """``column · pivot⁻¹``, without squaring the pivot, which could overflow."""
+    """Return ``column · pivot⁻¹``, without squaring the pivot, which could overflow."""
     size = modulus(pivot)[..., None]
     size[size <= zero] = np.inf
     unit = (reals(conjugate(pivot)) / size).view(np.complex128)

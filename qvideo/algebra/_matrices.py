@@ -23,34 +23,33 @@ EPS = float(np.finfo(np.float64).eps)
 NOISE = 8 * EPS
 
 COMPONENTS = 4  # w, x, y, z
-COMPONENT_AXES = 4  # of an array of them: rows, columns, slices, components
 
 _QUATERNION = np.dtype((np.void, COMPONENTS * np.dtype(np.float64).itemsize))
-_LEAST_EXPONENT, _MOST_EXPONENT = -1021, 1023  # of a power of two that can be divided by
+_LEAST_EXPONENT, _MOST_EXPONENT = -1021, 1023  # the powers of two that are safe to divide by
 
 # Below this modulus the squares of the components come near underflow.
 _TINY = 1e-140
 
 
 def reals(a: Complex) -> Real:
-    """A view of the pairs as ``(w, x, y, z)``."""
+    """Return a view of the pairs as ``(w, x, y, z)``."""
     return a.view(np.float64)
 
 
 def rows(a: Complex) -> Complex:
-    """The even rows of the adjoint, ``(slices, m, 2n)``; a view where each row is contiguous."""
+    """Return the even rows of the adjoint, ``(slices, m, 2n)``; a view where each row is contiguous."""
     count, m, n, _ = a.shape
     return a.reshape(count, m, 2 * n)
 
 
 def from_rows(r: Complex) -> Complex:
-    """The inverse of `rows`."""
+    """Undo `rows`."""
     count, m, width = r.shape
     return r.reshape(count, m, width // 2, 2)
 
 
 def adjoint(a: Complex) -> Complex:
-    """The complex adjoints, ``(slices, 2m, 2n)``."""
+    """Return the complex adjoints, ``(slices, 2m, 2n)``."""
     count, m, n, _ = a.shape
     out = np.empty((count, m, 2, n, 2), np.complex128)
     out[:, :, 0] = a
@@ -60,21 +59,21 @@ def adjoint(a: Complex) -> Complex:
 
 
 def from_adjoint(z: Complex) -> Complex:
-    """The quaternion matrices whose adjoints lie nearest to the complex matrices `z`."""
+    """Return the quaternion matrices whose adjoints lie nearest to the complex matrices `z`."""
     p = z[:, ::2, ::2] + z[:, 1::2, 1::2].conj()
     q = z[:, ::2, 1::2] - z[:, 1::2, ::2].conj()
     return np.stack([p, q], axis=-1) / 2
 
 
 def conjugate(a: Complex) -> Complex:
-    """The conjugate of each quaternion, as a new contiguous array."""
+    """Return the conjugate of each quaternion, as a new contiguous array."""
     out = np.negative(a, order="C")
     reals(out)[..., 0] = reals(a)[..., 0]
     return out
 
 
 def conjugate_transpose(a: Complex) -> Complex:
-    """The conjugate transpose of each matrix, as a new contiguous stack."""
+    """Return the conjugate transpose of each matrix, as a new contiguous stack."""
     # NumPy is slow over a short last axis, so move each quaternion as one item and negate along whole rows.
     out = a.view(_QUATERNION).swapaxes(1, 2).copy().view(np.complex128)
     parts = reals(rows(out))
@@ -83,18 +82,18 @@ def conjugate_transpose(a: Complex) -> Complex:
 
 
 def matmul(a: Complex, b: Complex) -> Complex:
-    """The matrix product, slice by slice."""
+    """Return the matrix product, slice by slice."""
     return from_rows(rows(a) @ adjoint(b))
 
 
 def multiply(a: Complex, b: Complex) -> Complex:
-    """The product entry by entry, with broadcasting."""
+    """Return the product entry by entry, with broadcasting."""
     p, q, r, s = a[..., 0], a[..., 1], b[..., 0], b[..., 1]
     return np.stack([p * r - q * s.conj(), p * s + q * r.conj()], axis=-1)
 
 
 def modulus(a: Complex) -> Real:
-    """The modulus of each quaternion, safe at any scale."""
+    """Return the modulus of each quaternion, safe at any scale."""
     size = np.abs(a)
     return np.abs(size.view(np.complex128))[..., 0]
 
@@ -109,13 +108,13 @@ def modulus_and_phase(a: Complex) -> tuple[Real, Complex]:
 
 
 def largest(a: Complex | Real, axis: int | tuple[int, ...] | None = None) -> Real:
-    """The largest magnitude among the components, without a temporary copy. It passes on a NaN."""
+    """Return the largest magnitude among the components, without a temporary copy. It passes on a NaN."""
     parts = a.view(np.float64)
     return np.maximum(parts.max(axis, initial=0.0), -parts.min(axis, initial=0.0))
 
 
 def power_of_two(size: Real) -> Real:
-    """A power of two near each size, and 1 for zero."""
+    """Return a power of two near each size, and 1 for zero."""
     return np.ldexp(1.0, np.frexp(size)[1].clip(_LEAST_EXPONENT, _MOST_EXPONENT))
 
 
@@ -129,7 +128,7 @@ def normalised(a: Complex, axis: tuple[int, ...] = (1, 2, 3)) -> tuple[Complex, 
 
 
 def eye(count: int, m: int, n: int) -> Complex:
-    """A stack of m × n matrices with ones on the diagonal."""
+    """Return a stack of m × n matrices with ones on the diagonal."""
     out = np.zeros((count, m, n, 2), np.complex128)
     steps = np.arange(min(m, n))
     out[:, steps, steps, 0] = 1

@@ -1,4 +1,4 @@
-"""Spread independent slices over the cores."""
+"""Spreading independent slices over the cores."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def _blas() -> Any:
 
 
 class _BlasThreads:
-    """Lends BLAS's threads to the slices. Its limit is process-wide, so callers that overlap share one."""
+    """A lender of BLAS's threads to the slices. The limit is process-wide, so callers share one."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

@@ -1,4 +1,4 @@
-"""QT-Polar."""
+"""The polar decomposition under the QT-product (QT-Polar)."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from ._tensor import QTensor, from_spectrum, spectrum
 
 
 def polar(a: QTensor, side: Literal["right", "left"] = "right") -> tuple[QTensor, QTensor]:
-    """The polar decomposition ``a = u @ h``, or ``a = h @ u`` for ``side="left"``.
+    """Return the polar decomposition ``a = u @ h``, or ``a = h @ u`` for ``side="left"``.
 
     Parameters
     ----------
@@ -69,7 +69,7 @@ def _right(a: Complex) -> tuple[Complex, Complex]:
 
 
 def _two_by_two(a: Complex) -> tuple[Complex, Complex]:
-    """The closed form, made of unit quaternions and plane rotations only, so u is unitary at any rank.
+    """Compute the 2 × 2 case from unit quaternions and plane rotations only, so u is unitary at any rank.
 
     Phases and a rotation bring the matrix to ``[[f, g], [0, k]]``, real and not negative. The polar
     factor of that is the rotation through ``atan2(g, f + k)``.
@@ -102,6 +102,6 @@ def _two_by_two(a: Complex) -> tuple[Complex, Complex]:
 
 
 def _rotation(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The length of each (x, y), and its direction's cosine and sine as columns."""
+    """Return the length of each (x, y), and its direction's cosine and sine as columns."""
     length, direction = modulus_and_phase(np.stack([x, y], axis=-1).astype(np.complex128))
     return length, direction.real[:, :1], direction.real[:, 1:]

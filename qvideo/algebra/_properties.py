@@ -12,12 +12,11 @@ from ._matrices import Complex, largest, normalised, reals
 from ._parallel import map_slices
 from ._tensor import QTensor, identity, spectrum, stack_of
 
-_SPECTRAL = 2  # as `ord`
 _SAFE_TO_SQUARE = 1e100
 
 
 def norm(a: QTensor, ord: Literal["fro", "nuc", 2] = "fro") -> float:
-    """A norm of a tensor. For a matrix each is the usual one.
+    """Return a norm of a tensor. For a matrix each is the usual one.
 
     Parameters
     ----------
@@ -34,14 +33,14 @@ def norm(a: QTensor, ord: Literal["fro", "nuc", 2] = "fro") -> float:
     """
     if ord == "fro":
         return _frobenius(stack_of(a))
-    if ord not in (_SPECTRAL, "nuc"):
+    if ord not in (2, "nuc"):
         raise ValueError(f"ord must be 'fro', 2 or 'nuc', not {ord!r}")
     (values,) = map_slices(lambda batch: [singular_values(batch)], spectrum(a))
-    return float(values.max(initial=0.0) if ord == _SPECTRAL else values.sum(axis=1).mean())
+    return float(values.max(initial=0.0) if ord == 2 else values.sum(axis=1).mean())
 
 
 def is_unitary(a: QTensor, *, rtol: float = RTOL) -> bool:
-    """Whether `a` is square and ``‖a.H @ a − I‖ ≤ rtol·‖I‖``, in the Frobenius norm.
+    """Return whether `a` is square and ``‖a.H @ a − I‖ ≤ rtol·‖I‖``, in the Frobenius norm.
 
     Examples
     --------
@@ -57,7 +56,7 @@ def is_unitary(a: QTensor, *, rtol: float = RTOL) -> bool:
 
 
 def is_hermitian(a: QTensor, *, rtol: float = RTOL) -> bool:
-    """Whether `a` is square and ``‖a − a.H‖ ≤ rtol·‖a‖``, in the Frobenius norm.
+    """Return whether `a` is square and ``‖a − a.H‖ ≤ rtol·‖a‖``, in the Frobenius norm.
 
     Examples
     --------
@@ -71,7 +70,7 @@ def is_hermitian(a: QTensor, *, rtol: float = RTOL) -> bool:
 
 
 def is_f_diagonal(a: QTensor, *, rtol: float = RTOL) -> bool:
-    """Whether every frontal slice is diagonal: the other entries have a norm of at most ``rtol·‖a‖``.
+    """Return whether every frontal slice is diagonal: the other entries have a norm of at most ``rtol·‖a‖``.
 
     Examples
     --------
@@ -83,7 +82,7 @@ def is_f_diagonal(a: QTensor, *, rtol: float = RTOL) -> bool:
 
 
 def is_f_triangular(a: QTensor, *, lower: bool = False, rtol: float = RTOL) -> bool:
-    """Whether every frontal slice is upper triangular, or lower; `rtol` is as in `is_f_diagonal`.
+    """Return whether every frontal slice is upper triangular, or lower; `rtol` is as in `is_f_diagonal`.
 
     Examples
     --------

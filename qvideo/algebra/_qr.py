@@ -1,4 +1,4 @@
-"""QT-QR."""
+"""The QR decomposition under the QT-product (QT-QR)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ._tensor import QTensor, from_spectrum, spectrum
 
 
 def qr(a: QTensor, *, full_matrices: bool = True) -> tuple[QTensor, QTensor]:
-    """The QR decomposition ``a = q @ r``.
+    """Return the QR decomposition ``a = q @ r``.
 
     Parameters
     ----------

@@ -18,7 +18,7 @@ _PROBES = 4
 
 
 def inv(a: QTensor) -> QTensor:
-    """The inverse of an n × n × n3 tensor: ``inv(a) @ a = a @ inv(a) = identity(n, n3)``.
+    """Return the inverse of an n × n × n3 tensor: ``inv(a) @ a = a @ inv(a) = identity(n, n3)``.
 
     Raises
     ------
@@ -45,7 +45,7 @@ def inv(a: QTensor) -> QTensor:
 
 
 def solve(a: QTensor, b: QTensor) -> QTensor:
-    """The n × k × n3 tensor x with ``a @ x = b``, for a of n × n × n3 and b of n × k × n3.
+    """Return the n × k × n3 tensor x with ``a @ x = b``, for a of n × n × n3 and b of n × k × n3.
 
     Raises
     ------
@@ -79,7 +79,7 @@ def solve(a: QTensor, b: QTensor) -> QTensor:
 
 
 def bcirc_z_inv(m: QTensor, n3: int, *, rtol: float = RTOL) -> QTensor:
-    """The inverse of an n·n3 × n·n3 z-block circulant matrix, from n3 inverses of size n × n.
+    """Return the inverse of an n·n3 × n·n3 z-block circulant matrix, from n3 inverses of size n × n.
 
     Raises
     ------
@@ -99,7 +99,7 @@ def bcirc_z_inv(m: QTensor, n3: int, *, rtol: float = RTOL) -> QTensor:
 
 
 def right_hand_sides(a: QTensor, b: QTensor) -> Complex:
-    """The transformed slices of b, once it is known to suit ``a @ x = b``."""
+    """Return the transformed slices of b, once it is known to suit ``a @ x = b``."""
     targets = spectrum(b)
     if (a.shape[0], a.shape[2]) != (b.shape[0], b.shape[2]):
         raise ValueError(
@@ -110,7 +110,7 @@ def right_hand_sides(a: QTensor, b: QTensor) -> Complex:
 
 
 def _square_slices(a: QTensor) -> tuple[Complex, float]:
-    """The transformed slices, divided by one power of two that brings the largest entry near 1."""
+    """Return the transformed slices, divided by one power of two that brings the largest entry near 1."""
     slices = spectrum(a)
     if a.shape[0] != a.shape[1]:
         raise ValueError(f"expected square slices, not the shape {a.shape}; pinv and tikhonov take any")
@@ -139,8 +139,8 @@ def _frobenius(z: Complex) -> Real:
 def _refuse_singular(slices: Complex, inverse_sizes: Real) -> None:
     """Compare each inverse with the largest slice, since the transform spreads rounding over them all."""
     typical_singular_value = _frobenius(slices).max() / np.sqrt(max(slices.shape[1], 1))
-    sound = inverse_sizes * typical_singular_value < _CONDITION_LIMIT
-    if not sound.all():
+    is_regular = inverse_sizes * typical_singular_value < _CONDITION_LIMIT
+    if not is_regular.all():
         raise SingularSliceError(
-            int(sound.argmin()), "is singular to working precision; pinv and tikhonov take any rank"
+            int(is_regular.argmin()), "is singular to working precision; pinv and tikhonov take any rank"
         )

@@ -1,4 +1,4 @@
-"""QT-SVD."""
+"""The singular value decomposition under the QT-product (QT-SVD)."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ._tensor import QTensor, from_spectrum, from_stack, spectrum
 def svd(
     a: QTensor, *, full_matrices: bool = True, rank: int | None = None
 ) -> tuple[QTensor, QTensor, QTensor]:
-    """The singular value decomposition ``a = u @ s @ v.H``.
+    """Return the singular value decomposition ``a = u @ s @ v.H``.
 
     Parameters
     ----------

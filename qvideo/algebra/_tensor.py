@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _fourier
-from ._matrices import COMPONENT_AXES, COMPONENTS, Complex, Real, conjugate_transpose, largest, matmul, reals
+from ._matrices import COMPONENTS, Complex, Real, conjugate_transpose, largest, matmul, reals
 from ._parallel import map_slices
 
 
@@ -46,7 +46,7 @@ class QTensor:
         array = np.asarray(components)
         if array.dtype.kind not in "biuf":
             raise ValueError(f"components must be real numbers, not {array.dtype}")
-        if array.ndim != COMPONENT_AXES or array.shape[-1] != COMPONENTS or array.shape[2] == 0:
+        if array.ndim != 4 or array.shape[-1] != COMPONENTS or array.shape[2] == 0:
             raise ValueError(f"components must have shape (n1, n2, n3, 4) with n3 ≥ 1, not {array.shape}")
         slices = np.moveaxis(array, 2, 0)
         if copy or slices.dtype != np.float64 or slices.strides[-1] != slices.itemsize:
@@ -56,7 +56,7 @@ class QTensor:
         return from_stack(slices.view(np.complex128))
 
     def components(self, *, copy: bool = True) -> Real:
-        """The ``(n1, n2, n3, 4)`` array of w, x, y, z. With ``copy=False`` it is a read-only view."""
+        """Return the ``(n1, n2, n3, 4)`` array of w, x, y, z. With ``copy=False`` it is a read-only view."""
         view = np.moveaxis(reals(self._stack), 0, 2)
         view.flags.writeable = False
         return view.copy() if copy else view
@@ -87,12 +87,12 @@ class QTensor:
     def __add__(self, other: QTensor) -> QTensor:
         if not isinstance(other, QTensor):
             return NotImplemented
-        return from_stack(self._stack + self._alike(other))
+        return from_stack(self._stack + self._same_shape_stack(other))
 
     def __sub__(self, other: QTensor) -> QTensor:
         if not isinstance(other, QTensor):
             return NotImplemented
-        return from_stack(self._stack - self._alike(other))
+        return from_stack(self._stack - self._same_shape_stack(other))
 
     def __neg__(self) -> QTensor:
         return from_stack(-self._stack)
@@ -116,14 +116,14 @@ class QTensor:
     def __repr__(self) -> str:
         return "<QTensor {}×{}×{}>".format(*self.shape)
 
-    def _alike(self, other: QTensor) -> Complex:
+    def _same_shape_stack(self, other: QTensor) -> Complex:
         if self.shape != other.shape:
             raise ValueError(f"the shapes must be equal, not {self.shape} and {other.shape}")
         return other._stack
 
 
 def identity(n: int, n3: int = 1) -> QTensor:
-    """The n × n × n3 identity of the QT-product: the identity matrix, then zero slices.
+    """Return the n × n × n3 identity of the QT-product: the identity matrix, then zero slices.
 
     Examples
     --------
@@ -139,7 +139,7 @@ def identity(n: int, n3: int = 1) -> QTensor:
 
 
 def fftq(a: QTensor) -> QTensor:
-    """The Fourier transform along the third mode: ``Â[k] = Σ exp(−2πi·k·t / n3) · A[t]``.
+    """Return the Fourier transform along the third mode: ``Â[k] = Σ exp(−2πi·k·t / n3) · A[t]``.
 
     The exponential multiplies from the left. The transform of a QT-product is the matrix product of the
     transforms, slice by slice.
@@ -153,7 +153,7 @@ def fftq(a: QTensor) -> QTensor:
 
 
 def ifftq(a: QTensor) -> QTensor:
-    """The inverse of `fftq`: ``A[t] = Σ exp(2πi·k·t / n3) · Â[k] / n3``.
+    """Return the inverse of `fftq`: ``A[t] = Σ exp(2πi·k·t / n3) · Â[k] / n3``.
 
     Examples
     --------
@@ -164,21 +164,21 @@ def ifftq(a: QTensor) -> QTensor:
 
 
 def stack_of(a: QTensor) -> Complex:
-    """The tensor's own frontal slices, which must not be changed."""
+    """Return the tensor's own frontal slices, which must not be changed."""
     if not isinstance(a, QTensor):
         raise TypeError(f"expected a QTensor, not {type(a).__name__}; see QTensor.from_components")
     return a._stack
 
 
 def from_stack(stack: Complex) -> QTensor:
-    """The tensor with these frontal slices. It keeps the array."""
+    """Return the tensor with these frontal slices. It keeps the array."""
     tensor = object.__new__(QTensor)
     tensor._stack = stack if stack.strides[-1] == stack.itemsize else stack.copy()
     return tensor
 
 
 def spectrum(a: QTensor) -> Complex:
-    """The transformed slices, as a new stack."""
+    """Return the transformed slices, as a new stack."""
     stack = _fourier.forward(stack_of(a))
     if not np.isfinite(largest(stack)):
         raise ValueError("the tensor or its transform overflows float64; scale it down")
@@ -186,5 +186,5 @@ def spectrum(a: QTensor) -> Complex:
 
 
 def from_spectrum(stack: Complex) -> QTensor:
-    """The tensor with these transformed slices. It overwrites and keeps the array."""
+    """Return the tensor with these transformed slices. It overwrites and keeps the array."""
     return from_stack(_fourier.backward(stack))

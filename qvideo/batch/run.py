@@ -25,7 +25,7 @@ from qvideo.errors import ClusterError, OptionError, OutputError, QVideoError, u
 from qvideo.files import StrPath, content_fingerprint
 from qvideo.guard import Guard
 from qvideo.look.beats_file import read_beats
-from qvideo.look.presets import Preset, named_presets, with_all_spelt_out
+from qvideo.look.presets import Preset, expand_all, named_presets
 from qvideo.look.values import Number
 from qvideo.media.program import find_ffmpeg
 from qvideo.media.read.sound import scan_song
@@ -198,7 +198,7 @@ def _render_all(
 def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
     """Every preset is read first, so that a slip in the last one does not wait until morning."""
     looks: dict[str, Options] = {}
-    named: Sequence[Preset | None] = with_all_spelt_out(presets)
+    named: Sequence[Preset | None] = expand_all(presets)
     for preset in named or [None]:
         look = Options.read({**options, "preset": preset})
         ending = name_ending(look)

@@ -33,7 +33,7 @@ def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
     return [(name, kind) for name in names.split()]
 
 
-# Each of these classes mirrors the C struct of the same name, less the C. The headers describe the fields.
+# Each of these classes mirrors a C struct: CRoute is Route, and so on. The headers describe the fields.
 
 
 class CRoute(Structure):

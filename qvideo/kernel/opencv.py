@@ -1,6 +1,6 @@
-"""The operations through OpenCV, where there is no kernel. `operations` says what each does.
+"""The OpenCV versions of the operations and of the smear, for where there is no compiled kernel.
 
-Running the chains of a smear through OpenCV, where there is no kernel.
+operations.py and smear.py say what each function does.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from qvideo.kernel.buffers import BAND_PIXELS, COLOUR_PLANES, Plane, Planes, bands, empty
-from qvideo.kernel.chains import Chain, Drawer, Stage, Transfer, room_for
+from qvideo.kernel.chains import CanvasPass, Chain, Drawer, TransferTables, canvas_capacity
 from qvideo.kernel.route import Route, moved
 from qvideo.kernel.tone import look_up
 
@@ -23,36 +23,45 @@ _BORDERS = {
     "wrap": cv2.BORDER_WRAP,
     "clamp": cv2.BORDER_REPLICATE,
 }
-_PERIODS = {"mirror": 2, "wrap": 1}  # pictures
+_PERIODS = {"mirror": 2, "wrap": 1}  # how many pictures long the repeating pattern is
 _SAMPLINGS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
-_LEFT_AND_RIGHT = 1  # a flip
+_LEFT_AND_RIGHT = 1  # the code for cv2.flip
 _GREY = (0.299, 0.587, 0.114, 0.0)
 
 
-def _floats(shape: tuple[int, ...]) -> Plane:
-    """From the pool: the allocator would give each band's memory back, and fault it in again."""
-    return empty(shape, np.float32)
+def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> Planes:
+    h, w = yuv[0].shape
+
+    def upsample(plane: Plane) -> Plane:
+        rows, columns = plane.shape
+        wide = cv2.merge([plane] * (1 << shifts[0]), empty((rows, columns, 1 << shifts[0]), plane.dtype))
+        out = empty((rows, 1 << shifts[1], columns << shifts[0]), plane.dtype)
+        out[:] = wide.reshape(rows, 1, -1)
+        return out.reshape(rows << shifts[1], -1)[:h, :w]
+
+    if any(shifts):
+        yuv = [yuv[0], *map(upsample, yuv[1:])]
+    return transform(yuv, matrix, peak)
 
 
-def _as_floats(plane: Plane) -> Plane:
-    if plane.dtype == np.float32:
-        return plane
-    out = _floats(plane.shape)
-    out[:] = plane
-    return out
-
-
-def _weigh(planes: Planes, row: Sequence[float], out: Plane) -> Plane:
-    """row[0]·planes[0] + row[1]·planes[1] + row[2]·planes[2] + row[3], rounded once, into `out`."""
-    part = cv2.addWeighted(planes[0], row[0], planes[1], row[1], row[3], _floats(out.shape), cv2.CV_32F)
-    return cv2.addWeighted(part, 1, _as_floats(planes[2]), row[2], 0, out, _DEPTHS[out.dtype.name])
-
-
-def _clip(plane: Plane, peak: int) -> Plane:
-    if peak < np.iinfo(plane.dtype).max:
-        cv2.threshold(plane, peak, peak, cv2.THRESH_TRUNC, dst=plane)
-    return plane
+def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
+    rows = matrix.tolist()
+    for band in bands(rgb[0]):
+        planes: Planes = [_as_floats(plane[band]) for plane in rgb]
+        _clip(_weighted_sum(planes, rows[0], yuv[0][band]), peak)
+        outs = [plane[band.start >> shifts[1] : band.stop >> shifts[1]] for plane in yuv[1:]]
+        h, w = outs[0].shape
+        padding = (h << shifts[1]) - planes[0].shape[0], (w << shifts[0]) - planes[0].shape[1]
+        if any(padding):
+            planes = [np.pad(plane, [(0, padding[0]), (0, padding[1])], "edge") for plane in planes]
+        if any(shifts):
+            planes = [
+                cv2.resize(plane, (w, h), _empty_floats((h, w)), interpolation=cv2.INTER_AREA)
+                for plane in planes
+            ]
+        for row, out in zip(rows[1:], outs, strict=True):
+            _clip(_weighted_sum(planes, row, out), peak)
 
 
 def transform(planes: Planes, matrix: NDArray[Any], peak: int) -> Planes:
@@ -65,47 +74,14 @@ def transform(planes: Planes, matrix: NDArray[Any], peak: int) -> Planes:
             _clip(cv2.addWeighted(planes[a], row[a], planes[b], row[b], row[3], dst=out), peak)
             continue
         for band in bands(out):
-            _clip(_weigh([plane[band] for plane in planes], row, out[band]), peak)
+            _clip(_weighted_sum([plane[band] for plane in planes], row, out[band]), peak)
     return result
 
 
-def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> Planes:
-    h, w = yuv[0].shape
-
-    def spread(plane: Plane) -> Plane:
-        rows, columns = plane.shape
-        wide = cv2.merge([plane] * (1 << shifts[0]), empty((rows, columns, 1 << shifts[0]), plane.dtype))
-        out = empty((rows, 1 << shifts[1], columns << shifts[0]), plane.dtype)
-        out[:] = wide.reshape(rows, 1, -1)
-        return out.reshape(rows << shifts[1], -1)[:h, :w]
-
-    if any(shifts):
-        yuv = [yuv[0], *map(spread, yuv[1:])]
-    return transform(yuv, matrix, peak)
-
-
-def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
-    rows = matrix.tolist()
-    for band in bands(rgb[0]):
-        planes: Planes = [_as_floats(plane[band]) for plane in rgb]
-        _clip(_weigh(planes, rows[0], yuv[0][band]), peak)
-        outs = [plane[band.start >> shifts[1] : band.stop >> shifts[1]] for plane in yuv[1:]]
-        h, w = outs[0].shape
-        lacking = (h << shifts[1]) - planes[0].shape[0], (w << shifts[0]) - planes[0].shape[1]
-        if any(lacking):
-            planes = [np.pad(plane, [(0, lacking[0]), (0, lacking[1])], "edge") for plane in planes]
-        if any(shifts):
-            planes = [
-                cv2.resize(plane, (w, h), _floats((h, w)), interpolation=cv2.INTER_AREA) for plane in planes
-            ]
-        for row, out in zip(rows[1:], outs, strict=True):
-            _clip(_weigh(planes, row, out), peak)
-
-
 def draw(plane: Plane, out: Plane, route: Route, edge: str, sampling: str, peak: int) -> None:
-    # OpenCV's cubic sampling goes wrong a picture away from the edge.
+    # OpenCV's cubic sampling goes wrong from one picture beyond the edge.
     if route.twists or (sampling == "cubic" and edge in _PERIODS):
-        _draw_by_places(plane, out, route, edge, sampling)
+        _draw_by_remap(plane, out, route, edge, sampling)
     else:
         flags = _SAMPLINGS[sampling] | cv2.WARP_INVERSE_MAP
         cv2.warpAffine(
@@ -115,25 +91,30 @@ def draw(plane: Plane, out: Plane, route: Route, edge: str, sampling: str, peak:
         _clip(out, peak)
 
 
-def _draw_by_places(plane: Plane, out: Plane, route: Route, edge: str, sampling: str) -> None:
-    """Places in the picture's far images are first brought nearer."""
+def _draw_by_remap(plane: Plane, out: Plane, route: Route, edge: str, sampling: str) -> None:
+    """Draw with `cv2.remap`, after moving positions in far repeats of the picture to the nearest repeat."""
     for band in bands(out):
-        places = []
-        for place, side in zip(_places(route, band.start, out[band].shape), plane.shape[::-1], strict=True):
+        positions = []
+        for position, side in zip(
+            _source_positions(route, band.start, out[band].shape), plane.shape[::-1], strict=True
+        ):
             if edge in _PERIODS:
                 period = _PERIODS[edge] * side
-                place -= period * np.rint((place - side / 2) / period)
-            places.append(place.astype(np.float32, copy=False))
-        cv2.remap(plane, places[0], places[1], _SAMPLINGS[sampling], out[band], _BORDERS[edge])
+                position -= period * np.rint((position - side / 2) / period)
+            positions.append(position.astype(np.float32, copy=False))
+        cv2.remap(plane, positions[0], positions[1], _SAMPLINGS[sampling], out[band], _BORDERS[edge])
 
 
-def _places(route: Route, top: int, shape: tuple[int, ...]) -> list[NDArray[Any]]:
-    """For rows from `top` on. A twist is followed only on a grid, which is then enlarged."""
-    (height, width), apart = shape, route.straight_for() if route.twists else 1
-    y, x = ((np.arange(-1, side // apart + 2) + 0.5) * apart - 0.5 for side in shape)
+def _source_positions(route: Route, top: int, shape: tuple[int, ...]) -> list[NDArray[Any]]:
+    """Return the source's x and y for each pixel of a band that starts at the row `top`.
+
+    A twist is followed only on a coarse grid, which is then enlarged.
+    """
+    (height, width), spacing = shape, route.straight_length() if route.twists else 1
+    y, x = ((np.arange(-1, side // spacing + 2) + 0.5) * spacing - 0.5 for side in shape)
     grid = np.array(np.broadcast_arrays(x, y[:, None] + top), np.float32 if route.twists else np.float64)
-    enlarged = (cv2.resize(place, None, fx=apart, fy=apart) for place in route.follow(grid))
-    return [place[apart : apart + height, apart : apart + width] for place in enlarged]
+    enlarged = (cv2.resize(position, None, fx=spacing, fy=spacing) for position in route.follow(grid))
+    return [position[spacing : spacing + height, spacing : spacing + width] for position in enlarged]
 
 
 def weigh_rows(plane: Plane, rows: NDArray[Any], weights: NDArray[Any], peak: int, out: Plane) -> None:
@@ -149,10 +130,10 @@ def statistics(rgb: Planes, before: Planes) -> tuple[float, float]:
         return spread, change
     for band in bands(rgb[0]):
         steps = [
-            cv2.subtract(now[band], then[band], _floats(now[band].shape), dtype=cv2.CV_32F)
+            cv2.subtract(now[band], then[band], _empty_floats(now[band].shape), dtype=cv2.CV_32F)
             for now, then in zip(rgb, before, strict=True)
         ]
-        change += cv2.norm(_weigh(steps, _GREY, steps[0]), cv2.NORM_L1)
+        change += cv2.norm(_weighted_sum(steps, _GREY, steps[0]), cv2.NORM_L1)
     return spread, change / rgb[0].size
 
 
@@ -176,44 +157,44 @@ def mirror(plane: Plane, out: Plane) -> None:
     cv2.flip(plane, _LEFT_AND_RIGHT, dst=out)
 
 
-def smear(draw: Drawer, chains: Sequence[Chain], transfer: Transfer, dtype: DTypeLike) -> Plane:
-    light = _light_of(chains[0], draw, transfer, dtype)
+def smear(draw: Drawer, chains: Sequence[Chain], transfer: TransferTables, dtype: DTypeLike) -> Plane:
+    light = _chain_light(chains[0], draw, transfer, dtype)
     for chain in chains[1:]:
-        light += _light_of(chain, draw, transfer, dtype)
+        light += _chain_light(chain, draw, transfer, dtype)
     out = empty(light.shape, dtype)
     for band in bands(out):
         out[band] = look_up(transfer.signal, np.sqrt(np.sqrt(light[band])))
     return out
 
 
-def _light_of(chain: Chain, draw: Drawer, transfer: Transfer, dtype: DTypeLike) -> Plane:
-    room = room_for(chain.boxes[-1].shape)
-    planes = [empty(chain.boxes[0].shape, np.float32, room=room) for _ in chain.draws[0].weights]
+def _chain_light(chain: Chain, draw: Drawer, transfer: TransferTables, dtype: DTypeLike) -> Plane:
+    capacity = canvas_capacity(chain.canvases[-1].shape)
+    planes = [empty(chain.canvases[0].shape, np.float32, capacity=capacity) for _ in chain.draws[0].weights]
     for plane in planes:
         plane.fill(0)
     for one in chain.draws:
-        _add_light(chain.drawn(draw, one, dtype), transfer, one.weights, planes)
-    for stage in chain.stages():
-        outs = [empty(stage.box.shape, np.float32, room=room) for _ in range(stage.ends)]
+        _add_light(chain.draw_on_canvas(draw, one, dtype), transfer, one.weights, planes)
+    for stage in chain.canvas_passes():
+        outs = [empty(stage.canvas.shape, np.float32, capacity=capacity) for _ in range(stage.ends)]
         for band in bands(outs[0]):
             _double_samples(planes, stage, band, [out[band] for out in outs])
         planes = outs
     return planes[0]
 
 
-def _add_light(drawn: Plane, transfer: Transfer, weights: Sequence[float], sums: Planes) -> None:
+def _add_light(drawn: Plane, transfer: TransferTables, weights: Sequence[float], sums: Planes) -> None:
     for band in bands(drawn):
-        is_narrow = drawn.dtype == np.uint8
-        light = cv2.LUT(drawn[band], transfer.light) if is_narrow else transfer.light.take(drawn[band])
+        is_8_bit = drawn.dtype == np.uint8
+        light = cv2.LUT(drawn[band], transfer.light) if is_8_bit else transfer.light.take(drawn[band])
         for weight, plane in zip(weights, sums, strict=True):
             cv2.scaleAdd(light, weight, plane[band], plane[band])
 
 
-def _double_samples(planes: Planes, stage: Stage, band: slice, outs: Planes) -> None:
-    """`outs` are that band of the stage's planes."""
-    (height, width), left, top = outs[0].shape, stage.box.left, stage.box.top + band.start
+def _double_samples(planes: Planes, stage: CanvasPass, band: slice, outs: Planes) -> None:
+    """Run one pass on one band. `outs` are that band of the planes that the pass makes."""
+    (height, width), left, top = outs[0].shape, stage.canvas.left, stage.canvas.top + band.start
     still = [plane[top : top + height, left : left + width] for plane in planes]
-    shifted = [empty((height, width), np.float32, room=BAND_PIXELS) for _ in planes]
+    shifted = [empty((height, width), np.float32, capacity=BAND_PIXELS) for _ in planes]
     for plane, out in zip(planes, shifted, strict=True):
         draw(plane, out, stage.route.after(moved(0, band.start)), "clamp", "bilinear", peak=1)
     if len(planes) == 1:
@@ -225,3 +206,28 @@ def _double_samples(planes: Planes, stage: Stage, band: slice, outs: Planes) -> 
         cv2.addWeighted(first, 1 / 2, last, 1 / 2, 0, outs[0])
     else:
         outs[1][:] = last
+
+
+def _weighted_sum(planes: Planes, row: Sequence[float], out: Plane) -> Plane:
+    """Write row[0]·planes[0] + row[1]·planes[1] + row[2]·planes[2] + row[3] into `out`, rounded once."""
+    part = cv2.addWeighted(planes[0], row[0], planes[1], row[1], row[3], _empty_floats(out.shape), cv2.CV_32F)
+    return cv2.addWeighted(part, 1, _as_floats(planes[2]), row[2], 0, out, _DEPTHS[out.dtype.name])
+
+
+def _clip(plane: Plane, peak: int) -> Plane:
+    if peak < np.iinfo(plane.dtype).max:
+        cv2.threshold(plane, peak, peak, cv2.THRESH_TRUNC, dst=plane)
+    return plane
+
+
+def _as_floats(plane: Plane) -> Plane:
+    if plane.dtype == np.float32:
+        return plane
+    out = _empty_floats(plane.shape)
+    out[:] = plane
+    return out
+
+
+def _empty_floats(shape: tuple[int, ...]) -> Plane:
+    """Take a float array from the pool. The allocator would free each band's memory and fault it in again."""
+    return empty(shape, np.float32)

@@ -1,4 +1,7 @@
-"""Each operation on planes: through the compiled kernel, or else through OpenCV and NumPy."""
+"""The operations on planes. Each runs in the compiled kernel, or else through OpenCV and NumPy.
+
+`peak` is the largest value that a sample may have, such as 1023 at 10 bits.
+"""
 
 from __future__ import annotations
 
@@ -9,57 +12,64 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.kernel import native, points
-from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes, empty
+from qvideo.kernel.buffers import COLOUR_PLANES, Float32Array, Int16Array, Plane, Planes, empty
 from qvideo.kernel.native import CLimits, CSums, CTone, call
-from qvideo.kernel.points import Events, Light, Limits, Probe, Singles, Whole
+from qvideo.kernel.points import Events, Limits, Probe, SampledLight
 from qvideo.kernel.route import Route
 from qvideo.kernel.tone import Tone
-from qvideo.kernel.tone import tone_map as plain_tone_map
+from qvideo.kernel.tone import tone_map as numpy_tone_map
 
-# These are as in the C.
+# These must match the constants of the C source.
 EDGES = ("black", "mirror", "wrap", "clamp")
 SAMPLINGS = ("nearest", "bilinear", "cubic")
 _SUM, _PRODUCT, _QUOTIENT = 0, 1, 2
-_CHROMAS = ((0, 0), (1, 0), (1, 1))  # the shifts that the colour loops take
-BORDER = 4
-LONGEST = 32_000  # side of a warp's source
-_RUN_ROWS = 2  # of scratch, which box_counts fills in turn
+_CHROMA_SHIFTS = ((0, 0), (1, 0), (1, 1))  # the shifts that the colour loops take
+BORDER = 4  # samples on each side of the copy that a warp reads
+LONGEST = 32_000  # the longest side of a plane that the C can warp
+_RUN_ROWS = 2  # rows of scratch, which box_counts fills in turn
 _GREY_STEPS = 1000  # the sums count grey in thousandths
 
 
 def _opencv() -> ModuleType:
-    """Loaded only where there is no kernel: on a Mac, its FFmpeg clashes noisily with PyAV's."""
+    """Import the OpenCV fallback, only when needed: on a Mac, its FFmpeg clashes noisily with PyAV's."""
     from qvideo.kernel import opencv
 
     return opencv
 
 
-def _singles(matrix: NDArray[Any]) -> Singles:
+def _as_float32(matrix: NDArray[Any]) -> Float32Array:
     return np.ascontiguousarray(matrix, np.float32)
 
 
 def to_rgb(yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> Planes:
-    """Apply a 3 × 4 matrix. A chroma sample holds for all its pixels; `shifts` are log₂ of how many."""
+    """Convert planes to RGB with a 3 × 4 matrix.
+
+    `shifts` are log₂ of how many pixels share a chroma sample, across and down. Chroma is repeated over those
+    pixels, not interpolated.
+    """
     if native.is_off():
         return list(_opencv().to_rgb(yuv, shifts, matrix, peak))
-    if shifts not in _CHROMAS:
+    if shifts not in _CHROMA_SHIFTS:
         chroma = (plane.repeat(1 << shifts[0], axis=1).repeat(1 << shifts[1], axis=0) for plane in yuv[1:])
-        yuv, shifts = [yuv[0], *chroma], _CHROMAS[0]
+        yuv, shifts = [yuv[0], *chroma], _CHROMA_SHIFTS[0]
     h, w = yuv[0].shape
     rgb = [empty((h, w), yuv[0].dtype) for _ in range(COLOUR_PLANES)]
-    call("to_rgb", yuv, rgb, w, h, *shifts, _singles(matrix), yuv[0].itemsize, peak)
+    call("to_rgb", yuv, rgb, w, h, *shifts, _as_float32(matrix), yuv[0].itemsize, peak)
     return rgb
 
 
 def to_yuv(rgb: Planes, yuv: Planes, shifts: tuple[int, int], matrix: NDArray[Any], peak: int) -> None:
-    """Apply a 3 × 4 matrix into `yuv`: 4:2:0, 4:2:2 or 4:4:4. A chroma sample is the mean of its pixels."""
+    """Convert RGB with a 3 × 4 matrix into the planes `yuv`, which are 4:2:0, 4:2:2 or 4:4:4.
+
+    Each chroma sample is the mean of the pixels that it covers.
+    """
     if native.is_off():
         _opencv().to_yuv(rgb, yuv, shifts, matrix, peak)
         return
-    assert shifts in _CHROMAS
+    assert shifts in _CHROMA_SHIFTS
     h, w = rgb[0].shape
     sizes = rgb[0].itemsize, yuv[0].itemsize
-    call("to_yuv", rgb, yuv, w, h, *shifts, _singles(matrix), *sizes, peak)
+    call("to_yuv", rgb, yuv, w, h, *shifts, _as_float32(matrix), *sizes, peak)
 
 
 def warp(
@@ -70,32 +80,36 @@ def warp(
     peak: int,
     shape: tuple[int, int] | None = None,
 ) -> Plane:
-    """Each pixel comes from `matrix` (2 × 3) times its (x, y, 1). Without `shape`, the size stays."""
+    """Warp a plane, so that the output pixel (x, y) shows the source at `matrix` (2 × 3) times (x, y, 1).
+
+    The output has the plane's own shape, unless `shape` is given.
+    """
     route = Route(np.vstack([matrix, [0, 0, 1]]))
     return draw(plane, route, edge, sampling, peak, empty(shape or plane.shape, plane.dtype))
 
 
 def draw(plane: Plane, route: Route, edge: str, sampling: str, peak: int, out: Plane) -> Plane:
-    """Each pixel of `out` comes from where the route leads."""
+    """Fill `out` by sampling the plane where the route leads from each output pixel, and return it."""
     if native.is_off() or max(plane.shape) > LONGEST:
         _opencv().draw(plane, out, route, edge, sampling, peak)
         return out
-    sizes, how = (*plane.shape[::-1], *out.shape[::-1]), (EDGES.index(edge), SAMPLINGS.index(sampling))
+    sizes, modes = (*plane.shape[::-1], *out.shape[::-1]), (EDGES.index(edge), SAMPLINGS.index(sampling))
     matrix = np.ascontiguousarray(route.matrix, np.float64)
     if route.twists:
-        planes = [plane, out, with_room_for_border(plane)]
-        call("twist", planes, *sizes, route.packed(), route.straight_for(), *how, plane.itemsize, peak)
-    elif not (plane.dtype == np.uint8 and native.warp512([plane, out], *sizes, matrix, *how)):
-        call("warp", [plane, out, with_room_for_border(plane)], *sizes, matrix, *how, plane.itemsize, peak)
+        planes = [plane, out, border_scratch(plane)]
+        call("twist", planes, *sizes, route.packed(), route.straight_length(), *modes, plane.itemsize, peak)
+    elif not (plane.dtype == np.uint8 and native.warp512([plane, out], *sizes, matrix, *modes)):
+        call("warp", [plane, out, border_scratch(plane)], *sizes, matrix, *modes, plane.itemsize, peak)
     return out
 
 
-def with_room_for_border(plane: Plane) -> Plane:
+def border_scratch(plane: Plane) -> Plane:
+    """Allocate the scratch plane into which the C copies a source, with a border on each side."""
     return empty((plane.shape[0] + 2 * BORDER, plane.shape[1] + 2 * BORDER), plane.dtype)
 
 
-def weigh_rows(plane: Plane, rows: NDArray[np.int32], weights: Singles, peak: int) -> Plane:
-    """Row y is the sum of the plane's rows `rows[y]`, times `weights[y]`."""
+def weigh_rows(plane: Plane, rows: NDArray[np.int32], weights: Float32Array, peak: int) -> Plane:
+    """Filter a plane vertically: output row y is the sum of the rows `rows[y]`, times `weights[y]`."""
     out = empty((len(rows), plane.shape[1]), plane.dtype)
     if native.is_off():
         _opencv().weigh_rows(plane, rows, weights, peak, out)
@@ -104,13 +118,13 @@ def weigh_rows(plane: Plane, rows: NDArray[np.int32], weights: Singles, peak: in
     return out
 
 
-def _combine(how: int, a: Plane, b: Plane, scales: tuple[float, float], out: Plane) -> Plane:
+def _combine(operation: int, a: Plane, b: Plane, scales: tuple[float, float], out: Plane) -> Plane:
     if not native.is_off():
         sizes, peak = (a.itemsize, out.itemsize), int(np.iinfo(out.dtype).max)
-        call("combine", [a, b, out], *out.shape[::-1], how, *scales, *sizes, peak)
-    elif how == _SUM:
+        call("combine", [a, b, out], *out.shape[::-1], operation, *scales, *sizes, peak)
+    elif operation == _SUM:
         _opencv().add(a, b, *scales, out)
-    elif how == _PRODUCT:
+    elif operation == _PRODUCT:
         _opencv().multiply(a, b, scales[0], out)
     else:
         _opencv().divide(a, b, scales[0], out)
@@ -118,12 +132,12 @@ def _combine(how: int, a: Plane, b: Plane, scales: tuple[float, float], out: Pla
 
 
 def blend(a: Plane, b: Plane, share: float) -> Plane:
-    """`share` of a, and the rest of b."""
+    """Return a · share + b · (1 − share)."""
     return _combine(_SUM, a, b, (share, 1 - share), empty(a.shape, a.dtype))
 
 
 def rescale(plane: Plane, peak: int, new_peak: int) -> Plane:
-    """A plane at another depth."""
+    """Convert a plane to another bit depth."""
     if peak == new_peak:
         return plane
     return _combine(
@@ -132,12 +146,12 @@ def rescale(plane: Plane, peak: int, new_peak: int) -> Plane:
 
 
 def multiply(a: Plane, b: Plane, scale: float) -> Plane:
-    """a · b · scale, in 16 bits."""
+    """Return a · b · scale, in 16 bits."""
     return _combine(_PRODUCT, a, b, (scale, 0), empty(a.shape, np.uint16))
 
 
 def divide(a: Plane, b: Plane, scale: float) -> Plane:
-    """a / b · scale, and 0 where b is 0."""
+    """Return a / b · scale, and 0 where b is 0."""
     return _combine(_QUOTIENT, a, b, (scale, 0), empty(a.shape, a.dtype))
 
 
@@ -151,7 +165,7 @@ def transpose(plane: Plane) -> Plane:
 
 
 def mirror(plane: Plane) -> Plane:
-    """Left becomes right."""
+    """Flip a plane from left to right."""
     out = empty(plane.shape, plane.dtype)
     if native.is_off():
         _opencv().mirror(plane, out)
@@ -163,17 +177,17 @@ def mirror(plane: Plane) -> Plane:
 def tone_map(hdr: Planes, tone: Tone) -> Planes:
     sdr = [empty(plane.shape, plane.dtype) for plane in hdr]
     if native.is_off():
-        plain_tone_map(hdr, sdr, tone)
+        numpy_tone_map(hdr, sdr, tone)
         return sdr
     gains = None if tone.gains is None else native.address(tone.gains)
     tables = native.address(tone.light), gains, native.address(tone.signal)
-    given = CTone(*tables, tuple(tone.luminance), tuple(tone.gamut.flat), tone.knee, tone.top)
-    call("tone_map", hdr, sdr, *hdr[0].shape[::-1], given, hdr[0].itemsize)
+    c_tone = CTone(*tables, tuple(tone.luminance), tuple(tone.gamut.flat), tone.knee, tone.top)
+    call("tone_map", hdr, sdr, *hdr[0].shape[::-1], c_tone, hdr[0].itemsize)
     return sdr
 
 
 def statistics(rgb: Planes, before: Planes, peak: int) -> tuple[float, float]:
-    """The mean of the channels' standard deviations, and the mean absolute change in grey since `before`."""
+    """Return the channels' mean standard deviation, and the mean absolute change in grey since `before`."""
     if native.is_off():
         spread, change = _opencv().statistics(rgb, before)
         return spread, change
@@ -181,23 +195,23 @@ def statistics(rgb: Planes, before: Planes, peak: int) -> tuple[float, float]:
     sums, count = CSums(), h * w
     call("sums", rgb, before, w, h, rgb[0].itemsize, peak, sums)
     spreads = [
-        (count * squares - plain**2) ** 0.5 / count
-        for plain, squares in zip(sums.plain, sums.squares, strict=True)
+        (count * squares - total**2) ** 0.5 / count
+        for total, squares in zip(sums.plain, sums.squares, strict=True)
     ]
     return sum(spreads) / len(spreads), sums.change / _GREY_STEPS / count
 
 
-def light(rgb: Planes, probe: Probe) -> tuple[Singles, Whole]:
+def light(rgb: Planes, probe: Probe) -> tuple[Float32Array, Int16Array]:
     if native.is_off():
         return points.light(rgb, probe)
     shape = probe.places.shape[:-1]
     luminance, colour = empty(shape, np.float32), empty((COLOUR_PLANES, *shape), np.int16)
-    meaning = probe.table, probe.matrix, probe.black
-    call("light", rgb, probe.places, luminance.size, *meaning, luminance, colour, rgb[0].itemsize)
+    conversion = probe.table, probe.matrix, probe.black
+    call("light", rgb, probe.places, luminance.size, *conversion, luminance, colour, rgb[0].itemsize)
     return luminance, colour
 
 
-def transitions(now: Light, before: Light, state: Whole, limits: Limits) -> Events:
+def transitions(now: SampledLight, before: SampledLight, state: Int16Array, limits: Limits) -> Events:
     if native.is_off():
         return points.transitions(now, before, state, limits)
     events = np.empty(now.level.shape, np.uint8)
@@ -205,7 +219,7 @@ def transitions(now: Light, before: Light, state: Whole, limits: Limits) -> Even
     return events
 
 
-def box_counts(marks: NDArray[np.uint8], box: tuple[int, int]) -> Whole:
+def box_counts(marks: NDArray[np.uint8], box: tuple[int, int]) -> Int16Array:
     if native.is_off():
         return points.box_counts(marks, box)
     (h, w), (box_h, box_w) = marks.shape, box

@@ -1,1 +1,1 @@
-"""What a preset says: typed settings and schedules, and reading them from TOML. It computes no motion."""
+"""Presets: their typed settings and schedules, and reading them from TOML. No motion is computed here."""

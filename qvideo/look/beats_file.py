@@ -15,7 +15,7 @@ _NO_BEAT = re.compile(r"\s*($|\\|#(?![A-Z]+[/!?]))")
 
 
 def read_beats(path: Path) -> list[float]:
-    """In the order of the file. Of a label that is a region, its start counts."""
+    """Read the beats' times, in the order of the file. A label that is a region counts by its start."""
     beats = []
     for number, line in enumerate(read_text(path, "a file of beats").split("\n"), start=1):
         if _NO_BEAT.match(line):

@@ -16,7 +16,7 @@ from qvideo.look.values import has_decimal_comma, items_in, key_of, name_of
 
 
 def parse_change(text: str) -> tuple[str, Any]:
-    """`KEY=VALUE` from a command line, where quotes round a word and brackets round a list are optional."""
+    """Parse `KEY=VALUE` from a command line. Quotes round a word and brackets round a list are optional."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key:
         raise OptionError(f"--set {text}: must be KEY=VALUE, such as --set strength=0.5.")
@@ -30,35 +30,40 @@ def parse_change(text: str) -> tuple[str, Any]:
     return key, words if len(words) == len(CHANNELS) and not is_free_text else value
 
 
-def respelt(value: Any, origin: str) -> Any:
-    """A copy in plain lists and tables, with each key in its one spelling."""
-    if hasattr(value, "tolist"):  # NumPy's
+def normalise_keys(value: Any, origin: str) -> Any:
+    """Return a copy in plain lists and tables, with each key in its standard spelling."""
+    if hasattr(value, "tolist"):  # a NumPy array or number
         value = value.tolist()
     if isinstance(value, list | tuple):
-        return [respelt(item, origin) for item in value]
+        return [normalise_keys(item, origin) for item in value]
     if not isinstance(value, Mapping):
         return value
     table = {}
     for key, item in value.items():
         if key_of(str(key)) in table:
             raise OptionError(f"{origin}: '{key}' is there twice, in two spellings. Keep one.")
-        table[key_of(str(key))] = respelt(item, origin)
+        table[key_of(str(key))] = normalise_keys(item, origin)
     return table
 
 
 def make_changes(table: Table, changes: Mapping[str, Any], origin: str) -> None:
-    """A key reaches into a table by a dot, or by a dictionary of its own."""
-    single = [one for key, value in changes.items() for one in _single(str(key), respelt(value, origin))]
+    """Apply changes to a table in place. A dotted key or a nested dictionary reaches an inner table."""
+    flat = [
+        one for key, value in changes.items() for one in _flatten(str(key), normalise_keys(value, origin))
+    ]
     # A change of schedule comes first, since it drops the keys that the new kind does not have.
-    for path, value in sorted(single, key=lambda one: one[0][-1] != "schedule"):
+    for path, value in sorted(flat, key=lambda one: one[0][-1] != "schedule"):
         _change(table, path, value)
 
 
-def _single(key: str, value: Any) -> Iterator[tuple[list[str], Any]]:
-    """A dictionary that names its schedule is a whole table, and takes the old one's place."""
+def _flatten(key: str, value: Any) -> Iterator[tuple[list[str], Any]]:
+    """Yield the path and the value of each single change.
+
+    A dictionary that names its schedule is a whole table, and replaces the old one.
+    """
     if isinstance(value, dict) and "schedule" not in value:
         for inner, item in value.items():
-            yield from _single(f"{key}.{inner}", item)
+            yield from _flatten(f"{key}.{inner}", item)
     else:
         yield [key_of(part) for part in key.split(".")], value
 

@@ -1,6 +1,7 @@
-"""Tracks: the scheduled values other than the three angles, each with any keys of its own.
+"""A look: a preset's values, checked and with every default filled in.
 
-A look: a preset's values, checked and with every default filled in. Each field is the key of that name.
+Each field of `Look` is the preset's key of that name. A *track* is a scheduled value other than the three
+angles, such as the zoom, with any keys of its own.
 """
 
 from __future__ import annotations
@@ -12,8 +13,23 @@ from qvideo.look.schedules import Schedule
 from qvideo.look.setting import Usual, declared, setting, stored_settings
 from qvideo.look.values import Choice, Number, Numbers, Reader, Seconds, Switch, Text, WrongValue, items_in
 
+T = TypeVar("T", bound="Track")
+
 _AXES = {"grey": [1, 1, 1], "red": [1, 0, 0], "green": [0, 1, 0], "blue": [0, 0, 1]}
 _SHORTEST_AXIS = 1e-9
+
+FORMAT_VERSION = 2
+FADES = ("fade_in", "fade_out")
+CHANNELS = ("red", "green", "blue")
+
+Edge = Literal["black", "mirror", "wrap", "clamp"]
+Fit = Literal["crop", "cover", "contain"]
+Sampling = Literal["nearest", "bilinear", "cubic"]
+Ghosts = Literal["solid", "light"]
+
+EDGES = Choice[Edge](get_args(Edge))
+FITS = Choice[Fit](get_args(Fit))
+_SCALES = Number(0.01, 100)
 
 
 class _Axis(Reader[tuple[float, ...]]):
@@ -33,7 +49,7 @@ class _Axis(Reader[tuple[float, ...]]):
 class Track:
     by_channel: ClassVar[bool] = False  # whether a list gives red, green and blue a value each
 
-    schedules: tuple[Schedule, ...]  # of one kind: the only one, or those of the three channels
+    schedules: tuple[Schedule, ...]  # one, or one for each channel; all are of the same kind
 
     def as_table(self) -> dict[str, Any]:
         tables = [schedule.as_table() for schedule in self.schedules]
@@ -55,36 +71,39 @@ class TwistTrack(ChannelTrack):
     radius: float = setting(
         Number(0.01, 100),
         1.0,
-        unit="times",
-        help="How far out it reaches. 1 is half the picture's diagonal.",
+        unit="factor",
+        help="How far out the twist reaches. 1 is half the picture's diagonal.",
         usual=(0.05, 2),
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class ShiftTrack(ChannelTrack):
-    direction: float = setting(Number(), 0.0, unit="degrees", help="0 is to the right, and 90 is up.")
+    direction: float = setting(
+        Number(), 0.0, unit="degrees", help="The direction of the shift: 0 is right, and 90 is up."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class StretchTrack(Track):
-    direction: float = setting(Number(), 0.0, unit="degrees", help="0 is horizontal.")
+    direction: float = setting(
+        Number(), 0.0, unit="degrees", help="The direction of the stretch: 0 is horizontal."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class ColourTrack(Track):
     axis: tuple[float, ...] = setting(
-        _Axis(), (1.0, 1.0, 1.0), help="The colour that stays; [1, 1, 1] is grey."
+        _Axis(), (1.0, 1.0, 1.0), help="The colour that stays unchanged. [1, 1, 1] is grey."
     )
-
-
-T = TypeVar("T", bound=Track)
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrackSetting:
+    """The declaration of a track."""
+
     kind: type[Track]
-    values: Number  # what the schedule must stay within, along the clip
+    values: Number  # the range that the schedule must stay within, all along the clip
     rest: float  # the value at which it does nothing
     unit: str
     help: str
@@ -94,6 +113,7 @@ class TrackSetting:
 def track(
     kind: type[T], values: Number, *, rest: float, unit: str, help: str, usual: Usual | None = None
 ) -> T:
+    """Declare a field of `Look` as a track."""
     declaration = TrackSetting(kind=kind, values=values, rest=rest, unit=unit, help=help, usual=usual)
     return cast(T, field(metadata={TrackSetting: declaration}))
 
@@ -102,80 +122,71 @@ def tracks_of(owner: type) -> dict[str, TrackSetting]:
     return declared(owner, TrackSetting)
 
 
-FORMAT_VERSION = 2
-FADES = ("fade_in", "fade_out")
-CHANNELS = ("red", "green", "blue")
-
-Edge = Literal["black", "mirror", "wrap", "clamp"]
-Fit = Literal["crop", "cover", "contain"]
-Sampling = Literal["nearest", "bilinear", "cubic"]
-Ghosts = Literal["solid", "light"]
-
-EDGES = Choice[Edge](get_args(Edge))
-FITS = Choice[Fit](get_args(Fit))
-_SCALES = Number(0.01, 100)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Look:
     name: str
-    origin: str  # how messages call it
+    origin: str  # the preset's name in messages
     brief_fades: frozenset[str] = frozenset()  # the fades that --between added; a short span shortens them
 
-    description: str = setting(Text(), "", help="The line that `qvideo presets` shows.")
+    description: str = setting(Text(), "", help="One line about the preset, which `qvideo presets` shows.")
     strength: float = setting(
         Number(-1000, 1000),
         1.0,
-        unit="times",
-        help="How far the look goes. 0 is the source.",
+        unit="factor",
+        help="How strong the look is. 0 leaves the picture unchanged.",
         usual=(0, 2),
         leading=True,
     )
     pace: float = setting(
         Number(0, 1000),
         1.0,
-        unit="times",
-        help="Multiplies each `speed`, `cycles`, `rate` and `growth`. Keys, beats and sound keep time.",
+        unit="factor",
+        help="How fast the look moves. It multiplies each `speed`, `cycles`, `rate` and `growth`. "
+        "Keyframes, beats and sound keep their timing.",
         usual=(0, 3),
         leading=True,
     )
     fade_in: float = setting(
-        Seconds(), 0.0, unit="seconds", help="The strength eases in from nothing.", usual=(0, 5)
+        Seconds(), 0.0, unit="seconds", help="How long the look takes to fade in.", usual=(0, 5)
     )
     fade_out: float = setting(
-        Seconds(), 0.0, unit="seconds", help="The strength eases out to nothing.", usual=(0, 5)
+        Seconds(), 0.0, unit="seconds", help="How long the look takes to fade out.", usual=(0, 5)
     )
-    loop: bool = setting(Switch(), default=False, help="The last frame leads into the first.")
+    loop: bool = setting(Switch(), default=False, help="Makes the last frame lead smoothly into the first.")
     centre: tuple[float, ...] = setting(
         Numbers(count=2, example="[0.5, 0.5]", each=Number(-10, 10)),
         (0.5, 0.5),
-        unit="shares",
-        help="The pivot, on the way from the top left pixel to the bottom right one.",
+        unit="fractions",
+        help="The point that the picture turns about. [0, 0] is the top left, and [1, 1] the bottom right.",
     )
-    edge: Edge = setting(EDGES, "black", help="What lies beyond the picture. Also `--edge`.", leading=True)
+    edge: Edge = setting(
+        EDGES, "black", help="What fills the space beyond the picture's edge. Also `--edge`.", leading=True
+    )
     fit: Fit = setting(FITS, "crop", help="Whether to zoom so that the turned picture fits. Also `--fit`.")
     sampling: Sampling = setting(
-        Choice[Sampling](get_args(Sampling)), "bilinear", help="How a value between pixels is found."
+        Choice[Sampling](get_args(Sampling)), "bilinear", help="How colours between pixels are interpolated."
     )
-    mix: float = setting(Number(0, 1), 1.0, unit="share", help="The effect's share; the rest is the source.")
+    mix: float = setting(
+        Number(0, 1), 1.0, unit="fraction", help="Blends the effect with the source. 1 is the effect alone."
+    )
     spectrum: float = setting(
         Number(0, 1),
         0.0,
-        unit="share",
-        help="Smears the channels towards each other. 1 is a whole rainbow.",
+        unit="fraction",
+        help="Fills the gaps between red, green and blue with a rainbow. 1 fills them completely.",
         leading=True,
     )
     shutter: float = setting(
         Number(0, 360),
         0.0,
         unit="degrees",
-        help="Blurs the look's own movement. 180 is half a frame of it.",
+        help="Adds motion blur to the look's own movement. 180 blurs over half a frame.",
         leading=True,
     )
     ghosts: Ghosts = setting(
         Choice[Ghosts](get_args(Ghosts)),
         "solid",
-        help="With alpha: whether a channel's copy is opaque even where it has no light.",
+        help="For clips with alpha: `solid` keeps a channel's copy opaque even where it is dark.",
     )
 
     red: Schedule
@@ -183,14 +194,19 @@ class Look:
     blue: Schedule
 
     zoom: ChannelTrack = track(
-        ChannelTrack, _SCALES, rest=1.0, unit="times", help="The picture's scale.", usual=(0.25, 3)
+        ChannelTrack,
+        _SCALES,
+        rest=1.0,
+        unit="factor",
+        help="Scales the picture. 2 is twice the size.",
+        usual=(0.25, 3),
     )
     stretch: StretchTrack = track(
         StretchTrack,
         _SCALES,
         rest=1.0,
-        unit="times",
-        help="A further scale along one direction.",
+        unit="factor",
+        help="Stretches the picture in one direction.",
         usual=(0.25, 3),
     )
     twist: TwistTrack = track(
@@ -198,15 +214,15 @@ class Look:
         Number(-36_000, 36_000),
         rest=0.0,
         unit="degrees",
-        help="A further turn at the centre, which falls off outwards.",
+        help="Swirls the picture: an extra turn at the centre, which fades outwards.",
         usual=(-360, 360),
     )
     shift: ShiftTrack = track(
         ShiftTrack,
         Number(-10, 10),
         rest=0.0,
-        unit="heights",
-        help="Moves the picture, by shares of its height.",
+        unit="picture heights",
+        help="Moves the picture. 0.1 is a tenth of its height.",
         usual=(-0.25, 0.25),
     )
     colour: ColourTrack = track(
@@ -214,7 +230,7 @@ class Look:
         Number(),
         rest=0.0,
         unit="degrees",
-        help="Turns each pixel's colour about an axis.",
+        help="Rotates each pixel's colour about `axis`. About grey, this shifts the hue.",
         usual=(-180, 180),
     )
 
@@ -224,11 +240,11 @@ class Look:
 
     @property
     def schedules(self) -> tuple[Schedule, ...]:
-        """Those of the channels, and each track's different ones."""
+        """The channels' schedules, and the distinct schedules of each track."""
         tracks = [getattr(self, key) for key in tracks_of(type(self))]
         return *self.channels, *(schedule for one in tracks for schedule in dict.fromkeys(one.schedules))
 
     def as_table(self) -> dict[str, Any]:
-        """The look as a preset's table, which reads back to the same look."""
+        """Return the look as a preset's table, which reads back to the same look."""
         tables = {key: getattr(self, key).as_table() for key in (*CHANNELS, *tracks_of(type(self)))}
         return {"format_version": FORMAT_VERSION} | stored_settings(self) | tables

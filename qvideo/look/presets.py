@@ -1,7 +1,4 @@
-"""From a preset of an earlier format to today's, with the same meaning.
-
-Finding presets, and reading one into a look.
-"""
+"""Finding presets, upgrading those of an earlier format, and reading one into a look."""
 
 from __future__ import annotations
 
@@ -13,7 +10,7 @@ from typing import Any, cast
 
 from qvideo.errors import OptionError, suggest
 from qvideo.files import StrPath, is_only_in_icloud
-from qvideo.look.changes import make_changes, respelt
+from qvideo.look.changes import make_changes, normalise_keys
 from qvideo.look.look import CHANNELS, FADES, FORMAT_VERSION, Look
 from qvideo.look.schedules import Pulse
 from qvideo.look.setting import settings_of
@@ -22,10 +19,23 @@ from qvideo.look.text import parse_toml, read_text
 from qvideo.look.values import WrongValue, name_of
 from qvideo.paths import input_path, shipped_folder
 
-_FIRST_VERSION = 1  # also that of a file which states none
+_FIRST_VERSION = 1  # also the version of a file that states none
+
+Preset = StrPath | Mapping[str, Any]  # a name, a file, or what a file would hold
+
+_BRIEF_FADE = 0.25  # seconds
+
+DEFAULT_PRESET = "sine"
+PAPER_PRESETS = ("linear", "linear-offset", "fixed-step", "sine", "log")
+DICTIONARY_ORIGIN = "the preset's dictionary"  # its name in messages
+
+_EVERY_PRESET = "all"
+_DICTIONARY_NAME = "custom"
+_ADDED_SUFFIXES = (".txt", ".rtf")  # Notepad and TextEdit add these to a file's name
 
 
-def migrated(table: Table, origin: str) -> Table:
+def _upgrade(table: Table, origin: str) -> Table:
+    """Convert a preset of any format to the current one, with the same meaning."""
     try:
         version = version_of(table, unstated=_FIRST_VERSION)
     except WrongValue as error:
@@ -36,7 +46,7 @@ def migrated(table: Table, origin: str) -> Table:
 
 
 def _with_own_tempos(table: Table) -> Table:
-    """In format 1, a track's pulse has the default tempo and first beat, whatever the channels have."""
+    """Spell out format 1's rule: a track's pulse has the default tempo and first beat, not the channels'."""
     if not is_pulse(table):
         return table
     defaults = {key: settings_of(Pulse)[key].default() for key in TEMPO_KEYS}
@@ -46,50 +56,38 @@ def _with_own_tempos(table: Table) -> Table:
     }
 
 
-Preset = StrPath | Mapping[str, Any]  # a name, a file, or what a file would hold
-
-_BRIEF_FADE = 0.25  # seconds
-
-DEFAULT_PRESET = "sine"
-PAPER_PRESETS = ("linear", "linear-offset", "fixed-step", "sine", "log")
-DICTIONARY_ORIGIN = "the preset's dictionary"  # in messages
-
-_EVERY_PRESET = "all"
-_DICTIONARY_NAME = "custom"
-_ADDED_SUFFIXES = (".txt", ".rtf")  # by Notepad and TextEdit
-
-
 def shipped() -> dict[str, Path]:
-    """The presets that come with qvideo."""
+    """Return the file of each preset that comes with qvideo, by name."""
     files = shipped_folder("presets").glob("[!.]*.toml")
     return {path.stem: path for path in sorted(files, key=lambda path: path.stem)}
 
 
 def preset_names() -> list[str]:
-    """The names of the presets that come with qvideo."""
+    """Return the names of the presets that come with qvideo."""
     return list(shipped())
 
 
 def means_all(preset: Preset) -> bool:
-    """Whether it stands for every shipped preset. A file of that name comes first."""
+    """Return whether this is the word for every shipped preset. A file of that name comes first."""
     is_the_word = isinstance(preset, str) and name_of(preset) == _EVERY_PRESET
     return is_the_word and not any(os.path.isfile(f"{preset}{suffix}") for suffix in ("", ".toml"))
 
 
 def named_presets(presets: Preset | Iterable[Preset] | None) -> list[Preset]:
-    """One preset or several, as a list."""
+    """Return one preset or several as a list."""
     if presets is None:
         return []
     is_one = isinstance(presets, str | os.PathLike | Mapping) or not isinstance(presets, Iterable)
     return cast(list[Preset], [presets] if is_one else list(cast(Iterable[Preset], presets)))
 
 
-def with_all_spelt_out(presets: list[Preset]) -> list[Preset]:
+def expand_all(presets: list[Preset]) -> list[Preset]:
+    """Replace the word `all` with the names of the shipped presets."""
     return [one for preset in presets for one in (preset_names() if means_all(preset) else [preset])]
 
 
 def locate(preset: StrPath) -> tuple[str, Path]:
-    """The name and the file of a preset that is given by either."""
+    """Return the name and the file of a preset that is given by either."""
     given, known = os.fspath(preset), shipped()
     if name_of(given) in known:
         return name_of(given), known[name_of(given)]
@@ -137,16 +135,16 @@ def load_look(
 
 
 def table_of(preset: Preset | None, unnamed: str) -> tuple[str, str, Table]:
-    """Its name, how messages call it, and its values in today's format."""
+    """Return a preset's name, its name in messages, and its values in the current format."""
     if preset is None:
         return unnamed, "--set", {}
     if isinstance(preset, Mapping):
         origin = DICTIONARY_ORIGIN
-        table = respelt(preset, origin)
-        return _DICTIONARY_NAME, origin, migrated(table, origin) if "format_version" in table else table
+        table = normalise_keys(preset, origin)
+        return _DICTIONARY_NAME, origin, _upgrade(table, origin) if "format_version" in table else table
     name, path = locate(preset)
     origin = f"preset {name}" if path in shipped().values() else str(path)
-    table = respelt(parse_toml(read_text(path), origin), origin)
+    table = normalise_keys(parse_toml(read_text(path), origin), origin)
     if not table:
         raise OptionError(f"{origin}: holds no values. `qvideo presets sine` prints a file to start from.")
-    return name, origin, migrated(table, origin)
+    return name, origin, _upgrade(table, origin)

@@ -1,8 +1,6 @@
-"""Keyframes as a preset gives them.
+"""The kinds of schedule, and their keys.
 
-The kinds of schedule, and their keys. Each gives `offset + speed · time + amplitude · shape(time)`.
-
-motion/shapes.py draws the shapes.
+A schedule's value is `offset + speed · time + amplitude · shape(time)`. motion/shapes.py computes the shapes.
 """
 
 from __future__ import annotations
@@ -17,19 +15,25 @@ from qvideo.look.values import Choice, Number, Reader, Seconds, Whole, WrongValu
 Ease = Literal["linear", "in", "out", "in-out", "hold"]
 
 _EXAMPLE = 'such as [{ at = 0, value = 0 }, { at = "100%", value = 90 }]'
-_WHOLE_CLIP = 100  # per cent
+
+Per = Literal["frame", "second", "clip"]
+Tempo = float | Literal["auto"]
+Band = Literal["bass", "mids", "highs", "all"]
+
+AUTO: Final = "auto"
+OWN_UNIT = "degrees for an angle, a factor for a zoom"  # stands for the unit of the channel or track
 
 
 @dataclass(frozen=True)
 class Keyframe:
     at: float | str  # seconds, back from the end if negative; or a share of the clip such as "50%"
     value: float
-    ease: Ease | None = None  # None is the schedule's
+    ease: Ease | None = None  # None takes the schedule's easing
 
     def seconds(self, length: float) -> float:
-        """Its moment, where the last frame is at `length`."""
+        """Return the keyframe's time, in a clip whose last frame is at `length`."""
         if isinstance(self.at, str):
-            return float(self.at.removesuffix("%")) / _WHOLE_CLIP * length
+            return float(self.at.removesuffix("%")) / 100 * length
         return self.at if self.at >= 0 else length + self.at
 
     def as_table(self) -> dict[str, Any]:
@@ -50,14 +54,14 @@ class _Moment(Reader[float | str]):
             return Seconds(Number()).read(value)
         if (share := number_in(value.strip().removesuffix("%"))) is None:
             raise WrongValue(f'must be seconds or a share such as "50%", not {value!r}.')
-        return f"{Number(0, _WHOLE_CLIP).read(share):g}%"
+        return f"{Number(0, 100).read(share):g}%"
 
 
 @dataclass(frozen=True)
 class KeyframeList(Reader[tuple[Keyframe, ...]]):
-    """Tables of `at`, `value` and an optional `ease`, or lists in that order."""
+    """A reader of keyframes: tables of `at`, `value` and an optional `ease`, or lists in that order."""
 
-    unit: str = ""  # of the values
+    unit: str = ""  # the unit of the keyframes' values
 
     takes_list = True
     range = "a list"
@@ -70,13 +74,13 @@ class KeyframeList(Reader[tuple[Keyframe, ...]]):
             "value": Number(unit=self.unit),
             "ease": EaseName(),
         }
-        return tuple(_read_keyframe(given, place, fields) for place, given in enumerate(value, start=1))
+        return tuple(_read_keyframe(given, number, fields) for number, given in enumerate(value, start=1))
 
     def in_unit(self, unit: str) -> KeyframeList:
         return KeyframeList(unit)
 
 
-def _read_keyframe(given: Any, place: int, fields: dict[str, Reader[Any]]) -> Keyframe:
+def _read_keyframe(given: Any, number: int, fields: dict[str, Reader[Any]]) -> Keyframe:
     if isinstance(given, list) and len(given) <= len(fields):
         given = dict(zip(fields, given, strict=False))
     if not isinstance(given, dict):
@@ -84,22 +88,14 @@ def _read_keyframe(given: Any, place: int, fields: dict[str, Reader[Any]]) -> Ke
     clean = {}
     for key, value in given.items():
         if key not in fields:
-            raise WrongValue(f"has an unknown key '{key}' in keyframe {place}. {suggest(key, fields)}")
+            raise WrongValue(f"has an unknown key '{key}' in keyframe {number}. {suggest(key, fields)}")
         try:
             clean[key] = fields[key].read(value)
         except WrongValue as error:
-            raise WrongValue(f"is wrong in keyframe {place}: '{key}' {error}") from None
+            raise WrongValue(f"is wrong in keyframe {number}: '{key}' {error}") from None
     if "at" not in clean or "value" not in clean:
-        raise WrongValue(f"needs 'at' and 'value' in keyframe {place}, {_EXAMPLE}.")
+        raise WrongValue(f"needs 'at' and 'value' in keyframe {number}, {_EXAMPLE}.")
     return Keyframe(**clean)
-
-
-Per = Literal["frame", "second", "clip"]
-Tempo = float | Literal["auto"]
-Band = Literal["bass", "mids", "highs", "all"]
-
-AUTO: Final = "auto"
-OWN_UNIT = "that of what it moves"  # a channel or a track
 
 
 class _Tempo(Reader[Tempo]):
@@ -117,7 +113,7 @@ class _Tempo(Reader[Tempo]):
 
 
 def _per(default: Per) -> Per:
-    return setting(Choice[Per](get_args(Per)), default, help="The unit of time of `speed` and `cycles`.")
+    return setting(Choice[Per](get_args(Per)), default, help="The unit of time for `speed` and `cycles`.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,9 +122,12 @@ class Schedule:
     shape: ClassVar[str]  # one line of help
     rates: ClassVar[tuple[str, ...]] = ("speed",)  # the keys that a look's pace multiplies
 
-    offset: float = setting(Number(), 0.0, unit=OWN_UNIT, help="The constant part.")
+    offset: float = setting(Number(), 0.0, unit=OWN_UNIT, help="A fixed amount that is added to the value.")
     speed: float = setting(
-        Number(), 0.0, unit=OWN_UNIT, help="A steady change in each `per`, of either sign."
+        Number(),
+        0.0,
+        unit=OWN_UNIT,
+        help="A steady change per frame, second or clip (see `per`). It can be negative.",
     )
     per: Per = _per("second")
 
@@ -149,7 +148,11 @@ class Linear(Schedule):
 
 @dataclass(frozen=True, kw_only=True)
 class Shaped(Schedule):
-    amplitude: float = setting(Number(), 1.0, unit=OWN_UNIT, help="The size of the shape.")
+    """A schedule that has a shape, and so an amplitude."""
+
+    amplitude: float = setting(
+        Number(), 1.0, unit=OWN_UNIT, help="The size of the movement. It multiplies the shape."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,9 +162,11 @@ class Sine(Shaped):
     rates = ("speed", "cycles")
 
     per: Per = _per("clip")
-    cycles: float = setting(Number(), 1.0, unit="swings", help="How many in each `per`.", usual=(0, 8))
+    cycles: float = setting(
+        Number(), 1.0, unit="cycles", help="Full swings per frame, second or clip (see `per`).", usual=(0, 8)
+    )
     phase: float = setting(
-        Number(), 0.0, unit="degrees", help="Where in its swing it starts.", usual=(0, 360)
+        Number(), 0.0, unit="degrees", help="Where in its cycle the sine starts.", usual=(0, 360)
     )
 
 
@@ -173,9 +178,14 @@ class Log(Shaped):
 
     per: Per = _per("clip")
     base: float = setting(
-        Number(low=1e-6), 1.0, help="What the logarithm is taken of at the start.", usual=(0.1, 10)
+        Number(low=1e-6),
+        1.0,
+        help="The number inside the logarithm at the start of the clip.",
+        usual=(0.1, 10),
     )
-    growth: float = setting(Number(low=0), 9.0, help="What that has gained by the end.", usual=(0, 100))
+    growth: float = setting(
+        Number(low=0), 9.0, help="How much is added to `base` by the end of the clip.", usual=(0, 100)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,9 +194,13 @@ class Keyframes(Shaped):
     shape = "The values that you give"
 
     keys: tuple[Keyframe, ...] = required_setting(
-        KeyframeList(), unit=OWN_UNIT, help="Each has `at`, `value` and perhaps `ease`."
+        KeyframeList(),
+        unit=OWN_UNIT,
+        help="The keyframes. Each has a time `at`, a `value` and an optional `ease`.",
     )
-    ease: Ease = setting(EaseName(), "in-out", help="For the keys that have none of their own.")
+    ease: Ease = setting(
+        EaseName(), "in-out", help="The easing of keyframes that have no `ease` of their own."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -196,10 +210,10 @@ class Noise(Shaped):
     rates = ("speed", "rate")
 
     rate: float = setting(
-        Number(0, 1000), 1.0, unit="a second", help="How often it takes a new value.", usual=(0, 12)
+        Number(0, 1000), 1.0, unit="per second", help="How often the noise picks a new value.", usual=(0, 12)
     )
     seed: int = setting_by_channel(
-        Whole(), (1, 2, 3), help="Each seed gives another movement, the same every time."
+        Whole(), (1, 2, 3), help="Picks the random movement. The same seed always gives the same one."
     )
 
 
@@ -222,13 +236,17 @@ class Pulse(Shaped):
         Number(0.05, 1000),
         1.0,
         unit="beats",
-        help="From one pulse to the next: 4 is a bar, 0.5 twice a beat.",
+        help="The beats from one pulse to the next. 4 is once a bar, and 0.5 is twice a beat.",
         usual=(0.25, 8),
     )
     attack: float = setting(
-        Seconds(), 0.0, unit="seconds", help="The run-up before a beat, so the peak is on it.", usual=(0, 0.5)
+        Seconds(),
+        0.0,
+        unit="seconds",
+        help="How long the pulse rises before a beat. Its peak stays on the beat.",
+        usual=(0, 0.5),
     )
-    release: float = setting(Seconds(), 0.15, unit="seconds", help="The time to fall to 37%.")
+    release: float = setting(Seconds(), 0.15, unit="seconds", help="How long the pulse takes to fall to 37%.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -237,12 +255,25 @@ class Audio(Shaped):
     shape = "A band's loudness, from 0 to 1"
 
     band: Band = setting_by_channel(
-        Choice[Band](get_args(Band)), ("bass", "mids", "highs"), help="The part of the sound that it follows."
+        Choice[Band](get_args(Band)), ("bass", "mids", "highs"), help="The frequency band to follow."
     )
-    attack: float = setting(Seconds(), 0.01, unit="seconds", help="The time constant of a rise.")
-    release: float = setting(Seconds(), 0.2, unit="seconds", help="The time constant of a fall.")
+    attack: float = setting(
+        Seconds(),
+        0.01,
+        unit="seconds",
+        help="How long the value takes to follow a rise in loudness (a time constant).",
+    )
+    release: float = setting(
+        Seconds(),
+        0.2,
+        unit="seconds",
+        help="How long the value takes to follow a fall in loudness (a time constant).",
+    )
     contrast: float = setting(
-        Number(0, 1), 0.0, unit="share", help="At 1, the band's quieter moments are 0, however loud the song."
+        Number(0, 1),
+        0.0,
+        unit="fraction",
+        help="Deepens the dips. At 1, the band's quieter moments reach 0, however loud the song.",
     )
 
 

@@ -1,4 +1,4 @@
-"""How a key of a preset is declared: as a dataclass's field, with all that is known of it.
+"""Declaring the keys of a preset, each as a dataclass field with its reader, default, unit and help.
 
 The checks of a preset, the tables in docs/reference/presets.md, the studio's controls and the stored
 form of a look all come from these.
@@ -13,20 +13,20 @@ from qvideo.look.values import Reader
 from qvideo.timecode import Timecode
 
 T = TypeVar("T")
-Usual = tuple[float, float]  # the values that a slider spans, where the allowed ones are too many
+Usual = tuple[float, float]  # the range of a slider, where the allowed range is too wide
 
 
 @dataclass(frozen=True, kw_only=True)
 class Setting:
-    reader: Reader[Any]  # knows the range
+    reader: Reader[Any]  # checks a value, and knows the allowed range
     defaults: tuple[Any, ...]  # none if it must be given; one; or one each for red, green and blue
     unit: str
     help: str
     usual: Usual | None = None
-    is_leading: bool = False  # among the few that the studio shows first
+    is_leading: bool = False  # whether it is among the few that the studio shows first
 
     def default(self, channel: int | None = None) -> Any:
-        """A track, which has no channel, takes red's."""
+        """Return a channel's default. A track, which has no channel, takes red's."""
         if channel is not None and len(self.defaults) > 1:
             return self.defaults[channel]
         return self.defaults[0] if self.defaults else None
@@ -60,7 +60,7 @@ def _field(declaration: Setting) -> Any:
 
 
 def declared(owner: type, kind: type[T]) -> dict[str, T]:
-    """The declarations of this kind among a dataclass's fields, by key."""
+    """Return the declarations of this kind among a dataclass's fields, by key."""
     return {one.name: one.metadata[kind] for one in fields(owner) if kind in one.metadata}
 
 
@@ -69,7 +69,7 @@ def settings_of(owner: type) -> dict[str, Setting]:
 
 
 def stored(value: Any) -> Any:
-    """A clean value as a preset or a metrics file holds it."""
+    """Convert a checked value to the form that a preset or a metrics file holds."""
     if isinstance(value, tuple):
         return [stored(item) for item in value]
     if isinstance(value, Timecode):

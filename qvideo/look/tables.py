@@ -1,4 +1,4 @@
-"""From a preset's table to a look, by the declarations. Keys are spelt as `values.key_of` gives them."""
+"""Reading a preset's table into a look, by the declarations. Keys are spelt as `values.key_of` gives them."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def read_look(table: Table, name: str, origin: str) -> Look:
 
 
 def schedule_defaults(key: str, kind: str) -> Table:
-    """What a kind of schedule holds, in the channel or track `key`, where a preset says nothing more."""
+    """Return the default values of a kind of schedule, in the channel or track `key`."""
     if key in CHANNELS:
         settings, channel = settings_of(KINDS[kind]), CHANNELS.index(key)
     else:
@@ -48,7 +48,7 @@ def schedule_defaults(key: str, kind: str) -> Table:
 
 
 def version_of(table: Table, unstated: int = FORMAT_VERSION) -> int:
-    """Raises WrongValue."""
+    """Return a preset's format version. Raise WrongValue if it is invalid or too new."""
     version = _read("format_version", Whole(), table.get("format_version", unstated))
     if version > FORMAT_VERSION:
         raise WrongValue(f"format_version {version} is newer than this qvideo reads. Upgrade qvideo.")
@@ -63,19 +63,22 @@ def has_pulsing_table(table: Table) -> bool:
     return any(map(is_pulse, table.values()))
 
 
-def _tempo_for(own: Table, table: Table, channel: int) -> Table:
-    """What a table takes from the top of the preset. Of three values, a track takes red's."""
+def _inherited_tempo(own: Table, table: Table, channel: int) -> Table:
+    """Return the tempo keys that a table takes from the top of the preset. A track takes red's of three."""
     tempo = {key: table[key] for key in TEMPO_KEYS if key in table and is_pulse(own)}
-    return {key: _of_each_channel(key, value)[channel] for key, value in tempo.items()}
+    return {key: _per_channel(key, value)[channel] for key, value in tempo.items()}
 
 
 def read_channel(table: Table, key: str) -> Schedule:
-    """A channel's table changes the shared schedule. Another kind of schedule, or a number, starts afresh."""
+    """Read a channel's schedule.
+
+    The channel's own table changes the shared schedule. Another kind of schedule, or a number, starts afresh.
+    """
     channel = CHANNELS.index(key)
     shared = {name: value for name, value in table.items() if name in SCHEDULE_KEYS}
     if has_pulsing_table(table) and not is_pulse(shared):
         shared = {name: value for name, value in shared.items() if name not in TEMPO_KEYS}
-    _refuse_keys_of_tables(shared, table)
+    _refuse_misplaced_keys(shared, table)
     schedule = _read_schedule(shared, "", DEGREES, channel=channel)
     if key not in table:
         return schedule
@@ -83,11 +86,11 @@ def read_channel(table: Table, key: str) -> Schedule:
     is_same_kind = name_of(str(own.get("schedule", ""))) in ("", schedule.name)
     if is_same_kind and isinstance(table[key], dict):
         own = shared | own
-    return _read_schedule(_tempo_for(own, table, channel) | own, f"{key}.", DEGREES, channel=channel)
+    return _read_schedule(_inherited_tempo(own, table, channel) | own, f"{key}.", DEGREES, channel=channel)
 
 
-def _refuse_keys_of_tables(shared: Table, table: Table) -> None:
-    """A key at the top that only a table's schedule has was most likely meant for that table."""
+def _refuse_misplaced_keys(shared: Table, table: Table) -> None:
+    """Refuse a key at the top that only a table's schedule has. It was most likely meant for that table."""
 
     def keys_of(one: Table) -> set[str]:
         kind = KINDS.get(name_of(str(one.get("schedule", Linear.name))))
@@ -104,28 +107,24 @@ def _refuse_keys_of_tables(shared: Table, table: Table) -> None:
 
 
 def _read_track(table: Table, key: str, track: TrackSetting) -> Track:
-    """Its defaults are red's, so the channels part only where it holds a list."""
+    """Read a track. Its defaults are red's, so the channels differ only where it holds a list."""
     given, settings = table.get(key, track.rest), settings_of(track.kind)
     if track.kind.by_channel and isinstance(given, list):
-        given = {
-            "offset": [_read(key, Number(unit=track.unit), value) for value in _of_each_channel(key, given)]
-        }
+        given = {"offset": [_read(key, Number(unit=track.unit), value) for value in _per_channel(key, given)]}
     own = _as_table(key, given, track.unit)
     if name_of(str(own.get("schedule"))) != Keyframes.name:  # keyframes hold the values themselves
         own = {"offset": track.rest} | own
-    own = _tempo_for(own, table, channel=0) | own
+    own = _inherited_tempo(own, table, channel=0) | own
     tables = [own]
     if track.kind.by_channel:
-        lists = {
-            name: _of_each_channel(f"{key}.{name}", own[name]) for name in own if name in _ONE_VALUE_KEYS
-        }
+        lists = {name: _per_channel(f"{key}.{name}", own[name]) for name in own if name in _ONE_VALUE_KEYS}
         tables = [own | {name: lists[name][channel] for name in lists} for channel in range(len(CHANNELS))]
     schedules = tuple(_read_schedule(one, f"{key}.", track.unit, other_keys=list(settings)) for one in tables)
     return track.kind(schedules=schedules, **_read_settings(own, settings, f"{key}."))
 
 
 def _as_table(key: str, value: Any, unit: str) -> Table:
-    """A plain number stands for a schedule that stays there."""
+    """Return a schedule's table. A plain number stands for a schedule that stays at that value."""
     return value if isinstance(value, dict) else {"offset": _read(key, Number(unit=unit), value)}
 
 
@@ -153,13 +152,13 @@ def _read_settings(
     for key, setting in settings.items():
         value = table.get(key, stored(setting.default(channel)))
         if channel is not None and not setting.reader.takes_list:
-            value = _of_each_channel(prefix + key, value)[channel]
+            value = _per_channel(prefix + key, value)[channel]
         reader = setting.reader.in_unit(own_unit if setting.unit == OWN_UNIT else setting.unit)
         clean[key] = _read(prefix + key, reader, value)
     return clean
 
 
-def _of_each_channel(key: str, value: Any) -> list[Any]:
+def _per_channel(key: str, value: Any) -> list[Any]:
     if not isinstance(value, list):
         return [value] * len(CHANNELS)
     if len(value) != len(CHANNELS):

@@ -1,4 +1,4 @@
-"""Text files however an editor saved them, and TOML however a person typed it."""
+"""Reading text files however an editor saved them, and TOML however a person typed it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from qvideo.look.values import WITH_COMMA, WITH_UNIT, plain_dashes
 MAX_BYTES = 1 << 20
 
 _MOST_MENDS = 500
-_LONGEST_LINE = 80  # that a message shows
+_LONGEST_LINE = 80  # the most characters of a line that a message shows
 _DOUBLE_QUOTES = str.maketrans(dict.fromkeys("“”„‟«»″", '"'))
 _SINGLE_QUOTES = str.maketrans(dict.fromkeys("‘’‚‛", "'"))
 _TIME = r"[0-9]+:[0-9]+(?:[:;][0-9]+)*(?:\.[0-9]+)?"
@@ -70,17 +70,20 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
 
 
 def mended_toml(text: str, origin: str) -> tuple[str, dict[str, Any]]:
-    """Valid TOML and its values. Only a line that TOML refuses is mended: a valid file means what it says."""
+    """Repair typed TOML, and return the valid text with its values.
+
+    Only a line that TOML refuses is changed, so a valid file means what it says.
+    """
     typed = text.rstrip("\n").split("\n")
     lines = list(typed)
     for _ in range(_MOST_MENDS):
         try:
-            return _parsed("\n".join(lines) + "\n")
+            return _parse("\n".join(lines) + "\n")
         except (ValueError, RecursionError) as error:
             found = re.search(r"\(at line ([0-9]+)", str(error))
             number = min(int(found[1]), len(lines)) if found else len(lines)
             cause = str(error).partition(" (at ")[0]
-        mended = _mended(lines[number - 1])
+        mended = _mend_line(lines[number - 1])
         if mended == lines[number - 1]:
             break
         lines[number - 1] = mended
@@ -90,18 +93,18 @@ def mended_toml(text: str, origin: str) -> tuple[str, dict[str, Any]]:
     )
 
 
-def _parsed(text: str) -> tuple[str, dict[str, Any]]:
+def _parse(text: str) -> tuple[str, dict[str, Any]]:
     """Parse TOML so that a bare 01:30 is minutes and seconds on every Python.
 
-    Python 3.15 reads TOML 1.1, where that is half past one. Older ones refuse it, and `_mended` quotes it.
+    Python 3.15 reads TOML 1.1, where that is half past one. Older ones refuse it, and `_mend_line` quotes it.
     """
     table = tomllib.loads(text)
     quoted = _MINUTES_AND_SECONDS.sub(lambda found: found[1] or f'"{found[2]}"', text)
     return quoted, table if quoted == text else tomllib.loads(quoted)
 
 
-def _mended(line: str) -> str:
-    """The line with one kind of slip put right; as it is, if it has none that is known."""
+def _mend_line(line: str) -> str:
+    """Put one kind of typing slip right. Return the line unchanged if it has none that is known."""
     tries = (
         line.translate(_DOUBLE_QUOTES),
         plain_dashes(line),

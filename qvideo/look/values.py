@@ -1,6 +1,6 @@
-"""Numbers as people type them: with a unit, a decimal comma, or a word processor's minus.
+"""Readers for the values of presets and options. Each returns the clean value, or says what it expected.
 
-Readers for the values of presets and options. Each returns the clean value, or says what it expected.
+They take numbers as people type them: with a unit, a decimal comma, or a word processor's minus.
 """
 
 from __future__ import annotations
@@ -16,15 +16,15 @@ from typing import Any, Generic, TypeVar
 from qvideo.errors import suggest
 from qvideo.timecode import Timecode
 
-DEGREES, TIMES, SECONDS = "degrees", "times", "seconds"
+DEGREES, FACTOR, SECONDS = "degrees", "factor", "seconds"
 
 _PER_CENT = {"%": 100}
 _SIGNS: dict[str, dict[str, int]] = {  # by unit: what may follow a number, and how many of that make one
     DEGREES: {"°": 1, "º": 1, "˚": 1, "deg": 1},
-    TIMES: _PER_CENT | {"x": 1, "×": 1},
-    "share": _PER_CENT,
-    "shares": _PER_CENT,
-    "heights": _PER_CENT,
+    FACTOR: _PER_CENT | {"x": 1, "×": 1},
+    "fraction": _PER_CENT,
+    "fractions": _PER_CENT,
+    "picture heights": _PER_CENT,
     SECONDS: {"s": 1, "ms": 1000},
     "beats a minute": {"bpm": 1},
 }
@@ -32,8 +32,17 @@ _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-"))
 _DIGITS = r"[-+]?(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _ANY_SIGN = "|".join(sorted({sign for signs in _SIGNS.values() for sign in signs}, key=len, reverse=True))
 
-WITH_UNIT = rf"[-+]?[0-9]*\.?[0-9]+ ?(?:{_ANY_SIGN})"  # a pattern, like the next
+# Patterns for a number with a unit, and for one with a decimal comma.
+WITH_UNIT = rf"[-+]?[0-9]*\.?[0-9]+ ?(?:{_ANY_SIGN})"
 WITH_COMMA = rf"[-+]?(?:[0-9]+:)*[0-9]+,[0-9]+ ?(?:{_ANY_SIGN})?"
+
+T = TypeVar("T")
+Name = TypeVar("Name", bound=str)
+
+_LARGEST = 1e9
+_CORNERS = {"0", "1"}  # nobody means a decimal by centre=0,1
+_LONGEST_SHOWN = 60  # the most characters of a wrong value that a message shows
+_AMERICAN = {"color": "colour", "center": "centre", "gray": "grey"}
 
 
 def plain_dashes(text: str) -> str:
@@ -41,7 +50,7 @@ def plain_dashes(text: str) -> str:
 
 
 def number_in(text: str, unit: str = "") -> float | None:
-    """None if the text is no number of this unit."""
+    """Parse a number of this unit. Return None if the text is not one."""
     found = re.fullmatch(rf"({_DIGITS})\s*(\D*)", plain_dashes(text).strip().lower())
     signs = {"": 1} | _SIGNS.get(unit, {})
     if not found or found[2] not in signs:
@@ -50,69 +59,59 @@ def number_in(text: str, unit: str = "") -> float | None:
 
 
 def has_decimal_comma(text: str) -> bool:
-    """Whether it reads as one number, such as 0,5."""
+    """Return whether the text reads as one number with a decimal comma, such as 0,5."""
     return re.fullmatch(WITH_COMMA, plain_dashes(text).strip()) is not None
 
 
 def items_in(text: str) -> list[str]:
-    """A list's items. Semicolons part them where there are any, and then commas are decimal."""
+    """Split a list into its items at commas. If it has semicolons, split there, and keep decimal commas."""
     inner = text.strip().removeprefix("[").removesuffix("]")
     return [item.strip() for item in inner.split(";" if ";" in inner else ",")]
 
 
-T = TypeVar("T")
-Name = TypeVar("Name", bound=str)
-
-_LARGEST = 1e9
-_SECONDS_A_MINUTE = 60
-_CORNERS = {"0", "1"}  # nobody means a decimal by centre=0,1
-_LONGEST_SHOWN = 60  # letters
-_AMERICAN = {"color": "colour", "center": "centre", "gray": "grey"}
-
-
 class WrongValue(Exception):
-    """Holds the end of a sentence that begins with a key's name."""
+    """A value that a reader refuses. The message ends a sentence that begins with the key's name."""
 
 
 def shown(value: Any) -> str:
-    """A wrong value, short enough for a message of one line."""
+    """Format a wrong value, short enough for a message of one line."""
     text = " ".join(repr(value).split())
     return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}…"
 
 
 def name_of(text: str) -> str:
-    """The one spelling of a preset's name or of a choice: `Fixed_Step` and `fixed step` are `fixed-step`."""
+    """Normalise a preset's name or a choice: `Fixed_Step` and `fixed step` become `fixed-step`."""
     name = re.sub(r"[\s_-]+", "-", text.strip().casefold())
     return _AMERICAN.get(name, name)
 
 
 def key_of(text: str) -> str:
-    """The one spelling of a key, which is its field's name: `Fade-In` is `fade_in`."""
+    """Normalise a key to its field's name: `Fade-In` becomes `fade_in`."""
     return name_of(text).replace("-", "_")
 
 
 class Reader(ABC, Generic[T]):
-    """A kind of value."""
+    """A parser and checker for one kind of value."""
 
     takes_list = False  # otherwise, a list in a schedule gives each channel a value of its own
-    words: tuple[str, ...] = ()  # that it takes in place of a number
+    words: tuple[str, ...] = ()  # the words that it takes in place of a number
 
     @abstractmethod
     def read(self, value: Any) -> T:
-        """Raises WrongValue."""
+        """Return the clean value, or raise WrongValue."""
 
     def in_unit(self, unit: str) -> Reader[T]:
-        """The same, taking that unit's sign after a number too."""
+        """Return a reader that also takes this unit's sign after a number."""
         return self
 
     @property
     def python_type(self) -> str:
-        """What a program may give, as an annotation. Only the reader of an option needs it."""
+        """The annotation for what a program may give. Only the reader of an option needs it."""
         raise NotImplementedError(f"{type(self).__name__} has no python_type")
 
     @property
     def range(self) -> str:
-        """What is allowed, in Markdown."""
+        """The allowed values, in Markdown."""
         return ""
 
 
@@ -203,7 +202,7 @@ class Seconds(Reader[float]):
             return Timecode(text)
         if clock := re.fullmatch(r"((?:[0-9]+:){1,2}[0-9]+(?:[.,][0-9]*)?) *s?", text):
             parts = reversed(clock[1].replace(",", ".").split(":"))
-            seconds = math.fsum(float(part) * _SECONDS_A_MINUTE**place for place, part in enumerate(parts))
+            seconds = math.fsum(float(part) * 60**place for place, part in enumerate(parts))
             return self.number.read(seconds)
         if (number := number_in(text, SECONDS)) is None:
             raise WrongValue(

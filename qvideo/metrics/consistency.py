@@ -11,7 +11,7 @@ from qvideo import kernel
 from qvideo.media.frame import Frame
 from qvideo.metrics.flashes.spans import Flashes
 
-Score = tuple[float | None, float]  # TC against the frame before, if there is one; CC
+Score = tuple[float | None, float]  # a frame's TC, if there is a frame before it, and its CC
 
 
 def score(frame: Frame, before: Frame | None) -> Score:
@@ -21,7 +21,9 @@ def score(frame: Frame, before: Frame | None) -> Score:
 
 
 @dataclass
-class Series:
+class MetricSeries:
+    """The metrics of a video, or of a part of it, frame by frame."""
+
     tc: list[float] = field(default_factory=list)
     cc: list[float] = field(default_factory=list)
     thumbnail: str | None = None  # a JPEG in base64
@@ -33,7 +35,7 @@ class Series:
         if cc is not None:
             self.cc.append(cc)
 
-    def extend(self, later: Series) -> None:
+    def extend(self, later: MetricSeries) -> None:
         self.tc += later.tc
         self.cc += later.cc
         self.thumbnail = self.thumbnail or later.thumbnail

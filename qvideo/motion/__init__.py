@@ -1,1 +1,1 @@
-"""From a look to per-frame geometry: curves, the rotation tensor and its readout. No pixels."""
+"""Turning a look into each frame's geometry: curves, the rotation tensor and its readout, but no pixels."""

@@ -14,18 +14,18 @@ from qvideo.timecode import Counting
 
 Floats = NDArray[np.float64]
 
-ROUNDING = 1e-9  # allowed for, so that what falls on a frame is not put just before it
+ROUNDING = 1e-9  # a tolerance, so that a time which falls on a frame is not put just before it
 
 _USUAL_STEP = 0.1  # frames: a last frame this near the mean length counts as one frame long
 
 
 @dataclass(frozen=True, kw_only=True)
 class Beats:
-    """Those of the whole soundtrack, on its own clock, so that every cut of it has the same."""
+    """The beats of the whole soundtrack, on its own clock, so that every cut of it has the same ones."""
 
     times: Callable[[], Floats]
-    start: float  # that clock's time at the render's first frame
-    listed: bool  # by the user, and so for every pulse, whatever its `bpm`
+    start: float  # the soundtrack's time at the render's first frame
+    listed: bool  # whether the user gave them; then every pulse follows them, whatever its `bpm`
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,16 @@ class Clock:
     """The frames of a clip, in the three units that schedules count in."""
 
     seconds: Floats  # since the first frame
-    frames: Floats  # of the source: the index at a constant rate, and else in step with the seconds
-    duration: float  # until the last frame ends
+    frames: Floats  # the source's frame number; at a variable rate, it keeps in step with the seconds
+    duration: float  # the seconds until the last frame ends
     _: KW_ONLY
     counting: Counting
     sound: Callable[[], dict[str, Floats]] | None = None  # loudness by band, from the render's first frame on
     beats: Beats | None = None
     since: float = 0.0  # seconds from the render's first frame to this clock's
     spans: tuple[range, ...] | None = None  # the frames that show the look, if not all do
-    # The latest envelopes of `sound`, which are slow to follow. A clock and its pieces share them.
-    followed: dict[object, Floats] = field(default_factory=dict)
+    # The latest envelopes of `sound`, which are slow to compute. A clock and its pieces share them.
+    envelopes: dict[object, Floats] = field(default_factory=dict)
 
     @classmethod
     def steady(cls, count: int, fps: Fraction) -> Clock:
@@ -50,7 +50,7 @@ class Clock:
         return cls(frames / float(fps), frames, float(count / fps), counting=Counting(fps))
 
     def pieces(self) -> Iterator[tuple[slice, Clock]]:
-        """The frames of each span, and its clock as a clip of its own."""
+        """Yield each span's frames, with a clock that treats the span as a clip of its own."""
         ends = np.append(self.seconds, self.duration)
         for span in self.spans or [range(len(self.frames))]:
             frames, start = slice(span.start, span.stop), float(self.seconds[span.start])
@@ -66,7 +66,7 @@ class Clock:
 
     @property
     def progress(self) -> Floats:
-        """From 0 at the first moment to 1 at the last."""
+        """The share of the clip that has passed: 0 at the first moment, and 1 at the last."""
         return self.frames / self.frames[-1] if self.frames[-1] else self.frames
 
     @property
@@ -80,7 +80,7 @@ class Clock:
         return {"frame": self.frames, "second": self.seconds, "clip": self.progress}[unit]
 
     def with_loop_point(self) -> Clock:
-        """This clock and one more moment: where the first frame comes round again."""
+        """Return this clock with one more moment, at which the first frame comes round again."""
         count = len(self.frames)
         step = (self.duration - self.seconds[-1]) * (count - 1) / self.seconds[-1] if count > 1 else 1.0
         steps = count if abs(step - 1) < _USUAL_STEP else count - 1 + step

@@ -1,7 +1,4 @@
-"""How a look comes and goes: its fades, and the way back to its start under `loop`.
-
-A look read along a clip: its schedules under the strength, the fades and the loop, span by span.
-"""
+"""Evaluating a look along a clip: its schedules under the strength, the fades and the loop, span by span."""
 
 from __future__ import annotations
 
@@ -18,58 +15,60 @@ from qvideo.motion.clock import ROUNDING, Clock, Floats
 from qvideo.motion.shapes import EASINGS, evaluate
 from qvideo.motion.tensor import FULL_TURN, HALF_TURN
 
-_LOOP_SECONDS = 2.0  # the longest time over which a schedule that does not repeat is led back
-_LEAST_SHARES = 3  # in a short clip, that and a span's brief fades each take one of so many
+_LOOP_SECONDS = 2.0  # the longest time over which a schedule that does not repeat is led back to its start
+_LARGEST_EXPONENT = 50  # far beyond any allowed scale, and short of an overflow
+_ADVICE = {"shift": "It counts in heights of the picture, not in pixels: try 1%."}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fades:
-    """Each is a column with a share for each moment: 1 leaves the look as it is."""
+    """The ramps by which a look comes and goes. Each is a column of shares, one a moment; 1 has no effect."""
 
-    rising: Floats
-    falling: Floats
-    closing: Floats | None  # of a loop
+    fade_in: Floats
+    fade_out: Floats
+    closing: Floats | None  # falls as a loop is led back to its start; None without `loop`
     midway: int  # the moment halfway through the fade-out
 
     @classmethod
     def of(cls, look: Look, clock: Clock) -> Fades:
-        third, left = clock.duration / _LEAST_SHARES, clock.seconds[-1] - clock.seconds
+        third = clock.duration / 3  # the most that a brief fade, or the closing of a loop, may take
+        remaining = clock.seconds[-1] - clock.seconds
         lengths = [min(getattr(look, key), third if key in look.brief_fades else math.inf) for key in FADES]
         if look.loop:  # the seam has no jolt only if the look is at rest on both sides of it
             lengths = [length or max(lengths) for length in lengths]
-        fade_in, fade_out = lengths
-        fade_out = min(fade_out, clock.seconds[-1]) or fade_out
+        in_length, out_length = lengths
+        out_length = min(out_length, clock.seconds[-1]) or out_length
         return cls(
-            rising=_ramp(clock.seconds, fade_in),
-            falling=_ramp(left, fade_out),
-            closing=_ramp(left, min(_LOOP_SECONDS, third)) if look.loop else None,
-            midway=int(np.argmax(left <= fade_out / 2)),
+            fade_in=_ramp(clock.seconds, in_length),
+            fade_out=_ramp(remaining, out_length),
+            closing=_ramp(remaining, min(_LOOP_SECONDS, third)) if look.loop else None,
+            midway=int(np.argmax(remaining <= out_length / 2)),
         )
 
     @property
     def presence(self) -> Floats:
-        """For each moment, how much of the look is there."""
-        return np.asarray(self.rising * self.falling)[:, 0]
+        """The share of the look that shows at each moment."""
+        return np.asarray(self.fade_in * self.fade_out)[:, 0]
 
-    def on_amounts(self, amounts: Floats) -> Floats:
-        """Moments × curves, whose only rest is 0."""
-        faded = amounts * self.rising * self.falling
-        return self._closed(faded, faded[-1] - faded[0])
+    def apply_to_amounts(self, amounts: Floats) -> Floats:
+        """Fade curves, moments × curves, that do nothing only at 0."""
+        faded = amounts * self.fade_in * self.fade_out
+        return self._close_loop(faded, faded[-1] - faded[0])
 
-    def on_angles(self, degrees: Floats, spins: Floats, *, together: bool) -> Floats:
-        """Moments × channels. Any whole turn is a rest, so a long spin fades out without unwinding.
+    def apply_to_angles(self, degrees: Floats, spins: Floats, *, together: bool) -> Floats:
+        """Fade angles, moments × channels, to a whole turn, so that a long spin does not unwind.
 
         `spins` are the signs of the channels' steady speeds. A spectrum would show a whole turn between two
         channels, so under one they come to rest `together`.
         """
-        agreed = _middle if together else np.asarray
-        degrees = degrees * self.rising
-        rests = agreed(_rests(degrees[self.midway], degrees[-1], spins))
-        degrees = np.where(self.falling < 1, rests + (degrees - rests) * self.falling, degrees)
+        align = _median_for_all if together else np.asarray
+        degrees = degrees * self.fade_in
+        rests = align(_resting_angles(degrees[self.midway], degrees[-1], spins))
+        degrees = np.where(self.fade_out < 1, rests + (degrees - rests) * self.fade_out, degrees)
         gap = degrees[-1] - degrees[0]
-        return self._closed(degrees, gap - agreed(_nearest_turn(gap)))
+        return self._close_loop(degrees, gap - align(_nearest_turn(gap)))
 
-    def _closed(self, curves: Floats, gap: Floats) -> Floats:
+    def _close_loop(self, curves: Floats, gap: Floats) -> Floats:
         return curves if self.closing is None else np.asarray(curves - gap * (1 - self.closing))
 
 
@@ -82,12 +81,16 @@ def _nearest_turn(degrees: Floats) -> Floats:
     return np.asarray(FULL_TURN * np.round(degrees / FULL_TURN))
 
 
-def _middle(turns: Floats) -> Floats:
+def _median_for_all(turns: Floats) -> Floats:
     return np.full_like(turns, np.median(turns))
 
 
-def _rests(midway: Floats, last: Floats, spins: Floats) -> Floats:
-    """The whole turns at which the channels settle: the nearest, unless that would part them."""
+def _resting_angles(midway: Floats, last: Floats, spins: Floats) -> Floats:
+    """Return the whole turn at which each channel settles.
+
+    This is the nearest one, unless it would part the channels: when a spin fades out, they all finish their
+    turn in the same direction.
+    """
     nearest = _nearest_turn(last)
     if not spins.any():
         return (
@@ -101,13 +104,9 @@ def _rests(midway: Floats, last: Floats, spins: Floats) -> Floats:
     return np.where(turns_back, spins * FULL_TURN * np.ceil(spins * midway / FULL_TURN - ROUNDING), nearest)
 
 
-_LARGEST_EXPONENT = 50  # far out of range, and short of an overflow
-_ADVICE = {"shift": "It counts in heights of the picture, not in pixels: try 1%."}
-
-
 @dataclass(frozen=True, kw_only=True)
 class ExtraCurves:
-    """What a slice of C cannot hold, and so travels beside it."""
+    """The curves that a slice of the tensor C cannot hold, and which therefore travel beside it."""
 
     colour: Floats  # frames, degrees
     ratios: Floats  # frames × 3: each channel's zoom, divided by green's
@@ -117,6 +116,8 @@ class ExtraCurves:
 
 @dataclass(frozen=True, kw_only=True)
 class Curves:
+    """A look's values at each frame."""
+
     angles: Floats  # frames × 3, degrees
     stretch: Floats  # frames × 2 × 2, symmetric and positive definite; x to the right, y up
     presence: Floats  # frames; from 0, where the picture is the source's, to 1
@@ -180,7 +181,7 @@ def _curves(look: Look, clock: Clock) -> Curves:
 
 
 def _values(look: Look, schedules: Sequence[Schedule], clock: Clock, turn: float | None = None) -> Floats:
-    """Moments × schedules. Those that are the same are read once."""
+    """Evaluate schedules, as moments × schedules. Equal schedules are evaluated once."""
     values = {
         schedule: evaluate(schedule.at_pace(look.pace), clock, loop=look.loop, turn=turn)
         for schedule in dict.fromkeys(schedules)
@@ -191,24 +192,24 @@ def _values(look: Look, schedules: Sequence[Schedule], clock: Clock, turn: float
 def _angles(look: Look, schedules: Sequence[Schedule], clock: Clock, fades: Fades) -> Floats:
     degrees = _values(look, schedules, clock, FULL_TURN / abs(look.strength) if look.strength else None)
     spins = np.sign([look.strength * look.pace * one.speed for one in schedules])
-    return fades.on_angles(look.strength * degrees, spins, together=look.spectrum > 0)
+    return fades.apply_to_angles(look.strength * degrees, spins, together=look.spectrum > 0)
 
 
 def _amounts(look: Look, key: str, clock: Clock, fades: Fades) -> Floats:
-    amounts = fades.on_amounts(look.strength * _values(look, getattr(look, key).schedules, clock))
-    return _in_range(amounts, look, key)
+    amounts = fades.apply_to_amounts(look.strength * _values(look, getattr(look, key).schedules, clock))
+    return _check_range(amounts, look, key)
 
 
 def _scales(look: Look, key: str, clock: Clock, fades: Fades) -> Floats:
-    """Strength and fades act on a scale's logarithm, which keeps it positive."""
+    """Evaluate a zoom or a stretch. Strength and fades act on its logarithm, which keeps it positive."""
     scales = _values(look, getattr(look, key).schedules, clock)
     if scales.min() > 0:
-        exponents = fades.on_amounts(look.strength * np.log(scales))
+        exponents = fades.apply_to_amounts(look.strength * np.log(scales))
         scales = np.exp(np.clip(exponents, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
-    return _in_range(scales, look, key)
+    return _check_range(scales, look, key)
 
 
-def _in_range(values: Floats, look: Look, key: str) -> Floats:
+def _check_range(values: Floats, look: Look, key: str) -> Floats:
     allowed = tracks_of(type(look))[key].values
     low, high = allowed.low, allowed.high
     wrong = np.argwhere((values < low - abs(low) * ROUNDING) | (values > high * (1 + ROUNDING)))

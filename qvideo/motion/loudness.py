@@ -1,4 +1,4 @@
-"""How loud the bass, mids and highs of a sound are over time, and an envelope that follows them."""
+"""The loudness of a sound's bass, mids and highs over time, and an envelope that follows it."""
 
 from __future__ import annotations
 
@@ -20,15 +20,15 @@ _WINDOW = 1024
 _HOP = SAMPLE_RATE // LEVELS_PER_SECOND
 _SILENCE = 10 ** (-70 / 20)
 _LOUD_PERCENTILE = 98
-_MOST_GAIN = 30  # over the whole sound's level, so that an empty band's leakage is not raised to full
+_MOST_GAIN = 30  # a band's most gain over the whole sound's, so an empty band's leakage is not raised to full
 
-_PASSAGE, _PASSAGE_STEP = 2 * LEVELS_PER_SECOND, LEVELS_PER_SECOND // 4  # levels
+_PASSAGE, _PASSAGE_STEP = 2 * LEVELS_PER_SECOND, LEVELS_PER_SECOND // 4  # counted in levels
 _DIP_PERCENTILE, _PEAK_PERCENTILE = 8, 98
 _RIPPLE, _MOVEMENT = 0.08, 0.18  # swings up to the first are left alone, and from the second fully deepened
 
 
 def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | None:
-    """Each band's level from 0 to 1, where 1 is among its loudest moments; None for silence.
+    """Return each band's level from 0 to 1, where 1 is among its loudest moments, or None for silence.
 
     `chunks` are channels × samples at SAMPLE_RATE. Channels add by power, so opposite phases do not cancel.
     """
@@ -56,7 +56,7 @@ def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | No
 
 
 def follow(levels: Floats, audio: Audio, seconds: Floats) -> Floats:
-    """The envelope of `levels` at `seconds`. It rises and falls with the two time constants.
+    """Return the envelope of `levels` at `seconds`. It rises and falls with `audio`'s two time constants.
 
     Contrast deepens its dips, and leaves its peaks where they are.
     """
@@ -72,15 +72,15 @@ def follow(levels: Floats, audio: Audio, seconds: Floats) -> Floats:
     values = np.asarray(np.interp(steps, np.arange(len(envelope)), envelope))
     if not audio.contrast:
         return values
-    peaks, gains = _deepening(np.array(envelope[: len(levels)]), steps)
+    peaks, gains = _contrast_gains(np.array(envelope[: len(levels)]), steps)
     deepened = np.clip(peaks - (peaks - values) * gains, 0, values)
     return np.asarray(values + audio.contrast * (deepened - values))
 
 
-def _deepening(envelope: Floats, steps: Floats) -> tuple[Floats, Floats]:
-    """At each step, the peak of the passage around it, and the gain under that which takes its dips to 0.
+def _contrast_gains(envelope: Floats, steps: Floats) -> tuple[Floats, Floats]:
+    """Return the peak of the passage around each step, and the gain below it that takes the dips to 0.
 
-    Each passage has its own, or one quiet verse would leave a loud chorus as flat as it was.
+    Each passage has its own gain, or one quiet verse would leave a loud chorus as flat as it was.
     """
     passages = sliding_window_view(np.pad(envelope, _PASSAGE // 2, "reflect"), _PASSAGE)[::_PASSAGE_STEP]
     dips, peaks = np.percentile(passages, [_DIP_PERCENTILE, _PEAK_PERCENTILE], axis=1)

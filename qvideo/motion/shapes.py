@@ -1,9 +1,4 @@
-"""The easing between keyframes.
-
-The pulse's shape: 1 on each of its beats, with a run-up before and a fall after.
-
-A schedule's value along a clip: `offset + speed · time + amplitude · shape(time)`.
-"""
+"""Evaluating a schedule along a clip: `offset + speed · time + amplitude · shape(time)`."""
 
 from __future__ import annotations
 
@@ -28,9 +23,18 @@ EASINGS: dict[Ease, Callable[[Floats], Floats]] = {
     "hold": lambda x: np.floor(x + ROUNDING),
 }
 
+SAME_BEAT = 0.07  # a time this many seconds from a beat means that beat, as when it is read off a player
+_ON_THE_BEAT = 1e-6  # seconds
+_FEWEST_KNOTS, _ENDLESS_KNOTS = 2, 2**62  # the random values in one period of noise
+_MOST_ENVELOPES = 48  # the size of a clock's cache
+_SEED_SHIFT = 32  # the low bits count the knots, and the seed lies above them
+
 
 def interpolate(schedule: Keyframes, clock: Clock) -> Floats:
-    """A key's easing shapes the way to it. Before the first key and after the last, the value holds."""
+    """Interpolate between keyframes.
+
+    A key's easing shapes the way to it. Before the first key and after the last, the value holds.
+    """
     length = float(clock.seconds[-1])
 
     def moment(key: Keyframe) -> float:
@@ -41,40 +45,36 @@ def interpolate(schedule: Keyframes, clock: Clock) -> Floats:
     for before, key in pairwise(ordered):
         begin, end = moment(before), moment(key)
         first, last = np.searchsorted(clock.seconds, [begin, end])
-        way = EASINGS[key.ease or schedule.ease]((clock.seconds[first:last] - begin) / (end - begin or 1))
-        result[first:last] = before.value + (key.value - before.value) * way
+        eased = EASINGS[key.ease or schedule.ease]((clock.seconds[first:last] - begin) / (end - begin or 1))
+        result[first:last] = before.value + (key.value - before.value) * eased
         if length:  # a lone frame is the clip's beginning, not its end
             result[last:] = key.value
     return result
 
 
-SECONDS_A_MINUTE = 60
-SAME_BEAT = 0.07  # seconds within which a time, such as one read off a player, means a beat
-
-_ON_THE_BEAT = 1e-6  # seconds
-
-
 def pulse(schedule: Pulse, clock: Clock) -> Floats:
+    """Return the pulse's shape: 1 on each of its beats, with a run-up before and a fall after."""
     if isinstance(schedule.bpm, str) or (clock.beats and clock.beats.listed):
-        since, until = _on_beats(schedule, clock)
+        since, until = _beat_pulse_gaps(schedule, clock)
     else:
-        since, until = _steady(
-            clock.seconds - schedule.delay, schedule.every * SECONDS_A_MINUTE / schedule.bpm
-        )
+        since, until = _steady_pulse_gaps(clock.seconds - schedule.delay, schedule.every * 60 / schedule.bpm)
     fall = np.exp(-since / schedule.release) if schedule.release else np.where(since < _ON_THE_BEAT, 1.0, 0.0)
     rise = np.clip(1 - until / schedule.attack, 0, 1) if schedule.attack else 0
     return np.asarray(np.maximum(fall, rise))
 
 
-def _steady(seconds: Floats, period: float) -> tuple[Floats, Floats]:
-    """The time since the last pulse and until the next one, of those from time 0 on."""
+def _steady_pulse_gaps(seconds: Floats, period: float) -> tuple[Floats, Floats]:
+    """Return the time since the last pulse and until the next, for pulses that start at time 0."""
     since = np.maximum((seconds + ROUNDING) % period - ROUNDING, 0)
     is_early = seconds < -ROUNDING
     return np.where(is_early, np.inf, since), np.where(is_early, -seconds, period - since)
 
 
-def _on_beats(schedule: Pulse, clock: Clock) -> tuple[Floats, Floats]:
-    """Likewise, counted from the soundtrack's first beat at or after `delay`."""
+def _beat_pulse_gaps(schedule: Pulse, clock: Clock) -> tuple[Floats, Floats]:
+    """Return the time since the last pulse and until the next, for pulses on the soundtrack's beats.
+
+    They are counted from the first beat at or after `delay`.
+    """
     if clock.beats is None:
         raise OptionError('bpm = "auto" follows a sound. Give one with --audio FILE.')
     beats = clock.beats.times()
@@ -87,13 +87,8 @@ def _on_beats(schedule: Pulse, clock: Clock) -> tuple[Floats, Floats]:
     return np.maximum(now - pulses[following - 1], 0), pulses[following] - now
 
 
-_FEWEST_KNOTS, _ENDLESS_KNOTS = 2, 2**62  # in a period of noise
-_MOST_ENVELOPES = 48  # that a clock keeps
-_SEED_SHIFT = 32  # bits, below which the knots are counted
-
-
 def evaluate(schedule: Schedule, clock: Clock, *, loop: bool = False, turn: float | None = None) -> Floats:
-    """The schedule at each moment of `clock`.
+    """Return the schedule's value at each moment of `clock`.
 
     Under `loop` the clock ends on the loop point, and what repeats is fitted to a whole number of
     repeats. `turn` is the change after which the value looks the same again, if there is one.
@@ -136,22 +131,22 @@ def _sine(sine: Sine, clock: Clock, *, loop: bool) -> Floats:
 
 
 def _noise(noise: Noise, clock: Clock, *, loop: bool) -> Floats:
-    """A random value at each knot, and an eased way from one to the next."""
-    place, period = noise.rate * clock.seconds, _ENDLESS_KNOTS
+    """Return smooth noise: a random value at each knot, eased from one to the next."""
+    position, period = noise.rate * clock.seconds, _ENDLESS_KNOTS
     if loop:
-        period = max(_FEWEST_KNOTS, round(place[-1]))
-        place = period * clock.progress
-    knot = np.floor(place).astype(np.uint64)
+        period = max(_FEWEST_KNOTS, round(position[-1]))
+        position = period * clock.progress
+    knot = np.floor(position).astype(np.uint64)
 
     def value(index: NDArray[np.uint64]) -> Floats:
         return _split_mix_64(index % np.uint64(period) + np.uint64((noise.seed << _SEED_SHIFT) + 1))
 
-    way = EASINGS["in-out"](place - knot)
-    return value(knot) * (1 - way) + value(knot + np.uint64(1)) * way
+    eased = EASINGS["in-out"](position - knot)
+    return value(knot) * (1 - eased) + value(knot + np.uint64(1)) * eased
 
 
 def _split_mix_64(count: NDArray[np.uint64]) -> Floats:
-    """That generator's outputs, from −1 to 1. With numpy.random, a stored seed could change its look."""
+    """Return SplitMix64's outputs, from −1 to 1. With numpy.random, a stored seed could change its look."""
     x = count * np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -162,9 +157,9 @@ def _audio(audio: Audio, clock: Clock) -> Floats:
     if clock.sound is None:
         raise OptionError("this preset follows a sound. Give one with --audio FILE.")
     key = clock.sound, replace(audio, offset=0, speed=0, amplitude=1), clock.since, len(clock.seconds)
-    if (envelope := clock.followed.get(key)) is None:
-        if len(clock.followed) >= _MOST_ENVELOPES:
-            clock.followed.clear()
+    if (envelope := clock.envelopes.get(key)) is None:
+        if len(clock.envelopes) >= _MOST_ENVELOPES:
+            clock.envelopes.clear()
         envelope = loudness.follow(clock.sound()[audio.band], audio, clock.since + clock.seconds)
-        clock.followed[key] = envelope
+        clock.envelopes[key] = envelope
     return envelope

@@ -1,4 +1,4 @@
-"""What a look hears of a render's sound: its bands' loudness and its beats, each read when needed."""
+"""A render's sound as a look follows it: the bands' loudness and the beats, each read when needed."""
 
 from __future__ import annotations
 
@@ -15,16 +15,16 @@ from qvideo.media.source import MediaTrack, Sound
 from qvideo.monitor import Monitor
 from qvideo.motion.clock import Beats, Clock, Floats
 from qvideo.motion.loudness import LEVELS_PER_SECOND, SAMPLE_RATE, band_levels
-from qvideo.motion.shapes import SAME_BEAT, SECONDS_A_MINUTE
+from qvideo.motion.shapes import SAME_BEAT
 
-BEAT_DECIMALS = 3  # of a second. Found beats have no more than printed ones, so both give one render.
+BEAT_DECIMALS = 3  # found beats are rounded as printed ones are, so that both give the same render
 
-_USUAL_STEP = 0.3  # from one beat to the next differs from the median by this share at most
+_USUAL_STEP = 0.3  # the most that a usual step between beats differs from the median, as a share
 
 
 @dataclass(frozen=True)
 class Soundtrack:
-    sound: Sound  # whose origin is the first frame's
+    sound: Sound  # its origin is the time of the first frame
     zero: float  # the file's time at which a player shows 0:00
     monitor: Monitor
 
@@ -39,8 +39,8 @@ class Soundtrack:
             raise NoMusicError(f"{sound.path}: is silent, {advice}")
         if heard == length:
             return levels
-        places = np.arange(math.ceil(length * LEVELS_PER_SECOND)) % (heard * LEVELS_PER_SECOND)
-        return {band: np.interp(places, np.arange(len(one)), one, right=0) for band, one in levels.items()}
+        positions = np.arange(math.ceil(length * LEVELS_PER_SECOND)) % (heard * LEVELS_PER_SECOND)
+        return {band: np.interp(positions, np.arange(len(one)), one, right=0) for band, one in levels.items()}
 
     def beats(self) -> Floats:
         track = self._track('and bpm = "auto" follows the sound. Give music with --audio FILE.')
@@ -48,7 +48,7 @@ class Soundtrack:
         return _beats(self.sound.path, track, self.zero, self.monitor, advice)
 
     def stated_length(self) -> float:
-        """The seconds that the file's header gives, or 0."""
+        """Return the seconds that the file's header gives, or 0."""
         has_sound = any(track.codec for track in self.sound.tracks)
         return (probe_sound(self.sound.path)[1] or 0) if has_sound else 0
 
@@ -59,8 +59,8 @@ class Soundtrack:
         raise NoMusicError(f"{self.sound.path}: has no sound track, so it is silent, {advice}")
 
 
-def listening(clock: Clock, soundtrack: Soundtrack | None, listed: list[float] | None) -> Clock:
-    """`listed` beats take the place of the soundtrack's own."""
+def attach_sound(clock: Clock, soundtrack: Soundtrack | None, listed: list[float] | None) -> Clock:
+    """Return the clock with the soundtrack's loudness and beats. `listed` beats replace its own."""
     start = soundtrack.sound.origin - soundtrack.zero if soundtrack else 0.0
 
     @cache
@@ -74,22 +74,22 @@ def listening(clock: Clock, soundtrack: Soundtrack | None, listed: list[float] |
         # A list that goes on past the source's end was written for the whole output, with its repeats.
         if listed and beats[-1] > max(start + period, soundtrack.stated_length()) + SAME_BEAT:
             return beats
-        return _repeated(beats, start, period, clock.duration)
+        return _repeat_beats(beats, start, period, clock.duration)
 
     if soundtrack or listed:
         clock = replace(clock, beats=Beats(times=times, start=start, listed=bool(listed)))
     return replace(clock, sound=cache(lambda: soundtrack.levels(clock.duration))) if soundtrack else clock
 
 
-def _repeated(beats: Floats, start: float, period: float, length: float) -> Floats:
-    """Those of a sound that goes back to `start` after each period. A beat on the seam counts once."""
+def _repeat_beats(beats: Floats, start: float, period: float, length: float) -> Floats:
+    """Repeat the beats as the sound returns to `start` after each period. One on the seam counts once."""
     before, again = beats[beats < start - SAME_BEAT], beats[beats >= start - SAME_BEAT]
     again = again[again < start + period - SAME_BEAT]
     return np.r_[before, np.add.outer(period * np.arange(length // period + 2), again).ravel()]
 
 
 def beats_of_file(path: Path, monitor: Monitor, *, salvage: bool = False) -> Floats:
-    """The beats of a file's first sound track, in seconds on a player's clock."""
+    """Return the beats of a file's first sound track, in seconds on a player's clock."""
     track, zero = first_sound(path)
     if track is None:
         raise InputError(f"{path}: holds no sound that can be read. Give a song, or a video with sound.")
@@ -98,10 +98,10 @@ def beats_of_file(path: Path, monitor: Monitor, *, salvage: bool = False) -> Flo
 
 
 def bpm_of(beats: Floats) -> float:
-    """In beats a minute: the mean of the usual steps, so that a pause does not count."""
+    """Return the beats a minute, from the mean of the usual steps, so that a pause does not count."""
     steps = np.diff(beats)
     usual = np.sort(steps)[len(steps) // 2]
-    return float(SECONDS_A_MINUTE / steps[np.abs(steps - usual) <= _USUAL_STEP * usual].mean())
+    return float(60 / steps[np.abs(steps - usual) <= _USUAL_STEP * usual].mean())
 
 
 def _beats(path: Path, track: MediaTrack, zero: float, monitor: Monitor, advice: str) -> Floats:

@@ -1,9 +1,10 @@
-"""Reading three angles back from the slices diag(q(α, β), q(γ, β)).
+"""The rotation-scaling tensor C: building it, reading its angles back, and its .npy file.
 
-A slice does not settle them: (α, β, γ) and (−α, β + 180°, −γ) give the same one, and where
-sin α = sin γ = 0 it does not hold β at all. `q` is 2 × frames × 3: the x, y, z of both diagonal entries.
+A transformed slice holds three angles, as diag(q(α, β), q(γ, β)), but does not settle them. (α, β, γ) and
+(−α, β + 180°, −γ) give the same slice, and are called its two *branches*. Where sin α = sin γ = 0, the slice
+does not hold β at all.
 
-The rotation-scaling tensor C: building it, and its .npy file.
+An argument `q` is 2 × frames × 3: the x, y and z of both diagonal entries.
 """
 
 from __future__ import annotations
@@ -24,32 +25,34 @@ FULL_TURN, HALF_TURN, QUARTER_TURN = 360, 180, 90
 
 _NO_BETA = 1e-6  # under this sine, rounding would move β by more than a millionth of a degree
 _NOISE = 1e-11
-_UPRIGHT = 30.0  # degrees from it, at most
+_UPRIGHT = 30.0  # the most degrees from upright that count as near it
 _LEAST_MOVE = 1e-6  # degrees
+_SLICE_SHAPE = (2, 2, 4)  # rows, columns and components; the frames come between
 
 
 def wrap(degrees: Floats) -> Floats:
+    """Wrap angles into the range from −180° to 180°."""
     return (degrees + HALF_TURN) % FULL_TURN - HALF_TURN
 
 
 def principal(q: Floats) -> Floats:
-    """The paper's readout: α and γ from 0° to 180°, and β from 0° to 360°."""
+    """Read the angles as the paper does: α and γ from 0° to 180°, and β from 0° to 360°."""
     x, y, z = np.moveaxis(np.where(np.abs(q) < _NOISE, 0.0, q), -1, 0)
     alpha, gamma = np.degrees(np.arctan2(np.hypot(y, z), x))  # arccos x, without its loss near 0° and 180°
     return np.stack([alpha, np.degrees(np.arctan2(z[1], y[1])) % FULL_TURN, gamma], axis=1)
 
 
 def continuous(q: Floats, guide: Floats | None) -> Floats:
-    """The angles nearest to `guide` (frames × 3), or without one, those that carry on the motion."""
+    """Read the angles nearest to `guide` (frames × 3), or without one, those that carry on the motion."""
     q = np.where(np.abs(q) < _NOISE, 0.0, q)
     ring = np.hypot(q[..., 1], q[..., 2])
     clearer = q[ring.argmax(axis=0), np.arange(q.shape[1])]
     beta = np.degrees(np.arctan2(clearer[:, 2], clearer[:, 1]))
     known = ring.max(axis=0) > _NO_BETA
     if guide is None:
-        guide = _follow(_angles_at(q, beta), known)
+        guide = _guide_from_motion(_angles_at(q, beta), known)
     one = _angles_at(q, np.where(known, beta, guide[:, 1] % FULL_TURN))
-    misses = np.stack([wrap(one - guide), wrap(_other(one) - guide)])
+    misses = np.stack([wrap(one - guide), wrap(_other_branch(one) - guide)])
     distance = np.abs(misses).sum(axis=2)
     return np.asarray(guide + np.where((distance[1] < distance[0])[:, None], misses[1], misses[0]))
 
@@ -60,12 +63,12 @@ def _angles_at(q: Floats, beta: Floats) -> Floats:
     return np.stack([alpha, beta, gamma], axis=1)
 
 
-def _other(angles: Floats) -> Floats:
+def _other_branch(angles: Floats) -> Floats:
     return angles * [-1, 1, -1] + [0, HALF_TURN, 0]
 
 
-def _follow(angles: Floats, known: NDArray[np.bool_]) -> Floats:
-    """A guide for a bare tensor: at each frame the branch nearest to where the motion was heading."""
+def _guide_from_motion(angles: Floats, known: NDArray[np.bool_]) -> Floats:
+    """Build a guide for a bare tensor, by taking the branch nearest to where the motion was heading."""
     where = np.flatnonzero(known)
     if not len(where):
         return np.asarray(angles * [1, 0, 1])
@@ -89,14 +92,17 @@ def _follow(angles: Floats, known: NDArray[np.bool_]) -> Floats:
         last = path[-1] + np.array(speed) * (len(angles) - 1 - where[-1])
         path, where = np.vstack([first, path, last]), np.r_[0, where, len(angles) - 1]
     guide = np.stack([np.interp(np.arange(len(angles)), where, column) for column in path.T], axis=1)
-    if _prefers_other(guide):
-        guide = _other(guide)
+    if _prefers_other_branch(guide):
+        guide = _other_branch(guide)
     return np.asarray(guide - FULL_TURN * np.floor(guide[0] / FULL_TURN + ROUNDING))
 
 
-def _prefers_other(guide: Floats) -> bool:
-    """Both branches of a whole motion are equally smooth. Take the one in which green starts near upright,
-    else the one in which red (or blue) first turns counter-clockwise, else the one nearer to upright."""
+def _prefers_other_branch(guide: Floats) -> bool:
+    """Choose between the two branches of a whole motion, which are equally smooth.
+
+    The choice is the one in which green starts near upright, else the one in which red (or blue) first turns
+    counter-clockwise, else the one nearer to upright.
+    """
     green = abs(float(wrap(guide[:1, 1])[0]))
     if _UPRIGHT < green < HALF_TURN - _UPRIGHT:
         for steps in np.diff(guide[:, ::2], axis=0).T:
@@ -105,11 +111,8 @@ def _prefers_other(guide: Floats) -> bool:
     return green > QUARTER_TURN
 
 
-_SLICE_SHAPE = (2, 2, 4)  # rows, columns and components; the frames come between
-
-
 def rotation_tensor(angles: Floats, stretch: Floats) -> qa.QTensor:
-    """C, whose transform's slices are diag(q(α, β), q(γ, β)) times the frame's stretch."""
+    """Build C, whose transform's slices are diag(q(α, β), q(γ, β)) times the frame's stretch."""
     radians = np.radians(angles % FULL_TURN)
     polar, azimuth = radians[:, ::2].T, radians[:, 1]
     ring = np.sin(polar)

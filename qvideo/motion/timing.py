@@ -1,6 +1,6 @@
-"""The frames that `--between` gives the look. Its times count on the same clock as `--start`.
+"""Building a look's clock, for a clip or a bare number of frames, with its sound and its spans.
 
-The clock of a clip, or of a bare number of frames, with the sound and the spans that a look follows.
+The spans are the frames that `--between` gives the look. Their times count on the same clock as `--start`.
 """
 
 from __future__ import annotations
@@ -19,33 +19,34 @@ from qvideo.media.read.sound import probe_sound, scan_song
 from qvideo.media.timeline import DEFAULT_FPS, TIME_ROUNDING
 from qvideo.monitor import Monitor
 from qvideo.motion.clock import Clock
-from qvideo.motion.soundtrack import Soundtrack, listening
+from qvideo.motion.soundtrack import Soundtrack, attach_sound
 from qvideo.options.declared import Options
 from qvideo.options.readers import Span
 
 
 def spans_in(clip: Clip, between: tuple[Span, ...]) -> tuple[range, ...]:
+    """Return the frames of each span of `--between` that holds any."""
     spans = tuple(filter(None, (_frames(clip, *times) for times in span_times(clip, between))))
     if not spans:
         raise OptionError(
-            f"{clip.source.path}: no frame lies within --between. {_extent(clip)} Give times in there."
+            f"{clip.source.path}: no frame lies within --between. {_range_hint(clip)} Give times in there."
         )
     return spans
 
 
 def span_notices(clip: Clip, between: tuple[Span, ...]) -> list[str]:
-    """A span that the user's own cut leaves out is no news."""
+    """Return a notice for each span that holds no frame, unless the user's own cut may have left it out."""
     if clip.selection.is_cut and not clip.selection.repeat:
         return []
     return [
-        f"The span of --between from {clock_time(begin)} holds no frame. {_extent(clip)}"
+        f"The span of --between from {clock_time(begin)} holds no frame. {_range_hint(clip)}"
         for begin, end in span_times(clip, between)
         if not _frames(clip, begin, end)
     ]
 
 
 def span_times(clip: Clip, between: tuple[Span, ...]) -> list[tuple[float, float]]:
-    """In seconds, and in order."""
+    """Return the start and the end of each span, in seconds and in order."""
     moment = clip.counting.moment
     times = sorted((moment(begin), math.inf if end is None else moment(end)) for begin, end in between)
     for begin, end in times:
@@ -65,20 +66,20 @@ def _frames(clip: Clip, begin: float, end: float) -> range:
     return range(*np.searchsorted(clip.seconds[:-1], limits).tolist())
 
 
-def _extent(clip: Clip) -> str:
+def _range_hint(clip: Clip) -> str:
     first, last = (clock_time(clip.start + seconds) for seconds in clip.seconds[[0, -1]])
     return f"The picture runs from {first} to {last}."
 
 
 def clock_of(clip: Clip, options: Options, monitor: Monitor) -> Clock:
-    """The sound is decoded when a schedule first asks for it."""
+    """Build a clip's clock. The sound is decoded only when a schedule first asks for it."""
     seconds, duration = clip.seconds[:-1] - clip.seconds[0], clip.seconds[-1] - clip.seconds[0]
     frames = np.arange(len(clip), dtype=np.float64)
     if step := clip.frame_map.times.steady_step(0, len(clip)):
         seconds, duration = frames * step, len(clip) * step
     else:
         frames = seconds / seconds[-1] * frames[-1]
-    if clip.selection.rate:  # a speed for each frame is for each of the source's, so the look stays the same
+    if clip.selection.rate:  # speeds per frame count the source's frames, so --rate keeps the look
         frames = seconds * (clip.last - clip.first) / clip.piece_length
     spans = spans_in(clip, options.between) if options.between else None
     clock = Clock(seconds, frames, duration, counting=clip.counting, spans=spans)
@@ -86,7 +87,7 @@ def clock_of(clip: Clip, options: Options, monitor: Monitor) -> Clock:
     sound = clip.sound
     zero = sound.tracks[0].start if options.audio else float(clip.timeline.origin)
     soundtrack = Soundtrack(replace(sound, origin=sound.origin + clip.seconds[0]), zero, monitor)
-    return listening(clock, soundtrack, options.listed_beats)
+    return attach_sound(clock, soundtrack, options.listed_beats)
 
 
 def steady_clock(frames: int, options: Options) -> Clock:
@@ -96,7 +97,7 @@ def steady_clock(frames: int, options: Options) -> Clock:
         sound, _ = probe_sound(options.audio)
         skipped = clock.counting.length(options.audio_start or 0)
         soundtrack = Soundtrack(replace(sound, origin=sound.origin + skipped), sound.origin, Monitor())
-    return listening(clock, soundtrack, options.listed_beats)
+    return attach_sound(clock, soundtrack, options.listed_beats)
 
 
 def timing_notices(clip: Clip, options: Options) -> list[str]:

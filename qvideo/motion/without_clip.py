@@ -27,7 +27,7 @@ def angles_of(frames: int, **keywords: Any) -> Floats:
 
 
 def write_tensor(output: Path, frames: int, *, overwrite: bool = False, **keywords: Any) -> list[str]:
-    """Returns a notice if the file alone does not tell which of its two readings was meant."""
+    """Write a look's tensor. Return a notice if the file alone would be read as other angles."""
     options = Options.read(keywords)
     clock = _clock(frames, options)
     curves = curves_of(options.look, clock)

@@ -24,7 +24,7 @@ from qvideo.errors import NoMusicError, OptionError
 from qvideo.files import StrPath
 from qvideo.guard import Guard
 from qvideo.look.look import CHANNELS
-from qvideo.look.presets import PAPER_PRESETS, Preset, means_all, named_presets, shipped, with_all_spelt_out
+from qvideo.look.presets import PAPER_PRESETS, Preset, expand_all, means_all, named_presets, shipped
 from qvideo.look.values import Number, Seconds, Whole
 from qvideo.media.formatting import clock_time
 from qvideo.media.image import to_image
@@ -206,7 +206,7 @@ def preview(
     named = named_presets(presets) or named_presets(preset)
     if not named and options.get("angles") is None and not options.get("tensor"):
         named = list(PAPER_PRESETS)
-    looks = [Options.read({**options, "preset": name}) for name in with_all_spelt_out(named)]
+    looks = [Options.read({**options, "preset": name}) for name in expand_all(named)]
     looks = looks or [Options.read(options)]
     optional = shipped() if any(map(means_all, named)) else ()
     times = [at] if isinstance(at, str | int | float) else list(at)

@@ -13,8 +13,8 @@ from typing import Any
 
 from qvideo.errors import OptionError
 from qvideo.look.look import Look
-from qvideo.metrics.flashes.finder import MOST_AREA, Finder, blocks_of
-from qvideo.metrics.flashes.spans import Flashes, added, joined
+from qvideo.metrics.flashes.finder import MOST_AREA, FlashFinder, blocks_of
+from qvideo.metrics.flashes.spans import Flashes, added_flashes, join_flashes
 from qvideo.monitor import Monitor
 from qvideo.motion.geometry import Cue, cues_for
 from qvideo.options.declared import Options
@@ -95,15 +95,15 @@ class _Trials:
         return self._passes(cues, area)
 
     def _passes(self, cues: Sequence[Cue], area: float) -> bool:
-        return not any(added(self._allowed, flashes) for flashes in self._flashes_so_far(cues, area))
+        return not any(added_flashes(self._allowed, flashes) for flashes in self._flashes_so_far(cues, area))
 
     def _flashes_so_far(self, cues: Sequence[Cue], area: float) -> Iterator[Flashes]:
         """Yield the flashes found so far every few frames, and last those of the whole proxy."""
         renderer = self._proxy.renderer(cues)
-        finder = Finder(self._blocks, renderer.output, self._proxy.count, most_area=area)
+        finder = FlashFinder(self._blocks, renderer.output, self._proxy.count, most_area=area)
         for number, frame in enumerate(self._proxy.frames()):
             self._monitor.check()
             finder.add(number, finder.read(number, renderer.draw(frame, None, number)))
             if not number % _FRAMES_BETWEEN_CHECKS:
-                yield joined([finder.found], self._seconds)
-        yield joined([finder.finish()], self._seconds)
+                yield join_flashes([finder.found], self._seconds)
+        yield join_flashes([finder.finish()], self._seconds)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from qvideo.effect.renderer import Renderer
 from qvideo.errors import FlashError
-from qvideo.kernel.points import Light
+from qvideo.kernel.points import SampledLight
 from qvideo.look.look import Look
 from qvideo.look.setting import stored_settings
 from qvideo.media.frame import Frame, Picture
@@ -21,9 +21,16 @@ from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import decode_runs
 from qvideo.media.source import Source
 from qvideo.media.timeline import Run
-from qvideo.metrics.consistency import Series
-from qvideo.metrics.flashes.finder import Block, Finder, reach
-from qvideo.metrics.flashes.spans import Flashes, added, broken_rules, by_any_rule, in_words, overlapping
+from qvideo.metrics.consistency import MetricSeries
+from qvideo.metrics.flashes.finder import Block, FlashFinder, end_place
+from qvideo.metrics.flashes.spans import (
+    Flashes,
+    added_flashes,
+    broken_rules,
+    by_any_rule,
+    in_words,
+    overlapping,
+)
 from qvideo.monitor import Monitor
 from qvideo.options.declared import Options
 from qvideo.render.pair import Pair
@@ -51,15 +58,17 @@ class SegmentFlashCheck:
 
     def __init__(self, share: FlashShare, pictures: Pair[Picture]) -> None:
         self._share = share
-        self._finders = [Finder(*side, share.frames) for side in zip(share.blocks, pictures, strict=True)]
+        self._finders = [
+            FlashFinder(*side, share.frames) for side in zip(share.blocks, pictures, strict=True)
+        ]
 
-    def read(self, index: int, frames: Pair[Frame]) -> Pair[Light | None]:
+    def read(self, index: int, frames: Pair[Frame]) -> Pair[SampledLight | None]:
         number = self._share.first + index
         return Pair(
             *(finder.read(number, frame) for finder, frame in zip(self._finders, frames, strict=True))
         )
 
-    def add(self, index: int, lights: Pair[Light | None]) -> None:
+    def add(self, index: int, lights: Pair[SampledLight | None]) -> None:
         for finder, light in zip(self._finders, lights, strict=True):
             finder.add(self._share.first + index, light)
 
@@ -81,7 +90,7 @@ def share_out(
     shares, frames = [], len(clip)
     for first, last in pairwise([*starts, frames]):
         own = Pair(*(_beginning_in(side, first, last) for side in blocks))
-        needed = max(map(reach, own))
+        needed = max(map(end_place, own))
         lacking = min(needed - frames, first)
         opening = (clip.runs(0, lacking), renderer.part(0, lacking)) if lacking > 0 else None
         shares.append(
@@ -95,7 +104,7 @@ def _beginning_in(blocks: list[Block], first: int, last: int) -> list[Block]:
     return blocks[start:stop]
 
 
-def flash_notices(path: Path, options: Options, rendered: Look, figures: Pair[Series]) -> list[str]:
+def flash_notices(path: Path, options: Options, rendered: Look, figures: Pair[MetricSeries]) -> list[str]:
     """Return the notices about flashes and calming. Raise FlashError if `options` forbid the flashes."""
     source, output = (by_any_rule(series.flashes) for series in figures)
     calmed = _calming_notices(options, rendered)
@@ -119,7 +128,7 @@ def flash_notices(path: Path, options: Options, rendered: Look, figures: Pair[Se
     raise FlashError(f"{path}: nothing was written. --flashes calm cannot help, as {cause}.")
 
 
-def _blame(figures: Pair[Series], options: Options) -> str:
+def _blame(figures: Pair[MetricSeries], options: Options) -> str:
     """Say which flashes are the source's and which the look's, and what to do about each."""
     source, output = (by_any_rule(series.flashes) for series in figures)
     if not source and options.flashes != "calm-look":
@@ -129,7 +138,7 @@ def _blame(figures: Pair[Series], options: Options) -> str:
         elsewhere = f", but at {in_words(source)}" if source else ""
         return f"The source does not flash there{elsewhere}. {advice}."
     blame = f"The source already flashes at {in_words(shared)}. {_CUT}."
-    if added(figures.source.flashes, figures.output.flashes):
+    if added_flashes(figures.source.flashes, figures.output.flashes):
         return f"{blame} The look adds flashes of its own. {advice}."
     return blame
 

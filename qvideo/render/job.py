@@ -26,8 +26,8 @@ from qvideo.media.write.ffmpeg import finishing, writing
 from qvideo.media.write.losses import losses
 from qvideo.media.write.mux import assemble, share_of_work
 from qvideo.media.write.writer import LIBRARY_VERSION
-from qvideo.metrics.consistency import Series
-from qvideo.metrics.flashes.spans import added, by_any_rule, joined
+from qvideo.metrics.consistency import MetricSeries
+from qvideo.metrics.flashes.spans import added_flashes, by_any_rule, join_flashes
 from qvideo.monitor import Monitor
 from qvideo.options.declared import Options
 from qvideo.render.destination import BeforePublishing, Destination
@@ -100,7 +100,7 @@ def _render_frames(
     output: Path,
     execute: Executor,
     monitor: Monitor,
-) -> tuple[Plan, Options, Pair[Series]]:
+) -> tuple[Plan, Options, Pair[MetricSeries]]:
     """Plan and render the segments. If calming is asked for, repeat until the look adds no flashes."""
     for used, plan in _attempts(clip, options, container, space.folder, monitor):
         space.start(_segments_recipe(plan, used, output), resumable=len(plan.segments) > 1)
@@ -108,7 +108,7 @@ def _render_frames(
         figures = _run(plan, execute, monitor)
         source, rendered = figures.source.flashes, figures.output.flashes
         cannot_pass = options.flashes == "calm" and by_any_rule(source)
-        if cannot_pass or not added(source, rendered):
+        if cannot_pass or not added_flashes(source, rendered):
             break
     return plan, used, figures
 
@@ -138,7 +138,7 @@ def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:
     return f"{recipe(plan.clip.source.files, options)} {tools}"
 
 
-def _run(plan: Plan, execute: Executor, monitor: Monitor) -> Pair[Series]:
+def _run(plan: Plan, execute: Executor, monitor: Monitor) -> Pair[MetricSeries]:
     """Render the segments that no earlier run has finished."""
     waiting = [segment for segment in plan.segments if not segment.finished()]
     frames, left = len(plan.clip), sum(map(len, waiting))
@@ -166,24 +166,28 @@ def _try_names(space: Workspace, output: Path) -> None:
     path.with_name(output.name).touch()
 
 
-def _joined_metrics(plan: Plan) -> Pair[Series]:
+def _joined_metrics(plan: Plan) -> Pair[MetricSeries]:
     """Join the finished segments' metrics into those of the whole render."""
     parts = []
     for segment in plan.segments:
         if not (finished := segment.finished()):
             raise OSError(f"a finished segment has gone from {segment.part.parent}")
         parts.append(finished)
-    whole = Pair(Series(), Series())
+    whole = Pair(MetricSeries(), MetricSeries())
     for series, pieces in zip(whole, zip(*parts, strict=True), strict=True):
         for piece in pieces:
             series.extend(piece)
         if found := [piece.flashes for piece in pieces if piece.flashes is not None]:
-            series.flashes = joined(found, plan.parts.seconds)
+            series.flashes = join_flashes(found, plan.parts.seconds)
     return whole
 
 
 def _metrics_document(
-    plan: Plan, settings: dict[str, Any], names: Pair[str], figures: Pair[Series], notices: Sequence[str]
+    plan: Plan,
+    settings: dict[str, Any],
+    names: Pair[str],
+    figures: Pair[MetricSeries],
+    notices: Sequence[str],
 ) -> dict[str, Any]:
     target = plan.target
     return metrics_document(

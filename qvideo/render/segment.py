@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 from qvideo import machine
 from qvideo.effect.renderer import Renderer
 from qvideo.files import content_fingerprint, remove, rename, unique_word, write_whole
-from qvideo.kernel.points import Light
+from qvideo.kernel.points import SampledLight
 from qvideo.machine import threads_each
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.read.decode import LazyFrame, decode_runs
@@ -28,7 +28,7 @@ from qvideo.media.timeline import Ints, Run
 from qvideo.media.write.parts import images_in
 from qvideo.media.write.target import Target
 from qvideo.media.write.writer import Writer
-from qvideo.metrics.consistency import Score, Series, score
+from qvideo.metrics.consistency import MetricSeries, Score, score
 from qvideo.monitor import Monitor
 from qvideo.render.flashes import FlashShare, SegmentFlashCheck
 from qvideo.render.pair import Pair
@@ -69,12 +69,12 @@ class Segment:
     def record(self) -> Path:
         return self.part.with_suffix(".json")
 
-    def finished(self) -> Pair[Series] | None:
+    def finished(self) -> Pair[MetricSeries] | None:
         """Return the metrics of the source and of the output, or None unless the part is complete."""
         try:
             record = json.loads(self.record.read_bytes())
             if record["part"] == _fingerprint(self.part):
-                return Pair(Series(**record["source"]), Series(**record["output"]))
+                return Pair(MetricSeries(**record["source"]), MetricSeries(**record["output"]))
         except (OSError, ValueError):
             pass
         return None
@@ -109,7 +109,7 @@ def render_segment(segment: Segment, monitor: Monitor, threads: int) -> None:
 
 class _Finished(NamedTuple):
     scores: Pair[Score] | None  # None from the second frame past the join on
-    lights: Pair[Light | None] | None
+    lights: Pair[SampledLight | None] | None
     prepared: Any  # for the encoder; None past the join
 
 
@@ -123,7 +123,7 @@ class _FrameSteps:
         self._segment = segment
         self._check = SegmentFlashCheck(segment.flashes, segment.pictures) if segment.flashes else None
         self.writer = Writer(segment.target, threads)
-        self.series = Pair(Series(), Series())
+        self.series = Pair(MetricSeries(), MetricSeries())
 
     def draw(self, index: int, lazy_frame: LazyFrame) -> Pair[Frame]:
         frame, renderer = lazy_frame(), self._segment.renderer

@@ -26,7 +26,7 @@ from markupsafe import Markup
 
 from qvideo._version import __version__
 from qvideo.files import identity
-from qvideo.metrics.flashes.spans import Span, by_any_rule, in_words, merged, verdict
+from qvideo.metrics.flashes.spans import FlashSpan, by_any_rule, in_words, merge_spans, verdict
 from qvideo.motion.tensor import FULL_TURN, HALF_TURN, QUARTER_TURN
 from qvideo.report.tables import REPORT_FORMAT, REPORT_VERSION
 from qvideo.results.rows import METRICS, SIDES, Curve, Results
@@ -75,13 +75,13 @@ def chart(curves: dict[str, Curve], span: tuple[float, float], *, degrees: bool 
     )
 
 
-def bands(spans: Sequence[Span], whole: tuple[float, float]) -> list[tuple[int, int]]:
+def bands(spans: Sequence[FlashSpan], whole: tuple[float, float]) -> list[tuple[int, int]]:
     """The left edge and the width of each span on a chart. The shortest is still wide enough to see."""
     first, last = whole
     places = (np.clip(np.array(spans).reshape(-1, 2), first, last) - first) * (WIDTH / (last - first or 1))
     lefts = np.minimum(np.rint(places[:, 0]), WIDTH - _LEAST_BAND)
     rights = np.maximum(np.rint(places[:, 1]), lefts + _LEAST_BAND)
-    return [(int(left), int(right - left)) for left, right in merged(zip(lefts, rights, strict=True))]
+    return [(int(left), int(right - left)) for left, right in merge_spans(zip(lefts, rights, strict=True))]
 
 
 def _scale(low: float, high: float, *, degrees: bool) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from qvideo._version import __version__
 from qvideo.files import fitting_name
 from qvideo.guard import Earlier, Guard
 from qvideo.look.look import CHANNELS
-from qvideo.metrics.consistency import Series
+from qvideo.metrics.consistency import MetricSeries
 from qvideo.motion.clock import Floats
 
 FORMAT_VERSION = 1
@@ -40,8 +40,8 @@ def _is_metrics_file(path: Path) -> bool:
 def metrics_document(
     *,
     settings: dict[str, Any],
-    source: tuple[str, Series],
-    output: tuple[str, Series],
+    source: tuple[str, MetricSeries],
+    output: tuple[str, MetricSeries],
     size: tuple[int, int],
     times: Floats,
     seconds: float,
@@ -65,7 +65,7 @@ def metrics_document(
     }
 
 
-def _side(name: str, series: Series) -> dict[str, Any]:
+def _side(name: str, series: MetricSeries) -> dict[str, Any]:
     curves = {"tc": _short(series.tc, decimals=12), "cc": _short(series.cc, decimals=12)}
     return (
         {"file": name}

@@ -12,8 +12,8 @@ from qvideo.errors import QVideoError
 from qvideo.media.frame import Frame
 from qvideo.media.read.decode import Mispredicted, decode_runs
 from qvideo.media.source import FOR_EVER
-from qvideo.metrics.flashes.finder import Finder, blocks_of
-from qvideo.metrics.flashes.spans import Span, by_any_rule, joined
+from qvideo.metrics.flashes.finder import FlashFinder, blocks_of
+from qvideo.metrics.flashes.spans import FlashSpan, by_any_rule, join_flashes
 from qvideo.render.proxy import Proxy
 from qvideo.studio.scene import Footage, Scene
 from qvideo.studio.throttle import Throttle
@@ -30,7 +30,7 @@ class FlashProgress:
     scene: Scene | None = None
     until: float = 0.0  # seconds of the clip
     is_done: bool = False
-    spans: list[Span] = field(default_factory=list)
+    spans: list[FlashSpan] = field(default_factory=list)
     fault: str = ""
 
 
@@ -77,7 +77,7 @@ class BackgroundFlashCheck:
     def _check(self, scene: Scene, proxy: Proxy) -> None:
         clip, renderer = self._footage.clip, proxy.renderer(scene.cues)
         blocks = blocks_of(clip.seconds, FOR_EVER if scene.look.loop else 1)
-        finder = Finder(blocks, renderer.output, len(clip))
+        finder = FlashFinder(blocks, renderer.output, len(clip))
         with closing(self._frames(proxy)) as frames:
             for index, frame in enumerate(frames):
                 self._throttle.check()
@@ -85,9 +85,9 @@ class BackgroundFlashCheck:
                     return
                 finder.add(index, finder.read(index, renderer.draw(frame, None, index)))
                 if not index % _FRAMES_BETWEEN_UPDATES:
-                    spans = by_any_rule(joined([finder.found], clip.seconds))
+                    spans = by_any_rule(join_flashes([finder.found], clip.seconds))
                     self._latest = FlashProgress(scene=scene, until=float(clip.seconds[index]), spans=spans)
-        spans = by_any_rule(joined([finder.finish()], clip.seconds))
+        spans = by_any_rule(join_flashes([finder.finish()], clip.seconds))
         self._latest = FlashProgress(scene=scene, until=float(clip.seconds[-1]), is_done=True, spans=spans)
 
     def _frames(self, proxy: Proxy) -> Generator[Frame, None, None]:

@@ -23,7 +23,7 @@ from tomlkit.exceptions import TOMLKitError
 from qvideo.errors import OptionError, OutputError
 from qvideo.files import is_too_long
 from qvideo.guard import Earlier, Guard, InTheWay, Placed, nearby
-from qvideo.look.changes import respelt
+from qvideo.look.changes import normalise_keys
 from qvideo.look.tables import Table
 from qvideo.look.values import key_of, shown
 from qvideo.render.destination import Destination
@@ -49,9 +49,9 @@ def _edited(text: str, table: Table) -> str | None:
     """None where the layout is one that tomlkit cannot change rightly."""
     with suppress(TOMLKitError, LookupError, tomllib.TOMLDecodeError):
         document = tomlkit.parse(text)
-        _make_like(document, respelt(tomllib.loads(text), ORIGIN), table)
+        _make_like(document, normalise_keys(tomllib.loads(text), ORIGIN), table)
         made = tomlkit.dumps(document).strip("\n") + "\n"
-        if respelt(tomllib.loads(made), ORIGIN) == table:
+        if normalise_keys(tomllib.loads(made), ORIGIN) == table:
             return made
     return None
 

@@ -43,7 +43,7 @@ CASES = {  # a look, and how it moves
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """A small picture would get exact draws, and never reach the passes and the rings."""
+    """Plan as for a large picture. A small one would get exact draws, and no passes or rings."""
     monkeypatch.setattr(smear, "_CHEAP_PIXELS", 0)
 
 
@@ -52,14 +52,14 @@ def plans(monkeypatch):
     made = []
 
     def spy(*arguments, **keywords):
-        made.append(smear.samples_for(*arguments, **keywords))
+        made.append(smear.plan_smear(*arguments, **keywords))
         return made[-1]
 
-    monkeypatch.setattr(channel, "samples_for", spy)
+    monkeypatch.setattr(channel, "plan_smear", spy)
     return made
 
 
-def applied(frame, look, count=1, **options):
+def apply_look(frame, look, count=1, **options):
     return qvideo.apply(np.array([frame] * count), preset=look, **options).astype(float)
 
 
@@ -73,12 +73,12 @@ def test_a_smear_follows_the_formulas_on_each_kernel(monkeypatch, name):
     frame, edge = clips.texture(1, 50, 84)[0], list(formulas.MODES)[number % 4]
     counts = (20, 12) if name == "both" else (96, 96)
     wanted = formulas.rendered(frame, moving, 1, edge=edge, samples=counts, **blurs_of(look))
-    assert np.abs(applied(frame, look, 3, edge=edge)[1] - wanted).mean() < 1
+    assert np.abs(apply_look(frame, look, 3, edge=edge)[1] - wanted).mean() < 1
     monkeypatch.setattr(smear, "_CHEAP_PIXELS", 0)
     for level in native.LEVELS[: native.LEVELS.index(native.level) + 1]:
         monkeypatch.setattr(native, "level", level)
-        assert np.abs(applied(frame, look, 3, edge=edge)[1] - wanted).mean() < 1.3, level
-        deep = applied(frame.astype(np.uint16) * 257, look, 3, edge=edge)[1]
+        assert np.abs(apply_look(frame, look, 3, edge=edge)[1] - wanted).mean() < 1.3, level
+        deep = apply_look(frame.astype(np.uint16) * 257, look, 3, edge=edge)[1]
         assert np.abs(deep / 257 - wanted).mean() < 1.3, level
 
 
@@ -86,20 +86,20 @@ def test_rings_of_several_bands_about_another_centre(each_kernel, as_if_large, p
     frame, moving = clips.texture(1, 150, 280)[0], {"angle": [60, 0, -40], "twist": [0, 60, 120]}
     look = {"offset": moving["angle"], "twist": moving["twist"], "spectrum": 1, "centre": [0.45, 0.6]}
     wanted = formulas.rendered(frame, moving, spectrum=1, centre=(0.45, 0.6), edge="mirror", samples=(40, 1))
-    assert np.abs(applied(frame, look, edge="mirror")[0] - wanted).mean() < 0.8
+    assert np.abs(apply_look(frame, look, edge="mirror")[0] - wanted).mean() < 0.8
     assert [isinstance(plan, Rings) for plan in plans] == [not native.is_off()] * 3
 
 
 def test_rings_that_leave_a_wide_picture_still_bring_all_its_light(each_kernel, as_if_large):
     flat = np.full((100, 900, 3), 200, np.uint8)
     look = {"offset": [740, 725, 720], "twist": [300, 250, 200], "spectrum": 1, "centre": [0.45, 0.2]}
-    assert (applied(flat, look, edge="clamp") == 200).all()
+    assert (apply_look(flat, look, edge="clamp") == 200).all()
 
 
 def test_a_bar_becomes_the_spectrums_weights_in_light(each_kernel, as_if_large):
     frame = np.zeros((100, 500, 3), np.uint16)
     frame[:, 230:271] = 65535
-    light = (applied(frame, {"shift": [-2, 0, 2], "spectrum": 1})[0, 50] / 65535) ** 2.2
+    light = (apply_look(frame, {"shift": [-2, 0, 2], "spectrum": 1})[0, 50] / 65535) ** 2.2
     t = np.arange(-250, 250)[:, None] / 200 + 1
     weights = np.where((t >= 0) & (t <= 2), np.maximum(0, 1 - abs(t - range(3))), 0)
     wanted = ndimage.uniform_filter1d(41 * weights / weights.sum(axis=0), 41, axis=0)
@@ -110,7 +110,7 @@ def test_a_bar_becomes_the_spectrums_weights_in_light(each_kernel, as_if_large):
 def test_a_fast_spin_draws_a_point_into_an_unbroken_arc(each_kernel, as_if_large, look):
     frame = np.zeros((241, 241, 3), np.uint8)
     frame[119:122, 229:232] = 255
-    result = applied(frame, look | {"offset": -150, "shutter": 360}, 3)[1, ..., 0]
+    result = apply_look(frame, look | {"offset": -150, "shutter": 360}, 3)[1, ..., 0]
     arcs = np.arange(104, 117)[:, None] * np.exp(1j * np.radians(np.arange(-70, 70, 0.25)))
     light = ndimage.map_coordinates((result / 255) ** 2.2, [120 + arcs.imag, 120 + arcs.real], order=1).sum(
         axis=0
@@ -121,7 +121,7 @@ def test_a_fast_spin_draws_a_point_into_an_unbroken_arc(each_kernel, as_if_large
 def test_the_samples_have_a_cap(as_if_large, plans):
     look = {"speed": [9e4, 0, -7e4], "shift": [3, 0, -3], "centre": [2, 2], "spectrum": 1, "shutter": 360}
     flat = np.full((40, 60, 3), 77, np.uint8)
-    assert (applied(flat, look, 2, edge="wrap") == 77).all()
+    assert (apply_look(flat, look, 2, edge="wrap") == 77).all()
     assert max(sum(len(chain.draws) for chain in plan) for plan in plans) == smear.MOST_DRAWS
 
 
@@ -133,14 +133,14 @@ def test_what_does_not_move_is_not_blurred():
 
 def test_a_small_twist_leaves_the_rest_of_the_picture(as_if_large):
     frame = clips.texture(1, 90, 320, blur=0.5)[0]
-    result = applied(frame, {"twist": {"offset": [0, 300, 600], "radius": 0.4}, "spectrum": 1})[0]
+    result = apply_look(frame, {"twist": {"offset": [0, 300, 600], "radius": 0.4}, "spectrum": 1})[0]
     assert np.abs(result - frame)[:, :80].max() <= 1
 
 
 def test_the_first_and_the_last_frame_are_blurred_like_the_others():
     frame = clips.texture(1)[0]
-    short = applied(frame, {"speed": 20, "shutter": 360}, 3)
-    assert np.abs(short - applied(frame, {"speed": 20, "offset": -20, "shutter": 360}, 5)[1:4]).max() <= 1
+    short = apply_look(frame, {"speed": 20, "shutter": 360}, 3)
+    assert np.abs(short - apply_look(frame, {"speed": 20, "offset": -20, "shutter": 360}, 5)[1:4]).max() <= 1
 
 
 def test_a_loop_is_blurred_across_its_seam():
@@ -149,7 +149,9 @@ def test_a_loop_is_blurred_across_its_seam():
     wanted = formulas.rendered(
         frame, {"angle": 360 * turns + 40 * np.sin(2 * np.pi * turns + 1)}, 1, shutter=360, samples=(1, 64)
     )
-    assert np.abs(applied(frame, look | {"loop": True, "phase": np.degrees(1)}, 6)[0] - wanted).mean() < 0.7
+    assert (
+        np.abs(apply_look(frame, look | {"loop": True, "phase": np.degrees(1)}, 6)[0] - wanted).mean() < 0.7
+    )
 
 
 def test_a_hard_cut_into_a_span_is_not_blurred():
@@ -162,14 +164,14 @@ def test_a_hard_cut_into_a_span_is_not_blurred():
 
 def test_the_papers_readout_does_not_blur_a_whole_turn():
     frame, look = clips.texture(1)[0], {"offset": [90, 350, 90], "speed": [0, 8, 0], "shutter": 360}
-    assert np.abs(applied(frame, look, 3, readout="principal") - applied(frame, look, 3)).max() <= 1
+    assert np.abs(apply_look(frame, look, 3, readout="principal") - apply_look(frame, look, 3)).max() <= 1
 
 
 def test_a_tensor_alone_has_no_whole_turn_between_its_channels(tmp_path):
     frame, look = clips.texture(1)[0], {"spectrum": 1}
     assert clips.cli("tensor", "--angles", "5,0,-5", "--frames", 1, "-o", tmp_path / "c.npy").returncode == 0
-    alone = applied(frame, None, tensor=tmp_path / "c.npy", set=look)
-    assert np.abs(alone - applied(frame, look | {"offset": [5, 0, -5]})).max() <= 1
+    alone = apply_look(frame, None, tensor=tmp_path / "c.npy", set=look)
+    assert np.abs(alone - apply_look(frame, look | {"offset": [5, 0, -5]})).max() <= 1
 
 
 def _pq(light):
@@ -186,7 +188,7 @@ def _pq(light):
     ],
 )
 def test_the_mean_is_of_the_clips_own_light(each_kernel, tmp_path, render, transfer, half):
-    """Black and white in equal parts, and beneath them a dark ramp that the smear must leave as it is."""
+    """The clip is black and white in equal parts, above a dark ramp that the smear must leave as it is."""
     frames = np.zeros((3, 32, 256, 3), np.uint16)
     frames[:, :8, np.arange(256) % 128 < 64] = 65535
     frames[:, 8:] = np.arange(24)[:, None, None] ** 2 * 64

@@ -6,7 +6,7 @@ from qvideo.kernel.dither import Dither
 
 
 def sierra_lite(picture, palette):
-    """With three quarters of each error passed on."""
+    """Dither with Sierra Lite, passing on three quarters of each error."""
     h, w, _ = picture.shape
     quarters, places = np.zeros((h + 1, w + 2, 3), int), np.zeros((h, w), int)
     for y, x in np.ndindex(h, w):

@@ -32,9 +32,9 @@ def test_the_c_states_the_interface_that_is_asked_for():
 
 
 @pytest.mark.skipif(native.library is None, reason="the kernel is not built here")
-@pytest.mark.parametrize(("wanted", "told"), [("portable", "compiled kernel, portable"), ("off", "OpenCV")])
-def test_the_version_names_the_kernel(wanted, told):
-    assert told in clips.cli("--version", env=os.environ | {"QVIDEO_KERNEL": wanted}).stdout
+@pytest.mark.parametrize(("wanted", "words"), [("portable", "compiled kernel, portable"), ("off", "OpenCV")])
+def test_the_version_names_the_kernel(wanted, words):
+    assert words in clips.cli("--version", env=os.environ | {"QVIDEO_KERNEL": wanted}).stdout
 
 
 EVERY_KIND_OF_WORK = """
@@ -56,7 +56,7 @@ print(sorted({"cv2", "qvideo.kernel.native"} & set(sys.modules)))
 
 @pytest.mark.skipif(native.library is None, reason="the kernel is not built here")
 def test_the_kernel_never_loads_opencv(tmp_path):
-    """On a Mac, its FFmpeg clashes noisily with PyAV's."""
+    """OpenCV's FFmpeg clashes noisily with PyAV's on a Mac."""
     clips.moving(tmp_path / "plain.mp4", seconds=0.2, sound="-ac 1")
     hlg = "setparams=color_trc=arib-std-b67:color_primaries=bt2020:colorspace=bt2020nc"
     clips.moving(tmp_path / "hlg.mp4", f"-vf {hlg} -c:v libx264 -pix_fmt yuv420p10le", seconds=0.2)

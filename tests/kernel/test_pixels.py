@@ -20,7 +20,7 @@ def several_bands(monkeypatch):
 
 
 def noise(shape, peak, seed=0):
-    """Three planes whose rows are padded, as a decoder's are."""
+    """Return three planes of noise whose rows are padded, as a decoder's are."""
     wide = np.random.default_rng(seed).integers(0, peak + 1, (3, shape[0], shape[1] + 5))
     return list(wide.astype(np.uint8 if peak == 255 else np.uint16)[..., :-5])
 
@@ -30,7 +30,7 @@ def keys_weight(distance, a=-0.75):
     return np.where(d <= 1, (a + 2) * d**3 - (a + 3) * d**2 + 1, a * (d**3 - 5 * d**2 + 8 * d - 4))
 
 
-def sampled(plane, matrix, edge, sampling, shape):
+def reference_warp(plane, matrix, edge, sampling, shape):
     y, x = np.indices(shape)
     u, v = np.tensordot(matrix, [x, y, np.ones(shape)], 1)
 
@@ -44,7 +44,7 @@ def sampled(plane, matrix, edge, sampling, shape):
 
 
 def warp_errors(plane, matrix, edge, peak, sampling="bilinear", shape=None):
-    expected = sampled(plane, matrix, edge, sampling, shape or plane.shape).clip(0, peak)
+    expected = reference_warp(plane, matrix, edge, sampling, shape or plane.shape).clip(0, peak)
     return np.abs(kernel.warp(plane, matrix, edge, sampling, peak, shape) - expected)
 
 
@@ -63,7 +63,7 @@ def test_warp_is_bilinear_sampling(edge, peak):
 @pytest.mark.parametrize("zoom", [0.3, 1, 1.4])
 @pytest.mark.parametrize(("sampling", "step"), [("bilinear", 15), ("cubic", 65)])
 def test_every_turn_is_right_across_blocks_and_seams(edge, zoom, sampling, step):
-    """These are the warps that AVX-512 takes: in both its patch sizes, and from its least picture up."""
+    """AVX-512 takes these warps, in both its patch sizes and from its smallest picture up."""
     rng = np.random.default_rng(2)
     for shape in [(16, 32), (17, 33), (45, 131)]:
         plane = noise(shape, 255)[0]

@@ -10,7 +10,7 @@ from qvideo import kernel
 from qvideo.kernel import points
 from qvideo.media.colour import SDR
 from qvideo.media.frame import Frame, Picture
-from qvideo.metrics.flashes.meter import Meter
+from qvideo.metrics.flashes.meter import LightMeter
 
 pytestmark = pytest.mark.usefixtures("each_kernel")
 
@@ -26,7 +26,7 @@ def test_light_is_the_definition(depth):
     peak = 2**depth - 1
     wide = np.random.default_rng(1).integers(peak // 8, peak, (3, 21, 40), np.min_scalar_type(peak))
     rgb = wide[..., :33]  # rows with padding; in so small a picture, every pixel is a sample
-    light = Meter(Picture(33, 21, SDR)).read(Frame(list(rgb), depth))
+    light = LightMeter(Picture(33, 21, SDR)).read(Frame(list(rgb), depth))
     r, g, b = ((rgb / peak + 0.055) / 1.055) ** 2.4
     x, y = 0.4124 * r + 0.3576 * g + 0.1805 * b, 0.2126 * r + 0.7152 * g + 0.0722 * b
     below = x + 15 * y + 3 * (0.0193 * r + 0.1192 * g + 0.9505 * b)
@@ -35,7 +35,7 @@ def test_light_is_the_definition(depth):
 
 
 def test_transitions():
-    rng, meter = np.random.default_rng(2), Meter(Picture(39, 27, SDR))
+    rng, meter = np.random.default_rng(2), LightMeter(Picture(39, 27, SDR))
     walk = np.abs(np.cumsum(rng.normal(0, 45, (60, 3, 27, 39)), axis=0) % 510 - 255).astype(np.uint8)
     lights = [meter.read(Frame(list(frame), 8)) for frame in walk]
     state, plain_state, seen = points.first_state(lights[0]), points.first_state(lights[0]), set()

@@ -10,7 +10,7 @@ def seconds(length):
 
 
 def noise(length, slope=0.0, seed=0):
-    """Its power falls as frequency to the `slope`: 0 is white and 1 pink."""
+    """Return noise whose power falls as frequency to the `slope`: 0 is white and 1 pink."""
     spectrum = np.fft.rfft(np.random.default_rng(seed).normal(size=round(length * RATE)))
     wave = np.fft.irfft(spectrum / np.arange(1, len(spectrum) + 1) ** (slope / 2))
     return 0.2 * wave / wave.std()
@@ -32,7 +32,7 @@ def steady(bpm, length, first=0.0):
 
 
 def played(length, *parts):
-    """Each part is a sound and its times."""
+    """Mix parts, each of which is a sound and its times."""
     wave = np.zeros(round((length + 1) * RATE))
     for sound, times in parts:
         for at in np.round(np.asarray(times) * RATE).astype(int):

@@ -12,7 +12,7 @@ DRIFTING = 0.3 + np.r_[0, np.cumsum(np.linspace(0.56, 0.44, 21))]
 
 
 def peaks(values, fps=100):
-    """The times of the frames that rise."""
+    """Return the times of the frames that rise."""
     return np.flatnonzero(np.diff(values, prepend=0) > 0.3) / fps
 
 

@@ -23,7 +23,7 @@ def hits(first):
 
 
 def equalizer(wave, **changes):
-    """Frames × channels, as shares of the preset's amplitudes."""
+    """Return the angles, frames × channels, as shares of the preset's amplitudes."""
     levels = band_levels([np.stack([wave, wave]).astype(np.float32)])
     clock = replace(Clock.steady(300, 50), sound=lambda: levels)
     return curves_of(load_look("equalizer", changes), clock).angles / AMPLITUDES

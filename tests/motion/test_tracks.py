@@ -67,7 +67,7 @@ def test_outside_a_span_they_rest():
 
 @pytest.mark.parametrize("ending", [{"fade_out": 1}, {"loop": True}])
 def test_under_a_spectrum_the_channels_end_on_one_turn(ending):
-    """Or the last frame would be a smear of a whole turn, next to a clean picture."""
+    """The last frame would otherwise be a smear of a whole turn, next to a clean picture."""
     look = {"speed": [4, 15, 28]} | ending
     assert np.ptp(curves(look).angles[-1]) > 300
     assert np.ptp(curves(look | {"spectrum": 1}).angles[-1]) < 30

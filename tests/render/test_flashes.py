@@ -9,7 +9,7 @@ from PIL import Image
 
 import qvideo
 from qvideo.look.presets import shipped
-from qvideo.metrics.flashes.spans import added
+from qvideo.metrics.flashes.spans import added_flashes
 from qvideo.render import calm, job
 from tests import clips
 from tests.clips import STILL, cli
@@ -258,11 +258,11 @@ def test_calm_look_does_not_trust_the_proxy(one_bad_shot, render, renders, monke
     [([5, 6], False), ([4.2, 6.9], False), ([3.9, 6], True), ([6.1, 6.8], True), ([1, 2], True)],
 )
 def test_which_flashes_are_the_looks(output, is_added):
-    assert bool(added(by_both_rules([5, 6]), by_both_rules(output))) == is_added
+    assert bool(added_flashes(by_both_rules([5, 6]), by_both_rules(output))) == is_added
 
 
 def test_a_small_flash_that_the_look_spreads_over_the_picture_is_the_looks():
-    assert added({"wcag": [[5, 6]], "broadcast": []}, by_both_rules([5, 6])) == [[5, 6]]
+    assert added_flashes({"wcag": [[5, 6]], "broadcast": []}, by_both_rules([5, 6])) == [[5, 6]]
 
 
 def test_the_demo_passes(tmp_path):

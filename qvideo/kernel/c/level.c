@@ -1,9 +1,9 @@
-/* Which of the kernels this processor can run. */
+/* Detecting the highest level that this processor can run. */
 #include "planes.h"
 
 enum { LEVEL_OFF, LEVEL_PORTABLE, LEVEL_AVX2, LEVEL_AVX512 }; /* as LEVELS in native.py */
 
-/* As _INTERFACE in native.py. Raise both when a function's arguments change. */
+/* This must equal _INTERFACE in native.py. Raise both when a function's arguments change. */
 EXPORT int qv_interface(void) { return 5; }
 
 #ifdef __x86_64__
@@ -15,7 +15,7 @@ enum { AVX_REGISTERS = 0x06, AVX512_REGISTERS = 0xE6 };
 
 static bool has(unsigned flags, unsigned wanted) { return (flags & wanted) == wanted; }
 
-/* Those that the operating system keeps for each thread. */
+/* The sets of registers that the operating system saves for each thread. */
 static unsigned kept_registers(void) {
     unsigned low, high;
     __asm__("xgetbv" : "=a"(low), "=d"(high) : "c"(0));

@@ -1,4 +1,4 @@
-/* What all the C shares. It is called through ctypes, so no Python header is needed.
+/* Definitions that all the C shares. It is called through ctypes, so no Python header is needed.
  *
  * A plane is a pointer and a row stride in bytes. `size` is the bytes in a sample: NARROW or WIDE.
  * Each exported function branches on such arguments once, into an inlined body that has them as constants.

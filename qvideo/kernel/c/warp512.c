@@ -14,12 +14,12 @@
 typedef __m512 Floats;
 #include "loops/cubic.h"
 
-enum { SIDE = 8 };                      /* of a block */
+enum { SIDE = 8 };                      /* a block's width and height */
 enum { STRIP = SIDE * SIDE };           /* pixels across the blocks that are stored together */
-enum { BLOCK_VECTORS = 4 };             /* of 32-bit lanes, two of a block's rows in each */
+enum { BLOCK_VECTORS = 4 };             /* a block's vectors of 32-bit lanes, with two rows in each */
 enum { PATCH = 16 };                    /* a patch's width, and its greatest height */
 enum { QUAD = 4 };                      /* a patch's rows in one register */
-enum { LOW_PATCH = 3, TALL_PATCH = 4 }; /* quads */
+enum { LOW_PATCH = 3, TALL_PATCH = 4 }; /* a patch's height, in registers */
 enum { PLACE_BITS = 32 };               /* fractional bits of a block's place in the source */
 enum { U_BITS = 24, V_BITS = 28 };      /* fractional bits of a place in the patch */
 enum { WEIGHT_BITS = 14 };
@@ -28,8 +28,8 @@ enum { FETCHES = 2, FETCH_ROWS_AHEAD = 3 * SIDE };
 enum { BITWISE_SELECT = 0xCA }; /* as ternary logic: a ? b : c */
 
 static const double ONE = (double)(1ll << PLACE_BITS);
-static const double FARTHEST = 1e6;       /* pixels of movement, at which no place overflows */
-static const double SPAN_ROUNDING = 0.01; /* of a patch */
+static const double FARTHEST = 1e6;       /* the most pixels of movement; no place overflows */
+static const double SPAN_ROUNDING = 0.01; /* the allowance for rounding in a patch's span */
 
 /* Places in the patch, for each pair of a block's rows. The top byte of `u` is the column, and the top four
  * bits of `v` are the row, so that together they index the patch. */
@@ -133,7 +133,7 @@ INLINE __m512i paired(Floats low, Floats high) {
     return _mm512_mask_mov_epi16(_mm512_cvtps_epi32(low), high_words, shifted);
 }
 
-/* The same, but not yet clipped. The places are those of the first taps. */
+/* Samples sixteen pixels by cubic weights, without clipping. The places are those of the first taps. */
 INLINE __m512i cubic(const __m512i *patch, int quads, __m512i u, __m512i v) {
     const uint32_t along_a_row = 0x03020100, a_row_down = 0x10101010;
     Floats across[CUBIC_TAPS], down[CUBIC_TAPS], sum = {0};
@@ -255,8 +255,8 @@ INLINE bool warp(const Plane *planes, int w, int h, int out_w, int out_h, const 
     return true;
 }
 
-/* As the warp of loops/warp.h. Returns false, with nothing done, for nearest sampling and where the picture
- * is too small or shrinks too much. */
+/* Warps as warp.h does. Returns false, with nothing done, for nearest sampling and where the picture is too
+ * small or shrinks too much. */
 EXPORT AVX512 bool qv_warp512(const Plane *planes, int w, int h, int out_w, int out_h, const double *m,
                               int edge, int sampling) {
     if (sampling == CUBIC) return warp(planes, w, h, out_w, out_h, m, edge, CUBIC);

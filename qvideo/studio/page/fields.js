@@ -5,7 +5,7 @@ import { button, isPressed, keepCount, make, newGesture, options, setPressed } f
 
 const SLIDER_STEPS = 200; // at least
 const DIGITS = 6; // that are shown
-const SIGNS = { degrees: "°", seconds: " s", times: "×" }; // by unit; the server reads them back
+const SIGNS = { degrees: "°", seconds: " s", factor: "×" }; // by unit; the server reads them back
 
 const row = (...children) => make("div", { className: "field" }, ...children);
 

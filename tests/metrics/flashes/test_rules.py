@@ -8,8 +8,8 @@ import pytest
 from qvideo.kernel import native
 from qvideo.media.colour import BT2020, HLG, PQ, SDR, Colour
 from qvideo.media.frame import Frame, Picture
-from qvideo.metrics.flashes.finder import Finder, blocks_of
-from qvideo.metrics.flashes.spans import in_words, joined
+from qvideo.metrics.flashes.finder import FlashFinder, blocks_of
+from qvideo.metrics.flashes.spans import in_words, join_flashes
 from tests.strobes import HEIGHT, NONE, WIDTH, by_both_rules, grey, painted, switched
 
 SEVEN = range(10, 31, 3)
@@ -18,18 +18,18 @@ RED, TEAL = (139, 50, 50), (17, 89, 89)  # of one luminance; red's share is 0.80
 
 @pytest.fixture(autouse=True, params=sorted({"off", native.level}))
 def with_and_without_the_kernel(request, monkeypatch):
-    """Its levels share this code."""
+    """Run on one compiled level, since they all share this code, and without the kernel."""
     monkeypatch.setattr(native, "level", request.param)
 
 
 def find(frames, seconds=None, colour=SDR, plays=1):
     seconds = np.arange(len(frames) + 1) / 30 if seconds is None else np.asarray(seconds)
     picture = Picture(frames[0].shape[1], frames[0].shape[0], colour)
-    finder = Finder(blocks_of(seconds, plays), picture, len(frames))
+    finder = FlashFinder(blocks_of(seconds, plays), picture, len(frames))
     for number, frame in enumerate(frames):
         planes = list(np.ascontiguousarray(frame.transpose(2, 0, 1)))
         finder.add(number, finder.read(number, Frame(planes, 8 * frame.itemsize)))
-    return joined([finder.finish()], seconds)
+    return join_flashes([finder.finish()], seconds)
 
 
 def broken(*arguments, **options):
@@ -113,7 +113,7 @@ def test_the_area(where, rules):
 
 @pytest.mark.parametrize(("columns", "fails"), [(490, True), (470, False)])
 def test_the_area_among_the_samples_of_a_large_picture(columns, fails):
-    """In fine stripes too."""
+    """The area is also measured right when it is made of fine stripes."""
     for lit_columns in (np.arange(columns), np.argsort(np.arange(1920) % 8, kind="stable")[:columns]):
         dark, lit = np.zeros((2, 1080, 1920, 3), np.uint8)
         lit[:, lit_columns] = 255
@@ -139,7 +139,7 @@ def test_only_samples_that_reach_seven_count():
 
 
 def test_a_gradual_flash_on_a_textured_area():
-    """Its bright and dim parts go far enough in different frames."""
+    """The area's bright and dim parts go far enough in different frames."""
     wave = 0.5 - 0.5 * np.cos(np.arange(120) * (2 * np.pi * 4 / 60))
     frames = np.zeros((120, HEIGHT, WIDTH, 3), np.uint16)
     frames[:, :, :27] = grey(wave[:, None, None] * np.geomspace(0.11, 0.9, 27))

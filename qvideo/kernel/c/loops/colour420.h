@@ -2,8 +2,8 @@
  * a level to the rounding error. A vector of bytes is split into its even and odd pixels, which lie over one
  * vector of chroma. Each function returns how many pixels of its rows it has done. */
 
-enum { FULL = 0, HALVED = 1 };   /* values of a shift */
-enum { COLUMNS = CHANNELS + 1 }; /* of a matrix: a weight for each channel, and then a constant */
+enum { FULL = 0, HALVED = 1 };   /* the values of a chroma shift */
+enum { COLUMNS = CHANNELS + 1 }; /* a matrix's row: a weight for each channel, and then a constant */
 enum { MOST_ROWS = 1 << HALVED };
 
 /* The rows that share one row of chroma. At the foot of a picture of odd height, they are the same row. */
@@ -20,9 +20,9 @@ INLINE Rows rows_at(const Plane *rgb, const Plane *yuv, int y, int h, int shift_
     return rows;
 }
 
-enum { RGB_BITS = SPARE_BITS - 1 }; /* fractional ones, of a sum that may pass white */
-enum { SHARE_ONE = 1 << 15 };       /* as part_of takes a share */
-enum { ROWS_AHEAD = 2 };            /* of a prefetch: two rows at once defeat the processor's own */
+enum { RGB_BITS = SPARE_BITS - 1 }; /* the fractional bits of a sum that may pass white */
+enum { SHARE_ONE = 1 << 15 };       /* a share of 1, as part_of takes it */
+enum { ROWS_AHEAD = 2 };            /* the prefetch distance: two rows at once defeat the processor's own */
 
 /* Whether luma adds alike to all three channels, and by less than twice itself. */
 INLINE bool is_from_yuv(const float *m) {

@@ -1,4 +1,4 @@
-/* Two planes into one, sample by sample. */
+/* Combining two planes into one, sample by sample. */
 
 enum { SUM, PRODUCT, QUOTIENT }; /* as in operations.py */
 

@@ -1,8 +1,8 @@
 /* Dithering to a palette, with Sierra's "lite" diffusion. Each pixel waits on the last, so a vector holds the
  * channels of one; only the search for the nearest colour runs at full width. */
 
-enum { PALETTE = 256 };  /* places, of which the last is never chosen */
-enum { UNKNOWN = 0 };    /* in `nearest`, which holds each place plus one */
+enum { PALETTE = 256 };  /* the palette's size; its last index is never chosen */
+enum { UNKNOWN = 0 };    /* an empty entry of `nearest`, which holds each index plus one */
 /* An error goes on in quarters: two to the right, one below, and one below and left. Only KEPT quarters of it
  * arrive, or a slight one would build up in a smooth area until it showed as a lone dot of a far colour. */
 enum { KEPT = 3, ERROR_BITS = 4 };

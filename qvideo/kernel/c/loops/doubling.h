@@ -6,21 +6,21 @@
 
 enum { ENDS = 2 }; /* a ramp has a plane for each end; an even smear has only one */
 enum { GROUP = 8, GROUPS_RUN = GROUP * TILE_W };
-enum { FETCH_ROWS = 2 }; /* down from a place lies what the next row will be the first to read */
+enum { FETCH_ROWS = 2 }; /* rows below a place to prefetch: the next output row reads them first */
 
 static const float MOST_DRIFT = 0.6f; /* pixels, from a group's step to the next one's */
 
 /* The rows of `from` lie in a ring of `slots`, with the first slot once more after the last. */
 typedef struct {
     const float *from[ENDS];
-    const float *still[ENDS]; /* where those have the row's own pixels */
+    const float *still[ENDS]; /* the output row's own pixels in `from`, unmoved */
     float *out[ENDS];
     int w, slots;
     int first, last, first_slot; /* the rows that are there */
 } Pass;
 
 typedef struct {
-    Ints index[RUN_VECTORS]; /* of the sample at the left and above */
+    Ints index[RUN_VECTORS]; /* the sample at the left and above */
     Floats across[RUN_VECTORS], down[RUN_VECTORS];
 } FinePlaces;
 
@@ -80,7 +80,7 @@ INLINE Floats side_by_side(const float *p, Floats share) {
     return between(LOAD(Floats, p), LOAD(Floats, p + 1), share);
 }
 
-/* From the group `first` of `places` on, which begins at x0. */
+/* Runs the pass on the groups of `places` from `first` on, which begins at x0. */
 INLINE void double_groups(const Pass *pass, const FinePlaces *places, int first, int x0, int columns,
                           int ends, int ends_out) {
     for (int x = x0, i = first; x < x0 + columns; x += GROUP, i++) {

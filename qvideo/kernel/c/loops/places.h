@@ -6,19 +6,19 @@
 #include "route.h"
 
 enum { BORDER = 4 }; /* samples on each side; as in operations.py */
-enum { BEYOND = 2 }; /* so far outside, every sampling sees only the border */
+enum { BEYOND = 2 }; /* this far outside the picture, every sampling sees only the border */
 enum { PLACE_ONE = 1 << WORD_BITS };
 enum { FARTHEST = 1 << 30 }; /* pixels; up to here, doubles are exact enough to keep a run inside the copy */
 
 typedef struct {
-    Ints index[TILE_W / LANES];                          /* of the sample at the left and above */
+    Ints index[TILE_W / LANES];                          /* the sample at the left and above */
     Uwords across[TILE_W / BLOCK], down[TILE_W / BLOCK]; /* the fractions */
 } Places;
 
 /* One of the source's two coordinates, as `across`·x + `down`·y + `start` for an output pixel. */
 typedef struct {
     double across, down, start;
-    int length; /* of the source, without the border */
+    int length; /* the source's length, without the border */
     /* How it moves along a run: as it is, and in a mirror image; and the fractions of that alone. */
     Uints steps[2][TILE_W / LANES];
     Uwords fractions[2][TILE_W / BLOCK];
@@ -56,7 +56,7 @@ INLINE Course course_in(const Axis *axis, int x0, int y0, int edge) {
                  middle = coordinate(axis, x0 + (TILE_W - 1) / 2.0, y0 + (TILE_H - 1) / 2.0);
     const double reach = (fabs(axis->across) * (TILE_W - 1) + fabs(axis->down) * (TILE_H - 1)) / 2;
     const double image = edge == MIRROR || edge == WRAP ? floor((middle + 0.5) / n) : 0;
-    const double far = fabs(middle - image * n - (n - 1) / 2); /* from that image's centre */
+    const double far = fabs(middle - image * n - (n - 1) / 2); /* the distance from that image's centre */
     const bool is_flipped = edge == MIRROR && image != 2 * floor(image / 2);
     return (Course){
         .is_beyond = edge == BLACK && far - reach > (n - 1) / 2 + BEYOND,
@@ -138,7 +138,7 @@ INLINE void fold_run(const Points *points, int w, int h, int edge, float nudge, 
         fold_block(points + i * HALVES, i, w, h, edge, nudge, row_length, places);
 }
 
-/* For a run of any points. */
+/* Finds the places of a run of arbitrary points. */
 APART void places_of(const Points *points, int w, int h, int edge, float nudge, int row_length,
                      Places *places) {
     if (edge == MIRROR) fold_run(points, w, h, MIRROR, nudge, row_length, places);

@@ -1,7 +1,7 @@
 /* The flash check's work on point samples, as points.py defines it. Plain code, which the compiler turns
  * into vectors. */
 
-/* These are as in points.py. */
+/* These are as in points.py, where a WAY is a direction. */
 enum { UNIT = 1 << 14, AS_RED = UNIT / 100 };
 enum { LUMINANCE, RED, TOTAL, U_ABOVE, V_ABOVE, BELOW, SUMS };                   /* the rows of the matrix */
 enum { SHARE, U, V };                                                            /* the rows of a colour */

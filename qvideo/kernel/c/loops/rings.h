@@ -1,11 +1,10 @@
-/* A smear that only turns, as rings.py defines it. Ring by ring, it is a matter of rows that stay in the
- * cache.
+/* A smear that only turns, as rings.py defines it. Each ring becomes a row, which stays in the cache.
  *
- * Every row of light has its first MOST_BLOCK samples once more after its last.
+ * Every row of light repeats its first MOST_BLOCK samples after its last.
  */
 
 enum { BAND = 64, BAND_GROWTH = 3 * TILE_W, MOST_BLOCK = 16 };
-enum { TOGETHER = 13 }; /* which divides the BAND + 1 rings of a band */
+enum { TOGETHER = 13 }; /* the rings that are read at once; it divides the BAND + 1 rings of a band */
 
 /* rings.py fills in these three. Rings is CRings in native.py. */
 typedef struct {
@@ -18,14 +17,14 @@ typedef struct {
 
 typedef struct {
     const RingChain *chains;
-    const Turn *turns;       /* of each chain: its draws, and then its passes */
-    const int32_t *halvings; /* of each band's samples */
+    const Turn *turns;       /* each chain's draws, and then its passes */
+    const int32_t *halvings; /* how often each band's samples are halved */
     const float *light;
     const uint16_t *signal;
     float *scratch; /* rows: two for a circle, TOGETHER of light, a sum, and two pairs of ends */
-    int32_t count, bands, last, row_length; /* of chains; and the last place in `signal` */
+    int32_t count, bands, last, row_length; /* `count` of chains; `last` index of `signal` */
     float reach, to_source[6];
-    float middle[2], half[2]; /* of the output, about the pivot */
+    float middle[2], half[2]; /* the output's centre and half size, about the pivot */
 } Rings;
 
 INLINE int samples_in(int band) { return BAND_GROWTH * (band + 1) + TILE_W; }
@@ -97,7 +96,7 @@ APART void run_chain(RingChain chain, const Turn *draws, double fall, const floa
     for (int x = 0; x < n; x += LANES) STORE(sum + x, LOAD(Floats, sum + x) + LOAD(Floats, rows[now][0] + x));
 }
 
-/* In place. Sample i of the result lies at 2·i + 1.5. */
+/* Halves a ring's samples in place. Sample i of the result lies at 2·i + 1.5. */
 INLINE void halve(float *row, int n) {
     for (int x = 0; x < n / 2; x += LANES) {
         const float *p = row + 2 * x;
@@ -128,7 +127,7 @@ typedef struct {
     double least, most;
 } Range;
 
-/* Of the turns of all samples, on TOGETHER rings from this radius on. */
+/* The range of the turns of all samples, on TOGETHER rings from this radius on. */
 INLINE Range turns_on(const Rings *rings, int radius) {
     Range range = {__builtin_inf(), -__builtin_inf()};
     for (int end = radius; end <= radius + TOGETHER; end += TOGETHER) {
@@ -156,12 +155,13 @@ INLINE bool is_seen(const Rings *rings, Range turns, int radius, int x, int n) {
     const double turn = 6.2832, middle = (x + TILE_W / 2.0) / n - (turns.least + turns.most) / 2;
     const Points place = turned((Points){all(radius), all(0)}, all(middle));
     const double way =
-        turn * radius * (turns.most - turns.least) / 2 + TILE_W; /* with the run's own length */
+        turn * radius * (turns.most - turns.least) / 2 + TILE_W; /* TILE_W allows for the run's own length */
     return fabs(place.u[0] - rings->middle[0]) < rings->half[0] + way &&
            fabs(place.v[0] - rings->middle[1]) < rings->half[1] + way;
 }
 
-/* TOGETHER rings from this radius on, into as many rows of light. They share the source's cache lines. */
+/* Reads TOGETHER rings from this radius on, into as many rows of light. They share the source's cache
+ * lines. */
 INLINE void read_rings(Plane source, int w, int h, const Rings *rings, const Points *circle, int n,
                        int radius, float *light, int edge, int sampling, int size, int peak) {
     const float nudge = sampling == NEAREST ? 0.5f : 0, u = rings->to_source[2], v = rings->to_source[5];
@@ -188,7 +188,7 @@ INLINE void read_rings(Plane source, int w, int h, const Rings *rings, const Poi
     }
 }
 
-/* A ring of n samples. Returns its smear, of n >> halvings. `rows` are scratch. */
+/* Smears a ring of n samples, and returns the result, which has n >> halvings. `rows` are scratch. */
 APART const float *smear_ring(const Rings *rings, float *light, int n, int halvings, int radius,
                               float *rows) {
     const int length = rings->row_length;

@@ -1,10 +1,10 @@
-/* Where a route, as route.py defines it, leads from each pixel of a run. */
+/* Following a route, as route.py defines it, from each pixel of a run. */
 
 enum { TILE_W = 128, TILE_H = 16 }; /* at any angle, a tile's source stays in the first-level cache */
 enum { RUN_VECTORS = TILE_W / LANES };
 enum { MOST_TWISTS = 2 };
 
-/* As CRoute in native.py, which `packed` in route.py fills. */
+/* CRoute in native.py mirrors this, and `packed` in route.py fills it. */
 typedef struct {
     float matrix[6];
     struct {
@@ -21,7 +21,7 @@ INLINE Points mapped(const float *m, Points p) {
     return (Points){m[0] * p.u + (m[1] * p.v + m[2]), m[3] * p.u + (m[4] * p.v + m[5])};
 }
 
-/* Through Taylor's series for half the angle, which are right to a hundredth of a pixel at 4K. */
+/* Rotates points, by Taylor's series for half the angle. They are right to a hundredth of a pixel at 4K. */
 INLINE Points turned(Points p, Floats turns) {
     const float pi = 3.14159265f;
     const Floats x = (turns - whole(turns)) * pi, q = x * x;
@@ -34,7 +34,7 @@ INLINE Points turned(Points p, Floats turns) {
     return (Points){p.u * c - p.v * s, p.u * s + p.v * c};
 }
 
-/* For TILE_W pixels, `step` apart. Its steps are short loops: one long one would wait on its own results. */
+/* Maps TILE_W pixels, `step` apart. It uses short loops: one long one would wait on its own results. */
 static TARGET void follow_route(const Route *given, float x0, int y, float step, Points *restrict points) {
     const Route route = *given;
     const float *first = route.count > 0 ? route.twists[0].matrix : route.matrix;

@@ -21,7 +21,7 @@ INLINE Words between_bytes(Uwords pairs, Uwords fraction) {
     return between_words(fine_evens(pairs), fine_odds(pairs), fraction);
 }
 
-/* In words, which adds under 0.03 of a level to the rounding error. */
+/* Samples 8-bit planes in 16-bit words, which adds under 0.03 of a level to the rounding error. */
 INLINE void bilinear_narrow(Plane source, const Places *places, uint8_t *out) {
     for (int i = 0; i < TILE_W / BLOCK; i++) {
         const Words upper =

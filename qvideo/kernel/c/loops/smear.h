@@ -17,16 +17,16 @@ typedef struct {
 typedef struct {
     const Plane *planes;
     const float *weights; /* count x ends */
-    const float *light;   /* for every value that a sample can hold */
+    const float *light;   /* linear light, for every value that a sample can hold */
     int32_t count, size;
 } Draws;
 
 typedef struct {
-    const float *before; /* light to add to; or none */
-    float *sum;          /* for the light; or none, and it goes into `out` */
+    const float *before; /* light to add to, or NULL */
+    float *sum;          /* receives the light; if it is NULL, the result goes into `out` */
     uint8_t *out;
     const uint16_t *signal;
-    int32_t last; /* place in `signal` */
+    int32_t last; /* the last index of `signal` */
 } Result;
 
 INLINE float *slot_of(const Stage *stage, int end, int y) {
@@ -78,7 +78,7 @@ APART void pass_row(const Stage *stage, const Stage *before, int y) {
     else double_row(pass, &stage->route, y, stage->w, ENDS, ENDS);
 }
 
-/* Until stage `number` has made `count` rows, or all. */
+/* Runs until stage `number` has made `count` rows, or all. */
 APART void make_rows(Stage *stages, int number, const Draws *draws, int count) {
     for (Stage *stage = &stages[number]; stage->made < smaller(count, stage->h); stage->made++) {
         const int y = stage->made;

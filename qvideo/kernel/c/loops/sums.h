@@ -1,14 +1,14 @@
 /* Statistics, in whole numbers, so that no order of summing changes them. */
 
-/* As CSums in native.py. */
+/* CSums in native.py mirrors this. */
 typedef struct {
     uint64_t plain[CHANNELS], squares[CHANNELS];
     uint64_t change; /* the absolute change in grey, in thousandths */
 } Sums;
 
-enum { RED_SHARE = 299, GREEN_SHARE = 587, BLUE_SHARE = 114 }; /* of grey, in thousandths */
-enum { SUMMED_VECTORS = 128 };                                 /* at a time, so that no lane overflows */
-enum { LOW_PEAK = 4095 };                                      /* of wide samples for which that holds */
+enum { RED_SHARE = 299, GREEN_SHARE = 587, BLUE_SHARE = 114 }; /* grey's weights, in thousandths */
+enum { SUMMED_VECTORS = 128 };                                 /* more at once could overflow a lane */
+enum { LOW_PEAK = 4095 };                                      /* the peak up to which that holds */
 
 INLINE uint64_t total(Ints v) {
     uint64_t sum = 0;
@@ -23,7 +23,7 @@ INLINE void add_change(const Words change[CHANNELS], Uints *sum) {
     *sum += (Uints)magnitude(red_green[0] + blue[0]) + (Uints)magnitude(red_green[1] + blue[1]);
 }
 
-/* The bytes from `first` up to `last`, which fill whole vectors. Samples have at most 12 bits. */
+/* Sums the bytes from `first` up to `last`, which fill whole vectors. Samples have at most 12 bits. */
 INLINE void sum_vectors(const uint8_t *const *now, const uint8_t *const *before, ptrdiff_t first,
                         ptrdiff_t last, Sums *sums, int size) {
     Uints plain[CHANNELS] = {0}, squares[CHANNELS] = {0}, change = {0};
@@ -53,7 +53,7 @@ INLINE void sum_vectors(const uint8_t *const *now, const uint8_t *const *before,
     sums->change += total((Ints)change);
 }
 
-/* The end of a row, which fills no vector: zeros add nothing. */
+/* Sums the end of a row, which fills no vector: zeros add nothing. */
 INLINE void sum_end(const uint8_t *const *now, const uint8_t *const *before, int first, int last, Sums *sums,
                     int size) {
     uint8_t a[CHANNELS][VECTOR_BYTES] = {{0}}, b[CHANNELS][VECTOR_BYTES] = {{0}};
@@ -65,7 +65,7 @@ INLINE void sum_end(const uint8_t *const *now, const uint8_t *const *before, int
                 sums, size);
 }
 
-/* Samples of more bits. Plain code, which the compiler turns into vectors. */
+/* Sums samples of more bits. It is plain code, which the compiler turns into vectors. */
 INLINE void sum_deep(const uint8_t *const *now, const uint8_t *const *before, ptrdiff_t w, Sums *sums) {
     uint32_t plain[CHANNELS] = {0};
     uint64_t squares[CHANNELS] = {0}, change = 0;

@@ -3,7 +3,7 @@
 enum { TONE_RUN = 128 };                                      /* pixels */
 enum { LAST_GAIN = (1 << 14) - 1, LAST_SIGNAL = UINT16_MAX }; /* as in tone.py */
 
-/* As CTone in native.py. */
+/* CTone in native.py mirrors this. */
 typedef struct {
     const float *light, *gains; /* there may be no gains */
     const uint16_t *signal;
@@ -59,7 +59,8 @@ INLINE void tone_run(const Tone *tone, uint8_t *const *in, uint8_t *const *out, 
 
 INLINE void tone_map(const Plane *hdr, const Plane *sdr, int w, int h, const Tone *given, int size) {
     const Tone tone = *given;
-    uint8_t spare[CHANNELS][TONE_RUN * WIDE] = {{0}}; /* for a run that the picture's edge cuts short */
+    /* The output of a run that the picture's edge cuts short. */
+    uint8_t spare[CHANNELS][TONE_RUN * WIDE] = {{0}};
     for (int y = 0; y < h; y++)
         for (int x = 0; x < w; x += TONE_RUN) {
             const bool is_short = w - x < TONE_RUN;

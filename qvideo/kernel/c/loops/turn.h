@@ -56,7 +56,7 @@ INLINE void mirror(Plane src, Plane out, ptrdiff_t w, int h, int size) {
     }
 }
 
-/* In both, `planes` are the source, of w x h, and the output. */
+/* In both functions, `planes` are the source, of w x h, and the output. */
 ENTRY void NAMED(transpose)(const Plane *planes, int w, int h, int size) {
     if (size == WIDE) transpose(planes[0], planes[1], w, h, WIDE);
     else transpose(planes[0], planes[1], w, h, NARROW);

@@ -34,7 +34,7 @@ INLINE void twist(const Plane *planes, int w, int h, int out_w, int out_h, const
                        smaller(out_w - x, TILE_W), smaller(out_h - y, TILE_H), edge, sampling, size, peak);
 }
 
-/* As the warp. The rows that follow the route are so many `apart`, which divides TILE_H. */
+/* The arguments are as for the warp. Every `apart`-th row follows the route; `apart` divides TILE_H. */
 ENTRY void NAMED(twist)(const Plane *planes, int w, int h, int out_w, int out_h, const Route *route,
                         int apart, int edge, int sampling, int size, int peak) {
     if (size == WIDE) twist(planes, w, h, out_w, out_h, route, apart, edge, sampling, WIDE, peak);

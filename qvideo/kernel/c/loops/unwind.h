@@ -1,4 +1,4 @@
-/* From the rows that rings.h makes, back to a picture. */
+/* Unwinding the rows that rings.h makes, back into a picture. */
 
 INLINE Floats chosen(Ints is_a, Floats a, Floats b) { return (Floats)(((Ints)a & is_a) | ((Ints)b & ~is_a)); }
 

@@ -29,13 +29,15 @@ INLINE void copy_with_border(Plane src, int w, int h, int edge, Plane copy, int 
     }
 }
 
-/* Some of the samples that lie `ahead` of those of row y: the processor cannot foresee a slanting walk. */
+/* Prefetches some samples that lie `ahead` of those of row y: the processor cannot foresee a slanting
+ * walk. */
 INLINE void fetch_ahead(Plane source, const Places *places, int y, ptrdiff_t ahead, int size) {
     for (int x = y % FETCH_STEP; x < TILE_W; x += FETCH_STEP)
         FETCH(source.data + (((const int32_t *)places->index)[x] + ahead) * size);
 }
 
-/* From the run's first sample to its last, and so roughly from each to the one that the next run reads. */
+/* Returns the step from the run's first sample to its last, which is roughly the step from each sample to the
+ * one that the next run reads. */
 INLINE ptrdiff_t run_step(const Places *places) {
     return ((const int32_t *)places->index)[TILE_W - 1] - ((const int32_t *)places->index)[0];
 }
@@ -43,7 +45,7 @@ INLINE ptrdiff_t run_step(const Places *places) {
 INLINE void fill_run(Plane source, const Places *places, uint8_t *out, int columns, int sampling, int size,
                      int peak) {
     for (int x = 0; x < TILE_W * size; x += CACHE_LINE) FETCH(out + TILE_W * size + x);
-    uint8_t spare[TILE_W * WIDE]; /* for a run that the picture's edge cuts short */
+    uint8_t spare[TILE_W * WIDE]; /* the output of a run that the picture's edge cuts short */
     sample_any_run(source, places, columns == TILE_W ? out : spare, sampling, size, peak);
     if (columns < TILE_W) memcpy(out, spare, (size_t)columns * size);
 }
@@ -59,7 +61,7 @@ INLINE void warp_tile(Plane source, const Axis *axes, Plane out, int x0, int y0,
     const bool is_straight = !courses[0].crosses && !courses[1].crosses;
     const float nudge = sampling == NEAREST ? 0.5f : 0;
     const int row_length = source.stride / size;
-    ptrdiff_t ahead = 0; /* from a sample to the one that the next tile reads */
+    ptrdiff_t ahead = 0; /* the step from a sample to the one that the next tile reads */
     if (is_straight)
         ahead = (ptrdiff_t)(courses[1].sign * axes[1].across * TILE_W) * row_length +
                 (ptrdiff_t)(courses[0].sign * axes[0].across * TILE_W);

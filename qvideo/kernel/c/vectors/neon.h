@@ -5,14 +5,14 @@
 
 INLINE Uints joined(const Piece pieces[PIECES]) { return pieces[0]; }
 
-/* With a NaN for `a`, these give `b`. */
+/* These two return `b` where `a` is a NaN. */
 INLINE Floats least(Floats a, Floats b) { return (Floats)vminnmq_f32((float32x4_t)a, (float32x4_t)b); }
 
 INLINE Floats greatest(Floats a, Floats b) { return (Floats)vmaxnmq_f32((float32x4_t)a, (float32x4_t)b); }
 
 INLINE Floats root(Floats v) { return (Floats)vsqrtq_f32((float32x4_t)v); }
 
-/* To the nearest whole number, with halves to the even one. */
+/* Rounds to the nearest whole number, with halves to the even one. */
 INLINE Floats whole(Floats v) { return (Floats)vrndnq_f32((float32x4_t)v); }
 
 INLINE Ints rounded(Floats v) { return (Ints)vcvtnq_s32_f32((float32x4_t)v); }
@@ -59,11 +59,11 @@ INLINE Uwords to_uwords(Ints a, Ints b) {
 
 INLINE void store_bytes(uint8_t *p, Words v) { vst1_u8(p, vqmovun_s16((int16x8_t)v)); }
 
-/* The same, with the lanes of the two in turn. */
+/* Narrows and clips words to bytes, and interleaves the lanes of the two vectors. */
 INLINE Uwords to_byte_pairs(Words evens, Words odds) {
     const uint8x8x2_t pairs = vzip_u8(vqmovun_s16((int16x8_t)evens), vqmovun_s16((int16x8_t)odds));
     return (Uwords)vcombine_u8(pairs.val[0], pairs.val[1]);
 }
 
-/* Where a + b does not fit a word, the nearest value that does. */
+/* Adds with saturation: a sum that does not fit a word becomes the nearest value that does. */
 INLINE Words clipped_sum(Words a, Words b) { return (Words)vqaddq_s16((int16x8_t)a, (int16x8_t)b); }

@@ -11,7 +11,7 @@ typedef int32_t Ints VECTOR;
 typedef uint32_t Uints VECTOR;
 typedef int16_t Words VECTOR;
 typedef uint16_t Uwords VECTOR;
-typedef uint32_t Piece __attribute__((vector_size(16))); /* of a vector */
+typedef uint32_t Piece __attribute__((vector_size(16))); /* 128 bits of a vector */
 
 enum { LANES = sizeof(Floats) / sizeof(float), BLOCK = sizeof(Words) / sizeof(int16_t) };
 enum { HALVES = BLOCK / LANES, PIECES = VECTOR_BYTES / sizeof(Piece) };
@@ -40,7 +40,7 @@ enum { HALVES = BLOCK / LANES, PIECES = VECTOR_BYTES / sizeof(Piece) };
 #define ODDS 1, 3, 5, 7, 9, 11, 13, 15
 #endif
 
-/* These lanes out of a's and then b's. */
+/* Picks these lanes, counting a's and then b's. */
 #ifdef __clang__
 #define PICK_AS(type, a, b, ...) __builtin_shufflevector((type)(a), (type)(b), __VA_ARGS__)
 #else
@@ -89,7 +89,7 @@ INLINE Words paired(Ints low, Ints high) {
     return (Words)((Uints)low_words((Uints)low) | (Uints)high << WORD_BITS);
 }
 
-/* `count` samples, and then the last one again until they are BLOCK. */
+/* Reads `count` samples, and repeats the last one to fill a BLOCK. */
 static __attribute__((noinline)) void pad(const uint8_t *p, int count, int size, uint8_t *padded) {
     for (int x = 0; x < BLOCK; x++) set_sample(padded, x, sample(p, smaller(x, count - 1), size), size);
 }
@@ -102,7 +102,7 @@ INLINE void load_block(const uint8_t *p, int count, int size, Floats halves[HALV
         halves[k] = floats(load_lanes((count < BLOCK ? padded : p) + k * LANES * size, size));
 }
 
-/* The same for half a block. */
+/* Loads half a block, in the same way. */
 INLINE Floats load_half(const uint8_t *p, int count, int size) {
     uint8_t padded[BLOCK * WIDE];
     if (count < LANES) pad(p, count, size, padded);
