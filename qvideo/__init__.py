@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from qvideo.tensors.apply import apply
     from qvideo.tensors.files import load, save
 
-_HOMES = {
+_MODULE_OF = {
     "Job": "batch.jobs",
     "Result": "results.result",
     "apply": "tensors.apply",
@@ -72,9 +72,9 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "algebra":
         return import_module("qvideo.algebra")
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'qvideo' has no attribute '{name}'")
-    return getattr(import_module(f"qvideo.{_HOMES[name]}"), name)
+    return getattr(import_module(f"qvideo.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""What qvideo raises. Each message is one line: the file, the cause and what to do."""
+"""The exceptions that qvideo raises. Each message is one line: the file, the cause and what to do."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ import difflib
 import errno
 from collections.abc import Iterable
 
-_LEAST_LIKENESS = 0.5  # of a word to the one that is suggested for it
+_MIN_SIMILARITY = 0.5  # a less similar word is not suggested
 
 
 class QVideoError(Exception):
     """The base of every error that qvideo raises about a file, a preset or a render."""
 
-    exit_code = 1  # of the command
+    exit_code = 1  # the status with which the qvideo command exits
 
 
 class OptionError(QVideoError, ValueError):
@@ -42,11 +42,11 @@ class OutputError(QVideoError, OSError):
 
 
 class TooLargeError(QVideoError, MemoryError):
-    """More than memory, or a stated limit, allows."""
+    """A clip or an array that needs more than the memory, or a stated limit, allows."""
 
 
 class FlashError(QVideoError):
-    """An output that flashes dangerously, where that was to be refused or could not be calmed."""
+    """An output that flashes dangerously, although `--flashes` asked to refuse or to calm that."""
 
 
 class ClusterError(QVideoError, RuntimeError):
@@ -54,14 +54,14 @@ class ClusterError(QVideoError, RuntimeError):
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or else all of them."""
+    """Return a sentence that suggests the known word nearest to `word`, or else lists all known words."""
     names = list(known)
-    nearest = difflib.get_close_matches(word, names, n=1, cutoff=_LEAST_LIKENESS)
+    nearest = difflib.get_close_matches(word, names, n=1, cutoff=_MIN_SIMILARITY)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(names)}."
 
 
 def cannot_write(path: object, error: OSError) -> OutputError:
-    """Explain an operating system error that came up while `path` was being made."""
+    """Return an OutputError that explains an OSError from writing `path`."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return OutputError(f"{path}: the disk is full. Free some space, or write to another disk with -o.")
     return OutputError(
@@ -70,6 +70,6 @@ def cannot_write(path: object, error: OSError) -> OutputError:
 
 
 def unexpected(error: BaseException) -> str:
-    """One line for an error that qvideo has no words of its own for."""
+    """Describe, in one line, an exception that qvideo has no message for."""
     text = " ".join(str(error).split())
     return f"unexpected {type(error).__name__}: {text}. Run `qvideo --debug ...` for a traceback to report."

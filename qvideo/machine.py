@@ -9,10 +9,10 @@ from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
-_CORES_A_SEGMENT, _CORES_A_CLIP = 4, 3  # that one keeps busy
-_BYTES_A_RENDER, _BYTES_A_PIXEL = 100_000_000, 250
-_MOST_THREADS = 12  # each thread of an encoder holds frames of its own
-_PLANNER_PIXELS = 500_000  # a clip that is only planned here is allowed the memory of a render this small
+_CORES_PER_SEGMENT, _CORES_PER_CLIP = 4, 3  # the cores that one segment, or one clip, keeps busy
+_BYTES_PER_RENDER, _BYTES_PER_PIXEL = 100_000_000, 250  # a render's memory: a fixed part, and per pixel
+_MAX_THREADS = 12  # each thread of an encoder holds frames of its own
+_PLANNER_PIXELS = 500_000  # planning a clip is budgeted the memory of a render of this size
 
 # Linux keeps a container's quotas in its control groups, whose files have two versions.
 _OWN_GROUPS, _GROUPS_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
@@ -29,11 +29,40 @@ def cores() -> int:
 
 
 def free_memory() -> int:
-    """Bytes that can be taken without swapping, within any container's limit."""
+    """Return the bytes that can be allocated without swapping, within any container's limit."""
     import psutil
 
     free: int = psutil.virtual_memory().available
     return min([free, *_memory_left_in_quotas()])
+
+
+def segments_at_once(pixels: int) -> int:
+    """Return how many segments of one clip to render at once, given the pixels in a frame."""
+    return _limit_by_memory(cores() // _CORES_PER_SEGMENT, pixels)
+
+
+def clips_at_once(pixels: int) -> int:
+    """Return how many clips of a batch to render at once, given the pixels in the largest frame.
+
+    Two cores already get two clips, so that one clip's scan and mux overlap the other's frames.
+    """
+    return _limit_by_memory(min(cores(), max(2, cores() // _CORES_PER_CLIP)), pixels)
+
+
+def planners_at_once(wanted: int) -> int:
+    """Return how many clips this machine can scan and mux at once for a cluster, each in its own process."""
+    return _limit_by_memory(wanted, _PLANNER_PIXELS)
+
+
+def threads_each(renders: int) -> int:
+    """Return the threads that each render gets when `renders` of them share the machine."""
+    return min(_MAX_THREADS, math.ceil(cores() / renders))
+
+
+def _limit_by_memory(wanted: int, pixels: int) -> int:
+    if wanted <= 1:
+        return 1
+    return max(1, min(wanted, free_memory() // (_BYTES_PER_RENDER + _BYTES_PER_PIXEL * pixels)))
 
 
 def _core_quotas() -> Iterator[int]:
@@ -45,7 +74,10 @@ def _core_quotas() -> Iterator[int]:
 
 
 def _memory_left_in_quotas() -> Iterator[int]:
-    """The file cache counts as free, since Linux gives it up when memory is needed."""
+    """Yield the bytes left under each memory limit.
+
+    The file cache counts as free, since Linux gives it up when memory is needed.
+    """
     for group, (limit, use, cache_key) in product(_control_groups("memory"), _MEMORY_FILES):
         with suppress(OSError, ValueError):
             left = int((group / limit).read_text())
@@ -66,28 +98,3 @@ def _control_groups(controller: str) -> list[Path]:
                 group = Path(name.lstrip("/"))
                 folders += [_GROUPS_ROOT / controllers / folder for folder in (group, *group.parents)]
     return folders
-
-
-def segments_at_once(pixels: int) -> int:
-    """How many segments of one clip suit the machine."""
-    return _fitting(cores() // _CORES_A_SEGMENT, pixels)
-
-
-def clips_at_once(pixels: int) -> int:
-    """At least two where there are two cores: one clip's scan and mux then overlap another's frames."""
-    return _fitting(min(cores(), max(2, cores() // _CORES_A_CLIP)), pixels)
-
-
-def planners_at_once(wanted: int) -> int:
-    """How many clips this machine can scan and mux at once for a farm. Each has a process."""
-    return _fitting(wanted, _PLANNER_PIXELS)
-
-
-def _fitting(wanted: int, pixels: int) -> int:
-    if wanted <= 1:
-        return 1
-    return max(1, min(wanted, free_memory() // (_BYTES_A_RENDER + _BYTES_A_PIXEL * pixels)))
-
-
-def threads_each(renders: int) -> int:
-    return min(_MOST_THREADS, math.ceil(cores() / renders))

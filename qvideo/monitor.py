@@ -1,4 +1,4 @@
-"""How long work tells its progress and learns that it should stop."""
+"""Progress reports, notices and cancellation for long-running work."""
 
 from __future__ import annotations
 
@@ -10,17 +10,20 @@ Notify = Callable[[str], None]
 
 
 class Stopped(Exception):
-    """Raised inside work that was told to stop."""
+    """The exception that `Monitor.check` raises inside work that was cancelled."""
 
 
 class Monitor:
-    """Shared by the threads of one piece of work. A monitor stops when its parent does."""
+    """The progress count and stop flag that the threads of one piece of work share.
+
+    A monitor stops when its parent does. One without a `progress` callback adds its frames to its parent's.
+    """
 
     def __init__(
         self, progress: Progress | None = None, parent: Monitor | None = None, notify: Notify | None = None
     ) -> None:
         self._progress, self._parent, self._notify = progress, parent, notify
-        self._told: set[str] = set()
+        self._seen_notices: set[str] = set()
         self._stopped = False
         self._lock = threading.Lock()
         self._done = self._total = 0
@@ -29,16 +32,17 @@ class Monitor:
         self._stopped = True
 
     def check(self) -> None:
+        """Raise Stopped if this monitor or an ancestor was stopped. Long work calls this often."""
         if self._stopped:
             raise Stopped
         if self._parent:
             self._parent.check()
 
     def tell(self, notices: Iterable[str]) -> None:
-        """Pass on what is known before the work, each notice once."""
+        """Pass notices that are known before the work to the `notify` callback, each only once."""
         for notice in notices:
-            if self._notify and notice not in self._told:
-                self._told.add(notice)
+            if self._notify and notice not in self._seen_notices:
+                self._seen_notices.add(notice)
                 self._notify(notice)
 
     def begin(self, total: int, done: int = 0) -> None:
@@ -54,7 +58,7 @@ class Monitor:
                 self._parent.advance(frames)
 
     def portion(self, frames: int, *, steps: int) -> Monitor:
-        """A monitor for one stage of the work. Its `steps` count here as `frames`."""
+        """Return a monitor for one stage of the work, whose `steps` steps add up to `frames` frames here."""
         counted = 0
 
         def count(done: int, total: int) -> None:
@@ -67,6 +71,6 @@ class Monitor:
         return stage
 
     def split(self, frames: int, share: float) -> tuple[Monitor, Monitor]:
-        """Monitors for two stages that each go through all the frames. The first is `share` of the work."""
+        """Return monitors for two passes over all the frames. The first is `share` of the work."""
         first = int(frames * share)
         return self.portion(first, steps=frames), self.portion(frames - first, steps=frames)

@@ -1,4 +1,4 @@
-"""From a name as a user typed or pasted it to the path that was meant. Every name enters through here."""
+"""Conversion of file names, as users type or paste them, to paths. Every name enters qvideo here."""
 
 from __future__ import annotations
 
@@ -12,14 +12,17 @@ from pathlib import Path
 from qvideo.errors import OptionError
 from qvideo.files import StrPath, name_in_finder, placeholder_of
 
-# What pasting leaves round a name. Windows' file properties put U+202A in front.
-_PASTED = "\"'“”‘’ \t\r\n\u202a\u202c"
+# Characters that pasting leaves around a name. Windows' file properties put U+202A in front.
+_STRAY_CHARACTERS = "\"'“”‘’ \t\r\n\u202a\u202c"
 _ON_WINDOWS = sys.platform == "win32"
 _HOME = re.compile(r"~($|[/\\])")
 
 
 def as_path(name: StrPath) -> Path:
-    """A leading `~` is the home folder, which a shell does not expand after `=`, in quotes or on Windows."""
+    """Convert a user's file name to a Path, expanding a leading `~` to the home folder.
+
+    A shell does not expand `~` after `=`, in quotes or on Windows.
+    """
     if not isinstance(name, str | os.PathLike):
         advice = (
             "For frames in memory, use qvideo.apply." if hasattr(name, "shape") else "Give a text or a Path."
@@ -37,25 +40,15 @@ def as_path(name: StrPath) -> Path:
 
 
 def input_path(name: StrPath) -> Path:
-    """Like `as_path`; but where no file has the name, one that has it without stray quotes is taken.
+    """Convert the name of an input to a Path, like `as_path`, but forgive stray quotes around it.
 
-    An iCloud placeholder stands for its file.
+    They are stripped only if no file has the name as given. An iCloud placeholder stands for its file.
     """
     path = as_path(name)
-    bare = os.fspath(name).strip(_PASTED)
+    bare = os.fspath(name).strip(_STRAY_CHARACTERS)
     if bare and not os.path.lexists(path) and os.path.lexists(as_path(bare)):
         path = as_path(bare)
-    return _in_finder(path)
-
-
-def _in_finder(path: Path) -> Path:
-    return path.parent / name_in_finder(path.name)
-
-
-def shipped_folder(name: str) -> Path:
-    """It lies inside the package in a wheel, and beside it in a checkout."""
-    package = Path(__file__).parent
-    return package / name if (package / name).is_dir() else package.parent / name
+    return _resolve_placeholder(path)
 
 
 def one_or_many(names: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
@@ -66,23 +59,34 @@ def one_or_many(names: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
 
 
 def is_folder_name(name: StrPath) -> bool:
-    """Whether it names a folder that exists, or ends in a slash."""
+    """Return True if `name` is an existing folder or ends in a slash."""
     return os.path.isdir(as_path(name)) or os.fspath(name).rstrip('"').endswith(("/", os.sep))
 
 
 def expand_glob(pattern: Path) -> tuple[Path, list[Path]]:
-    """The folder that a glob starts from, and its matches below that. Windows leaves globs to us.
+    """Return the folder that a glob starts from, and the matches relative to that folder.
 
-    Brackets are common in names, so they are a set of letters only where they match nothing as they stand.
+    Windows' shells leave globs to the program. Brackets are common in names, so they count as a character
+    class only if they match nothing literally.
     """
     root = next((folder for folder in pattern.parents if os.path.isdir(folder)), pattern.parent)
     rest = str(pattern.relative_to(root))
     for spelling in (rest.replace("[", "[[]"), rest):
-        in_icloud = map(_in_finder, _glob(placeholder_of(Path(spelling)), root))
+        in_icloud = map(_resolve_placeholder, _glob(placeholder_of(Path(spelling)), root))
         matches = {*_glob(spelling, root), *(path for path in in_icloud if not path.name.startswith("."))}
         if matches:
             return root, sorted(matches, key=str)
     return root, []
+
+
+def shipped_folder(name: str) -> Path:
+    """Return a data folder that comes with qvideo: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+def _resolve_placeholder(path: Path) -> Path:
+    return path.parent / name_in_finder(path.name)
 
 
 def _glob(pattern: StrPath, root: Path) -> list[Path]:

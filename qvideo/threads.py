@@ -1,7 +1,4 @@
-"""Doing several pieces of work at once, in a way that Ctrl-C can stop.
-
-A bounded pipeline: one thread decodes, a pool works on whole frames, the caller takes them in order.
-"""
+"""Helpers that run work on several threads, in a way that Ctrl-C can stop."""
 
 from __future__ import annotations
 
@@ -16,17 +13,23 @@ from typing import Any, TypeVar
 from qvideo.monitor import Monitor
 
 T = TypeVar("T")
+ItemT = TypeVar("ItemT")
+MadeT = TypeVar("MadeT")
+ResultT = TypeVar("ResultT")
 
 _POLL_SECONDS = 0.1
+_QUEUE_POLL_SECONDS = 0.005
+_MAX_WORKERS = 6
+_MAX_PIXELS = 40_000_000  # the total over all frames that are worked on at once
 
 
 def run_all(
     work: Callable[[T, Monitor], None], items: Iterable[T], at_once: int, monitor: Monitor, grace: float
 ) -> None:
-    """Do `work` on each item. The first error, or a stop, ends the rest.
+    """Call `work` on each item, `at_once` items at a time. The first error, or a stop, cancels the rest.
 
-    The calling thread only waits, so it answers Ctrl-C even while an encoder is deep in one frame.
-    It gives the others `grace` seconds to tidy up.
+    The calling thread only waits, so it answers Ctrl-C even while an encoder is busy with one frame. It gives
+    the other threads `grace` seconds to clean up.
     """
     inner, pool = Monitor(parent=monitor), ThreadPoolExecutor(at_once, "qvideo")
     pending = set()
@@ -44,70 +47,38 @@ def run_all(
         wait([future for future in pending if future.running()], grace)
 
 
-def ahead(work: Callable[[], T]) -> Future[T]:
-    """Begin work that changes nothing, so that nobody has to wait for its end."""
-    future: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    Thread(target=run, name="qvideo-ahead", daemon=True).start()
-    return future
-
-
-def result_of(future: Future[T]) -> T:
-    """It wakes now and then, as Windows delivers Ctrl-C only between waits."""
-    while not future.done():
-        wait([future], _POLL_SECONDS)
-    return future.result()
-
-
-Item = TypeVar("Item")
-Made = TypeVar("Made")
-Result = TypeVar("Result")
-
-_QUEUE_POLL_SECONDS = 0.005
-_MOST_WORKERS = 6
-_MOST_PIXELS = 40_000_000  # in the frames that are worked on at once
-
-
-def workers_for(threads: int, pixels: int) -> int:
-    return max(1, min(threads, _MOST_WORKERS, _MOST_PIXELS // pixels))
-
-
 def pipeline(
-    items: Generator[Item, None, None],
-    make: Callable[[int, Item], Made],
-    finish: Callable[[int, Made, Made | None], Result],
+    items: Generator[ItemT, None, None],
+    make: Callable[[int, ItemT], MadeT],
+    finish: Callable[[int, MadeT, MadeT | None], ResultT],
     workers: int,
-) -> Generator[Result, None, None]:
-    """Yield finish(n, made[n], made[n − 1]) for each n, where made[n] = make(n, items[n]).
+) -> Generator[ResultT, None, None]:
+    """Yield finish(n, made[n], made[n − 1]) for each n in order, where made[n] = make(n, items[n]).
 
-    An error in any stage is raised here. Closing the generator stops and joins every thread.
+    One thread takes the items, which usually means decoding them, and stays only a few ahead of the caller. A
+    pool of `workers` threads runs `make` and `finish`. An error in any stage is raised here. Closing the
+    generator stops and joins every thread.
     """
-    results: queue.Queue[Future[Result] | None] = queue.Queue(workers + 1)
+    results: queue.Queue[Future[ResultT] | None] = queue.Queue(workers + 1)
     closed = threading.Event()
 
-    def work(index: int, item: Item, mine: Future[Made], before: Future[Made] | None) -> Result:
+    def work(index: int, item: ItemT, current: Future[MadeT], previous: Future[MadeT] | None) -> ResultT:
         try:
-            mine.set_result(make(index, item))
+            current.set_result(make(index, item))
         except BaseException as error:
-            mine.set_exception(error)
-        # The pool starts its work in order, so `before` is already under way.
-        return finish(index, mine.result(), before.result() if before else None)
+            current.set_exception(error)
+        # The pool starts its work in order, so `previous` is already under way.
+        return finish(index, current.result(), previous.result() if previous else None)
 
     def feed(pool: ThreadPoolExecutor) -> None:
         last: Future[Any] | None = None
         try:
             with closing(items):
-                before = None
+                previous = None
                 for index, item in enumerate(items):
-                    mine: Future[Made] = Future()
-                    results.put(pool.submit(work, index, item, mine, before))
-                    before = mine
+                    current: Future[MadeT] = Future()
+                    results.put(pool.submit(work, index, item, current, previous))
+                    previous = current
                     if closed.is_set():
                         break
         except BaseException as error:
@@ -127,3 +98,32 @@ def pipeline(
                 with suppress(queue.Empty):
                     results.get_nowait()
                 feeder.join(_QUEUE_POLL_SECONDS)
+
+
+def workers_for(threads: int, pixels: int) -> int:
+    """Return how many frames of this size to work on at once."""
+    return max(1, min(threads, _MAX_WORKERS, _MAX_PIXELS // pixels))
+
+
+def start_detached(work: Callable[[], T]) -> Future[T]:
+    """Start `work` on a daemon thread, and return its future.
+
+    The program may exit without waiting for it, so the work must be safe to abandon.
+    """
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=run, name="qvideo-ahead", daemon=True).start()
+    return future
+
+
+def result_of(future: Future[T]) -> T:
+    """Wait for a future's result in short steps, since Windows delivers Ctrl-C only between waits."""
+    while not future.done():
+        wait([future], _POLL_SECONDS)
+    return future.result()

@@ -97,12 +97,12 @@ class Browser:
         return answer["result"].get("value")
 
     def each(self, selector, expression="e.textContent"):
-        """`expression` for each element `e` that matches and is on show."""
+        """Evaluate `expression` for each visible element `e` that matches."""
         found = f"[...document.querySelectorAll({json.dumps(selector)})]"
         return self.evaluate(f"{found}.filter(e => e.checkVisibility()).map(e => {expression})")
 
     def point(self, selector, x=0.5, y=0.5):
-        """A place in the first element that matches, by shares of its width and height."""
+        """Return a point in the first element that matches, given as fractions of its width and height."""
         self.evaluate(f"document.querySelector({json.dumps(selector)}).scrollIntoView({{block: 'center'}})")
         box = self.each(selector, "e.getBoundingClientRect().toJSON()")[0]
         return {"x": box["x"] + box["width"] * x, "y": box["y"] + box["height"] * y}
@@ -140,14 +140,14 @@ class Browser:
             )
 
     def type(self, selector, text):
-        """In place of what the field holds, and then Enter."""
+        """Replace a field's text by typing, and then press Enter."""
         self.click(selector)
         self.evaluate("document.activeElement.select()")
         self.call("Input.insertText", text=text)
         self.key("Enter")
 
     def wait_for(self, script):
-        """Its value, once that is true."""
+        """Wait until an expression is true, and return its value."""
         deadline = time.monotonic() + WAITING
         while not (value := self.evaluate(script)):
             assert time.monotonic() < deadline, (script, self.each("[role=alert], [role=status]"))
@@ -158,7 +158,7 @@ class Browser:
         return base64.b64decode(self.call("Page.captureScreenshot")["data"])
 
     def problems(self):
-        """Script errors, blocked content, and requests for anything but the page itself."""
+        """Return script errors, blocked content, and requests for anything but the page itself."""
         urls = [event["request"]["url"] for event in self.events("Network.requestWillBeSent")]
         requests = [url for url in urls[1:] if not url.startswith("data:")]
         return self.events("Runtime.exceptionThrown") + self.events("Log.entryAdded") + requests

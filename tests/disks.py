@@ -1,4 +1,4 @@
-"""How other systems' disks behave: for real where the tests run on one, and else simulated."""
+"""The behaviour of other systems' disks: real where the tests run on one, and otherwise simulated."""
 
 import errno
 import io
@@ -23,7 +23,7 @@ def copy_folder(folder, place):
 
 
 def ignore_case(folder, monkeypatch):
-    """Below `folder`, letter case and the spelling of accents make no difference, as on a Mac."""
+    """Make letter case and the spelling of accents irrelevant below `folder`, as on a Mac."""
 
     def folded(name):
         return unicodedata.normalize("NFC", name).casefold()
@@ -49,7 +49,7 @@ def ignore_case(folder, monkeypatch):
 
 
 def refusing_replace(name):
-    """An os.replace for which a player has the file of this name open."""
+    """Return an os.replace that fails as if a player had the file of this name open."""
     real = os.replace
 
     def replace(old, new):

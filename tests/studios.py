@@ -1,4 +1,4 @@
-"""A studio in this process, and its page's part played over HTTP."""
+"""A studio in this process, and an HTTP client that stands in for its page."""
 
 import io
 import json
@@ -24,7 +24,7 @@ class Client:
         self.address, self.url = address, urlsplit(address)
 
     def send(self, method, path, body=None, headers=None):
-        """`path` is a whole one. Returns the status, the headers and the body."""
+        """Send a request for the full `path`, and return the status, the headers and the body."""
         with closing(HTTPConnection(self.url.netloc, timeout=PATIENCE)) as connection:
             connection.request(method, path, body, headers or {})
             answer = connection.getresponse()

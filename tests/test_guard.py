@@ -1,4 +1,4 @@
-"""No command harms a file: a property over commands and names, and the cases behind it."""
+"""Tests that no command harms a file: one property over commands and names, and particular cases."""
 
 import random
 import re
@@ -21,7 +21,7 @@ from tests.disks import contents, open_in_a_player, windows_only
 PRESET = 'description = "mine"\nred = 5\n'
 SHOTS = [f"Shot_{number:02d}.png" for number in (1, 2, 3)]
 OWN_FILES = ["IMG_01.png", "IMG_47.png", "cut.mkv", "new.mkv.metrics.json", "notes.csv", "mine.npy"]
-# A command up to its output, the files that it reads, and names that it may be asked to write.
+# Each row: a command without its -o, the files that it reads, and the outputs to try.
 COMMANDS = [
     ("rotate in.mkv", ["in.mkv"], ["in.mkv", "cut.mkv", "new.mkv", "free.mkv", "IMG_%02d.png", "IMG.png"]),
     ("rotate Shot_%02d.png", SHOTS, ["Shot_%02d.png", "Shot_02.png", "Shot_0%d.png", "IMG_%02d.png"]),
@@ -42,7 +42,7 @@ COMMANDS = [
 
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
-    """An artist's folder."""
+    """A folder such as an artist has, with inputs, earlier renders and unrelated files."""
     folder = tmp_path_factory.mktemp("desk")
     frames = clips.texture(3, 16, 16)
     qvideo.rotate(clips.write(folder / "in.mkv", frames), folder / "done.mkv")
@@ -59,8 +59,8 @@ def desk(tmp_path_factory):
     return folder
 
 
-def spellings(name, folder, blind):
-    """Ways to write one name."""
+def spellings(name, folder, ignores_case):
+    """Return different spellings of one file's path."""
     ways = [
         name,
         f"./{name}",
@@ -71,13 +71,13 @@ def spellings(name, folder, blind):
     ]
     if not disks.WINDOWS:
         ways.append(f"../link/{name}")
-    if blind:
+    if ignores_case:
         ways += [name.swapcase().replace("D.", "d."), name.lower()]
     return ways
 
 
 def is_named_by(path, output):
-    """Whether --overwrite is about this file: the output itself, its metrics, or one of its three images."""
+    """Return True if --overwrite covers `path`: the output, its metrics file or one of its three images."""
     named = {output, f"{output}.metrics.json"}
     for number in (1, 2, 3):
         named.add(output % number if "%" in output else output.replace(".png", f"_{number:05d}.png"))
@@ -87,8 +87,8 @@ def is_named_by(path, output):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("command", "inputs", "outputs"), COMMANDS, ids=[row[0] for row in COMMANDS])
 def test_no_command_harms_a_file(desk, tmp_path, monkeypatch, seed, command, inputs, outputs):
-    choose, blind, overwrite = random.Random(f"{command} {seed}").choice, seed >= 2, seed % 2 == 1
-    if blind:
+    choose, ignores_case, overwrite = random.Random(f"{command} {seed}").choice, seed >= 2, seed % 2 == 1
+    if ignores_case:
         disks.ignore_case(tmp_path, monkeypatch)
     for number, output in enumerate(outputs):
         folder = disks.copy_folder(desk, tmp_path / str(number) / "desk")
@@ -100,7 +100,7 @@ def test_no_command_harms_a_file(desk, tmp_path, monkeypatch, seed, command, inp
         monkeypatch.chdir(folder)
         for variable in ("HOME", "USERPROFILE"):
             monkeypatch.setenv(variable, str(folder))
-        words = [*command.split(), "-o", choose(spellings(output, folder, blind))]
+        words = [*command.split(), "-o", choose(spellings(output, folder, ignores_case))]
         before = contents(folder)
 
         ran = CliRunner().invoke(make_app(), [*words, "--overwrite"] if overwrite else words)
@@ -117,8 +117,9 @@ def test_no_command_harms_a_file(desk, tmp_path, monkeypatch, seed, command, inp
 
 
 def test_only_the_guard_gives_files_their_names():
-    """The other writers here keep to hidden files of qvideo's own."""
-    writes = r"os\.(replace|rename|remove)\(|\.unlink\(|rmtree\(|\b(rename|remove|write_whole|draft_of)\("
+    """The other modules listed here write only qvideo's own hidden files."""
+    writes = r"os\.(replace|rename|remove)\(|\.unlink\(|rmtree\(|\b(rename|remove|write_whole)\("
+    writes += r"|\btemporary_file_for\("
     writes += r"""|\.write_(text|bytes)\(|open\([^)]*["'](w|a|x|r\+)b?["']"""
     package = Path(qvideo.__file__).parent
     writers = {

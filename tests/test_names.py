@@ -23,6 +23,7 @@ def without_workers(monkeypatch):
 
 
 def evict(path):
+    """Replace a file with its iCloud placeholder, and return the placeholder."""
     placeholder = path.with_name(f".{path.name}.icloud")
     placeholder.write_bytes(b"bplist00")
     path.unlink(missing_ok=True)

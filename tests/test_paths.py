@@ -18,7 +18,7 @@ from tests.disks import windows_only
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
-    """It holds a clip with sound. The current folder is another, and must stay empty."""
+    """A home folder that holds a clip with sound. The current folder is another one, and must stay empty."""
     folder, here = tmp_path / "home", tmp_path / "here"
     for path in (folder, here):
         path.mkdir()

@@ -1,4 +1,7 @@
-"""What a batch asks its workers about a file before any render. What goes wrong is left for the render."""
+"""The questions that a batch has its workers answer about a file before any render.
+
+Errors are ignored here, because the render will meet them again and report them.
+"""
 
 from __future__ import annotations
 
@@ -18,12 +21,12 @@ from qvideo.timecode import Counting
 
 
 class Estimate(NamedTuple):
-    pixels: int = 0  # in a frame
+    pixels: int = 0  # per frame
     frames: int = 1
 
 
 def is_video(pool: Pool, path: Path) -> bool:
-    """A file that cannot even be looked at counts as a clip, so that it fails by name."""
+    """Return True if a file holds a video, or if probing it fails, so that it shows as a failed clip."""
     with suppress(Exception):
         return bool(pool.call(worker_calls.is_video, path, monitor=Monitor()))
     return True
@@ -36,16 +39,16 @@ def stored_size(pool: Pool, path: Path) -> tuple[int, int] | None:
     return size
 
 
-def estimates(pool: Pool, tasks: Iterable[Task]) -> dict[Path, Estimate]:
-    """For each source."""
-    one_each = {task.job.source: task for task in tasks}
-    return {source: _estimate(pool, task) for source, task in one_each.items()}
+def estimate_sizes(pool: Pool, tasks: Iterable[Task]) -> dict[Path, Estimate]:
+    """Estimate the frame size and the number of frames of each source."""
+    task_by_source = {task.job.source: task for task in tasks}
+    return {source: _estimate(pool, task) for source, task in task_by_source.items()}
 
 
 def _estimate(pool: Pool, task: Task) -> Estimate:
     clip = task.clip
     with suppress(Exception):
-        pixels, frames = pool.call(worker_calls.glance, clip.files[0], monitor=Monitor())
+        pixels, frames = pool.call(worker_calls.estimate_size, clip.files[0], monitor=Monitor())
         if clip.is_still or task.options.repeat:
             return Estimate(pixels, _frames_to_fill(task.options.selection))
         return Estimate(pixels, len(clip.frames) or frames)
@@ -53,6 +56,7 @@ def _estimate(pool: Pool, task: Task) -> Estimate:
 
 
 def _frames_to_fill(selection: Selection) -> int:
+    """Return the frames in a still or a repeated clip, whose length comes from the options or the song."""
     fps = selection.rate or selection.fps or DEFAULT_FPS
     seconds = selection.in_seconds(Counting(fps)).duration
     if seconds is None and selection.audio:

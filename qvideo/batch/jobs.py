@@ -1,8 +1,6 @@
-"""How a batch knows a clip again: by its content, and by the recipe of each of its renders.
+"""The jobs of a batch: which output each clip and preset gets, and whether it still has to be rendered.
 
-Renders of numbered images that earlier releases recorded with an empty recipe.
-
-The jobs of a batch: which output each clip and preset gets, and whether it is still to do.
+A batch recognises a clip by a fingerprint of its content, and a finished render by its recipe.
 """
 
 from __future__ import annotations
@@ -21,71 +19,19 @@ from typing import Any
 
 from qvideo.batch.inputs import Input
 from qvideo.errors import OutputError
-from qvideo.files import alike, content_fingerprint, fitting_name
-from qvideo.guard import Earlier, Guard
+from qvideo.files import content_fingerprint, fitting_name, fold_name
+from qvideo.guard import EarlierOutput, Guard
 from qvideo.media.sequences import find_sequence
 from qvideo.options.declared import Options
 from qvideo.render.names import name_ending
 from qvideo.render.recipe import recipe
-from qvideo.results.batch_record import State
+from qvideo.results.batch_record import BatchRecord
 from qvideo.results.metrics_file import metrics_path
 
-_LETTERS = 32
+_HASH_DIGITS = 32
 
-
-class Marks:
-    """Of one clip. Numbered images are read once, however many presets there are. Raises OSError."""
-
-    def __init__(self, clip: Input) -> None:
-        self._clip = clip
-
-    @cached_property
-    def content(self) -> str:
-        """It survives a copy."""
-        if not self._clip.frames:
-            return content_fingerprint(self._clip.path)
-        return _hash({number: content_fingerprint(path) for number, path in self._clip.frames.items()})
-
-    def recipe(self, options: Options) -> str:
-        if not self._clip.frames:
-            return recipe([self._clip.path], options)
-        return _hash([recipe([], options), self.content, self._times])
-
-    @cached_property
-    def _times(self) -> list[int]:
-        return [path.stat().st_mtime_ns for path in self._clip.files]
-
-
-def _hash(value: object) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:_LETTERS]
-
-
-_FILLED_IN = {"codec", "crf", "encoder_preset"}  # a metrics file has what was used, where none was given
-
-
-def is_up_to_date(output: Path, clip: Input, options: Options) -> bool:
-    """Whether its metrics file has these settings, and no input is newer than the render."""
-    try:
-        stored = json.loads(metrics_path(output).read_bytes())
-        then = _flat(Options.read({}).settings()) | _flat(stored["settings"])
-        frames = stored["source"]["frames"]
-        newest = max(path.stat().st_mtime_ns for path in (*clip.files, *options.files))
-        if newest > output.stat().st_mtime_ns:
-            return False
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return False
-    now = _flat(options.settings())
-    del now["look.format_version"]  # every value is written out, so the format makes no difference
-    asked = [key for key, value in now.items() if key not in _FILLED_IN or value is not None]
-    same_length = options.selection.is_cut or frames == len(clip.frames)
-    return same_length and all(then.get(key, now[key]) == now[key] for key in asked)
-
-
-def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat
+# If these options are not given, a metrics file stores the values that were used.
+_FILLED_IN = {"codec", "crf", "encoder_preset"}
 
 
 @dataclass
@@ -96,54 +42,60 @@ class Job:
     preset: str
     output: Path
     status: str = "to do"  # or "finished" (by an earlier run), "rendered" or "failed"
-    cause: str | None = None  # of a failure
+    cause: str | None = None  # why it failed
     notices: tuple[str, ...] = ()
 
 
 @dataclass
 class Task:
+    """A job, with everything that a worker needs to render it."""
+
     job: Job
     options: Options
     clip: Input
-    name: str  # the output in the state file
-    key: str  # the source in the state file
+    name: str  # the output's name in the batch record
+    key: str  # the source's path in the batch record
     recipe: str
     guard: Guard
 
     @property
     def label(self) -> str:
-        """The source in reports."""
+        """The source's name in reports."""
         return self.clip.relative.as_posix()
 
 
-def plan_tasks(inputs: list[Input], looks: list[Options], state: State, guard: Guard) -> list[Task]:
-    namer, tasks = _Namer(state, guard), []
+def plan_tasks(inputs: list[Input], looks: list[Options], record: BatchRecord, guard: Guard) -> list[Task]:
+    """Make a task for each clip with each preset, and set its job's status."""
+    namer, tasks = _Namer(record, guard), []
     for item in inputs:
-        key, marks = _key(item.path, state.folder), Marks(item)
+        key, fingerprints = _source_key(item.path, record.folder), _ClipFingerprints(item)
         for options in looks:
-            wanted = ""
+            wanted_recipe = ""
             with suppress(OSError):  # the render will say what is wrong with the file
-                wanted = marks.recipe(options)
-                state.clips[wanted] = marks.content
-            name = namer.name_for(item, key, name_ending(options), wanted)
-            made = set(state.outputs[name].made) if name in state.outputs else set()
-            own_guard = guard.accepting(Earlier(partial(_has_content, made), "this batch did not make it"))
-            job = Job(item.path, options.look.name, state.folder / name)
-            tasks.append(Task(job, options.for_worker(), item, name, key, wanted, own_guard))
-            _settle_status(tasks[-1], state)
+                wanted_recipe = fingerprints.recipe(options)
+                record.clips[wanted_recipe] = fingerprints.content
+            name = namer.name_for(item, key, name_ending(options), wanted_recipe)
+            made = set(record.outputs[name].made) if name in record.outputs else set()
+            own_guard = guard.accepting(
+                EarlierOutput(partial(_has_content, made), "this batch did not make it")
+            )
+            job = Job(item.path, options.look.name, record.folder / name)
+            tasks.append(Task(job, options.for_worker(), item, name, key, wanted_recipe, own_guard))
+            _set_status(tasks[-1], record)
     return tasks
 
 
-def _has_content(marks: set[str], path: Path) -> bool:
-    return content_fingerprint(path) in marks
+def _has_content(fingerprints: set[str], path: Path) -> bool:
+    return content_fingerprint(path) in fingerprints
 
 
-def _settle_status(task: Task, state: State) -> None:
-    job, made_with = task.job, state.recipe_of(task.name)
-    if made_with == "" and is_up_to_date(job.output, task.clip, task.options):
-        state.fill_in(task.name, task.recipe)
-        made_with = task.recipe
-    if made_with == task.recipe and metrics_path(job.output).is_file():
+def _set_status(task: Task, record: BatchRecord) -> None:
+    """Mark a job as finished or failed if it is, or add a notice if it will replace a different render."""
+    job, earlier_recipe = task.job, record.recipe_of(task.name)
+    if earlier_recipe == "" and _is_up_to_date(job.output, task.clip, task.options):
+        record.set_recipe(task.name, task.recipe)
+        earlier_recipe = task.recipe
+    if earlier_recipe == task.recipe and metrics_path(job.output).is_file():
         job.status = "finished"
         return
     try:
@@ -151,63 +103,128 @@ def _settle_status(task: Task, state: State) -> None:
     except OutputError as error:
         job.status, job.cause = "failed", str(error)
         return
-    if made_with is None or not task.recipe:
+    if earlier_recipe is None or not task.recipe:
         return
-    if made_with not in state.clips:
+    if earlier_recipe not in record.clips:
         job.notices = ("It replaces an earlier render, whose settings or source file were different.",)
-    elif state.clips[made_with] != state.clips.get(task.recipe) and task.clip.frames:
+    elif record.clips[earlier_recipe] != record.clips.get(task.recipe) and task.clip.frames:
         job.notices = (f"It replaces the render of other images, which were also called {job.source.name}.",)
-    elif state.clips[made_with] != state.clips.get(task.recipe):
+    elif record.clips[earlier_recipe] != record.clips.get(task.recipe):
         job.notices = (
             f"It replaces the render of another clip, which was also called {job.source.name}. "
             "Give each camera card an output folder of its own to keep both.",
         )
 
 
-class _Namer:
-    """A name that an earlier run gave out stays with its clip, whatever is added beside it."""
+def _is_up_to_date(output: Path, clip: Input, options: Options) -> bool:
+    """Return True if a render's metrics file has these settings, and no input is newer than the render.
 
-    def __init__(self, state: State, guard: Guard) -> None:
-        self._state, self._guard = state, guard
+    This stands in for the recipe, which earlier releases left empty for renders of numbered images.
+    """
+    try:
+        stored = json.loads(metrics_path(output).read_bytes())
+        old = _flatten(Options.read({}).settings()) | _flatten(stored["settings"])
+        frames = stored["source"]["frames"]
+        newest = max(path.stat().st_mtime_ns for path in (*clip.files, *options.files))
+        if newest > output.stat().st_mtime_ns:
+            return False
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return False
+    new = _flatten(options.settings())
+    del new["look.format_version"]  # every value is written out, so the format makes no difference
+    asked = [key for key, value in new.items() if key not in _FILLED_IN or value is not None]
+    same_length = options.selection.is_cut or frames == len(clip.frames)
+    return same_length and all(old.get(key, new[key]) == new[key] for key in asked)
+
+
+def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Flatten nested tables into one with dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+class _ClipFingerprints:
+    """The content fingerprint and the recipes of one clip. Computing either may raise OSError.
+
+    Numbered images are read once, however many presets there are.
+    """
+
+    def __init__(self, clip: Input) -> None:
+        self._clip = clip
+
+    @cached_property
+    def content(self) -> str:
+        """A fingerprint of the clip's content, which a copy shares."""
+        if not self._clip.frames:
+            return content_fingerprint(self._clip.path)
+        return _hash({number: content_fingerprint(path) for number, path in self._clip.frames.items()})
+
+    def recipe(self, options: Options) -> str:
+        if not self._clip.frames:
+            return recipe([self._clip.path], options)
+        return _hash([recipe([], options), self.content, self._modification_times])
+
+    @cached_property
+    def _modification_times(self) -> list[int]:
+        return [path.stat().st_mtime_ns for path in self._clip.files]
+
+
+def _hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:_HASH_DIGITS]
+
+
+class _Namer:
+    """A chooser of output names. A clip keeps its name from an earlier run, whatever is added later."""
+
+    def __init__(self, record: BatchRecord, guard: Guard) -> None:
+        self._record, self._guard = record, guard
         self._earlier: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for name, record in state.outputs.items():
-            self._earlier[record.source, record.ending].append(name)
-        self._recorded = set(map(alike, state.outputs))
+        for name, entry in record.outputs.items():
+            self._earlier[entry.source, entry.ending].append(name)
+        self._recorded = set(map(fold_name, record.outputs))
         self._given: set[str] = set()
 
-    def name_for(self, item: Input, key: str, ending: str, wanted: str) -> str:
-        """A clip has two earlier names if one was in the way. That of a finished render comes first."""
+    def name_for(self, item: Input, key: str, ending: str, wanted_recipe: str) -> str:
+        """Return the name of one output, relative to the output folder.
+
+        A clip has two earlier names if the first was once blocked. That of a finished render is preferred.
+        """
         earlier = self._earlier[key, ending]
         finished = []
-        if len(earlier) > 1:  # asking reads the file
-            finished = [name for name in earlier if self._state.recipe_of(name) == wanted]
-        fresh = (name for name in _names(item, ending) if self._is_free(name, wanted))
+        if len(earlier) > 1:  # `recipe_of` reads the file, so it is called only if there is a choice
+            finished = [name for name in earlier if self._record.recipe_of(name) == wanted_recipe]
+        fresh = (name for name in _candidate_names(item, ending) if self._is_free(name, wanted_recipe))
         name = next(name for name in chain(finished, earlier, fresh) if not self._is_input(name))
-        self._given.add(alike(name))
+        self._given.add(fold_name(name))
         return name
 
     def _is_input(self, name: str) -> bool:
-        return self._guard.is_input(self._state.folder / name)
+        return self._guard.is_input(self._record.folder / name)
 
-    def _is_free(self, name: str, wanted: str) -> bool:
-        state = self._state
-        if alike(name) in self._given:
+    def _is_free(self, name: str, wanted_recipe: str) -> bool:
+        """Return True if no other clip has this name. A name passes on from a source that has moved away."""
+        record = self._record
+        if fold_name(name) in self._given:
             return False
-        if name in state.outputs:
-            source = state.folder / state.outputs[name].source
+        if name in record.outputs:
+            source = record.folder / record.outputs[name].source
             moved = not os.path.lexists(source) and not find_sequence(source)
-            return moved and state.recipe_of(name) in (wanted, None)
-        return alike(name) not in self._recorded
+            return moved and record.recipe_of(name) in (wanted_recipe, None)
+        return fold_name(name) not in self._recorded
 
 
-def _key(source: Path, folder: Path) -> str:
+def _source_key(source: Path, folder: Path) -> str:
+    """Return the source's path as the batch record stores it."""
     try:
         return Path(os.path.relpath(source.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return source.resolve().as_posix()
 
 
-def _names(item: Input, ending: str) -> Iterator[str]:
+def _candidate_names(item: Input, ending: str) -> Iterator[str]:
+    """Yield the names to try in turn: `a_sine.mp4`, `a_mov_sine.mp4`, `a_mov_2_sine.mp4` and so on."""
     kind = item.relative.suffix[1:].lower()
     for added in chain(["", f"_{kind}"], (f"_{kind}_{number}" for number in count(2))):
         yield (item.stem.parent / fitting_name(item.stem.name, added + ending)).as_posix()

@@ -1,4 +1,4 @@
-"""What a batch tells on the way, beyond its count of frames."""
+"""The hooks through which a batch reports on its jobs while it runs."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class BatchListener:
-    """A `progress` for `run_batch` that hears of each job too. Any thread may call it."""
+    """A `progress` callback for `run_batch` that is also told about each job. Any thread may call it."""
 
     def __init__(self, progress: Progress | None) -> None:
         self._progress = progress
@@ -21,10 +21,10 @@ class BatchListener:
             self._progress(done, total)
 
     def planned(self, *, jobs: int, frames: int) -> None:
-        """So much is left to render. The frames are an estimate."""
+        """Receive the number of jobs that are left to render, and an estimate of their frames."""
 
     def began(self, job: Job) -> None:
-        """Its render is starting."""
+        """Receive a job whose render is starting."""
 
     def ended(self, job: Job) -> None:
-        """It is rendered or has failed. A job whose output is in the way fails without having begun."""
+        """Receive a rendered or failed job. A job whose output is blocked fails without `began`."""

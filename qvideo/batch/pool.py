@@ -1,7 +1,7 @@
-"""The processes in which a batch reads and renders clips, so that a crash costs one job and not the night.
+"""The pool of worker processes in which a batch opens and renders clips, so that a crash fails only one job.
 
-They are plain child processes. Those of `multiprocessing` would run the caller's script again, and its pools
-fail every job when one worker dies.
+The workers are plain child processes. Those of `multiprocessing` would run the caller's script again, and its
+pools fail every job when one worker dies.
 """
 
 from __future__ import annotations
@@ -18,16 +18,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qvideo.batch.worker import READY, Connection, Errand, Outcome
+from qvideo.batch.worker import READY, Call, Connection, Outcome
 from qvideo.monitor import Monitor
 
 Handlers = Mapping[str, Callable[..., Any]]
 
-STOP_SECONDS = 1.0  # that a worker gets to tidy up
+STOP_SECONDS = 1.0  # the time that a worker gets to clean up
 
-_STARTS = 3
+_START_ATTEMPTS = 3
 _POLL_SECONDS = 0.05
-# With the parent's module path, it imports the same qvideo, and nothing from the current folder.
+# A worker takes the parent's sys.path, so it imports the same qvideo, and nothing from the current folder.
 _PROGRAM = """
 import sys
 sys.path[:] = sys.argv[1:]
@@ -37,11 +37,69 @@ main()
 """
 
 
-class Died(Exception):
-    """A worker ended in the middle of an errand. The text says how, and what to do."""
+class WorkerDied(Exception):
+    """A worker that ended in the middle of a call. The message says how, and what to do."""
+
+
+class Pool:
+    """A pool that starts a worker whenever none is idle, and keeps it for reuse. Any thread may call it."""
+
+    def __init__(self) -> None:
+        # False if workers cannot be started. Inside another application, sys.executable is that application.
+        self.isolated = Path(sys.executable or "").name.lower().startswith("python")
+        self._idle: deque[_Process] = deque()
+        self._all: list[_Process] = []
+
+    def call(
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        monitor: Monitor,
+        handlers: Handlers | None = None,
+    ) -> Any:
+        """Run `function(parent, *arguments)` in a worker, and return its result or raise its exception.
+
+        The function can call back `handlers` through `parent`. WorkerDied is raised if the worker ends.
+        """
+        process = self._get_worker(monitor)
+        if process is None:
+            return function(_InProcessParent(handlers or {}, monitor), *arguments)
+        try:
+            outcome = process.run(Call(function, arguments), handlers or {}, monitor)
+        except BaseException:
+            process.close()
+            raise
+        self._idle.append(process)
+        return outcome.result()
+
+    def close(self) -> None:
+        for process in self._all:
+            process.ask_to_exit()
+        for process in self._all:
+            process.close()
+
+    def _get_worker(self, monitor: Monitor) -> _Process | None:
+        """Return an idle worker or a new one, or None if no worker can be started."""
+        with suppress(IndexError):
+            while not (process := self._idle.pop()).is_running():
+                process.close()
+            return process
+        if not self.isolated:
+            return None
+        for _ in range(_START_ATTEMPTS):
+            monitor.check()
+            with suppress(OSError):
+                process = _Process()
+                self._all.append(process)
+                if process.wait_until_ready(monitor):
+                    return process
+        self.isolated = False
+        return None
 
 
 class _Process:
+    """The parent's handle on one worker process."""
+
     def __init__(self) -> None:
         self._child = subprocess.Popen(
             [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
@@ -52,114 +110,64 @@ class _Process:
         )
         assert self._child.stdin and self._child.stdout
         self._input, self._output = self._child.stdin, self._child.stdout
-        self._channel = Connection(self._output, self._input)
+        self._connection = Connection(self._output, self._input)
         threading.Thread(target=self._listen, name="qvideo-worker", daemon=True).start()
 
-    def started(self, monitor: Monitor) -> bool:
+    def wait_until_ready(self, monitor: Monitor) -> bool:
+        """Wait until the worker is ready. Return False if it ended instead."""
         return self._receive(monitor) is not None
 
     def is_running(self) -> bool:
         return self._child.poll() is None
 
-    def do(self, errand: Errand, handlers: Handlers, monitor: Monitor) -> Outcome:
-        self._channel.send(errand)
+    def run(self, call: Call, handlers: Handlers, monitor: Monitor) -> Outcome:
+        """Send a call to the worker, and serve its requests with `handlers` until the outcome arrives."""
+        self._connection.send(call)
         while (message := self._receive(monitor)) is not None:
             if isinstance(message, Outcome):
                 return message
             if message.wants_answer:
-                self._channel.send(Outcome.of(handlers[message.name], *message.arguments))
+                self._connection.send(Outcome.of(handlers[message.name], *message.arguments))
             else:
                 handlers[message.name](*message.arguments)
         self.close()
-        raise Died(_cause_of_death(self._child.returncode))
+        raise WorkerDied(_cause_of_death(self._child.returncode))
 
-    def dismiss(self) -> None:
+    def ask_to_exit(self) -> None:
+        """Ask the worker to exit, by closing its input."""
         with suppress(OSError):
             self._input.close()
 
     def close(self) -> None:
-        self.dismiss()
+        self.ask_to_exit()
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(STOP_SECONDS)
         self._child.kill()
         self._child.wait()
 
     def _listen(self) -> None:
-        if any(line.endswith(READY) for line in self._output):  # past what Python's start-up may print
-            self._channel.messages.put(READY)
-        self._channel.listen()
+        if any(line.endswith(READY) for line in self._output):  # skips whatever Python's start-up prints
+            self._connection.messages.put(READY)
+        self._connection.listen()
 
     def _receive(self, monitor: Monitor) -> Any:
         while True:
             monitor.check()
             with suppress(queue.Empty):
-                return self._channel.messages.get(timeout=_POLL_SECONDS)
+                return self._connection.messages.get(timeout=_POLL_SECONDS)
 
 
-class _Here:
-    """The parent of an errand that runs in this process."""
+class _InProcessParent:
+    """The `Parent` of a call that runs in this process, because no worker could be started."""
 
     def __init__(self, handlers: Handlers, monitor: Monitor) -> None:
         self._handlers, self.monitor = handlers, monitor
 
-    def tell(self, name: str, *arguments: Any) -> None:
-        self.ask(name, *arguments)
+    def notify(self, name: str, *arguments: Any) -> None:
+        self.request(name, *arguments)
 
-    def ask(self, name: str, *arguments: Any) -> Any:
+    def request(self, name: str, *arguments: Any) -> Any:
         return self._handlers[name](*arguments)
-
-
-class Pool:
-    """Starts a worker whenever none is free, and keeps it for the next errand. Any thread may call it."""
-
-    def __init__(self) -> None:
-        # Inside another application, sys.executable is that application.
-        self.isolated = Path(sys.executable or "").name.lower().startswith("python")
-        self._free: deque[_Process] = deque()
-        self._all: list[_Process] = []
-
-    def call(
-        self,
-        function: Callable[..., Any],
-        *arguments: Any,
-        monitor: Monitor,
-        handlers: Handlers | None = None,
-    ) -> Any:
-        """Return or raise what `function(parent, *arguments)` does in a worker. Raises Died."""
-        process = self._take(monitor)
-        if process is None:
-            return function(_Here(handlers or {}, monitor), *arguments)
-        try:
-            outcome = process.do(Errand(function, arguments), handlers or {}, monitor)
-        except BaseException:
-            process.close()
-            raise
-        self._free.append(process)
-        return outcome.result()
-
-    def close(self) -> None:
-        for process in self._all:
-            process.dismiss()
-        for process in self._all:
-            process.close()
-
-    def _take(self, monitor: Monitor) -> _Process | None:
-        """None where no worker can be started."""
-        with suppress(IndexError):
-            while not (process := self._free.pop()).is_running():
-                process.close()
-            return process
-        if not self.isolated:
-            return None
-        for _ in range(_STARTS):
-            monitor.check()
-            with suppress(OSError):
-                process = _Process()
-                self._all.append(process)
-                if process.started(monitor):
-                    return process
-        self.isolated = False
-        return None
 
 
 def _cause_of_death(code: int) -> str:

@@ -1,7 +1,4 @@
-"""How a batch ends: its reports, and what its caller is told.
-
-Running a batch to its end, whatever single clips do.
-"""
+"""`run_batch`, which plans a batch, renders its jobs whatever single clips do, and writes its reports."""
 
 from __future__ import annotations
 
@@ -16,11 +13,11 @@ from typing import Any, Unpack
 
 from qvideo import machine
 from qvideo.batch import worker_calls
-from qvideo.batch.estimates import estimates, is_video, stored_size
+from qvideo.batch.estimates import estimate_sizes, is_video, stored_size
 from qvideo.batch.inputs import Inputs, find_inputs
 from qvideo.batch.jobs import Job, Task, plan_tasks
 from qvideo.batch.listener import BatchListener
-from qvideo.batch.pool import STOP_SECONDS, Died, Pool
+from qvideo.batch.pool import STOP_SECONDS, Pool, WorkerDied
 from qvideo.errors import ClusterError, OptionError, OutputError, QVideoError, unexpected
 from qvideo.files import StrPath, content_fingerprint
 from qvideo.guard import Guard
@@ -38,14 +35,19 @@ from qvideo.options.readers import read_option
 from qvideo.paths import as_path, one_or_many
 from qvideo.render.names import name_ending
 from qvideo.render.segment import Executor
-from qvideo.render.workspace import sweep, workspace
-from qvideo.results.batch_record import REPORTS, STATE_FILE, Failure, Record, State
+from qvideo.render.workspace import remove_abandoned, workspace
+from qvideo.results.batch_record import RECORD_FILE, REPORTS, BatchRecord, Failure, OutputEntry
 from qvideo.results.metrics_file import metrics_path
 from qvideo.threads import run_all
 
+_MAX_JOBS = 1024
+_NO_WORKERS_NOTICE = (
+    "No worker process could be started, so clips were rendered in this one, where a crash ends all."
+)
+
 
 class Jobs(list[Job]):
-    """The jobs of a batch, with what concerns the batch as a whole."""
+    """The jobs of a batch, with the notices, skipped files and reports of the batch as a whole."""
 
     def __init__(self, jobs: Iterable[Job] = (), inputs: Inputs | None = None) -> None:
         super().__init__(jobs)
@@ -54,56 +56,10 @@ class Jobs(list[Job]):
         self.reports: list[Path] = []
 
 
-class Unreported(OutputError):
-    """The jobs are done, but the reports could not be written."""
+class ReportError(OutputError):
+    """The error of a batch whose jobs are done, but whose reports could not be written."""
 
     jobs: Jobs
-
-
-def check_reports(folder: Path, guard: Guard) -> None:
-    """Before the work. A report that is only open in Excel may well be closed by the end."""
-    from qvideo.report.write import report_guard
-
-    for name in REPORTS:
-        report_guard(guard, folder / name).check(folder / name)
-
-
-def finish(tasks: list[Task], inputs: Inputs, state: State, guard: Guard) -> Jobs:
-    from qvideo.report.write import report_bytes, report_guard
-    from qvideo.results.read import collect
-
-    jobs = Jobs((task.job for task in tasks), inputs)
-    try:
-        state.set_failures([_failure(task) for task in tasks if task.job.cause])
-        results = collect(state.folder)
-        guard = guard.protecting(results.inputs)
-        for path in (state.folder / name for name in REPORTS):
-            placed = report_guard(guard, path).keep(path, report_bytes(results, path))
-            jobs.reports.append(placed.path)
-            jobs.notices += placed.notices
-    except OutputError as error:
-        unreported = Unreported(str(error))
-        unreported.jobs = jobs
-        raise unreported from error
-    return jobs
-
-
-def _failure(task: Task) -> Failure:
-    """Without this machine's paths: reports are passed on."""
-    job, cause = task.job, task.job.cause or ""
-    names = {job.output: Path(task.name), metrics_path(job.output): metrics_path(Path(task.name))}
-    for path in (job.source, *task.clip.frames.values()):
-        names[path] = names[path.absolute()] = task.clip.relative.parent / path.name
-    for path, name in names.items():
-        if cause.startswith(f"{path}: "):
-            return Failure(task.label, job.preset, name.as_posix() + cause.removeprefix(str(path)))
-    return Failure(task.label, job.preset, cause)
-
-
-_MOST_JOBS = 1024
-_UNISOLATED = (
-    "No worker process could be started, so clips were rendered in this one, where a crash ends all."
-)
 
 
 @takes_options
@@ -126,13 +82,13 @@ def run_batch(
     Stills are rendered if those give them a length. A clip that fails is a job with the status "failed",
     and does not raise, even if it crashes the process that renders it.
     `overwrite` lets the batch replace files that it did not make, but never an input.
-    `preset` counts where there are no `presets`.
+    `preset` is used if there are no `presets`.
     """
     folder, looks = as_path(output), _looks(named_presets(presets) or named_presets(preset), options)
     if jobs is not None:
-        read_option("jobs", Number(1, _MOST_JOBS), jobs)
+        read_option("jobs", Number(1, _MAX_JOBS), jobs)
     names = [os.fspath(name) for name in one_or_many(inputs)]
-    follower = progress if isinstance(progress, BatchListener) else BatchListener(progress)
+    listener = progress if isinstance(progress, BatchListener) else BatchListener(progress)
     with closing(Pool()) as pool:
         found = find_inputs(
             names,
@@ -145,58 +101,25 @@ def run_batch(
         read += [path for look in looks for path in look.inputs]
         guard = Guard(overwrite=overwrite).protecting(read)
         if dry_run:
-            tasks = plan_tasks(found.clips, looks, State(folder), guard)
-            _tell_failures(tasks, follower)
+            tasks = plan_tasks(found.clips, looks, BatchRecord(folder), guard)
+            _announce_failures(tasks, listener)
             return Jobs((task.job for task in tasks), found)
 
-        with writing(folder), workspace(folder / STATE_FILE):
-            state = State(folder)
-            tasks = plan_tasks(found.clips, looks, state, guard)
-            check_reports(folder, guard)
-            _tell_failures(tasks, follower)
+        with writing(folder), workspace(folder / RECORD_FILE):
+            record = BatchRecord(folder)
+            tasks = plan_tasks(found.clips, looks, record, guard)
+            _check_reports(folder, guard)
+            _announce_failures(tasks, listener)
             if waiting := [task for task in tasks if task.job.status == "to do"]:
-                _render_all(waiting, pool, state, jobs, scheduler, follower)
-            done = finish(tasks, found, state, guard)
+                _render_all(waiting, pool, record, jobs, scheduler, listener)
+            done = _finish(tasks, found, record, guard)
         if waiting and not pool.isolated:
-            done.notices.append(_UNISOLATED)
+            done.notices.append(_NO_WORKERS_NOTICE)
         return done
 
 
-def _tell_failures(tasks: list[Task], follower: BatchListener) -> None:
-    for task in tasks:
-        if task.job.status == "failed":
-            follower.ended(task.job)
-
-
-def _render_all(
-    tasks: list[Task],
-    pool: Pool,
-    state: State,
-    jobs: int | None,
-    scheduler: str | None,
-    follower: BatchListener,
-) -> None:
-    find_ffmpeg()  # one message, and not one for each clip
-    sizes = estimates(pool, tasks)
-    largest = max(size.pixels for size in sizes.values())
-    guesses = {task.name: sizes[task.job.source].frames for task in tasks}
-    with ExitStack() as stack:
-        cluster = None
-        if scheduler:
-            from qvideo.render.cluster import connect
-
-            cluster = stack.enter_context(connect(scheduler))
-            suitable = machine.planners_at_once(cluster.slots() + 1)  # one more is planned or muxed meanwhile
-        else:
-            suitable = machine.clips_at_once(largest)
-        at_once = min(jobs or suitable, len(tasks))
-        follower.planned(jobs=len(tasks), frames=sum(guesses.values()))
-        runner = _Runner(pool, state, _Tally(guesses, follower), follower, cluster, at_once)
-        run_all(runner.run, tasks, at_once, Monitor(), grace=STOP_SECONDS)
-
-
 def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
-    """Every preset is read first, so that a slip in the last one does not wait until morning."""
+    """Read and check the options for every preset, so that a mistake in the last one shows at once."""
     looks: dict[str, Options] = {}
     named: Sequence[Preset | None] = expand_all(presets)
     for preset in named or [None]:
@@ -215,59 +138,85 @@ def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
     return list(looks.values())
 
 
-class _Tally:
-    """One count of frames over all jobs. A header's guess stands for a job until its scan knows better."""
+def _check_reports(folder: Path, guard: Guard) -> None:
+    """Raise, before the work, if a report may not be written.
 
-    def __init__(self, guesses: dict[str, int], progress: Progress) -> None:
-        self._counts = {name: (0, guess) for name, guess in guesses.items()}
-        self._done, self._total = 0, sum(guesses.values())
-        self._progress, self._lock = progress, threading.Lock()
+    A report that is only open in Excel passes, since it may well be closed by the end.
+    """
+    from qvideo.report.write import report_guard
 
-    def update(self, name: str, done: int, total: int) -> None:
-        with self._lock:
-            before, self._counts[name] = self._counts[name], (done, total)
-            self._done, self._total = self._done + done - before[0], self._total + total - before[1]
-            self._progress(self._done, self._total)
+    for name in REPORTS:
+        report_guard(guard, folder / name).check(folder / name)
 
-    def drop(self, name: str) -> None:
-        self.update(name, self._counts[name][0], self._counts[name][0])
+
+def _announce_failures(tasks: list[Task], listener: BatchListener) -> None:
+    for task in tasks:
+        if task.job.status == "failed":
+            listener.ended(task.job)
+
+
+def _render_all(
+    tasks: list[Task],
+    pool: Pool,
+    record: BatchRecord,
+    jobs: int | None,
+    scheduler: str | None,
+    listener: BatchListener,
+) -> None:
+    find_ffmpeg()  # so that a missing FFmpeg is reported once, and not for each clip
+    sizes = estimate_sizes(pool, tasks)
+    largest = max(size.pixels for size in sizes.values())
+    estimated_frames = {task.name: sizes[task.job.source].frames for task in tasks}
+    with ExitStack() as stack:
+        cluster = None
+        if scheduler:
+            from qvideo.render.cluster import connect
+
+            cluster = stack.enter_context(connect(scheduler))
+            suitable = machine.planners_at_once(cluster.slots() + 1)  # one more is planned or muxed meanwhile
+        else:
+            suitable = machine.clips_at_once(largest)
+        at_once = min(jobs or suitable, len(tasks))
+        listener.planned(jobs=len(tasks), frames=sum(estimated_frames.values()))
+        runner = _Runner(pool, record, _FrameCounter(estimated_frames, listener), listener, cluster, at_once)
+        run_all(runner.run, tasks, at_once, Monitor(), grace=STOP_SECONDS)
 
 
 @dataclass(frozen=True)
 class _Runner:
-    """Has a worker render a task, and keeps the record and the count for it."""
+    """A runner of tasks on the workers, which keeps the batch record and the frame count up to date."""
 
     pool: Pool
-    state: State
-    tally: _Tally
-    follower: BatchListener
+    record: BatchRecord
+    counter: _FrameCounter
+    listener: BatchListener
     cluster: Executor | None
     at_once: int
 
-    def run(self, task: Task, batch_watch: Monitor) -> None:
+    def run(self, task: Task, batch_monitor: Monitor) -> None:
         job = task.job
-        self.follower.began(job)
+        self.listener.began(job)
         try:
             job.output, notices = self._render(
-                task, Monitor(partial(self.tally.update, task.name), batch_watch)
+                task, Monitor(partial(self.counter.update, task.name), batch_monitor)
             )
             job.status, job.notices = "rendered", tuple(notices)
         except (Stopped, ClusterError):
             raise
-        except Died as error:
+        except WorkerDied as error:
             self._fail(task, f"{job.source}: {error}")
-            sweep(job.output.parent)
+            remove_abandoned(job.output.parent)
         except QVideoError as error:
             self._fail(task, str(error))
-        except Exception as error:  # even a fault of ours in one clip must not cost the night
+        except Exception as error:  # even a bug that one clip triggers must not end the batch
             self._fail(task, f"{job.source}: {unexpected(error)}")
-        self.follower.ended(job)
+        self.listener.ended(job)
 
     def _render(self, task: Task, monitor: Monitor) -> Any:
         def claim(made: Path, output: Path) -> None:
             name = Path(task.name).with_name(output.name).as_posix()
-            record = Record(task.key, name_ending(task.options), {content_fingerprint(made): task.recipe})
-            self.state.claim(name, record)
+            entry = OutputEntry(task.key, name_ending(task.options), {content_fingerprint(made): task.recipe})
+            self.record.claim(name, entry)
 
         handlers: dict[str, Any] = {
             "claim": claim,
@@ -280,4 +229,56 @@ class _Runner:
 
     def _fail(self, task: Task, cause: str) -> None:
         task.job.status, task.job.cause, task.job.notices = "failed", cause, ()
-        self.tally.drop(task.name)
+        self.counter.drop(task.name)
+
+
+class _FrameCounter:
+    """One count of frames over all jobs. A job's total is an estimate until its clip has been scanned."""
+
+    def __init__(self, estimated_frames: dict[str, int], progress: Progress) -> None:
+        self._counts = {name: (0, frames) for name, frames in estimated_frames.items()}
+        self._done, self._total = 0, sum(estimated_frames.values())
+        self._progress, self._lock = progress, threading.Lock()
+
+    def update(self, name: str, done: int, total: int) -> None:
+        with self._lock:
+            before, self._counts[name] = self._counts[name], (done, total)
+            self._done, self._total = self._done + done - before[0], self._total + total - before[1]
+            self._progress(self._done, self._total)
+
+    def drop(self, name: str) -> None:
+        """Take a failed job's remaining frames out of the total."""
+        self.update(name, self._counts[name][0], self._counts[name][0])
+
+
+def _finish(tasks: list[Task], inputs: Inputs, record: BatchRecord, guard: Guard) -> Jobs:
+    """Record the failures, write the reports, and return the jobs."""
+    from qvideo.report.write import report_bytes, report_guard
+    from qvideo.results.read import collect
+
+    jobs = Jobs((task.job for task in tasks), inputs)
+    try:
+        record.set_failures([_failure(task) for task in tasks if task.job.cause])
+        results = collect(record.folder)
+        guard = guard.protecting(results.inputs)
+        for path in (record.folder / name for name in REPORTS):
+            placed = report_guard(guard, path).write_with_fallback(path, report_bytes(results, path))
+            jobs.reports.append(placed.path)
+            jobs.notices += placed.notices
+    except OutputError as error:
+        report_error = ReportError(str(error))
+        report_error.jobs = jobs
+        raise report_error from error
+    return jobs
+
+
+def _failure(task: Task) -> Failure:
+    """Describe a failed task without this machine's paths, since reports are passed on to other people."""
+    job, cause = task.job, task.job.cause or ""
+    names = {job.output: Path(task.name), metrics_path(job.output): metrics_path(Path(task.name))}
+    for path in (job.source, *task.clip.frames.values()):
+        names[path] = names[path.absolute()] = task.clip.relative.parent / path.name
+    for path, name in names.items():
+        if cause.startswith(f"{path}: "):
+            return Failure(task.label, job.preset, name.as_posix() + cause.removeprefix(str(path)))
+    return Failure(task.label, job.preset, cause)

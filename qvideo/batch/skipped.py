@@ -1,4 +1,4 @@
-"""The files that a batch leaves alone, and the words in which it says so."""
+"""The kinds of file that a batch skips, and its messages about them."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from pathlib import Path
 
 PROXIES, STILLS, OWN, OTHER = "proxies", "stills", "own", "other"
 
-_MOST_NAMED = 3
-_WORDS = {  # for one, and for several
+_MAX_NAMED = 3
+_WORDS = {  # singular and plural
     PROXIES: ("camera proxy", "camera proxies"),
     STILLS: ("still (add --duration to render it)", "stills (add --duration to render them)"),
     OWN: ("picture that qvideo made", "pictures that qvideo made"),
@@ -17,27 +17,28 @@ _WORDS = {  # for one, and for several
 
 
 def skipped_in_words(skipped: Mapping[str, Sequence[Path]]) -> str:
-    """A sentence; empty if nothing was skipped."""
+    """Return a sentence that counts the skipped files, or an empty string if there are none."""
     counts = []
     for kind, (one, several) in _WORDS.items():
         if count := len(skipped.get(kind, ())):
             counts.append(f"{count:,} {one if count == 1 else several}")
-    return f"Skipped {_listed(counts)}." if counts else ""
+    return f"Skipped {_join_with_and(counts)}." if counts else ""
 
 
-def stills_need_a_length(stills: Sequence[Path]) -> str:
+def stills_notice(stills: Sequence[Path]) -> str:
     if len(stills) == 1:
         return f"{stills[0]}: is a still image. Say how long its clip is, as with --duration 5."
-    return f"{some_of(stills)}: are still images. Say how long their clips are, as with --duration 5."
+    return f"{summarise_names(stills)}: are still images. Say how long their clips are, as with --duration 5."
 
 
-def some_of(names: Sequence[str | Path]) -> str:
-    shown = [str(name) for name in names[:_MOST_NAMED]]
-    if len(names) > _MOST_NAMED:
-        shown.append(f"{len(names) - _MOST_NAMED:,} more")
-    return _listed(shown)
+def summarise_names(names: Sequence[str | Path]) -> str:
+    """List the first few names and count the rest, as in "a, b, c and 2 more"."""
+    shown = [str(name) for name in names[:_MAX_NAMED]]
+    if len(names) > _MAX_NAMED:
+        shown.append(f"{len(names) - _MAX_NAMED:,} more")
+    return _join_with_and(shown)
 
 
-def _listed(words: Sequence[str]) -> str:
+def _join_with_and(words: Sequence[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last

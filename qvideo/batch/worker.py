@@ -1,6 +1,6 @@
-"""A batch's worker process: it does errands for its parent, one at a time, until its input is closed.
+"""A batch's worker process, which runs calls for its parent, one at a time, until its input is closed.
 
-Both ways, a message is one pickle. The parent's end is in pool.py.
+Each message, in either direction, is one pickle. The parent's end is in pool.py.
 """
 
 from __future__ import annotations
@@ -20,29 +20,33 @@ from qvideo.monitor import Monitor, Stopped
 
 READY = b"qvideo worker ready\n"
 
-_TIDY_SECONDS = 5  # after which a worker that was told to stop leaves as it is
+_CLEANUP_SECONDS = 5  # a worker that was told to stop exits after this long, even if it is busy
 
 
 class Parent(Protocol):
-    """What an errand may ask of the batch that sent it."""
+    """The batch's process, as a call that runs in a worker sees it."""
 
     monitor: Monitor
 
-    def tell(self, name: str, *arguments: Any) -> None:
+    def notify(self, name: str, *arguments: Any) -> None:
         """Call one of the parent's handlers, without waiting."""
 
-    def ask(self, name: str, *arguments: Any) -> Any:
-        """Call one, and return or raise what it does."""
+    def request(self, name: str, *arguments: Any) -> Any:
+        """Call one of the parent's handlers, and return its result or raise its exception."""
 
 
 @dataclass(frozen=True)
-class Errand:
-    function: Callable[..., Any]  # is given a Parent, and then the arguments
+class Call:
+    """A message that has a worker run a function."""
+
+    function: Callable[..., Any]  # called with a Parent, and then the arguments
     arguments: tuple[Any, ...]
 
 
 @dataclass(frozen=True)
 class Request:
+    """A message from a worker that has its parent run the handler called `name`."""
+
     name: str
     arguments: tuple[Any, ...]
     wants_answer: bool
@@ -50,7 +54,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of an errand or a request."""
+    """The return value or the exception of a call or a request."""
 
     value: Any = None
     error: Exception | None = None
@@ -66,66 +70,6 @@ class Outcome:
         if self.error is not None:
             raise self.error
         return self.value
-
-
-class Connection:
-    """One end of the two pipes. A thread of its own reads, so that a wait can be given up."""
-
-    def __init__(
-        self, incoming: IO[bytes], outgoing: IO[bytes], on_end: Callable[[], None] | None = None
-    ) -> None:
-        self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()  # None follows the last
-        self._incoming, self._outgoing, self._on_end = incoming, outgoing, on_end
-        self._lock = threading.Lock()
-
-    def listen(self) -> None:
-        """Run it in a thread."""
-        with suppress(Exception), self._incoming:  # a message that a crash cut off can raise anything
-            while True:
-                self.messages.put(pickle.load(self._incoming))
-        self.messages.put(None)
-        if self._on_end:
-            self._on_end()
-
-    def send(self, message: object) -> None:
-        """If the other end is gone, `messages` will tell."""
-        data = pickle.dumps(message)
-        with self._lock, suppress(OSError, ValueError):
-            self._outgoing.write(data)
-            self._outgoing.flush()
-
-
-class _Worker:
-    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self.monitor = Monitor()
-        self._channel = Connection(incoming, outgoing, self.stop)
-
-    def tell(self, name: str, *arguments: Any) -> None:
-        self._channel.send(Request(name, arguments, wants_answer=False))
-
-    def ask(self, name: str, *arguments: Any) -> Any:
-        self._channel.send(Request(name, arguments, wants_answer=True))
-        return self._receive().result()
-
-    def stop(self, *_: Any) -> None:
-        self.monitor.stop()
-        self._channel.messages.put(None)
-        threading.Timer(_TIDY_SECONDS, os._exit, [1]).start()
-
-    def run(self) -> None:
-        threading.Thread(target=self._channel.listen, daemon=True).start()
-        with suppress(Stopped):
-            while True:
-                errand = self._receive()
-                outcome = Outcome.of(errand.function, self, *errand.arguments)
-                self.monitor.check()
-                self._channel.send(outcome)
-
-    def _receive(self) -> Any:
-        message = self._channel.messages.get()
-        if message is None:
-            raise Stopped
-        return message
 
 
 def main() -> NoReturn:
@@ -147,9 +91,69 @@ def main() -> NoReturn:
 
 
 def _take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
-    """Move them off the standard streams, where a library's printing would break a message."""
+    """Move the pipes off the standard streams, where a library's printing would corrupt a message."""
     pipes = os.fdopen(os.dup(sys.stdin.fileno()), "rb"), os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    nowhere = os.open(os.devnull, os.O_RDWR)
+    devnull = os.open(os.devnull, os.O_RDWR)
     for stream in (sys.stdin, sys.stdout, sys.stderr):
-        os.dup2(nowhere, stream.fileno())
+        os.dup2(devnull, stream.fileno())
     return pipes
+
+
+class _Worker:
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self.monitor = Monitor()
+        self._connection = Connection(incoming, outgoing, self.stop)
+
+    def notify(self, name: str, *arguments: Any) -> None:
+        self._connection.send(Request(name, arguments, wants_answer=False))
+
+    def request(self, name: str, *arguments: Any) -> Any:
+        self._connection.send(Request(name, arguments, wants_answer=True))
+        return self._receive().result()
+
+    def stop(self, *_: Any) -> None:
+        self.monitor.stop()
+        self._connection.messages.put(None)
+        threading.Timer(_CLEANUP_SECONDS, os._exit, [1]).start()
+
+    def run(self) -> None:
+        threading.Thread(target=self._connection.listen, daemon=True).start()
+        with suppress(Stopped):
+            while True:
+                call = self._receive()
+                outcome = Outcome.of(call.function, self, *call.arguments)
+                self.monitor.check()
+                self._connection.send(outcome)
+
+    def _receive(self) -> Any:
+        message = self._connection.messages.get()
+        if message is None:
+            raise Stopped
+        return message
+
+
+class Connection:
+    """One end of the two pipes. A separate thread reads, so that waiting for a message can be interrupted."""
+
+    def __init__(
+        self, incoming: IO[bytes], outgoing: IO[bytes], on_end: Callable[[], None] | None = None
+    ) -> None:
+        self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()  # None marks the end
+        self._incoming, self._outgoing, self._on_end = incoming, outgoing, on_end
+        self._lock = threading.Lock()
+
+    def listen(self) -> None:
+        """Read messages into the queue until the pipe closes. This blocks, so run it on its own thread."""
+        with suppress(Exception), self._incoming:  # a message that a crash cut off can raise anything
+            while True:
+                self.messages.put(pickle.load(self._incoming))
+        self.messages.put(None)
+        if self._on_end:
+            self._on_end()
+
+    def send(self, message: object) -> None:
+        """Send a message. If the other end is gone, this does not raise: `messages` gets None instead."""
+        data = pickle.dumps(message)
+        with self._lock, suppress(OSError, ValueError):
+            self._outgoing.write(data)
+            self._outgoing.flush()

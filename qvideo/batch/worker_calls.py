@@ -1,4 +1,4 @@
-"""What a batch has its workers do: everything that opens a clip, since a decoder may crash on any."""
+"""The functions that a batch runs in its workers: all that open a clip, since a decoder may crash on any."""
 
 from __future__ import annotations
 
@@ -23,18 +23,19 @@ def stored_size(_: Parent, path: Path) -> tuple[int, int] | None:
     return probe.stored_size(path)
 
 
-def glance(_: Parent, path: Path) -> tuple[int, int]:
+def estimate_size(_: Parent, path: Path) -> tuple[int, int]:
     return probe.estimate_size(path)
 
 
 def render_task(parent: Parent, task: Task, sharing: int | None) -> tuple[Path, list[str]]:
-    """Returns the output and its notices.
+    """Render a task, and return its output and notices.
 
-    `sharing` is how many renders use this machine. With None, the parent has the segments rendered.
+    `sharing` is how many renders share this machine. If it is None, the parent sends the segments to a
+    cluster.
     """
 
     def on_cluster(segments: Sequence[Segment], _: Monitor) -> None:
-        parent.ask("execute", segments)
+        parent.request("execute", segments)
 
     execute: Executor = on_cluster if sharing is None else partial(run_locally, sharing=sharing)
     try:
@@ -43,11 +44,11 @@ def render_task(parent: Parent, task: Task, sharing: int | None) -> tuple[Path, 
             task.job.output,
             task.options,
             execute,
-            Monitor(partial(parent.tell, "progress"), parent.monitor),
+            Monitor(partial(parent.notify, "progress"), parent.monitor),
             guard=task.guard,
             label=task.label,
             notices=task.job.notices,
-            before_publishing=partial(parent.ask, "claim"),
+            before_publishing=partial(parent.request, "claim"),
         )
     except (Stopped, QVideoError):
         raise

@@ -106,7 +106,7 @@ def batch(
 
     Example: qvideo batch shoot --preset fringe --preset lens -o looks
     """
-    from qvideo.batch.run import Unreported
+    from qvideo.batch.run import ReportError
 
     try:
         with closing(BatchProgress(quiet=quiet)) as progress:
@@ -121,7 +121,7 @@ def batch(
                 progress=progress,
                 **options,
             )
-    except Unreported as error:
+    except ReportError as error:
         _summarise(error.jobs, dry_run=dry_run, quiet=quiet)
         raise
     _summarise(done, dry_run=dry_run, quiet=quiet)

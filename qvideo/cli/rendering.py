@@ -134,7 +134,7 @@ def studio(
 
     from qvideo.studio.server import serving
     from qvideo.studio.state import unsaved_command
-    from qvideo.threads import ahead
+    from qvideo.threads import start_detached
 
     with serving(source, options, output, port) as running:
         try:
@@ -144,7 +144,7 @@ def studio(
                 flush=True,
             )
             if not no_browser:
-                ahead(lambda: webbrowser.open(running.address))
+                start_detached(lambda: webbrowser.open(running.address))
             running.wait()
         finally:
             if command := unsaved_command(running.session):

@@ -8,7 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from qvideo.errors import InputError
-from qvideo.files import alike, fitting_name, name_in_finder
+from qvideo.files import fitting_name, fold_name, name_in_finder
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".exr", ".dpx", ".webp", ".ppm"}
 
@@ -45,9 +45,9 @@ def numbered(folder: Path, before: str, digits: int, after: str) -> dict[int, Pa
 
     The file system decides whether case matters.
     """
-    pattern = re.compile(f"{re.escape(alike(before))}([0-9]+){re.escape(alike(after))}")
+    pattern = re.compile(f"{re.escape(fold_name(before))}([0-9]+){re.escape(fold_name(after))}")
     listed = set(map(name_in_finder, os.listdir(folder))) if os.path.isdir(folder) else set()
-    numbers = sorted({int(match[1]) for name in listed if (match := pattern.fullmatch(alike(name)))})
+    numbers = sorted({int(match[1]) for name in listed if (match := pattern.fullmatch(fold_name(name)))})
     paths = {number: folder / f"{before}{number:0{digits}d}{after}" for number in numbers}
     return {number: path for number, path in paths.items() if path.name in listed or os.path.lexists(path)}
 

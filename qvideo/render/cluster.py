@@ -1,4 +1,4 @@
-"""Running segments on a Dask cluster whose workers share the storage. Dask schedules and retries."""
+"""Rendering segments on a Dask cluster whose workers share the storage. Dask schedules and retries."""
 
 from __future__ import annotations
 
@@ -18,20 +18,21 @@ from qvideo.files import content_fingerprint
 from qvideo.machine import threads_each
 from qvideo.monitor import Monitor, Stopped
 from qvideo.render.segment import Segment, render_segment
-from qvideo.render.workspace import ticket
+from qvideo.render.workspace import current_run_id
 
 _PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _CONNECT_SECONDS, _CLOSE_SECONDS = 4, 1
-_POLL_SECONDS, _JOIN_POLL_SECONDS = 0.05, 0.1  # between looks at the segments, and for a first worker
-_ROLL_CALL_SECONDS = 1  # between looks at the workers
-_TICKET_SECONDS = 0.5  # between a worker's looks at whether its run is over
-_SHARE_TRIES, _SHARE_PAUSE = 8, 0.25  # for a file to appear on a network share
+_POLL_SECONDS, _JOIN_POLL_SECONDS = 0.05, 0.1  # polling for finished segments, and for a first worker
+_WORKER_POLL_SECONDS = 1  # polling for workers that have joined or left
+_RUN_POLL_SECONDS = 0.5  # a worker's polling for the end of its run
+_SHARE_TRIES, _SHARE_PAUSE = 8, 0.25  # waiting for a file to appear on a network share
 _WORKER_SECONDS = 3  # to wait for a first worker
 _REPLACEMENT_SECONDS = 15  # to wait for another when the last one is gone
 
 
 @contextmanager
 def connect(address: str) -> Iterator[Cluster]:
+    """Connect to a Dask scheduler, check its workers, and yield an executor that renders on them."""
     try:
         from distributed import Client
         from distributed.versions import VersionMismatchWarning
@@ -40,9 +41,9 @@ def connect(address: str) -> Iterator[Cluster]:
             "--scheduler needs Dask, which is the extra 'cluster'. "
             "In the checkout, run: pip install '.[cluster]'"
         ) from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its faults come back as our one line
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report its errors ourselves, in one line
     try:
-        # Dask warns of any difference, in a table. One that matters gets our own line.
+        # Dask prints a table for any difference in versions. We report only those that matter.
         with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
             client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # a wrong address, a refusal and a TLS fault each raise their own kind
@@ -60,42 +61,49 @@ def connect(address: str) -> Iterator[Cluster]:
 
 
 class Cluster:
+    """An executor: calling it renders segments on the cluster's workers."""
+
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
         self._checked: set[str] = set()
 
     def slots(self) -> int:
-        """How many segments the cluster renders at once."""
-        return sum(self._ask(self.client.nthreads).values())
+        """Return how many segments the cluster renders at once."""
+        return sum(self._call_client(self.client.nthreads).values())
 
     def check_workers(self) -> None:
+        """Wait briefly for a usable worker, and raise ClusterError if none comes."""
         deadline = time.monotonic() + _WORKER_SECONDS
         while not self._check_newcomers():
             if time.monotonic() > deadline:
-                raise self._no_workers()
+                raise self._no_workers_error()
             time.sleep(_JOIN_POLL_SECONDS)
 
     def _check_newcomers(self) -> set[str]:
         """Check the workers that have joined since the last time, and return all that have passed."""
 
-        def version() -> str:  # local, so that it travels whole and runs where qvideo is missing
+        def version() -> str:  # local, so it is pickled by value and runs where qvideo is missing
             try:
                 from qvideo._version import __version__ as installed
             except ImportError:
                 return "none"
             return installed
 
-        workers = set(self._ask(self.client.nthreads))
+        workers = set(self._call_client(self.client.nthreads))
         if new := workers - self._checked:
-            new &= self._with_our_python()  # first: code that is sent to another Python can crash it
-            for worker, theirs in self._on_workers(new, version).items():
+            new &= self._check_python_versions()  # first: code that is sent to another Python can crash it
+            for worker, theirs in self._run_on_workers(new, version).items():
                 _refuse_other_version(worker, __version__, theirs)
             self._checked |= new
         return workers & self._checked
 
-    def _on_workers(self, workers: set[str], function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
-        """What a check returns on each of these workers that is still there."""
-        answers = self._ask(self.client.run, function, *arguments, workers=list(workers), on_error="return")
+    def _run_on_workers(
+        self, workers: set[str], function: Callable[..., Any], *arguments: Any
+    ) -> dict[str, Any]:
+        """Run a check on these workers, and return the result from each one that has not left."""
+        answers = self._call_client(
+            self.client.run, function, *arguments, workers=list(workers), on_error="return"
+        )
         for worker, answer in answers.items():
             if isinstance(answer, Exception) and not isinstance(answer, OSError):  # OSError: it has left
                 raise ClusterError(
@@ -104,9 +112,12 @@ class Cluster:
                 ) from answer
         return {worker: answer for worker, answer in answers.items() if not isinstance(answer, Exception)}
 
-    def _with_our_python(self) -> set[str]:
-        """The workers that answer; any other Python is refused. Dask asks without running code of ours."""
-        found = self._ask(self.client.get_versions)
+    def _check_python_versions(self) -> set[str]:
+        """Return the workers that answer, and raise if any machine runs another version of Python.
+
+        Dask finds the versions without running any code of ours.
+        """
+        found = self._call_client(self.client.get_versions)
         machines = {f"worker {worker}": facts for worker, facts in found["workers"].items()}
         for name, facts in (machines | {f"scheduler {self.address}": found["scheduler"]}).items():
             _refuse_other_python(name, _PYTHON, ".".join(facts["host"]["python"].split(".")[:2]))
@@ -118,32 +129,34 @@ class Cluster:
         if not segments:
             return
         folder, source = segments[0].part.parent, segments[0].source.files[0]
-        shared = (folder, ticket(folder), source, content_fingerprint(source))
-        for worker, unseen in self._on_workers(self._check_newcomers(), _unseen, *shared).items():
-            _refuse_unseen(worker, unseen)
+        shared = (folder, current_run_id(folder), source, content_fingerprint(source))
+        answers = self._run_on_workers(self._check_newcomers(), _unshared_path, *shared)
+        for worker, unshared in answers.items():
+            _refuse_unshared(worker, unshared)
         pending = {}
         for segment in segments:
-            # As bytes: Dask does not look inside them, and another Python is refused before it reads them.
-            sealed = pickle.dumps((segment, *shared))
-            pending[self.client.submit(_render, sealed, _PYTHON, __version__, pure=False)] = len(segment)
+            # Dask passes bytes on unopened, so a worker with another Python can refuse before it unpickles.
+            pickled = pickle.dumps((segment, *shared))
+            future = self.client.submit(_render_on_worker, pickled, _PYTHON, __version__, pure=False)
+            pending[future] = len(segment)
         try:
-            asked = staffed = time.monotonic()
+            polled_at = had_workers_at = time.monotonic()
             while pending:
                 monitor.check()
                 time.sleep(_POLL_SECONDS)
                 for future in [future for future in pending if future.done()]:
                     if future.cancelled():
-                        raise self._lost()
+                        raise self._scheduler_gone_error()
                     if future.status == "error":
-                        self._check_newcomers()  # one of them may be the cause
+                        self._check_newcomers()  # a worker that has just joined may be the cause
                     future.result()
                     monitor.advance(pending.pop(future))
-                if (now := time.monotonic()) > asked + _ROLL_CALL_SECONDS:
-                    asked = now
+                if (now := time.monotonic()) > polled_at + _WORKER_POLL_SECONDS:
+                    polled_at = now
                     if self._check_newcomers():
-                        staffed = now
-                    if now > staffed + _REPLACEMENT_SECONDS:
-                        raise self._no_workers()
+                        had_workers_at = now
+                    if now > had_workers_at + _REPLACEMENT_SECONDS:
+                        raise self._no_workers_error()
         except KilledWorker as error:
             raise ClusterError(
                 f"{source}: one segment ended several workers in turn. "
@@ -153,35 +166,36 @@ class Cluster:
             for future in pending:
                 future.release()
 
-    def _ask(self, call: Any, *arguments: Any, **options: Any) -> Any:
+    def _call_client(self, call: Any, *arguments: Any, **options: Any) -> Any:
+        """Call a method of the Dask client, and raise ClusterError if the scheduler is gone."""
         try:
             if self.client.status == "running":
                 return call(*arguments, **options)
         except (OSError, AttributeError, RuntimeError) as error:
-            raise self._lost() from error
-        raise self._lost()
+            raise self._scheduler_gone_error() from error
+        raise self._scheduler_gone_error()
 
-    def _lost(self) -> ClusterError:
+    def _scheduler_gone_error(self) -> ClusterError:
         return ClusterError(f"{self.address}: the scheduler is gone. Start it, and run this again to go on.")
 
-    def _no_workers(self) -> ClusterError:
+    def _no_workers_error(self) -> ClusterError:
         return ClusterError(
             f"{self.address}: the cluster has no workers. "
             f"Start one with `dask worker {self.address} --nthreads 1`."
         )
 
 
-class _TicketMonitor(Monitor):
-    """Stops a worker soon after the run that sent its segment is over."""
+class _WorkerMonitor(Monitor):
+    """A worker's monitor, which stops soon after the run that sent the segment is over."""
 
-    def __init__(self, folder: Path, word: str | None) -> None:
+    def __init__(self, folder: Path, run_id: str | None) -> None:
         super().__init__()
-        self._folder, self._word, self._looked = folder, word, time.monotonic()
+        self._folder, self._run_id, self._polled_at = folder, run_id, time.monotonic()
 
     def check(self) -> None:
-        if time.monotonic() > self._looked + _TICKET_SECONDS:
-            self._looked = time.monotonic()
-            if ticket(self._folder) != self._word:
+        if time.monotonic() > self._polled_at + _RUN_POLL_SECONDS:
+            self._polled_at = time.monotonic()
+            if current_run_id(self._folder) != self._run_id:
                 self.stop()
         super().check()
 
@@ -202,35 +216,38 @@ def _refuse_other_version(worker: str, ours: str, theirs: str) -> None:
         )
 
 
-def _refuse_unseen(worker: str, unseen: str | None) -> None:
-    if unseen:
+def _refuse_unshared(worker: str, unshared: str | None) -> None:
+    if unshared:
         raise ClusterError(
-            f"{unseen}: worker {worker} cannot see it. Keep inputs and outputs on storage that every worker "
-            "has mounted at the same path."
+            f"{unshared}: worker {worker} cannot see it. Keep inputs and outputs on storage that every "
+            "worker has mounted at the same path."
         )
 
 
-def _unseen(folder: Path, word: str | None, source: Path, mark: str) -> str | None:
-    """On a worker: the path that is not what it is to the sender. A network share may take a moment."""
+def _unshared_path(folder: Path, run_id: str | None, source: Path, fingerprint: str) -> str | None:
+    """Return a path that this worker does not see as the sender does, or None if it sees both.
+
+    It retries for a while, since a file may take a moment to appear on a network share.
+    """
     for _ in range(_SHARE_TRIES):
-        unseen = source
+        unshared = source
         with suppress(OSError):
-            if content_fingerprint(source) == mark:
-                unseen = folder.parent
-                if ticket(folder) == word:
+            if content_fingerprint(source) == fingerprint:
+                unshared = folder.parent
+                if current_run_id(folder) == run_id:
                     return None
         time.sleep(_SHARE_PAUSE)
-    return str(unseen)
+    return str(unshared)
 
 
-def _render(sealed: bytes, python: str, version: str) -> None:
-    """On a worker, which may have joined after the checks."""
+def _render_on_worker(pickled: bytes, python: str, version: str) -> None:
+    """Render a pickled segment on a worker. Repeat the checks, since the worker may have joined late."""
     from distributed import get_worker
 
     worker = get_worker()
     _refuse_other_python(f"worker {worker.address}", python, _PYTHON)
     _refuse_other_version(worker.address, version, __version__)
-    segment, folder, word, source, mark = pickle.loads(sealed)
-    _refuse_unseen(worker.address, _unseen(folder, word, source, mark))
+    segment, folder, run_id, source, fingerprint = pickle.loads(pickled)
+    _refuse_unshared(worker.address, _unshared_path(folder, run_id, source, fingerprint))
     with suppress(Stopped):
-        render_segment(segment, _TicketMonitor(folder, word), threads_each(worker.state.nthreads))
+        render_segment(segment, _WorkerMonitor(folder, run_id), threads_each(worker.state.nthreads))

@@ -78,7 +78,7 @@ def render(
                 except Mispredicted:
                     continue  # with the next reading; leaving the workspace clears this one's segments
                 except FlashError:
-                    space.give_up()
+                    space.mark_not_resumable()
                     raise
                 last_step = monitor.portion(_finishing_share(plan), steps=len(clip))
                 with space.keeping_segments(), finishing(output):
@@ -219,7 +219,7 @@ def _publish(
         document["output"]["file"] = placed.path.name
         document["notices"] += placed.notices
         _write(metrics_file, document)
-    beside = metrics_guard(destination.guard).settle(
+    beside = metrics_guard(destination.guard).place_with_fallback(
         metrics_path(placed.path), lambda guard, name: guard.move(metrics_file, name)
     )
     document["notices"] += beside.notices

@@ -18,7 +18,7 @@ from qvideo.options.keywords import Keywords
 from qvideo.paths import input_path
 from qvideo.render.names import output_path
 from qvideo.results.result import Result
-from qvideo.threads import ahead
+from qvideo.threads import start_detached
 
 if TYPE_CHECKING:
     from qvideo.media.source import Source
@@ -61,10 +61,10 @@ def rotate(
 
 def _start_probe(path: Path, stream: int | None) -> Future[Source]:
     """Check FFmpeg and probe the clip on another core, while this one imports the rest of the code."""
-    ahead(find_ffmpeg)  # the plan asks again, and gets the cached answer or the error
+    start_detached(find_ffmpeg)  # the plan asks again, and gets the cached answer or the error
     from qvideo.media.read.probe import probe
 
-    return ahead(partial(probe, path, stream))
+    return start_detached(partial(probe, path, stream))
 
 
 def _executor(scheduler: str | None) -> AbstractContextManager[Executor]:

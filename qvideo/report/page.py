@@ -1,8 +1,6 @@
-"""Curves laid out as SVG paths.
+"""The report as one HTML file, with SVG charts and links to the videos.
 
-The way from a report to a rendered file.
-
-The report as one HTML file, which links to the videos. Its script only sorts, filters, folds and plays.
+The page's script only sorts, filters, folds and plays.
 """
 
 from __future__ import annotations
@@ -32,103 +30,34 @@ from qvideo.report.tables import REPORT_FORMAT, REPORT_VERSION
 from qvideo.results.rows import METRICS, SIDES, Curve, Results
 from qvideo.results.text import printable
 
-WIDTH, HEIGHT = 900, 400  # of a chart's own coordinates, which the page scales
+# The page's first bytes, by which an earlier report is recognised.
+HTML_SIGNATURE = f'<!DOCTYPE html>\n<html lang="en" data-format="{REPORT_FORMAT}"'.encode()
+WIDTH, HEIGHT = 900, 400  # a chart's own coordinates, which the page scales
 
-_MIDDLE = 0.5
-_LEAST_DEGREES, _LEAST_SCORE = 1.0, 0.01  # that a chart spans
-_MANY_TURNS = 10 * FULL_TURN
-_FEWEST_STEPS = 1.5
-_ROUNDING = 1e-6  # steps
+_MIN_DEGREES, _MIN_SCORE = 1.0, 0.01  # the smallest range of a chart's axis
+_MANY_TURNS = 10 * FULL_TURN  # a wider axis is rounded to a power of ten, and not to quarter turns
+_MIN_STEPS = 1.5  # the values span at least this many of the steps to which the axis is rounded
+_ROUNDING = 1e-6  # the tolerance, in steps
 _LABEL_DECIMALS = 6
-_LEAST_BAND = 6  # of WIDTH
-
-
-@dataclass(frozen=True)
-class Chart:
-    """Curves on one scale: an SVG path for each, and the labels of the top, the middle and the bottom."""
-
-    paths: dict[str, str]
-    labels: list[str]
-
-
-def chart(curves: dict[str, Curve], span: tuple[float, float], *, degrees: bool = False) -> Chart | None:
-    """Lay out angles, or else scores of at most 1, over the seconds of `span`. None if there is no value."""
-    values = np.concatenate([curve.values for curve in curves.values()])
-    if not values.size:
-        return None
-    low, high = _scale(float(values.min()), float(values.max()), degrees=degrees)
-    first, last = span
-    paths = {}
-    for name, curve in curves.items():
-        across = (
-            (curve.times - first) / (last - first) if last > first else np.full(curve.times.size, _MIDDLE)
-        )
-        down = (high - curve.values) / (high - low)
-        points = np.rint(np.column_stack([across * WIDTH, down * HEIGHT])).astype(int)
-        # Steps are shorter to write than positions. A step of nothing draws a lone value as a dot.
-        steps = np.diff(points, axis=0).ravel().tolist() or [0, 0]
-        paths[name] = f"M{points[0, 0]} {points[0, 1]}l" + " ".join(map(str, steps)).replace(" -", "-")
-    unit = "°" if degrees else ""
-    return Chart(
-        paths,
-        [f"{round(level, _LABEL_DECIMALS) + 0.0:.10g}{unit}" for level in (high, (high + low) / 2, low)],
-    )
-
-
-def bands(spans: Sequence[FlashSpan], whole: tuple[float, float]) -> list[tuple[int, int]]:
-    """The left edge and the width of each span on a chart. The shortest is still wide enough to see."""
-    first, last = whole
-    places = (np.clip(np.array(spans).reshape(-1, 2), first, last) - first) * (WIDTH / (last - first or 1))
-    lefts = np.minimum(np.rint(places[:, 0]), WIDTH - _LEAST_BAND)
-    rights = np.maximum(np.rint(places[:, 1]), lefts + _LEAST_BAND)
-    return [(int(left), int(right - left)) for left, right in merge_spans(zip(lefts, rights, strict=True))]
-
-
-def _scale(low: float, high: float, *, degrees: bool) -> tuple[float, float]:
-    """Round limits around the values. They stay apart, so that rounding noise is not drawn as motion."""
-    extent = max(high - low, _LEAST_DEGREES if degrees else _LEAST_SCORE)
-    if degrees and HALF_TURN <= extent < _MANY_TURNS:
-        step = float(QUARTER_TURN)
-    else:
-        step = math.pow(10, math.floor(math.log10(extent / _FEWEST_STEPS)))
-    top = math.ceil(high / step - _ROUNDING)
-    bottom = min(math.floor(low / step + _ROUNDING), top - math.ceil(extent / step - _ROUNDING))
-    return bottom * step, top * step
-
-
-def link_to(file: Path, report: Path) -> str | None:
-    """A relative URL, which holds when the two are moved together. None if they are on two drives."""
-    folder = os.path.realpath(report.parent)
-    try:
-        way = os.path.relpath(file, report.parent)
-        if identity(Path(os.path.normpath(os.path.join(folder, way)))) != identity(file):
-            way = os.path.relpath(os.path.realpath(file), folder)  # ".." leads elsewhere from a linked folder
-    except ValueError:
-        return None
-    return quote(os.fsencode(Path(way).as_posix()))
-
-
-# How the page begins.
-HTML_MARK = f'<!DOCTYPE html>\n<html lang="en" data-format="{REPORT_FORMAT}"'.encode()
+_MIN_BAND_WIDTH = 6  # in a chart's coordinates
 
 _UNFOLDED_ROWS = 3  # a report of more renders starts with its curves folded away
-_LONGEST_SETTING = 600
-_SECONDS_A_MINUTE, _MINUTES_AN_HOUR = 60, 60
-_BYTE_UNITS, _UNIT_STEP = ("kB", "MB", "GB", "TB"), 1000
-_ONE_DECIMAL_BELOW = 9.95
+_MAX_SETTING_LENGTH = 600  # characters
+_BYTE_UNITS = ("kB", "MB", "GB", "TB")
+_ONE_DECIMAL_BELOW = 9.95  # a larger size would round to 10.0
 
 
 def as_html(results: Results, path: Path) -> bytes:
-    """`path` is where the page will be."""
+    """Return the report's page. `path` is where it will be saved, which its links depend on."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_template),
         autoescape=True,
-        finalize=_shown,
+        finalize=_make_printable,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(base64=_base64, clock=_clock, file_size=_file_size, tables=_tables)
+    environment.filters.update(base64=_base64, clock=_format_time, file_size=_format_size, tables=_tables)
     environment.filters.update(spans=by_any_rule, verdict=verdict, in_words=in_words)
     environment.globals.update(
         METRICS=METRICS,
@@ -156,12 +85,82 @@ def as_html(results: Results, path: Path) -> bytes:
     return page.encode() + b"\n"
 
 
+def link_to(file: Path, report: Path) -> str | None:
+    """Return a relative URL from a report to a file, or None if they are on different drives.
+
+    The URL stays valid when the two are moved together.
+    """
+    folder = os.path.realpath(report.parent)
+    try:
+        relative = os.path.relpath(file, report.parent)
+        if identity(Path(os.path.normpath(os.path.join(folder, relative)))) != identity(file):
+            # From a linked folder, ".." leads elsewhere.
+            relative = os.path.relpath(os.path.realpath(file), folder)
+    except ValueError:
+        return None
+    return quote(os.fsencode(Path(relative).as_posix()))
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Curves on one scale: an SVG path for each, and the labels of the top, the middle and the bottom."""
+
+    paths: dict[str, str]
+    labels: list[str]
+
+
+def chart(curves: dict[str, Curve], span: tuple[float, float], *, degrees: bool = False) -> Chart | None:
+    """Lay out curves over the seconds of `span`. Return None if they have no values.
+
+    The values are angles if `degrees` is set, and otherwise scores of at most 1.
+    """
+    values = np.concatenate([curve.values for curve in curves.values()])
+    if not values.size:
+        return None
+    low, high = _axis_limits(float(values.min()), float(values.max()), degrees=degrees)
+    first, last = span
+    paths = {}
+    for name, curve in curves.items():
+        x = (curve.times - first) / (last - first) if last > first else np.full(curve.times.size, 0.5)
+        y = (high - curve.values) / (high - low)
+        points = np.rint(np.column_stack([x * WIDTH, y * HEIGHT])).astype(int)
+        # Relative steps are shorter to write than positions. A zero step draws a lone value as a dot.
+        steps = np.diff(points, axis=0).ravel().tolist() or [0, 0]
+        paths[name] = f"M{points[0, 0]} {points[0, 1]}l" + " ".join(map(str, steps)).replace(" -", "-")
+    unit = "°" if degrees else ""
+    return Chart(
+        paths,
+        [f"{round(level, _LABEL_DECIMALS) + 0.0:.10g}{unit}" for level in (high, (high + low) / 2, low)],
+    )
+
+
+def bands(spans: Sequence[FlashSpan], whole: tuple[float, float]) -> list[tuple[int, int]]:
+    """Return the left edge and the width of each span on a chart. A short span is widened to be visible."""
+    first, last = whole
+    edges = (np.clip(np.array(spans).reshape(-1, 2), first, last) - first) * (WIDTH / (last - first or 1))
+    lefts = np.minimum(np.rint(edges[:, 0]), WIDTH - _MIN_BAND_WIDTH)
+    rights = np.maximum(np.rint(edges[:, 1]), lefts + _MIN_BAND_WIDTH)
+    return [(int(left), int(right - left)) for left, right in merge_spans(zip(lefts, rights, strict=True))]
+
+
+def _axis_limits(low: float, high: float, *, degrees: bool) -> tuple[float, float]:
+    """Return round axis limits around the values, far enough apart that noise is not drawn as motion."""
+    extent = max(high - low, _MIN_DEGREES if degrees else _MIN_SCORE)
+    if degrees and HALF_TURN <= extent < _MANY_TURNS:
+        step = float(QUARTER_TURN)
+    else:
+        step = math.pow(10, math.floor(math.log10(extent / _MIN_STEPS)))
+    top = math.ceil(high / step - _ROUNDING)
+    bottom = min(math.floor(low / step + _ROUNDING), top - math.ceil(extent / step - _ROUNDING))
+    return bottom * step, top * step
+
+
 def _template(name: str) -> str:
     return (files("qvideo.report") / "templates" / name).read_text(encoding="utf-8")
 
 
-def _shown(value: object) -> object:
-    """Every text passes through here, and is then escaped as HTML."""
+def _make_printable(value: object) -> object:
+    """Escape unprintable characters in every text of the page, before Jinja escapes it as HTML."""
     return printable(value, one_line=True) if type(value) is str else value
 
 
@@ -169,29 +168,31 @@ def _base64(data: bytes) -> Markup:
     return Markup(base64.b64encode(data).decode())
 
 
-def _clock(seconds: float) -> str:
-    if seconds < _SECONDS_A_MINUTE:
+def _format_time(seconds: float) -> str:
+    if seconds < 60:
         return f"{round(seconds, ndigits=2):g} s"
-    minutes, rest = divmod(round(seconds), _SECONDS_A_MINUTE)
-    hours, minutes = divmod(minutes, _MINUTES_AN_HOUR)
+    minutes, rest = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
     return f"{hours}:{minutes:02}:{rest:02}" if hours else f"{minutes}:{rest:02}"
 
 
-def _file_size(count: int) -> str:
-    """In powers of 1,000."""
+def _format_size(count: int) -> str:
+    """Format a number of bytes in powers of 1,000, such as "1.1 MB"."""
     size = float(count)
     for unit in _BYTE_UNITS:
-        size /= _UNIT_STEP
+        size /= 1000
         if size < _ONE_DECIMAL_BELOW:
             return f"{size:.1f} {unit}"
-        if round(size) < _UNIT_STEP:
+        if round(size) < 1000:
             break
     return f"{size:,.0f} {unit}"
 
 
 def _tables(settings: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each table of settings under its dotted name, with those of its own keys that have a value."""
-    own = {key: _setting(value) for key, value in settings.items() if not isinstance(value, dict | None)}
+    """Yield each table of the settings under its dotted name, without its subtables and unset keys."""
+    own = {
+        key: _format_setting(value) for key, value in settings.items() if not isinstance(value, dict | None)
+    }
     if own:
         yield ".".join(path) or "render", own
     for key, value in settings.items():
@@ -199,6 +200,6 @@ def _tables(settings: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tu
             yield from _tables(value, (*path, key))
 
 
-def _setting(value: object) -> str:
+def _format_setting(value: object) -> str:
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return text if len(text) <= _LONGEST_SETTING else text[:_LONGEST_SETTING] + "…"
+    return text if len(text) <= _MAX_SETTING_LENGTH else text[:_MAX_SETTING_LENGTH] + "…"

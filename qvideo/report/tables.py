@@ -1,7 +1,4 @@
-"""How a report says what it is, in HTML and in JSON.
-
-The report as CSV, for spreadsheets, and as JSON, for scripts.
-"""
+"""The report as CSV, for spreadsheets, and as JSON, for scripts."""
 
 from __future__ import annotations
 
@@ -14,14 +11,14 @@ from dataclasses import asdict
 
 from qvideo._version import __version__
 from qvideo.metrics.flashes.spans import by_any_rule, verdict
-from qvideo.results.rows import METRICS, SIDES, Measured, Results, Row
+from qvideo.results.rows import METRICS, SIDES, Results, Row, VideoFigures
 from qvideo.results.text import printable
 
+# The HTML and the JSON report both state this format and version.
 REPORT_FORMAT = "qvideo-report"
 REPORT_VERSION = 1
 
-
-# Scripts rely on these names and places, and so does CSV_MARK. A new column goes at the end.
+# Scripts rely on these names and places, and so does CSV_SIGNATURE. A new column goes at the end.
 COLUMNS = (
     *("status", "source", "preset", "output", "frames"),
     *("source_tc_mean", "output_tc_mean", "source_tc_std", "output_tc_std"),
@@ -30,16 +27,19 @@ COLUMNS = (
     *("seconds", "width", "height", "bytes"),
 )
 
-# How a report of each kind begins.
-CSV_MARK = codecs.BOM_UTF8 + ",".join(COLUMNS[: COLUMNS.index("cause") + 1]).encode()
-JSON_MARK = f'{{\n  "format": "{REPORT_FORMAT}",'.encode()
+# The first bytes of each kind of report, by which an earlier one is recognised.
+CSV_SIGNATURE = codecs.BOM_UTF8 + ",".join(COLUMNS[: COLUMNS.index("cause") + 1]).encode()
+JSON_SIGNATURE = f'{{\n  "format": "{REPORT_FORMAT}",'.encode()
 
-# Where a spreadsheet could start a formula. In much of Europe, Excel starts a new cell at a semicolon.
+# The places where a formula could start. In much of Europe, Excel starts a new cell at a semicolon.
 _FORMULA = re.compile(r"""^(?=[\t\r\n]|\s*[-=+@＝＋－＠])|(?<=[;\r\n])(?=[ \t"]*[-=+@＝＋－＠])""")
 
 
 def as_csv(results: Results) -> bytes:
-    """One line a render, then one a failure. The byte order mark tells Excel that the text is UTF-8."""
+    """Return a CSV with a line for each render and then one for each failure.
+
+    Its byte order mark tells Excel that the text is UTF-8.
+    """
     lines: list[dict[str, object]] = [
         {
             "status": "rendered",
@@ -51,7 +51,7 @@ def as_csv(results: Results) -> bytes:
             "notices": " | ".join(row.notices),
             **{f"{side}_flashes": verdict(getattr(row, side).flashes) for side in SIDES},
             **{f"{side}_flash_times": _flash_times(getattr(row, side)) for side in SIDES},
-            **_extent(row),
+            **_length_and_size(row),
         }
         for row in results.rows
     ]
@@ -60,33 +60,14 @@ def as_csv(results: Results) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS)
     writer.writeheader()
-    writer.writerows({column: _cell(value) for column, value in line.items()} for line in lines)
+    writer.writerows({column: _escape_cell(value) for column, value in line.items()} for line in lines)
     return text.getvalue().encode("utf-8-sig")
 
 
-def _extent(row: Row) -> dict[str, float | None]:
-    width, height = row.size or (None, None)
-    return {
-        "seconds": row.seconds,
-        "width": width,
-        "height": height,
-        "bytes": row.video.bytes if row.video else None,
-    }
-
-
-def _flash_times(video: Measured) -> str:
-    """With "to", since a spreadsheet takes 1-2 for a date."""
-    return " | ".join(f"{start} to {end}" for start, end in by_any_rule(video.flashes))
-
-
-def _cell(value: object) -> object:
-    return _FORMULA.sub("'", printable(value)) if isinstance(value, str) else value
-
-
 def as_json(results: Results) -> bytes:
-    """The figures, settings and failures, with every name exactly as it is."""
+    """Return the figures, settings and failures as JSON, with every name exactly as it is."""
 
-    def summary(video: Measured) -> dict[str, object]:
+    def summary(video: VideoFigures) -> dict[str, object]:
         return {"file": video.file, "frames": video.frames, **video.figures, "flashes": video.flashes}
 
     document = {
@@ -100,10 +81,30 @@ def as_json(results: Results) -> bytes:
                 "output": summary(row.output),
                 "settings": row.settings,
                 "notices": row.notices,
-                **_extent(row),
+                **_length_and_size(row),
             }
             for row in results.rows
         ],
         "failures": [asdict(failure) for failure in results.failures],
     }
     return json.dumps(document, indent=2, allow_nan=False).encode() + b"\n"
+
+
+def _length_and_size(row: Row) -> dict[str, float | None]:
+    width, height = row.size or (None, None)
+    return {
+        "seconds": row.seconds,
+        "width": width,
+        "height": height,
+        "bytes": row.video.bytes if row.video else None,
+    }
+
+
+def _flash_times(video: VideoFigures) -> str:
+    """List the flashing spans as "1 to 2", since a spreadsheet would take "1-2" for a date."""
+    return " | ".join(f"{start} to {end}" for start, end in by_any_rule(video.flashes))
+
+
+def _escape_cell(value: object) -> object:
+    """Escape a text cell, so that a spreadsheet cannot take any of it for a formula."""
+    return _FORMULA.sub("'", printable(value)) if isinstance(value, str) else value

@@ -8,22 +8,21 @@ from pathlib import Path
 
 from qvideo.errors import InputError, OptionError
 from qvideo.files import StrPath
-from qvideo.guard import Earlier, Guard
+from qvideo.guard import EarlierOutput, Guard
 from qvideo.paths import as_path
-from qvideo.report.page import HTML_MARK, as_html
-from qvideo.report.tables import CSV_MARK, JSON_MARK, as_csv, as_json
+from qvideo.report.page import HTML_SIGNATURE, as_html
+from qvideo.report.tables import CSV_SIGNATURE, JSON_SIGNATURE, as_csv, as_json
 from qvideo.results.metrics_file import METRICS_SUFFIX
 from qvideo.results.read import as_paths, collect
 from qvideo.results.rows import Results
-from qvideo.results.text import named
+from qvideo.results.text import printable_path
 
-_Format = tuple[
-    Callable[[Results, Path], bytes], bytes
-]  # how to make a report for a place, and how one begins
+# A function that builds the report for a given path, and the bytes with which such a report begins.
+_Format = tuple[Callable[[Results, Path], bytes], bytes]
 _FORMATS: dict[str, _Format] = {
-    ".html": (as_html, HTML_MARK),
-    ".csv": (lambda results, _: as_csv(results), CSV_MARK),
-    ".json": (lambda results, _: as_json(results), JSON_MARK),
+    ".html": (as_html, HTML_SIGNATURE),
+    ".csv": (lambda results, _: as_csv(results), CSV_SIGNATURE),
+    ".json": (lambda results, _: as_json(results), JSON_SIGNATURE),
 }
 
 
@@ -44,7 +43,7 @@ def write_report(
     paths = as_paths(inputs)
     results = collect(paths)
     if not results.rows and not results.failures:
-        where = ", ".join(map(named, paths)) or "no input"
+        where = ", ".join(map(printable_path, paths)) or "no input"
         raise InputError(
             f"{where}: no {METRICS_SUFFIX} files found. Give a folder that qvideo rendered into."
         )
@@ -52,7 +51,7 @@ def write_report(
 
 
 def write(results: Results, path: Path, *, overwrite: bool = False) -> Path:
-    """Write what `collect` found, even if that is nothing. The rules are those of `write_report`."""
+    """Write a report on what `collect` found, even if that is nothing, under the rules of `write_report`."""
     guard = report_guard(Guard(overwrite=overwrite).protecting(results.inputs), path)
     guard.check_free(path)
     guard.write(path, report_bytes(results, path))
@@ -65,17 +64,19 @@ def report_bytes(results: Results, path: Path) -> bytes:
 
 
 def report_guard(guard: Guard, path: Path) -> Guard:
-    """One that lets an earlier report of this kind be replaced."""
-    _, mark = _format_of(path)
-    return guard.accepting(Earlier(partial(_begins_with, mark), "is not a qvideo report"))
+    """Return a guard that lets an earlier report of the same format be replaced."""
+    _, signature = _format_of(path)
+    return guard.accepting(EarlierOutput(partial(_begins_with, signature), "is not a qvideo report"))
 
 
 def _format_of(path: Path) -> _Format:
     if path.suffix.lower() not in _FORMATS:
-        raise OptionError(f"{named(path)}: is not a kind of report. End the name with .html, .csv or .json.")
+        raise OptionError(
+            f"{printable_path(path)}: is not a kind of report. End the name with .html, .csv or .json."
+        )
     return _FORMATS[path.suffix.lower()]
 
 
-def _begins_with(mark: bytes, path: Path) -> bool:
+def _begins_with(signature: bytes, path: Path) -> bool:
     with path.open("rb") as file:
-        return file.read(len(mark)) == mark
+        return file.read(len(signature)) == signature

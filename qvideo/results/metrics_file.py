@@ -1,4 +1,4 @@
-"""The `.metrics.json` file that goes with each render: its name and what is written. read.py reads it."""
+"""The name and content of the `.metrics.json` file that goes with each render. read.py reads it back."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from qvideo._version import __version__
 from qvideo.files import fitting_name
-from qvideo.guard import Earlier, Guard
+from qvideo.guard import EarlierOutput, Guard
 from qvideo.look.look import CHANNELS
 from qvideo.metrics.consistency import MetricSeries
 from qvideo.motion.clock import Floats
@@ -20,8 +20,8 @@ FORMAT_VERSION = 1
 METRICS_SUFFIX = ".metrics.json"
 THUMBNAIL_SIDE = 240
 
-_HEAD = re.compile(rb'\{\s*"format_version":\s*\d+,\s*"qvideo_version":')
-_HEAD_BYTES = 256
+_SIGNATURE = re.compile(rb'\{\s*"format_version":\s*\d+,\s*"qvideo_version":')
+_SIGNATURE_BYTES = 256
 
 
 def metrics_path(output: Path) -> Path:
@@ -29,12 +29,8 @@ def metrics_path(output: Path) -> Path:
 
 
 def metrics_guard(guard: Guard) -> Guard:
-    return guard.accepting(Earlier(_is_metrics_file, "is not a qvideo metrics file"))
-
-
-def _is_metrics_file(path: Path) -> bool:
-    with path.open("rb") as file:
-        return _HEAD.match(file.read(_HEAD_BYTES)) is not None
+    """Return a guard that lets an earlier metrics file be replaced."""
+    return guard.accepting(EarlierOutput(_is_metrics_file, "is not a qvideo metrics file"))
 
 
 def metrics_document(
@@ -48,25 +44,33 @@ def metrics_document(
     angles: Floats,
     notices: list[str],
 ) -> dict[str, Any]:
-    """`source` and `output` are each a file's name and its figures. `size` is the output's."""
+    """Build the content of a metrics file.
+
+    `source` and `output` are each a file's name and its figures. `size` is the output's width and height.
+    """
     width, height = size
     return {
         "format_version": FORMAT_VERSION,
         "qvideo_version": __version__,
         "settings": settings,
-        "source": _side(*source),
-        "output": _side(*output),
+        "source": _video_entry(*source),
+        "output": _video_entry(*output),
         "width": width,
         "height": height,
         "seconds": round(seconds, ndigits=6),
-        "times": _short(times, decimals=6),
-        "angles": dict(zip(CHANNELS, _short(angles.T, decimals=7), strict=True)),
+        "times": _round_to_list(times, decimals=6),
+        "angles": dict(zip(CHANNELS, _round_to_list(angles.T, decimals=7), strict=True)),
         "notices": notices,
     }
 
 
-def _side(name: str, series: MetricSeries) -> dict[str, Any]:
-    curves = {"tc": _short(series.tc, decimals=12), "cc": _short(series.cc, decimals=12)}
+def _is_metrics_file(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _SIGNATURE.match(file.read(_SIGNATURE_BYTES)) is not None
+
+
+def _video_entry(name: str, series: MetricSeries) -> dict[str, Any]:
+    curves = {"tc": _round_to_list(series.tc, decimals=12), "cc": _round_to_list(series.cc, decimals=12)}
     return (
         {"file": name}
         | series.summary()
@@ -76,5 +80,5 @@ def _side(name: str, series: MetricSeries) -> dict[str, Any]:
     )
 
 
-def _short(values: ArrayLike, *, decimals: int) -> list[Any]:
+def _round_to_list(values: ArrayLike, *, decimals: int) -> list[Any]:
     return list((np.round(np.asarray(values), decimals) + 0.0).tolist())  # the sum turns −0 into 0

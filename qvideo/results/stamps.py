@@ -1,7 +1,7 @@
-"""A stamp in each PNG of a sequence, by which a later render knows it as a frame of ours.
+"""The stamp in each PNG of a sequence, by which a later render recognises a frame that qvideo made.
 
-It is a text chunk just before the file's end, with a hash of the file's name and content. So a frame that has
-been renamed or edited since is the user's.
+The stamp is a text chunk just before the file's end, with a hash of the file's name and content. So a frame
+that has since been renamed or edited counts as the user's.
 """
 
 from __future__ import annotations
@@ -11,30 +11,29 @@ import os
 import zlib
 from pathlib import Path
 
-from qvideo.files import alike, content_fingerprint
+from qvideo.files import content_fingerprint, fold_name
 
 FORMAT_VERSION = 1
 
 _KEYWORD = f"qvideo-frame\0{FORMAT_VERSION}:".encode()
-_HASH_LETTERS = 32
-_WORD_BYTES = 4  # of a chunk's length, and of its checksum
+_HASH_DIGITS = 32
 
 
 def _chunk(kind: bytes, data: bytes) -> bytes:
-    return len(data).to_bytes(_WORD_BYTES) + kind + data + zlib.crc32(kind + data).to_bytes(_WORD_BYTES)
+    return len(data).to_bytes(4) + kind + data + zlib.crc32(kind + data).to_bytes(4)
 
 
 _END = _chunk(b"IEND", b"")
-_STAMPED_END_BYTES = len(_chunk(b"tEXt", _KEYWORD + bytes(_HASH_LETTERS)) + _END)
+_STAMPED_END_BYTES = len(_chunk(b"tEXt", _KEYWORD + bytes(_HASH_DIGITS)) + _END)
 
 
 def stamp(image: Path, name: str) -> None:
-    """Stamp a PNG that is about to be called `name`, in place of any stamp that it has."""
+    """Stamp a PNG that is about to be renamed to `name`, replacing any stamp that it has."""
     stamped = _KEYWORD in _tail(image)
-    body = image.stat().st_size - (_STAMPED_END_BYTES if stamped else len(_END))
-    ending = _stamped_end(image, body, name)
+    body_bytes = image.stat().st_size - (_STAMPED_END_BYTES if stamped else len(_END))
+    ending = _stamped_end(image, body_bytes, name)
     with image.open("r+b") as file:
-        file.seek(body)
+        file.seek(body_bytes)
         file.write(ending)
 
 
@@ -49,8 +48,8 @@ def _tail(image: Path) -> bytes:
         return file.read()
 
 
-def _stamped_end(image: Path, body: int, name: str) -> bytes:
-    digest = hashlib.sha256(
-        os.fsencode(f"{alike(name)} {content_fingerprint(image, first=body)}")
-    ).hexdigest()
-    return _chunk(b"tEXt", _KEYWORD + digest[:_HASH_LETTERS].encode()) + _END
+def _stamped_end(image: Path, body_bytes: int, name: str) -> bytes:
+    """Return the stamp and the IEND chunk that should follow the first `body_bytes` bytes of the image."""
+    fingerprint = content_fingerprint(image, first=body_bytes)
+    digest = hashlib.sha256(os.fsencode(f"{fold_name(name)} {fingerprint}")).hexdigest()
+    return _chunk(b"tEXt", _KEYWORD + digest[:_HASH_DIGITS].encode()) + _END

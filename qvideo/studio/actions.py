@@ -1,4 +1,7 @@
-"""What the page can ask for. Each function takes the session and the request's values."""
+"""The endpoints that the page calls. Each is a function of the session and the request's parameters.
+
+`GET_ACTIONS` and `POST_ACTIONS`, at the end, list them by their URLs.
+"""
 
 from __future__ import annotations
 
@@ -21,14 +24,14 @@ from qvideo.studio.sound import RATE
 T = TypeVar("T")
 
 _RAW = "application/octet-stream"
-_SIDES, _COLUMNS = Number(16, 1920), Number(1, 4000)
-_LONGEST_DESCRIPTION = 300  # letters; it travels in a header
-_SCRUBBING_SECONDS = 0.12  # that a frame may take to reach; else its keyframe is shown
+_SIDES, _COLUMNS = Number(16, 1920), Number(1, 4000)  # allowed for a picture's side and a timeline's columns
+_MAX_DESCRIPTION_LENGTH = 300  # characters; it travels in a header
+_SCRUBBING_SECONDS = 0.12  # while scrubbing, a frame that takes longer to decode gives way to its keyframe
 
 
 @dataclass(frozen=True)
-class Values:
-    """Those of a query or of a JSON body."""
+class Parameters:
+    """The parameters of a query string or a JSON body, checked as they are read."""
 
     given: Mapping[str, Any]
 
@@ -56,33 +59,37 @@ class Values:
         side, split = round(self.read("side", _SIDES)), self.read("split", Number(0, 1), 0)
         return View(side=side, split=split, checks=self.is_on("checks"))
 
-    def stretch(self, scene: Scene) -> timeline.Stretch:
+    def time_range(self, scene: Scene) -> timeline.TimeRange:
         length = float(scene.footage.clip.seconds[-1])
         begin, end = sorted(min(self.read(key, Number(low=0)), length) for key in ("begin", "end"))
-        return timeline.Stretch(begin=begin, end=end, columns=round(self.read("columns", _COLUMNS)))
+        return timeline.TimeRange(begin=begin, end=end, columns=round(self.read("columns", _COLUMNS)))
 
 
 @dataclass(frozen=True)
-class Data:
-    """An answer that is not JSON."""
+class BinaryResponse:
+    """A response that is not JSON. `facts` travel with it in the X-Facts header."""
 
     body: bytes
     kind: str
     facts: dict[str, Any] = field(default_factory=dict)
 
 
-Action = Callable[[Session, Values], Any]
+Action = Callable[[Session, Parameters], Any]
 
 
-def picture(session: Session, values: Values) -> Data:
-    def draw(stage: Stage, scene: Scene) -> Data:
-        stage.throttle.claim()
-        footage, index, view = stage.footage, values.frame(scene), values.view
-        if values.is_on("scrubbing") and footage.frames.seconds_to(index) > _SCRUBBING_SECONDS:
+def picture(session: Session, params: Parameters) -> BinaryResponse:
+    """Draw a paused frame, as raw pixels."""
+
+    def draw(stage: Stage, scene: Scene) -> BinaryResponse:
+        stage.throttle.mark_busy()
+        footage, index, view = stage.footage, params.frame(scene), params.view
+        if params.is_on("scrubbing") and footage.frames.seconds_to(index) > _SCRUBBING_SECONDS:
             index = footage.clip.key_before(index)
         source = footage.at_side(view.side)
         frame = scene.draw(footage.frames.frame(index, source), index, source, view.split)
-        return Data(rgba_of(frame, checks=view.checks), _RAW, {"frame": index, "width": source.shown.width})
+        return BinaryResponse(
+            rgba_of(frame, checks=view.checks), _RAW, {"frame": index, "width": source.shown.width}
+        )
 
     try:
         return session.on_stage(draw)
@@ -90,119 +97,128 @@ def picture(session: Session, values: Values) -> Data:
         session.begin()
 
 
-def playing(session: Session, values: Values) -> Data:
-    def draw(stage: Stage, scene: Scene) -> Data:
-        stage.throttle.claim()
-        run, first, now = values.text("run"), values.read("first", Whole()), values.read("now", Number())
-        played = stage.playback.next_frame(scene, values.view, run, first, now)
+def playing(session: Session, params: Parameters) -> BinaryResponse:
+    """Draw the next frame of the playback, as a JPEG."""
+
+    def draw(stage: Stage, scene: Scene) -> BinaryResponse:
+        stage.throttle.mark_busy()
+        run, first, now = params.text("run"), params.read("first", Whole()), params.read("now", Number())
+        played = stage.playback.next_frame(scene, params.view, run, first, now)
         facts = {"frame": played.index, "place": played.place, "time": played.seconds}
-        return Data(played.data, "image/jpeg", facts)
+        return BinaryResponse(played.data, "image/jpeg", facts)
 
     return session.on_stage(draw)
 
 
-def thumbnail(session: Session, values: Values) -> Data:
-    options = session.preset_named(values.text("preset")).options(session.given)
-    data = session.on_stage(lambda stage, scene: stage.thumbnails.file(options, values.frame(scene)))
-    return Data(data, "image/jpeg", {"description": options.look.description[:_LONGEST_DESCRIPTION]})
+def thumbnail(session: Session, params: Parameters) -> BinaryResponse:
+    options = session.preset_named(params.text("preset")).options(session.given)
+    data = session.on_stage(lambda stage, scene: stage.thumbnails.file(options, params.frame(scene)))
+    return BinaryResponse(
+        data, "image/jpeg", {"description": options.look.description[:_MAX_DESCRIPTION_LENGTH]}
+    )
 
 
-def sound(session: Session, values: Values) -> Data:
-    """One second of it."""
+def sound(session: Session, params: Parameters) -> BinaryResponse:
+    """Return one second of the sound, as raw samples."""
     session.begin()
-    samples = session.stage.recording.read(round(values.read("from", Number(low=0)) * RATE), RATE)
-    return Data(samples, _RAW)
+    samples = session.stage.recording.read(round(params.read("from", Number(low=0)) * RATE), RATE)
+    return BinaryResponse(samples, _RAW)
 
 
-def waveform(session: Session, values: Values) -> Any:
+def waveform(session: Session, params: Parameters) -> Any:
     stage = session.stage
-    return {"peaks": timeline.waveform(stage.recording, values.stretch(session.scene)), "beats": stage.beats}
+    return {
+        "peaks": timeline.waveform(stage.recording, params.time_range(session.scene)),
+        "beats": stage.beats,
+    }
 
 
-def curves(session: Session, values: Values) -> Any:
+def curves(session: Session, params: Parameters) -> Any:
     with session.lock:
         scene, table = session.scene, session.draft.table
-    return timeline.curves(scene, table, values.group, values.stretch(scene))
+    return timeline.curves(scene, table, params.group, params.time_range(scene))
 
 
-def _editing(edit: Callable[[Session, Values, Draft, Scene], Draft]) -> Action:
-    def action(session: Session, values: Values) -> Any:
-        session.change(lambda draft, scene: edit(session, values, draft, scene), values.text("gesture"))
+def _edit_action(edit: Callable[[Session, Parameters, Draft, Scene], Draft]) -> Action:
+    """Wrap an edit of the draft as an endpoint that answers with the look's new state."""
+
+    def action(session: Session, params: Parameters) -> Any:
+        session.change(lambda draft, scene: edit(session, params, draft, scene), params.text("gesture"))
         return state.look_state(session)
 
     return action
 
 
-def _set(_: Session, values: Values, draft: Draft, scene: Scene) -> Draft:
-    key, value = values.text("key"), values.given.get("value")
-    if not values.text("group"):
+def _set(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
+    key, value = params.text("key"), params.given.get("value")
+    if not params.text("group"):
         return replace(draft, table=edits.with_setting(draft.table, key, value))
-    return replace(draft, table=edits.with_value(draft.table, scene.look, values.group, key, value))
+    return replace(draft, table=edits.with_value(draft.table, scene.look, params.group, key, value))
 
 
-def _reset(_: Session, values: Values, draft: Draft, __: Scene) -> Draft:
-    return replace(draft, table=edits.without(draft.table, values.group))
+def _reset(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
+    return replace(draft, table=edits.without(draft.table, params.group))
 
 
-def _add_key(_: Session, values: Values, draft: Draft, scene: Scene) -> Draft:
-    value = values.read("value", Number()) if "value" in values.given else None
-    keys = timeline.keys_with_one_more(scene, draft.table, values.group, values.frame(scene), value)
-    return replace(draft, table=edits.with_keys(draft.table, scene.look, values.group, keys))
+def _add_key(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
+    value = params.read("value", Number()) if "value" in params.given else None
+    keys = timeline.add_key(scene, draft.table, params.group, params.frame(scene), value)
+    return replace(draft, table=edits.with_keys(draft.table, scene.look, params.group, keys))
 
 
-def _pick(session: Session, values: Values, draft: Draft, _: Scene) -> Draft:
-    picked = session.preset_named(values.text("preset"))
+def _pick(session: Session, params: Parameters, draft: Draft, _: Scene) -> Draft:
+    picked = session.preset_named(params.text("preset"))
     session.folder.remember(picked.document)
     return replace(draft, document=picked.document, table=picked.table)
 
 
-def _between(_: Session, values: Values, draft: Draft, scene: Scene) -> Draft:
-    return replace(draft, between=tuple(span_times(scene.footage.clip, values.read("spans", Spans()))))
+def _between(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
+    return replace(draft, between=tuple(span_times(scene.footage.clip, params.read("spans", Spans()))))
 
 
-def _flashes(_: Session, values: Values, draft: Draft, __: Scene) -> Draft:
-    return replace(draft, flashes=Options.read({"flashes": values.text("value")}).flashes)
+def _flashes(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
+    return replace(draft, flashes=Options.read({"flashes": params.text("value")}).flashes)
 
 
-def undo(session: Session, _: Values) -> Any:
+def undo(session: Session, _: Parameters) -> Any:
     session.undo()
     return state.look_state(session)
 
 
-def redo(session: Session, _: Values) -> Any:
+def redo(session: Session, _: Parameters) -> Any:
     session.redo()
     return state.look_state(session)
 
 
-def save(session: Session, values: Values) -> Any:
-    notices = session.save(values.text("name"), overwrite=values.is_on("overwrite"))
+def save(session: Session, params: Parameters) -> Any:
+    notices = session.save(params.text("name"), overwrite=params.is_on("overwrite"))
     return state.look_state(session) | {"notices": notices}
 
 
-def render(session: Session, values: Values) -> Any:
-    session.render(values.text("name"), overwrite=values.is_on("overwrite"))
+def render(session: Session, params: Parameters) -> Any:
+    session.render(params.text("name"), overwrite=params.is_on("overwrite"))
     return state.status(session)
 
 
-def cancel(session: Session, _: Values) -> Any:
+def cancel(session: Session, _: Parameters) -> Any:
     if session.rendering:
         session.rendering.cancel()
     return state.status(session)
 
 
-QUESTIONS: dict[str, Action] = {
+GET_ACTIONS: dict[str, Action] = {
     "clip": lambda session, _: state.clip_facts(session),
     "look": lambda session, _: state.look_state(session),
     "offers": lambda session, _: state.offers(session),
     "status": lambda session, _: state.status(session),
     **{one.__name__: one for one in (picture, playing, thumbnail, sound, waveform, curves)},
 }
-COMMANDS: dict[str, Action] = {
-    "set": _editing(_set),
-    "reset": _editing(_reset),
-    "add-key": _editing(_add_key),
-    "pick": _editing(_pick),
-    "between": _editing(_between),
-    "flashes": _editing(_flashes),
+POST_ACTIONS: dict[str, Action] = {
+    "set": _edit_action(_set),
+    "reset": _edit_action(_reset),
+    "add-key": _edit_action(_add_key),
+    "pick": _edit_action(_pick),
+    "between": _edit_action(_between),
+    "flashes": _edit_action(_flashes),
     **{one.__name__: one for one in (undo, redo, save, render, cancel)},
 }

@@ -1,4 +1,4 @@
-"""The `qvideo rotate` command that renders a draft, spelt for this system's shell."""
+"""The `qvideo rotate` command that renders a draft, quoted for this system's shell."""
 
 from __future__ import annotations
 
@@ -21,20 +21,20 @@ from qvideo.studio.draft import UNNAMED, Draft, Keywords
 
 _ON_WINDOWS = sys.platform == "win32"
 _NO_PRESET = {"angles": "0,0,0"}
-_UNSEEN = ("description", "format_version")
+_METADATA_KEYS = ("description", "format_version")  # keys that do not change the picture
 
 
 def rotate_command(source: Path, output: Path, given: Keywords, draft: Draft) -> str:
-    """Paths are whole, so it runs from any folder."""
+    """Return the command that renders the draft. Its paths are absolute, so it runs from any folder."""
     options = draft.options(given)
-    start, changes = _shortest(draft, options.look)
+    start, changes = _shortest_flags(draft, options.look)
     words = ["qvideo", "rotate", str(source.absolute()), "-o", str(output.absolute())]
     for name, value in start.items():
         words += [flag_of(name), value]
     for change in changes:
         words += ["--set", change]
     for begin, end in draft.between:
-        words += ["--between", f"{_number(begin)}-{_number(end)}"]
+        words += ["--between", f"{_format_number(begin)}-{_format_number(end)}"]
     for name, value in {**given, "flashes": draft.flashes}.items():
         declared, read = options_of(Options)[name], getattr(options, name)
         if read == declared.default:
@@ -45,71 +45,82 @@ def rotate_command(source: Path, output: Path, given: Keywords, draft: Draft) ->
     return " ".join(map(_quoted, words))
 
 
-def _shortest(draft: Draft, look: Look) -> tuple[dict[str, str], list[str]]:
-    """What to start from, and the changes to it. `--set` cannot take a key away, so each way is tried out."""
+def _shortest_flags(draft: Draft, look: Look) -> tuple[dict[str, str], list[str]]:
+    """Return the flags to start from, and the `--set` changes that turn their look into `look`.
+
+    `--set` cannot remove a key, so the shortest spelling may give another look. Three are tried in turn: the
+    preset with its changed keys, the preset with whole tables replaced, and no preset.
+    """
 
     def look_of(start: dict[str, str], changes: list[str]) -> Table:
         keywords = {**start, **draft.keywords, "set": dict(map(parse_change, changes))}
-        return _seen(Options.read(keywords).look.as_table())
+        return _without_metadata(Options.read(keywords).look.as_table())
 
-    wanted = _seen(look.as_table())
+    wanted = _without_metadata(look.as_table())
     if preset := draft.document.preset:
         start = {"preset": preset}
         with suppress(OptionError):  # its file may have been changed or moved since
             _, _, table = table_of(preset, UNNAMED)
-            changes = list(_changed_keys(_seen(table), _seen(draft.table)))
+            changes = list(_changed_keys(_without_metadata(table), _without_metadata(draft.table)))
             if look_of(start, changes) == wanted:
                 return start, changes
         with suppress(OptionError):
-            changes = _whole_tables(look_of(start, []), wanted)
+            changes = _changed_tables(look_of(start, []), wanted)
             if look_of(start, changes) == wanted:
                 return start, changes
-    return _NO_PRESET, _whole_tables(look_of(_NO_PRESET, []), wanted)
+    return _NO_PRESET, _changed_tables(look_of(_NO_PRESET, []), wanted)
 
 
-def _seen(table: Table) -> Table:
-    return {key: value for key, value in table.items() if key not in _UNSEEN}
+def _without_metadata(table: Table) -> Table:
+    return {key: value for key, value in table.items() if key not in _METADATA_KEYS}
 
 
 def _changed_keys(old: Table, new: Table, prefix: str = "") -> Iterator[str]:
+    """Yield a `--set` change for each key that differs, or for a whole table if it has lost a key."""
     for key, value in new.items():
         before = old.get(key)
         if value == before:
             continue
         if not isinstance(value, dict):
-            yield f"{prefix}{key}={_spelt(value)}"
+            yield f"{prefix}{key}={_format_value(value)}"
         elif isinstance(before, dict) and not before.keys() <= value.keys():
-            yield f"{key}={_toml(value)}"
+            yield f"{key}={_format_toml(value)}"
         else:
             yield from _changed_keys(before if isinstance(before, dict) else {}, value, f"{key}.")
     yield from (f"{key}={{}}" for key in CHANNELS if key in old and key not in new)
 
 
-def _whole_tables(old: Table, new: Table) -> list[str]:
-    return [f"{key}={_spelt(value)}" for key, value in new.items() if value != old[key]]
+def _changed_tables(old: Table, new: Table) -> list[str]:
+    return [f"{key}={_format_value(value)}" for key, value in new.items() if value != old[key]]
 
 
-def _spelt(value: Any) -> str:
-    return value if isinstance(value, str) else _toml(value)
+def _format_value(value: Any) -> str:
+    return value if isinstance(value, str) else _format_toml(value)
 
 
-def _toml(value: Any) -> str:
-    """Its only texts are names and times. They get single quotes, which PowerShell passes on whole."""
+def _format_toml(value: Any) -> str:
+    """Format a value as inline TOML.
+
+    Its only strings are names and times. They get single quotes, which PowerShell passes on intact.
+    """
     if isinstance(value, dict):
-        return "{" + ",".join(f"{key}={_toml(item)}" for key, item in value.items()) + "}"
+        return "{" + ",".join(f"{key}={_format_toml(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
-        return "[" + ",".join(map(_toml, value)) + "]"
+        return "[" + ",".join(map(_format_toml, value)) + "]"
     if isinstance(value, bool):
         return str(value).lower()
-    return _number(value) if isinstance(value, int | float) else f"'{value}'"
+    return _format_number(value) if isinstance(value, int | float) else f"'{value}'"
 
 
-def _number(value: float) -> str:
+def _format_number(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
 def _quoted(word: str) -> str:
-    """Double quotes suit every shell, as long as nothing in them is expanded."""
+    """Quote a word for the shell if necessary.
+
+    Double quotes suit every shell, as long as the word holds nothing that is expanded inside them.
+    """
     if re.fullmatch(r"[\w/.:=\\-]+" if _ON_WINDOWS else r"[\w/.:=,-]+", word):
         return word
     if _ON_WINDOWS:

@@ -1,7 +1,4 @@
-"""The parts of a look that have a schedule: the three angles together, each channel, and each track.
-
-The page's controls, made from the declarations of a look's settings.
-"""
+"""Descriptions of the page's controls, built from the declarations of a look's settings."""
 
 from __future__ import annotations
 
@@ -15,35 +12,43 @@ from qvideo.look.setting import Setting, Usual, settings_of, stored
 from qvideo.look.tables import Table, read_channel
 from qvideo.look.values import DEGREES, Choice, Number, Seconds, Switch, Whole
 
+Control = dict[str, Any]  # as it is sent to the page
+
 ANGLES = "angles"  # the schedule at the top of a preset, which the channels share
 
 _USUAL_ANGLES = (-180, 180)
-_WIDEST_SLIDER = 1000  # a range beyond it is a limit, and no guide
+_WIDEST_SLIDER = 1000  # a wider allowed range is only a limit, and too coarse for a slider
+
+_CONTROL_KINDS = {Switch: "switch", Choice: "choice", KeyframeList: "keys", Whole: "whole"}
+_SPEED_RANGE = {"frame": 0.025, "second": 1, "clip": 4}  # a speed slider's end, in a group's half ranges
+_KEYS_RANGE = 2  # the end of the slider for the amplitude that multiplies keyframes
 
 
 @dataclass(frozen=True, kw_only=True)
 class Group:
+    """A part of a look that has a schedule: the three angles together, one channel, or one track."""
+
     name: str
     help: str
     unit: str = DEGREES
-    usual: Usual = _USUAL_ANGLES
-    rest: float = 0.0
+    usual: Usual = _USUAL_ANGLES  # the range of its sliders
+    rest: float = 0.0  # the value at which it has no effect
     by_channel: bool = False  # a list gives red, green and blue a value each
     track: TrackSetting | None = None
 
     @property
-    def reach(self) -> float:
-        """From the middle of its usual values to their ends."""
+    def half_range(self) -> float:
+        """Half the width of the group's usual range."""
         low, high = self.usual
         return (high - low) / 2
 
     @property
     def own_settings(self) -> dict[str, Setting]:
-        """Those beside its schedule's."""
+        """The settings that a track has in addition to its schedule's."""
         return settings_of(self.track.kind) if self.track else {}
 
     def schedules(self, table: Table, look: Look) -> tuple[Schedule, ...]:
-        """One, or one for each channel; all of one kind."""
+        """Return the group's one schedule, or one for each channel. All are of the same kind."""
         if self.track:
             return tuple(getattr(look, self.name).schedules)
         if self.name != ANGLES:
@@ -54,21 +59,6 @@ class Group:
         )
 
 
-def shared_schedules(table: Table) -> list[Schedule]:
-    """What the channels would follow if none had a table of its own."""
-    return [read_channel(table | {channel: {}}, channel) for channel in CHANNELS]
-
-
-def usual_of(reader: object, rest: float) -> Usual:
-    """For a declaration that names none: all that is allowed, or else some way round its default."""
-    number = getattr(reader, "number", reader)
-    low, high = (number.low, number.high) if isinstance(number, Number) else (-_WIDEST_SLIDER, _WIDEST_SLIDER)
-    if high - low <= _WIDEST_SLIDER:
-        return low, high
-    reach = max(abs(rest), 1)
-    return max(low, rest - reach), min(high, rest + reach)
-
-
 def groups_of(owner: type = Look) -> dict[str, Group]:
     groups = [Group(name=ANGLES, help="How far red, green and blue are turned.", by_channel=True)]
     groups += [Group(name=channel, help=f"The {channel} channel's own angle.") for channel in CHANNELS]
@@ -77,7 +67,7 @@ def groups_of(owner: type = Look) -> dict[str, Group]:
             name=name,
             help=track.help,
             unit=track.unit,
-            usual=track.usual or usual_of(track.values, track.rest),
+            usual=track.usual or _default_range(track.values, track.rest),
             rest=track.rest,
             by_channel=track.kind.by_channel,
             track=track,
@@ -94,25 +84,22 @@ def group_named(name: str) -> Group:
     return groups[name]
 
 
-Control = dict[str, Any]
-
-_KINDS = {Switch: "switch", Choice: "choice", KeyframeList: "keys", Whole: "whole"}
-_HALF_TURN = 180
-_SPEED_REACH = {"frame": 0.025, "second": 1, "clip": 4}  # as shares of a group's reach
-_KEYS_REACH = 2  # of the amplitude that multiplies keyframes
+def shared_schedules(table: Table) -> list[Schedule]:
+    """Return the schedules that the channels would follow if none had a table of its own."""
+    return [read_channel(table | {channel: {}}, channel) for channel in CHANNELS]
 
 
 def panel_of(table: Table, look: Look) -> list[dict[str, Any]]:
-    """The look's own settings, which have no group's name, and then each group."""
+    """Describe the control panel: first the look's own settings, under an empty name, and then each group."""
     own = [
-        _control(key, setting, [stored(getattr(look, key))])
+        _describe_control(key, setting, [stored(getattr(look, key))])
         for key, setting in settings_of(type(look)).items()
     ]
-    groups = [_group(group, table, look) for group in groups_of(type(look)).values()]
+    groups = [_describe_group(group, table, look) for group in groups_of(type(look)).values()]
     return [{"name": "", "controls": own}, *groups]
 
 
-def _group(group: Group, table: Table, look: Look) -> dict[str, Any]:
+def _describe_group(group: Group, table: Table, look: Look) -> dict[str, Any]:
     schedules = group.schedules(table, look)
     first, tables = schedules[0], [schedule.as_table() for schedule in schedules]
     controls: list[Control] = [
@@ -124,17 +111,20 @@ def _group(group: Group, table: Table, look: Look) -> dict[str, Any]:
             "help": "How it changes along the clip.",
         }
     ]
-    for key, setting in _own_first(type(first)).items():
+    for key, setting in _ordered_settings(type(first)).items():
         values = [one[key] for one in tables]
         if setting.reader.takes_list:
             values = values[:1]
-        control = _control(key, setting, values)
+        control = _describe_control(key, setting, values)
         if setting.unit == OWN_UNIT:
             is_factor = key == "amplitude" and isinstance(first, Keyframes)
-            control |= {"unit": "" if is_factor else group.unit, "usual": _usual_in(group, first, key)}
+            control |= {
+                "unit": "" if is_factor else group.unit,
+                "usual": _schedule_key_range(group, first, key),
+            }
         controls.append(control | {"by_channel": group.by_channel and not setting.reader.takes_list})
     for key, setting in group.own_settings.items():
-        controls.append(_control(key, setting, [stored(getattr(getattr(look, group.name), key))]))
+        controls.append(_describe_control(key, setting, [stored(getattr(getattr(look, group.name), key))]))
     return {
         "name": group.name,
         "help": group.help,
@@ -147,17 +137,17 @@ def _group(group: Group, table: Table, look: Look) -> dict[str, Any]:
     }
 
 
-def _own_first(kind: type[Schedule]) -> dict[str, Setting]:
-    """A shape's keys matter more than those that every schedule has."""
+def _ordered_settings(kind: type[Schedule]) -> dict[str, Setting]:
+    """Return a schedule's settings, with those of its own shape before those that every schedule has."""
     common = settings_of(Schedule)
     return dict(sorted(settings_of(kind).items(), key=lambda item: item[0] in common))
 
 
-def _control(key: str, setting: Setting, values: list[Any]) -> Control:
+def _describe_control(key: str, setting: Setting, values: list[Any]) -> Control:
     reader = setting.reader
     control = {
         "key": key,
-        "kind": next((name for kind, name in _KINDS.items() if isinstance(reader, kind)), "text"),
+        "kind": next((name for kind, name in _CONTROL_KINDS.items() if isinstance(reader, kind)), "text"),
         "help": setting.help.replace("`", ""),
         "unit": setting.unit,
         "value": values[0] if all(value == values[0] for value in values) else values,
@@ -168,25 +158,38 @@ def _control(key: str, setting: Setting, values: list[Any]) -> Control:
     if isinstance(reader, KeyframeList):
         return control | {"choices": EaseName().names}
     if setting.usual or isinstance(reader, Number | Seconds):
-        return control | {"kind": "number", "usual": _usual(setting), "words": reader.words}
+        return control | {"kind": "number", "usual": _slider_range(setting), "words": reader.words}
     return control
 
 
-def _usual(setting: Setting) -> Usual:
+def _slider_range(setting: Setting) -> Usual:
     if setting.usual:
         return setting.usual
     if setting.unit == DEGREES and setting.reader == Number():
-        return -_HALF_TURN, _HALF_TURN
-    return usual_of(setting.reader, setting.default())
+        return _USUAL_ANGLES
+    return _default_range(setting.reader, setting.default())
 
 
-def _usual_in(group: Group, schedule: Schedule, key: str) -> Usual:
-    """For a key in the unit of what it moves."""
-    reach, has_keys = group.reach, isinstance(schedule, Keyframes)
+def _schedule_key_range(group: Group, schedule: Schedule, key: str) -> Usual:
+    """Return the slider's range for a schedule key whose unit is the group's own, such as `amplitude`."""
+    half_range, has_keys = group.half_range, isinstance(schedule, Keyframes)
     if key == "speed":
-        reach *= _SPEED_REACH[schedule.per]
+        half_range *= _SPEED_RANGE[schedule.per]
     elif key == "amplitude" and has_keys:
-        reach = _KEYS_REACH
+        half_range = _KEYS_RANGE
     elif key == "offset" and not has_keys:
         return group.usual
-    return -reach, reach
+    return -half_range, half_range
+
+
+def _default_range(reader: object, rest: float) -> Usual:
+    """Return a slider's range for a setting that declares none.
+
+    That is all the allowed values or, if those are too many, a range around the default value `rest`.
+    """
+    number = getattr(reader, "number", reader)
+    low, high = (number.low, number.high) if isinstance(number, Number) else (-_WIDEST_SLIDER, _WIDEST_SLIDER)
+    if high - low <= _WIDEST_SLIDER:
+        return low, high
+    half_range = max(abs(rest), 1)
+    return max(low, rest - half_range), min(high, rest + half_range)

@@ -1,4 +1,4 @@
-"""What a control does to a preset's table. Each function returns a new one."""
+"""The edits that the page's controls make to a preset's table. Each public function returns a new table."""
 
 from __future__ import annotations
 
@@ -14,45 +14,46 @@ from qvideo.look.values import Choice, Reader, WrongValue
 from qvideo.studio.controls import ANGLES, Group
 from qvideo.studio.draft import copied
 
-_FIRST_AMPLITUDE = 0.125  # of a group's reach: plain to see, and within every track's range
-_APART = (1, 0, -1)  # channels that turn together would show no colour
+_FIRST_AMPLITUDE = 0.125  # times a group's half range: easy to see, and within every track's limits
+_CHANNEL_SIGNS = (1, 0, -1)  # channels that turn together would show no colour
 
 
 def with_setting(table: Table, key: str, value: Any) -> Table:
-    """One of the look's own."""
+    """Set one of the look's own settings, which belong to no group."""
     setting = _setting(key, settings_of(Look))
-    return table | {key: _clean(key, setting.reader.in_unit(setting.unit), value)}
+    return table | {key: _checked_value(key, setting.reader.in_unit(setting.unit), value)}
 
 
 def with_value(table: Table, look: Look, group: Group, key: str, value: Any) -> Table:
+    """Set one key of a group. The key "schedule" switches the group to another kind of schedule."""
     schedules = group.schedules(table, look)
     if key == "schedule":
-        kind = KINDS[_clean(key, Choice(tuple(KINDS)), value)]
-        return with_schedule(table, look, group, _fresh(kind, group, schedules))
+        kind = KINDS[_checked_value(key, Choice(tuple(KINDS)), value)]
+        return with_schedule(table, look, group, _new_schedule(kind, group, schedules))
     setting = _setting(key, settings_of(type(schedules[0])) | group.own_settings)
     reader = setting.reader.in_unit(group.unit if setting.unit == OWN_UNIT else setting.unit)
     if group.by_channel and isinstance(value, list) and len(value) == len(CHANNELS) and not reader.takes_list:
-        each = [_clean(key, reader, one) for one in value]
-        value = _one_or_each(each)
+        each = [_checked_value(key, reader, one) for one in value]
+        value = _collapse_if_equal(each)
     else:
-        value = _clean(key, reader, value)
+        value = _checked_value(key, reader, value)
         each = [value] * len(CHANNELS)
 
     table = copied(table)
     if group.track:
         _set_in_track(table, group.name, key, value)
     elif group.name != ANGLES:
-        _pin(table, group.name, schedules[0].as_table() | {key: value})
+        _override_channel(table, group.name, schedules[0].as_table() | {key: value})
     else:
         table[key] = value
         for channel, own, one in zip(CHANNELS, look.channels, each, strict=True):
             if channel in table and own.name == schedules[0].name and not reader.takes_list:
-                _pin(table, channel, own.as_table() | {key: one})
+                _override_channel(table, channel, own.as_table() | {key: one})
     return table
 
 
 def with_schedule(table: Table, look: Look, group: Group, schedule: Table) -> Table:
-    """In place of the group's. A new one for the angles holds for all three channels."""
+    """Replace a group's schedule. A new schedule for the angles applies to all three channels."""
     table = copied(table)
     if group.name == ANGLES:
         dropped = {*CHANNELS, *SCHEDULE_KEYS} - set(TEMPO_KEYS)
@@ -63,21 +64,23 @@ def with_schedule(table: Table, look: Look, group: Group, schedule: Table) -> Ta
         table[group.name] = schedule | kept
     else:
         table[group.name] = schedule
-        _pin(table, group.name, {"offset": 0, "speed": 0} | _unit_amplitude(schedule) | schedule)
-    return _without_idle_tempo(table)
+        _override_channel(table, group.name, {"offset": 0, "speed": 0} | _unit_amplitude(schedule) | schedule)
+    return _drop_unused_tempo(table)
 
 
 def with_keys(table: Table, look: Look, group: Group, keys: Sequence[Keyframe]) -> Table:
-    """A schedule of another kind gives way to them."""
-    listed = _tidy(stored(tuple(keys)))
+    """Set a group's keyframes, replacing its schedule if that is of another kind."""
+    listed = _floats_to_ints(stored(tuple(keys)))
     if isinstance(group.schedules(table, look)[0], Keyframes):
         return with_value(table, look, group, "keys", listed)
-    return with_schedule(table, look, group, _parted({"schedule": Keyframes.name, "keys": listed}, group, 1))
+    return with_schedule(
+        table, look, group, _separate_channels({"schedule": Keyframes.name, "keys": listed}, group, 1)
+    )
 
 
 def without(table: Table, group: Group) -> Table:
-    """A track comes to rest, and a channel follows the others."""
-    return _without_idle_tempo({key: value for key, value in table.items() if key != group.name})
+    """Remove a group's table, so that a track is turned off, or a channel follows the others."""
+    return _drop_unused_tempo({key: value for key, value in table.items() if key != group.name})
 
 
 def _setting(key: str, settings: dict[str, Setting]) -> Setting:
@@ -86,23 +89,25 @@ def _setting(key: str, settings: dict[str, Setting]) -> Setting:
     return settings[key]
 
 
-def _clean(key: str, reader: Reader[Any], value: Any) -> Any:
+def _checked_value(key: str, reader: Reader[Any], value: Any) -> Any:
+    """Check a value from the page, and return it as a preset stores it."""
     try:
-        return _tidy(stored(reader.read(value)))
+        return _floats_to_ints(stored(reader.read(value)))
     except WrongValue as error:
         raise OptionError(f"'{key}' {error}") from None
 
 
-def _tidy(value: Any) -> Any:
-    """With 2 for 2.0, as a person would write it."""
+def _floats_to_ints(value: Any) -> Any:
+    """Turn whole floats into ints, so that a preset has 2 and not 2.0, as a person would write it."""
     if isinstance(value, list):
-        return list(map(_tidy, value))
+        return list(map(_floats_to_ints, value))
     if isinstance(value, dict):
-        return {key: _tidy(item) for key, item in value.items()}
+        return {key: _floats_to_ints(item) for key, item in value.items()}
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _one_or_each(values: list[Any]) -> Any:
+def _collapse_if_equal(values: list[Any]) -> Any:
+    """Return a single value if all channels have the same, and otherwise the list."""
     return values[0] if all(value == values[0] for value in values) else values
 
 
@@ -111,49 +116,56 @@ def _set_in_track(table: Table, track: str, key: str, value: Any) -> None:
     if not isinstance(own, dict):
         own = {"offset": own}
     if key in TEMPO_KEYS and key in table and key not in own and not isinstance(value, list):
-        table[key] = value  # the one tempo of all the pulses stays one
+        table[key] = value  # a tempo that the pulses share stays shared
     else:
         table[track] = own | {key: value}
 
 
-def _pin(table: Table, channel: str, wanted: Table) -> None:
-    """Give the channel's own table those of the values that it would not get without."""
+def _override_channel(table: Table, channel: str, wanted: Table) -> None:
+    """Add to a channel's own table each wanted value that the channel would not inherit anyway."""
     own = table.get(channel, {})
     if not isinstance(own, dict):
         own = {"schedule": wanted["schedule"]}
     table[channel] = own
-    found = read_channel(_without_idle_tempo(table), channel).as_table()
-    own.update({key: _tidy(value) for key, value in wanted.items() if found[key] != value})
+    found = read_channel(_drop_unused_tempo(table), channel).as_table()
+    own.update({key: _floats_to_ints(value) for key, value in wanted.items() if found[key] != value})
 
 
 def _unit_amplitude(schedule: Table) -> Table:
     return {"amplitude": 1} if schedule["schedule"] == Keyframes.name else {}
 
 
-def _without_idle_tempo(table: Table) -> Table:
+def _drop_unused_tempo(table: Table) -> Table:
+    """Remove the top-level tempo keys if no pulse uses them."""
     if is_pulse(table) or has_pulsing_table(table):
         return table
     return {key: value for key, value in table.items() if key not in TEMPO_KEYS}
 
 
-def _fresh(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -> Table:
-    """One that can be seen at once. It keeps the old one's offset and size, where those mean the same."""
-    size = _tidy(float(f"{group.reach * _FIRST_AMPLITUDE:.1g}"))
+def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -> Table:
+    """Return a new schedule of this kind whose effect is visible at once.
+
+    It keeps the old schedule's offset and amplitude, where those mean the same.
+    """
+    size = _floats_to_ints(float(f"{group.half_range * _FIRST_AMPLITUDE:.1g}"))
     schedule: Table = {"schedule": kind.name}
     if kind is Keyframes:
         keys = [{"at": 0, "value": group.rest}, {"at": "100%", "value": group.rest + size}]
-        return _parted(schedule | {"keys": _tidy(keys)}, group, 1)
+        return _separate_channels(schedule | {"keys": _floats_to_ints(keys)}, group, 1)
     had_keys = isinstance(old[0], Keyframes)
-    offset = _tidy(_one_or_each([one.offset for one in old]))
+    offset = _floats_to_ints(_collapse_if_equal([one.offset for one in old]))
     if not had_keys and offset != group.rest:
         schedule["offset"] = offset
     if not issubclass(kind, Shaped):
         return schedule
     sizes = [one.amplitude for one in old if isinstance(one, Shaped) and not had_keys]
     if any(sizes):
-        return schedule | {"amplitude": _tidy(_one_or_each(sizes))}
-    return _parted(schedule | {"amplitude": size}, group, size)
+        return schedule | {"amplitude": _floats_to_ints(_collapse_if_equal(sizes))}
+    return _separate_channels(schedule | {"amplitude": size}, group, size)
 
 
-def _parted(schedule: Table, group: Group, size: float) -> Table:
-    return schedule | {"amplitude": [size * sign for sign in _APART]} if group.name == ANGLES else schedule
+def _separate_channels(schedule: Table, group: Group, size: float) -> Table:
+    """Give the three angles different amplitudes, so that the channels separate. Leave other groups alone."""
+    if group.name != ANGLES:
+        return schedule
+    return schedule | {"amplitude": [size * sign for sign in _CHANNEL_SIGNS]}

@@ -57,7 +57,7 @@ class BackgroundFlashCheck:
 
     def run(self, read_again: Callable[[], None]) -> None:
         """Check each new look until closed. Call `read_again` if the clip's frames are not as predicted."""
-        with tempfile.TemporaryFile() as file, self._throttle.aside():
+        with tempfile.TemporaryFile() as file, self._throttle.as_background():
             proxy = Proxy(self._footage.rendered, file, sdr=True)
             while scene := self._next_scene():
                 try:

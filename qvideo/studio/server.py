@@ -1,10 +1,6 @@
-"""What every request must pass, so that no other page or program can use the studio.
+"""The studio's HTTP server: starting and stopping it, its routes, and its access check.
 
-The token is the first part of every path, so the page's own addresses carry it and no cookie is needed.
-
-From HTTP to the actions and back. The only files that it serves are the page's own.
-
-Starting the studio's server, and stopping it.
+The routes lead to the functions in actions.py. The only files served are the page's own.
 """
 
 from __future__ import annotations
@@ -41,17 +37,17 @@ from qvideo.look.presets import DICTIONARY_ORIGIN
 from qvideo.monitor import Stopped
 from qvideo.paths import as_path, input_path, shipped_folder
 from qvideo.render.names import folder_of
-from qvideo.studio.actions import COMMANDS, QUESTIONS, Action, Data, Values
+from qvideo.studio.actions import GET_ACTIONS, POST_ACTIONS, Action, BinaryResponse, Parameters
 from qvideo.studio.draft import ORIGIN, Keywords
-from qvideo.studio.folder import Exists
+from qvideo.studio.folder import NeedsOverwrite
 from qvideo.studio.session import Session, open_session
 from qvideo.studio.throttle import in_background
 
 HOST = "127.0.0.1"
-MAX_BYTES = 1 << 18  # of a request's body
+MAX_BYTES = 1 << 18  # the largest request body
 
 _TOKEN_BYTES = 24
-_HTTP_PORT = 80  # which a browser leaves out
+_HTTP_PORT = 80  # a browser leaves this port out of the Host header
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; base-uri 'none'; "
@@ -62,12 +58,125 @@ _HEADERS = {
 }
 _FORBIDDEN = "This is not the studio's address. Open the whole one that `qvideo studio` printed."
 
+# The system's table of types is not used, since Windows' registry may call a script plain text.
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+# An error is shown beside its control, so it does not need a prefix such as "the look: ".
+_ORIGIN_PREFIX = re.compile(f"^({ORIGIN}|{DICTIONARY_ORIGIN}): ")
+
+_MAX_PORT = 65_535
+_POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
+_SHUTDOWN_SECONDS = 0.5
+# This is long, because a connection that closes just as the page uses it looks like a server that is gone.
+_KEEP_ALIVE_SECONDS = 3600
+
+
+@dataclass(frozen=True)
+class Studio:
+    """A running studio."""
+
+    address: str
+    session: Session
+    thread: threading.Thread
+
+    def wait(self) -> None:
+        while self.thread.is_alive():
+            self.thread.join(_POLL_SECONDS)
+
+
+@contextmanager
+def serving(
+    source: StrPath | None, keywords: Keywords, folder: StrPath | None, port: int
+) -> Iterator[Studio]:
+    """Run the studio's server for the length of the block.
+
+    Without a `source` it opens the sample clip. If `port` is 0, the system chooses a free one.
+    """
+    path = shipped_folder("samples") / "sample.mp4" if source is None else input_path(source)
+    output_folder = Path.cwd() if source is None else folder_of(path)
+    if folder is not None:
+        output_folder = _check_folder(as_path(folder))
+    with _open_socket(port) as listener, open_session(path, keywords, output_folder) as session:
+        token, (_, port) = new_token(), listener.getsockname()
+        config = uvicorn.Config(
+            make_app(session, token, port),
+            http="h11",
+            ws="none",
+            lifespan="off",
+            log_config=None,
+            log_level="critical",
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        )
+        server = uvicorn.Server(config)
+        thread = in_background(lambda: _serve(server, listener), "server")
+        try:
+            yield Studio(f"http://{HOST}:{port}/{token}/", session, thread)
+        finally:
+            server.should_exit = True
+            session.close()  # this ends the work that requests are waiting for
+            thread.join(_SHUTDOWN_SECONDS)
+
+
+def _check_folder(path: Path) -> Path:
+    """Check that `path` can be the output folder. A missing one is created when the first file is written."""
+    if os.path.lexists(path) and not path.is_dir():
+        raise OptionError(f"{path}: is not a folder. For the studio, -o names the folder in which it writes.")
+    return path
+
+
+def _open_socket(port: int) -> socket.socket:
+    if not 0 <= port <= _MAX_PORT:
+        raise OptionError(f"--port must be from 0 to {_MAX_PORT}, not {port}.")
+    try:
+        listener = socket.create_server((HOST, port))
+    except OSError as error:
+        cause = "is in use" if error.errno == errno.EADDRINUSE else "cannot be opened"
+        raise OptionError(f"port {port} {cause}. Give another --port, or none to get a free one.") from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else a short answer waits 40 ms
+    return listener
+
+
+def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
+    """Run the server on a selector loop, on every system.
+
+    With Windows' default loop, one connection that is reset can close the listening socket (cpython#93821).
+    """
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(server.serve([listener]))
+
 
 def new_token() -> str:
     return secrets.token_hex(_TOKEN_BYTES)
 
 
-class Gate:
+def make_app(session: Session, token: str, port: int) -> ASGIApp:
+    page = [*(files("qvideo.studio") / "page").iterdir(), files("qvideo.report") / "templates" / "house.css"]
+    routes = [
+        Route(
+            "/" + file.name.removesuffix("index.html"),
+            partial(_serve_file, file.read_bytes(), _MEDIA_TYPES[suffix]),
+        )
+        for file in page
+        if (suffix := PurePath(file.name).suffix) in _MEDIA_TYPES
+    ]
+    routes += [
+        Route(f"/{name}", partial(_handle_get, session, action)) for name, action in GET_ACTIONS.items()
+    ]
+    routes += [
+        Route(f"/{name}", partial(_handle_post, session, action), methods=["POST"])
+        for name, action in POST_ACTIONS.items()
+    ]
+    return _AccessCheck(Starlette(routes=[Mount(f"/{token}", routes=routes)]), token, port)
+
+
+class _AccessCheck:
+    """Middleware that checks every request, so that no other page or program can use the studio.
+
+    The secret token is the first part of every path, so the page's relative URLs carry it without a cookie.
+    """
+
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
         self._app, self._token = app, token
         self._hosts = {name if port == _HTTP_PORT else f"{name}:{port}" for name in (HOST, "localhost")}
@@ -95,139 +204,39 @@ class Gate:
         return None
 
 
-# Windows' registry may call a script plain text, so the system is not asked.
-_KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_OUR_ORIGINS = re.compile(f"^({ORIGIN}|{DICTIONARY_ORIGIN}): ")  # beside its control, a message needs none
-
-
-def make_app(session: Session, token: str, port: int) -> ASGIApp:
-    page = [*(files("qvideo.studio") / "page").iterdir(), files("qvideo.report") / "templates" / "house.css"]
-    routes = [
-        Route("/" + file.name.removesuffix("index.html"), partial(_file, file.read_bytes(), _KINDS[suffix]))
-        for file in page
-        if (suffix := PurePath(file.name).suffix) in _KINDS
-    ]
-    routes += [Route(f"/{name}", partial(_question, session, action)) for name, action in QUESTIONS.items()]
-    routes += [
-        Route(f"/{name}", partial(_command, session, action), methods=["POST"])
-        for name, action in COMMANDS.items()
-    ]
-    return Gate(Starlette(routes=[Mount(f"/{token}", routes=routes)]), token, port)
-
-
-async def _file(data: bytes, kind: str, _: Request) -> Response:
+async def _serve_file(data: bytes, kind: str, _: Request) -> Response:
     return Response(data, media_type=kind)
 
 
-async def _question(session: Session, action: Action, request: Request) -> Response:
-    return await run_in_threadpool(_answer, session, action, Values(request.query_params))
+async def _handle_get(session: Session, action: Action, request: Request) -> Response:
+    return await run_in_threadpool(_run_action, session, action, Parameters(request.query_params))
 
 
-async def _command(session: Session, action: Action, request: Request) -> Response:
+async def _handle_post(session: Session, action: Action, request: Request) -> Response:
     try:
         given = json.loads(await request.body())
     except (ValueError, RecursionError, ClientDisconnect):
         given = None
     if not isinstance(given, dict):
         return _json({"message": "The request is not a JSON object."}, HTTPStatus.BAD_REQUEST)
-    return await run_in_threadpool(_answer, session, action, Values(given))
+    return await run_in_threadpool(_run_action, session, action, Parameters(given))
 
 
-def _answer(session: Session, action: Action, values: Values) -> Response:
+def _run_action(session: Session, action: Action, params: Parameters) -> Response:
     try:
-        answer = action(session, values)
+        answer = action(session, params)
     except QVideoError as error:
-        status = HTTPStatus.CONFLICT if isinstance(error, Exists) else HTTPStatus.BAD_REQUEST
-        return _json({"message": _OUR_ORIGINS.sub("", str(error))}, status)
+        status = HTTPStatus.CONFLICT if isinstance(error, NeedsOverwrite) else HTTPStatus.BAD_REQUEST
+        return _json({"message": _ORIGIN_PREFIX.sub("", str(error))}, status)
     except Stopped:
         return _json({"message": "The studio is stopping."}, HTTPStatus.SERVICE_UNAVAILABLE)
     except Exception as error:
         return _json({"message": unexpected(error)}, HTTPStatus.INTERNAL_SERVER_ERROR)
-    if isinstance(answer, Data):
+    if isinstance(answer, BinaryResponse):
         return Response(answer.body, media_type=answer.kind, headers={"X-Facts": json.dumps(answer.facts)})
     return _json(answer)
 
 
 def _json(value: Any, status: int = HTTPStatus.OK) -> Response:
-    """In ASCII, which can hold a file's name that is not valid Unicode."""
+    """Return a JSON response in ASCII, whose escapes can hold a file name that is not valid Unicode."""
     return Response(json.dumps(value, separators=(",", ":")), status, media_type="application/json")
-
-
-_HIGHEST_PORT = 65_535
-_POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
-_TIDY_SECONDS = 0.5
-_KEEP_ALIVE_SECONDS = (
-    3600  # a connection that is closed just as the page uses it looks like a server that is gone
-)
-
-
-@dataclass(frozen=True)
-class Studio:
-    address: str
-    session: Session
-    thread: threading.Thread
-
-    def wait(self) -> None:
-        while self.thread.is_alive():
-            self.thread.join(_POLL_SECONDS)
-
-
-@contextmanager
-def serving(
-    source: StrPath | None, keywords: Keywords, folder: StrPath | None, port: int
-) -> Iterator[Studio]:
-    """With no `source` it opens the sample, and with `port` 0 the system chooses one."""
-    path = shipped_folder("samples") / "sample.mp4" if source is None else input_path(source)
-    place = Path.cwd() if source is None else folder_of(path)
-    if folder is not None:
-        place = _folder(as_path(folder))
-    with _listening(port) as listener, open_session(path, keywords, place) as session:
-        token, (_, port) = new_token(), listener.getsockname()
-        config = uvicorn.Config(
-            make_app(session, token, port),
-            http="h11",
-            ws="none",
-            lifespan="off",
-            log_config=None,
-            log_level="critical",
-            access_log=False,
-            proxy_headers=False,
-            server_header=False,
-            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-        )
-        server = uvicorn.Server(config)
-        thread = in_background(lambda: _serve(server, listener), "server")
-        try:
-            yield Studio(f"http://{HOST}:{port}/{token}/", session, thread)
-        finally:
-            server.should_exit = True
-            session.close()  # which ends the work that requests are waiting for
-            thread.join(_TIDY_SECONDS)
-
-
-def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
-    """Run the server on a selector loop, on every system.
-
-    With Windows' default loop, one connection that is reset can close the listening socket (cpython#93821).
-    """
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        runner.run(server.serve([listener]))
-
-
-def _folder(path: Path) -> Path:
-    """One that is not there is made with the first file."""
-    if os.path.lexists(path) and not path.is_dir():
-        raise OptionError(f"{path}: is not a folder. For the studio, -o names the folder in which it writes.")
-    return path
-
-
-def _listening(port: int) -> socket.socket:
-    if not 0 <= port <= _HIGHEST_PORT:
-        raise OptionError(f"--port must be from 0 to {_HIGHEST_PORT}, not {port}.")
-    try:
-        listener = socket.create_server((HOST, port))
-    except OSError as error:
-        cause = "is in use" if error.errno == errno.EADDRINUSE else "cannot be opened"
-        raise OptionError(f"port {port} {cause}. Give another --port, or none to get a free one.") from error
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else a short answer waits 40 ms
-    return listener

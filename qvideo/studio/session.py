@@ -71,10 +71,10 @@ class Stage:
 
     def _analyse_sound(self) -> None:
         """Decode the sound for the page, then find the beats. A look's pulses use the same ones."""
-        with self.throttle.aside(lambda: self.recording.is_awaited):
+        with self.throttle.as_background(lambda: self.recording.is_urgent):
             self.recording.record(self.throttle)
         clock, seconds, found = self.footage.clock, self.footage.clip.seconds, []
-        with self.throttle.aside(), suppress(QVideoError):
+        with self.throttle.as_background(), suppress(QVideoError):
             if clock.beats:
                 times = clock.beats.times() - clock.beats.start + seconds[0]
                 found = times[(times >= 0) & (times < seconds[-1])].tolist()
@@ -106,7 +106,7 @@ class Rendering:
         self._thread.join(timeout)
 
     def _count(self, done: int, total: int) -> None:
-        self._throttle.claim()
+        self._throttle.mark_busy()
         self.status.update(done=done, total=total)
 
     def _run(self, source: Path, output: Path, options: Options, guard: Guard) -> None:
@@ -258,7 +258,7 @@ class Session:
 
     def _show(self, draft: Draft) -> None:
         stage = self.stage
-        stage.throttle.claim()
+        stage.throttle.mark_busy()
         self._current = stage, Scene(stage.footage, draft.options(self.given))
         stage.flash_check.follow(self.scene)
         self.version += 1

@@ -15,29 +15,30 @@ from qvideo.media.read.sound import samples
 from qvideo.monitor import Monitor, Stopped
 
 RATE = 48_000
-PEAKS_A_SECOND = 200
+PEAKS_PER_SECOND = 200
 
 _SAMPLE = np.dtype("<i2")
-_FULL = np.iinfo(_SAMPLE).max
+_FULL_SCALE = np.iinfo(_SAMPLE).max
 _CHANNELS = 2
 _PAIR_BYTES = _CHANNELS * _SAMPLE.itemsize
-_LEAD = 5 * RATE  # samples
-_PEAK_SAMPLES = RATE // PEAKS_A_SECOND
+_LEAD_SAMPLES = 5 * RATE  # decoding is urgent until it is this many samples ahead of playback
+_SAMPLES_PER_PEAK = RATE // PEAKS_PER_SECOND
 
 
 class Recording:
-    """Its first track, in stereo. The samples wait in a nameless file of the system's."""
+    """The render's first sound track, in stereo. A background thread decodes it into a temporary file."""
 
     def __init__(self, clip: Clip) -> None:
         self._sound, length = clip.sound, float(clip.seconds[-1])
         self._track = next((track for track in self._sound.tracks if track.codec), None)
-        self._length = max(1, round(length * RATE))  # samples, like the next two
+        # These count samples. The sound starts again after `_period`, which is at most the clip's length.
+        self._length = max(1, round(length * RATE))
         self._period = min(self._length, max(1, round((self._sound.period or length) * RATE)))
         self._recorded = self._wanted = 0
-        self._peaks = np.zeros(math.ceil(self._period / _PEAK_SAMPLES), np.float32)
+        self._peaks = np.zeros(math.ceil(self._period / _SAMPLES_PER_PEAK), np.float32)
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._changed = threading.Condition()
-        self.is_whole = not self.has_sound
+        self.is_finished = not self.has_sound
         self.fault: QVideoError | None = None
 
     @property
@@ -45,11 +46,12 @@ class Recording:
         return self._track is not None
 
     @property
-    def is_awaited(self) -> bool:
-        """Whether what is being played has been decoded only just, or not yet."""
+    def is_urgent(self) -> bool:
+        """True while decoding is less than a few seconds ahead of what is being played."""
         return self._recorded < self._wanted
 
     def record(self, monitor: Monitor) -> None:
+        """Decode the whole track. An error is stored in `fault`, and not raised."""
         try:
             if self._track:
                 sound, seconds = self._sound, self._period / RATE
@@ -63,41 +65,44 @@ class Recording:
             )
         finally:
             with self._changed:
-                self.is_whole = True
+                self.is_finished = True
                 self._changed.notify_all()
 
     def read(self, first: int, count: int) -> bytes:
-        """Pairs of 16-bit samples, on through the rounds of the clip. It waits until they are decoded."""
+        """Return `count` stereo pairs of 16-bit samples from `first` on, waiting until they are decoded.
+
+        Positions past the clip's end wrap around to its start, as playback does.
+        """
         parts = []
         while count:
             within = first % self._length
-            place = within % self._period
-            taken = min(count, self._length - within, self._period - place)
-            parts.append(self._stored(place, taken))
+            position = within % self._period
+            taken = min(count, self._length - within, self._period - position)
+            parts.append(self._read_file(position, taken))
             first, count = first + taken, count - taken
         return b"".join(parts)
 
     def peaks(self, begin: float, end: float) -> NDArray[np.float32]:
-        """From 0 to 1, PEAKS_A_SECOND of them in each second between these times."""
-        places = np.arange(math.floor(begin * PEAKS_A_SECOND), math.ceil(end * PEAKS_A_SECOND))
-        return self._peaks[places * _PEAK_SAMPLES % self._period // _PEAK_SAMPLES]
+        """Return the peak levels between two times, from 0 to 1, at PEAKS_PER_SECOND."""
+        indices = np.arange(math.floor(begin * PEAKS_PER_SECOND), math.ceil(end * PEAKS_PER_SECOND))
+        return self._peaks[indices * _SAMPLES_PER_PEAK % self._period // _SAMPLES_PER_PEAK]
 
     def close(self) -> None:
         with self._changed:
             self._file.close()
-            self.is_whole = True
+            self.is_finished = True
             self._changed.notify_all()
 
     def _add(self, chunk: NDArray[np.float32]) -> None:
         if not chunk.size:
             return
         chunk = np.clip(np.nan_to_num(chunk), -1, 1)
-        first, early = divmod(self._recorded, _PEAK_SAMPLES)
-        levels = np.pad(np.abs(chunk).max(axis=0), (early, 0))
-        peaks = np.maximum.reduceat(levels, np.arange(0, len(levels), _PEAK_SAMPLES))
+        first, offset = divmod(self._recorded, _SAMPLES_PER_PEAK)
+        levels = np.pad(np.abs(chunk).max(axis=0), (offset, 0))
+        peaks = np.maximum.reduceat(levels, np.arange(0, len(levels), _SAMPLES_PER_PEAK))
         own = self._peaks[first : first + len(peaks)]
         np.maximum(own, peaks, out=own)
-        data = np.rint(chunk * _FULL).astype(_SAMPLE).T.tobytes()
+        data = np.rint(chunk * _FULL_SCALE).astype(_SAMPLE).T.tobytes()
         with self._changed:
             if not self._file.closed:
                 self._file.seek(self._recorded * _PAIR_BYTES)
@@ -105,11 +110,12 @@ class Recording:
             self._recorded += chunk.shape[1]
             self._changed.notify_all()
 
-    def _stored(self, place: int, count: int) -> bytes:
+    def _read_file(self, position: int, count: int) -> bytes:
+        """Read samples from the file once they are decoded, with silence for any past the track's end."""
         with self._changed:
-            self._wanted = place + count + _LEAD
-            self._changed.wait_for(lambda: self.is_whole or self._recorded >= place + count)
+            self._wanted = position + count + _LEAD_SAMPLES
+            self._changed.wait_for(lambda: self.is_finished or self._recorded >= position + count)
             if self._file.closed:
                 raise Stopped
-            self._file.seek(place * _PAIR_BYTES)
+            self._file.seek(position * _PAIR_BYTES)
             return self._file.read(count * _PAIR_BYTES).ljust(count * _PAIR_BYTES, b"\0")

@@ -1,4 +1,4 @@
-"""What the page is told of a session."""
+"""The JSON documents that describe a session to the page."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from qvideo.studio.sound import RATE
 
 
 def clip_facts(session: Session) -> dict[str, Any]:
-    """They change only with the reading."""
+    """Describe the clip. This changes only if the clip has to be read again."""
     stage = session.stage
-    is_heard = stage.recording.has_sound and not session.scene.options.no_audio
+    has_sound = stage.recording.has_sound and not session.scene.options.no_audio
     return stage.footage.facts() | {
         "reading": session.reading,
         "name": session.path.name or session.path.resolve().name,
         "folder": str(session.folder.path),
         "presets": list(session.presets),
-        "sample_rate": RATE if is_heard else None,
+        "sample_rate": RATE if has_sound else None,
         "flash_choices": get_args(OnFlashes),
     }
 
@@ -44,7 +44,7 @@ def look_state(session: Session) -> dict[str, Any]:
 
 
 def offers(session: Session) -> dict[str, Any]:
-    """The names to save and to render under, and the command."""
+    """Return the suggested names for a saved preset and a render, and the equivalent command."""
     with session.lock:
         draft, folder = session.draft, session.folder
         return {
@@ -54,24 +54,14 @@ def offers(session: Session) -> dict[str, Any]:
         }
 
 
-def _video_name(session: Session, draft: Draft) -> str:
-    return session.folder.free_name(output_path(session.path, None, draft.options(session.given)).name)
-
-
-def _command(session: Session, draft: Draft) -> str:
-    """It writes in the studio's folder, as the Render button does."""
-    output = session.folder.path / _video_name(session, draft)
-    return rotate_command(session.path, output, session.given, draft)
-
-
 def status(session: Session) -> dict[str, Any]:
-    """What goes on in the background. It waits for nothing, as it is also the sign of life."""
+    """Describe the background work. This never blocks, since the page also uses it as a sign of life."""
     stage, rendering = session.stage, session.rendering
     checked, start = stage.flash_check.checked, stage.footage.clip.start
     return {
         "version": session.version,
         "reading": session.reading,
-        "is_recorded": stage.recording.is_whole,
+        "is_recorded": stage.recording.is_finished,
         "has_beats": stage.beats is not None,
         "fault": checked.fault or str(stage.recording.fault or ""),
         "flashes": {
@@ -85,8 +75,21 @@ def status(session: Session) -> dict[str, Any]:
 
 
 def unsaved_command(session: Session) -> str | None:
-    """The command, if the page has made what no file holds. It waits for no edit that is under way."""
+    """Return the command for the current draft if it has unsaved edits, and otherwise None.
+
+    This takes no lock, so it does not wait for an edit that is under way.
+    """
     draft = session.draft
     if session.history.earlier and (draft.is_changed or draft.between):
         return _command(session, draft)
     return None
+
+
+def _video_name(session: Session, draft: Draft) -> str:
+    return session.folder.free_name(output_path(session.path, None, draft.options(session.given)).name)
+
+
+def _command(session: Session, draft: Draft) -> str:
+    """Return a command that writes into the studio's folder, as the Render button does."""
+    output = session.folder.path / _video_name(session, draft)
+    return rotate_command(session.path, output, session.given, draft)

@@ -1,4 +1,4 @@
-"""The picture comes first: work in the background steps aside while the artist is waiting for one."""
+"""Slowing the studio's background threads while the artist is waiting for a picture."""
 
 from __future__ import annotations
 
@@ -9,19 +9,23 @@ from contextlib import contextmanager, suppress
 
 from qvideo.monitor import Monitor, Stopped
 
-_BUSY_SECONDS = 0.3  # after a picture was asked for
-_WORK_SECONDS, _REST_SECONDS = 0.005, 0.05  # of a background thread, in turn, while that lasts
+_BUSY_SECONDS = 0.3  # how long the studio counts as busy after a request for a picture
+_WORK_SECONDS, _REST_SECONDS = 0.005, 0.05  # meanwhile, a background thread works and sleeps in turn
 
 
 class Throttle(Monitor):
-    """Long work checks its monitor all the time. That is where a background thread is made to rest."""
+    """A monitor whose `check` makes background threads sleep while the studio is busy.
+
+    Long work calls `check` all the time anyway, so it needs no code of its own for this.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self._busy_until = 0.0
         self._thread = threading.local()
 
-    def claim(self) -> None:
+    def mark_busy(self) -> None:
+        """Mark the studio as busy for a moment, so that background threads slow down."""
         self._busy_until = time.monotonic() + _BUSY_SECONDS
 
     def check(self) -> None:
@@ -33,8 +37,8 @@ class Throttle(Monitor):
             self._thread.rested = time.monotonic()
 
     @contextmanager
-    def aside(self, is_urgent: Callable[[], bool] = lambda: False) -> Iterator[None]:
-        """In here, this thread is one of the background, except while its work `is_urgent`."""
+    def as_background(self, is_urgent: Callable[[], bool] = lambda: False) -> Iterator[None]:
+        """Treat this thread as a background thread within the block, except while `is_urgent()` is true."""
         self._thread.rested, self._thread.is_urgent = time.monotonic(), is_urgent
         try:
             yield
@@ -43,7 +47,7 @@ class Throttle(Monitor):
 
 
 def in_background(work: Callable[[], None], name: str) -> threading.Thread:
-    """It ends quietly when its monitor is stopped."""
+    """Start `work` on a daemon thread, which ends quietly when the work's monitor is stopped."""
 
     def run() -> None:
         with suppress(Stopped):

@@ -30,7 +30,7 @@ class Thumbnails:
         with self._lock:
             if index not in self._frames:
                 self._frames = {index: self._footage.frames.reach(index)(self._source)}
-            with self._throttle.aside():
+            with self._throttle.as_background():
                 self._throttle.check()
                 if options.look not in self._moments:
                     self._moments[options.look] = self._typical_moment(Scene(self._footage, options))

@@ -1,4 +1,4 @@
-"""What the timeline shows of a stretch of the clip, in so many columns: sound, curves and keys."""
+"""The data that the page's timeline draws for a range of the clip: waveform, curves and keyframes."""
 
 from __future__ import annotations
 
@@ -18,52 +18,56 @@ from qvideo.studio.sound import Recording
 
 _DECIMALS = 4
 _KEY_DECIMALS = 3
-_LATE = 0.001  # seconds after the last frame, at which a rounded key still shows
-_POINTS_A_COLUMN = 2
-_LEAST_SWING = 0.125  # of a group's reach: what a flat curve's lane spans, to drag a key in
+_END_TOLERANCE = 0.001  # seconds; a key that rounding put this far past the last frame is still shown
+_POINTS_PER_COLUMN = 2
+_MIN_LANE_RANGE = 0.125  # times a group's half range: a flat curve's lane leaves this room to drag a key
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stretch:
+class TimeRange:
+    """The part of the clip that the timeline shows, and the number of columns to draw it in."""
+
     begin: float  # seconds
     end: float
     columns: int
 
 
-def waveform(recording: Recording, stretch: Stretch) -> list[float]:
-    peaks = recording.peaks(stretch.begin, stretch.end)
-    starts = np.arange(stretch.columns) * len(peaks) // stretch.columns
-    return _listed(np.maximum.reduceat(peaks, starts)) if len(peaks) else []
+def waveform(recording: Recording, time_range: TimeRange) -> list[float]:
+    peaks = recording.peaks(time_range.begin, time_range.end)
+    starts = np.arange(time_range.columns) * len(peaks) // time_range.columns
+    return _round_to_list(np.maximum.reduceat(peaks, starts)) if len(peaks) else []
 
 
-def curves(scene: Scene, table: Table, group: Group, stretch: Stretch) -> dict[str, Any]:
-    """The angles as they are rendered; a track's values; and the keyframes of `group`, in each span."""
+def curves(scene: Scene, table: Table, group: Group, time_range: TimeRange) -> dict[str, Any]:
+    """Return the rendered angles, the values of `group` if it is a track, and its keys in each span."""
     seconds = scene.footage.clip.seconds[:-1]
-    first = max(int(np.searchsorted(seconds, stretch.begin)) - 1, 0)
-    frames = np.arange(first, min(int(np.searchsorted(seconds, stretch.end)) + 1, len(seconds)))
+    first = max(int(np.searchsorted(seconds, time_range.begin)) - 1, 0)
+    frames = np.arange(first, min(int(np.searchsorted(seconds, time_range.end)) + 1, len(seconds)))
 
     def lines(values: Floats) -> list[list[list[float]]]:
-        shown = [_outline(column, frames, stretch.columns) for column in values.T]
+        shown = [_frames_to_draw(column, frames, time_range.columns) for column in values.T]
         return [
-            [_listed(seconds[own]), _listed(column[own])] for own, column in zip(shown, values.T, strict=True)
+            [_round_to_list(seconds[own]), _round_to_list(column[own])]
+            for own, column in zip(shown, values.T, strict=True)
         ]
 
     schedules = _schedules(scene, table, group)
     return {
         "angles": lines(scene.angles),
         "track": lines(_track_values(scene, group, schedules)) if group.track else None,
-        "least_swing": group.reach * _LEAST_SWING,
-        "least_angles": group_named(ANGLES).reach * _LEAST_SWING,
-        **_keys(scene, group, schedules[0]),
+        "least_swing": group.half_range * _MIN_LANE_RANGE,
+        "least_angles": group_named(ANGLES).half_range * _MIN_LANE_RANGE,
+        **_describe_keys(scene, group, schedules[0]),
     }
 
 
-def keys_with_one_more(
-    scene: Scene, table: Table, group: Group, frame: int, value: float | None
-) -> list[Keyframe]:
-    """With no `value`, the new key lies on the curve. A schedule with no keys gets one at each end too."""
+def add_key(scene: Scene, table: Table, group: Group, frame: int, value: float | None) -> list[Keyframe]:
+    """Return the group's keyframes with a new one at `frame`.
+
+    Without a `value`, the new key lies on the curve. A schedule with no keys also gets one at each end.
+    """
     schedule = _schedules(scene, table, group)[0]
-    frames, clock = _piece_at(scene, frame)
+    frames, clock = _span_at(scene, frame)
     old = list(schedule.keys) if isinstance(schedule, Keyframes) else []
     plain = (
         replace(schedule, offset=0, speed=0, amplitude=1) if old and isinstance(schedule, Shaped) else None
@@ -78,12 +82,13 @@ def keys_with_one_more(
 
 
 def _schedules(scene: Scene, table: Table, group: Group) -> tuple[Schedule, ...]:
-    """With seconds for any timecodes."""
+    """Return the group's schedules, with any timecodes converted to seconds."""
     schedules = shared_schedules(table) if group.name == ANGLES else group.schedules(table, scene.look)
     return scene.clock.counting.with_lengths(tuple(schedules))
 
 
-def _piece_at(scene: Scene, frame: int) -> tuple[slice, Clock]:
+def _span_at(scene: Scene, frame: int) -> tuple[slice, Clock]:
+    """Return the frames and the clock of the span that holds `frame`."""
     for frames, clock in scene.clock.pieces():
         if frames.start <= frame < frames.stop:
             return frames, clock
@@ -91,7 +96,7 @@ def _piece_at(scene: Scene, frame: int) -> tuple[slice, Clock]:
 
 
 def _track_values(scene: Scene, group: Group, schedules: tuple[Schedule, ...]) -> Floats:
-    """Before the strength and the fades."""
+    """Return a track's value at every frame, before the strength and the fades are applied."""
     look, different = scene.look, list(dict.fromkeys(schedules))
     values = np.full((len(scene.clock.frames), len(different)), group.rest)
     for frames, clock in scene.clock.pieces():
@@ -99,8 +104,8 @@ def _track_values(scene: Scene, group: Group, schedules: tuple[Schedule, ...]) -
     return values
 
 
-def _keys(scene: Scene, group: Group, schedule: Schedule) -> dict[str, Any]:
-    """A key's value v lies at base + gain · v on the curves."""
+def _describe_keys(scene: Scene, group: Group, schedule: Schedule) -> dict[str, Any]:
+    """Describe a schedule's keyframes. The page draws a key of value v at the height base + gain · v."""
     strength = 1 if group.track else scene.look.strength
     if not isinstance(schedule, Keyframes):
         return {"keys": [], "base": 0, "gain": strength or 1}
@@ -118,21 +123,21 @@ def _keys(scene: Scene, group: Group, schedule: Schedule) -> dict[str, Any]:
         }
         for start, length in pieces
         for number, key in enumerate(schedule.keys)
-        if 0 <= key.seconds(length) <= length + _LATE
+        if 0 <= key.seconds(length) <= length + _END_TOLERANCE
     ]
     return {"keys": keys, "base": strength * schedule.offset, "gain": strength * schedule.amplitude or 1}
 
 
-def _outline(values: Floats, frames: Any, columns: int) -> Any:
-    """The frames that draw the same line: all, or the lowest and the highest of each column."""
-    each = len(frames) // columns
-    if each <= _POINTS_A_COLUMN:
+def _frames_to_draw(values: Floats, frames: Any, columns: int) -> Any:
+    """Return the frames needed to draw a curve: all of them, or the lowest and highest of each column."""
+    per_column = len(frames) // columns
+    if per_column <= _POINTS_PER_COLUMN:
         return frames
-    blocks = frames[: len(frames) // each * each].reshape(-1, each)
+    blocks = frames[: len(frames) // per_column * per_column].reshape(-1, per_column)
     rows = np.arange(len(blocks))
     lowest, highest = blocks[rows, values[blocks].argmin(axis=1)], blocks[rows, values[blocks].argmax(axis=1)]
     return np.unique(np.r_[frames[0], lowest, highest, frames[-1]])
 
 
-def _listed(values: Any) -> list[float]:
+def _round_to_list(values: Any) -> list[float]:
     return list(np.asarray(values, np.float64).round(_DECIMALS).tolist())

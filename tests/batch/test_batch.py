@@ -14,7 +14,7 @@ pytestmark = pytest.mark.usefixtures("same_workers")
 
 @pytest.fixture
 def folder(tmp_path):
-    """Two clips, and things that are not input."""
+    """A folder with two clips, and some files that are not inputs."""
     top = tmp_path / "clips"
     for name in ("day 2", ".cache"):
         (top / name).mkdir(parents=True)

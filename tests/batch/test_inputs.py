@@ -1,4 +1,4 @@
-"""What a batch takes for a clip: numbered images, stills and proxies, and what it says of the rest."""
+"""The files that a batch renders (numbered images, stills and proxies), and its messages about the rest."""
 
 import json
 import os
@@ -20,12 +20,12 @@ FRAMES = clips.texture(12, 16, 24)
 
 @pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
-    """In tmp_path, and without worker processes, which are slow to start."""
+    """Run in tmp_path, and without worker processes, which are slow to start."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "executable", "")
 
 
-def pictures(pattern, numbers=range(1, 5), size=None):
+def write_images(pattern, numbers=range(1, 5), size=None):
     os.makedirs(os.path.dirname(pattern) or ".", exist_ok=True)
     for frame, number in zip(FRAMES, numbers, strict=False):
         Image.fromarray(frame).resize(size or (24, 16)).save(pattern.format(number))
@@ -43,7 +43,7 @@ def statuses(jobs):
     return {job.output.relative_to("out").as_posix(): job.status for job in jobs}
 
 
-def planned(inputs, **options):
+def planned_outputs(inputs, **options):
     return list(statuses(qvideo.run_batch(inputs, "out", dry_run=True, **options)))
 
 
@@ -53,8 +53,8 @@ def batch(*words):
 
 def test_frames_and_a_still_become_their_own_pictures(tmp_path, monkeypatch):
     monkeypatch.undo()  # with workers
-    pictures(f"{tmp_path}/shoot/title/f{{}}.png", range(1, 13))
-    pictures(f"{tmp_path}/shoot/poster.png", [1])
+    write_images(f"{tmp_path}/shoot/title/f{{}}.png", range(1, 13))
+    write_images(f"{tmp_path}/shoot/poster.png", [1])
     film, still = qvideo.run_batch(
         tmp_path / "shoot", tmp_path / "out", jobs=1, codec="ffv1", duration=0.6, **STILL
     )
@@ -77,17 +77,17 @@ def test_frames_and_a_still_become_their_own_pictures(tmp_path, monkeypatch):
 )
 def test_a_run_is_one_clip_however_it_is_given(inputs, names):
     for pattern in ("shoot/title_{:04}.png", "shoot/back.{:02}.tif", "shoot/intro/{:03}.jpg"):
-        pictures(pattern)
+        write_images(pattern)
     touch("shoot/a.mp4")
-    assert sorted(planned(inputs, duration=1)) == [f"{name}_sine.mp4" for name in names]
+    assert sorted(planned_outputs(inputs, duration=1)) == [f"{name}_sine.mp4" for name in names]
 
 
 def test_odd_runs():
-    pictures("in/a_{:02}.png")
-    pictures("in/a_{:04}.png")
-    pictures("in/100% v2_{}_left.png", range(8, 12))
-    pictures("in/IMG_0042_{:04}.jpg")  # frames of a phone's clip
-    pictures("in/held_{:02}.png", [1])
+    write_images("in/a_{:02}.png")
+    write_images("in/a_{:04}.png")
+    write_images("in/100% v2_{}_left.png", range(8, 12))
+    write_images("in/IMG_0042_{:04}.jpg")  # frames of a phone's clip
+    write_images("in/held_{:02}.png", [1])
     for number in (2, 3, 4):
         os.link("in/held_01.png", f"in/held_{number:02}.png")
     jobs = qvideo.run_batch("in", "out", dry_run=True)
@@ -97,7 +97,7 @@ def test_odd_runs():
 
 
 def test_a_part_of_a_run_is_not_taken_in_silence():
-    jobs = qvideo.run_batch(pictures("t_{:02}.png", range(1, 9))[:3], "out", dry_run=True)
+    jobs = qvideo.run_batch(write_images("t_{:02}.png", range(1, 9))[:3], "out", dry_run=True)
     assert len(jobs) == 1 and "all 8 of these images, though 3" in jobs.notices[0]
 
 
@@ -114,24 +114,24 @@ def test_a_part_of_a_run_is_not_taken_in_silence():
     ],
 )
 def test_numbered_photos_are_stills(pattern, numbers, reason):
-    names = pictures(f"in/{pattern}", numbers)
+    names = write_images(f"in/{pattern}", numbers)
     if reason == "size":
-        pictures(f"in/{pattern}", [2], size=(16, 24))
+        write_images(f"in/{pattern}", [2], size=(16, 24))
     jobs = qvideo.run_batch("in", "out", dry_run=True, duration=1)
     assert sorted(job.source.as_posix() for job in jobs) == sorted(names)
     assert [reason in notice for notice in jobs.notices] == ([True] if reason else [])
 
 
 def test_a_pattern_makes_a_film_of_photos():
-    pictures("in/IMG_{:04}.JPG")
+    write_images("in/IMG_{:04}.JPG")
     with pytest.raises(qvideo.InputError, match=r"Skipped 4 stills \(add --duration.*IMG_%04d\.JPG"):
-        planned("in")
-    assert planned(["in", "in/IMG_%04d.JPG"], duration=1) == ["IMG_sine.mp4"]
+        planned_outputs("in")
+    assert planned_outputs(["in", "in/IMG_%04d.JPG"], duration=1) == ["IMG_sine.mp4"]
 
 
 def test_a_missing_or_broken_frame_fails_the_clip(tmp_path):
-    pictures("in/gap/t_{:02}.png", [1, 2, 4, 5])
-    pictures("in/torn/t_{:02}.png")
+    write_images("in/gap/t_{:02}.png", [1, 2, 4, 5])
+    write_images("in/torn/t_{:02}.png")
     touch("in/torn/t_03.png")
     gap, torn = qvideo.run_batch(tmp_path / "in", "out", duration=1)
     assert "has no image 3" in gap.cause and "t_03.png" in torn.cause
@@ -144,7 +144,7 @@ def test_a_rerun_sees_any_frame_change():
         (job,) = qvideo.run_batch("title", "out")
         return job
 
-    names = pictures("title/{:02}.png")
+    names = write_images("title/{:02}.png")
     assert [rerun().status, rerun().status] == ["rendered", "finished"]
     before = os.stat(names[2])
     shutil.copy(names[0], names[2])
@@ -157,14 +157,14 @@ def test_a_rerun_sees_any_frame_change():
 
 
 def test_a_frame_is_never_replaced(tmp_path):
-    frame = tmp_path / pictures("t_{:02}.png")[2]
+    frame = tmp_path / write_images("t_{:02}.png")[2]
     os.mkdir("out")
     os.link(frame, "out/t_sine.mp4")
-    assert planned("t_%02d.png", overwrite=True) == ["t_png_sine.mp4"]
+    assert planned_outputs("t_%02d.png", overwrite=True) == ["t_png_sine.mp4"]
 
 
 def test_a_pattern_that_an_earlier_release_rendered_stays_finished(tmp_path):
-    names = pictures("t_{:02}.png")
+    names = write_images("t_{:02}.png")
     qvideo.run_batch("t_%02d.png", "out")
     record, old = tmp_path / "out" / ".qvideo-batch.json", "t_%02d_sine.mp4"
     stored = json.loads(record.read_text())
@@ -186,7 +186,7 @@ def test_a_pattern_that_an_earlier_release_rendered_stays_finished(tmp_path):
 
 
 def test_what_qvideo_made_is_input_only_on_request():
-    pictures("in/t_{:02}.png")
+    write_images("in/t_{:02}.png")
     for output in ("in/made/f%03d.png", "in/beside.png"):
         qvideo.rotate("in/t_%02d.png", output)
     qvideo.preview("in/t_%02d.png", presets="log", moments=1)
@@ -194,16 +194,19 @@ def test_what_qvideo_made_is_input_only_on_request():
         jobs = qvideo.run_batch(inputs, "out", dry_run=True, duration=1)
         assert list(statuses(jobs)) == ["t_sine.mp4"]
         assert {kind: len(paths) for kind, paths in jobs.skipped.items()} == {"own": 9}
-    assert planned("in/made") == ["made_sine.mp4"]
-    assert planned("in/beside_%05d.png") == ["beside_sine.mp4"]
-    assert planned("in/t_preview.png", duration=1) == ["t_preview_sine.mp4"]
+    assert planned_outputs("in/made") == ["made_sine.mp4"]
+    assert planned_outputs("in/beside_%05d.png") == ["beside_sine.mp4"]
+    assert planned_outputs("in/t_preview.png", duration=1) == ["t_preview_sine.mp4"]
 
 
 def test_animated_images_stay_clips(tmp_path):
     first, *rest = map(Image.fromarray, FRAMES[:3])
     for name in ("loop_01.webp", "loop_02.webp", "loop_03.webp", "moving.png"):
         first.save(name, save_all=True, append_images=rest, duration=100)
-    assert planned(["*.webp", "moving.png"]) == [*(f"loop_0{n}_sine.mp4" for n in "123"), "moving_sine.mp4"]
+    assert planned_outputs(["*.webp", "moving.png"]) == [
+        *(f"loop_0{n}_sine.mp4" for n in "123"),
+        "moving_sine.mp4",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -221,12 +224,12 @@ def test_a_proxy_is_rendered_only_when_named_without_its_clip(clip, proxy):
         assert {job.source.name for job in jobs} == {clip, "other.mp4"}
         assert [path.name for path in jobs.skipped["proxies"]] == [proxy]
     for inputs in (proxy, f"*{proxy[-4:]}"):
-        assert planned([inputs, "other.mp4"]) == ["other_sine.mp4", f"{proxy[:-4]}_sine.mp4"]
+        assert planned_outputs([inputs, "other.mp4"]) == ["other_sine.mp4", f"{proxy[:-4]}_sine.mp4"]
 
 
 def test_the_summary_counts_what_was_skipped():
     touch("in/a.LRV", "in/b.lrf", "in/notes.txt", "in/.DS_Store")
-    pictures("in/poster.jpg", [1])
+    write_images("in/poster.jpg", [1])
     counts = "Skipped 2 camera proxies, 1 still (add --duration to render it) and 1 other file."
     assert counts in str(batch("in").exception)
     assert str(batch("in/poster.jpg").exception).count("--duration") == 1
@@ -237,7 +240,7 @@ def test_the_summary_counts_what_was_skipped():
 
 
 def test_sound_gives_a_still_its_length(tmp_path):
-    pictures("in/cover.png", [1])
+    write_images("in/cover.png", [1])
     clips.ffmpeg("-f lavfi -i sine=440:d=0.4", tmp_path / "song.wav")
     counts = []
     (job,) = qvideo.run_batch("in", "out", audio="song.wav", progress=lambda *count: counts.append(count))

@@ -1,4 +1,4 @@
-"""Each job runs in a worker process, whose death costs that job alone."""
+"""The worker processes that run a batch's jobs. A worker that dies fails only its own job."""
 
 import subprocess
 import sys
@@ -33,13 +33,13 @@ av.open = faulty_open
 
 @pytest.fixture
 def starts(tmp_path, monkeypatch):
-    """Puts the faults in. Returns the process numbers of the workers that were started."""
+    """Inject the faults, and return a function that lists the process ids of the workers started so far."""
     log = tmp_path / "starts"
     monkeypatch.setattr(pool, "_PROGRAM", FAULTS.format(log=str(log)) + pool._PROGRAM)
     return lambda: list(map(int, log.read_text().split()))
 
 
-def shoot(tmp_path, *names):
+def make_clips(tmp_path, *names):
     data = clips.write(tmp_path / "clip.mp4", clips.texture(3), clips.H264).read_bytes()
     for name in names:
         (tmp_path / "in" / name).parent.mkdir(parents=True, exist_ok=True)
@@ -49,7 +49,7 @@ def shoot(tmp_path, *names):
 
 def test_a_crash_or_a_kill_fails_one_job_by_name(tmp_path, starts):
     folder, out = (
-        shoot(tmp_path, "a.mp4", "crash.mp4", "crash.unknown", "hog/b.mp4", "z.mp4"),
+        make_clips(tmp_path, "a.mp4", "crash.mp4", "crash.unknown", "hog/b.mp4", "z.mp4"),
         tmp_path / "out",
     )
     jobs = {job.source.name: job for job in qvideo.run_batch(folder, out, jobs=2)}
@@ -63,7 +63,7 @@ def test_a_crash_or_a_kill_fails_one_job_by_name(tmp_path, starts):
 
 
 def test_a_worker_is_started_once_and_none_is_left(tmp_path, starts):
-    folder = shoot(tmp_path, *(f"{number}.mp4" for number in range(6)))
+    folder = make_clips(tmp_path, *(f"{number}.mp4" for number in range(6)))
     assert {job.status for job in qvideo.run_batch(folder, tmp_path / "out", jobs=2)} == {"rendered"}
     assert len(starts()) == 2 and not any(map(psutil.pid_exists, starts()))
     qvideo.run_batch(folder, tmp_path / "out", jobs=2)
@@ -71,7 +71,7 @@ def test_a_worker_is_started_once_and_none_is_left(tmp_path, starts):
 
 
 def test_a_script_without_a_main_guard(tmp_path):
-    shoot(tmp_path, "a.mp4", "b.mp4")
+    make_clips(tmp_path, "a.mp4", "b.mp4")
     (tmp_path / "scripts").mkdir()
     (tmp_path / "scripts" / "night.py").write_text(
         "import qvideo\n"
@@ -90,7 +90,7 @@ def test_without_workers_it_renders_and_says_so(tmp_path, monkeypatch, fault):
         monkeypatch.setattr(sys, "executable", str(tmp_path / "Compositor.exe"))
     else:
         monkeypatch.setattr(pool, "_PROGRAM", "raise SystemExit(1)")
-    jobs = qvideo.run_batch(shoot(tmp_path, "a.mp4"), tmp_path / "out")
+    jobs = qvideo.run_batch(make_clips(tmp_path, "a.mp4"), tmp_path / "out")
     assert len(clips.times(jobs[0].output)) == 3 and "No worker process" in jobs.notices[0]
 
 

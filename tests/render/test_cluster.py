@@ -1,4 +1,4 @@
-"""Against a real `dask scheduler` and `dask worker` processes on loopback."""
+"""Renders on a real `dask scheduler` and real `dask worker` processes, on loopback."""
 
 import json
 import shutil
@@ -34,7 +34,7 @@ class Farm:
         command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
         self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
 
-    def staff(self, count):
+    def ensure_workers(self, count):
         for _ in range(count - len(self.client.nthreads())):
             self._start("worker", self.address, "--nthreads", "1", "--no-nanny")
         self.client.wait_for_workers(count, timeout=60)
@@ -52,7 +52,7 @@ def running(tmp_path_factory):
 
 @pytest.fixture
 def farm(running):
-    running.staff(2)
+    running.ensure_workers(2)
     return running
 
 
@@ -114,25 +114,25 @@ def test_a_worker_with_another_python(farm, lossless, render, monkeypatch):
 
 
 def test_a_worker_that_does_not_tell_its_python_gets_no_code(farm, lossless, render, monkeypatch):
-    """So it is with one that joins late: it gets a segment, and must refuse that by itself."""
+    """A worker that joins late gets a segment unchecked, and must refuse it by itself."""
     theirs = cluster._PYTHON
     monkeypatch.setattr(cluster, "_PYTHON", "3.99")
     monkeypatch.setattr(cluster.Cluster, "check_workers", lambda _: None)
-    monkeypatch.setattr(cluster.Cluster, "_with_our_python", lambda _: set())
-    monkeypatch.setattr(cluster, "_unseen", divmod)  # would fail on any worker that it reached
+    monkeypatch.setattr(cluster.Cluster, "_check_python_versions", lambda _: set())
+    monkeypatch.setattr(cluster, "_unshared_path", divmod)  # would fail on any worker that it reached
     with pytest.raises(qvideo.ClusterError, match=f"worker .*runs Python {theirs}, and this is Python 3.99"):
         render(lossless[0], scheduler=farm.address)
 
 
 def test_a_check_that_fails_on_a_worker_is_not_hidden(farm, lossless, render, monkeypatch):
-    monkeypatch.setattr(cluster, "_unseen", divmod)
+    monkeypatch.setattr(cluster, "_unshared_path", divmod)
     with pytest.raises(qvideo.ClusterError, match=r"worker .*cannot run qvideo's checks \(TypeError"):
         render(lossless[0], scheduler=farm.address)
 
 
 @pytest.fixture
 def impatient(farm):
-    """Its workers do not wait long for a file to appear."""
+    """A farm whose workers do not wait long for a file to appear."""
 
     def set_pause(seconds):
         from qvideo.render import cluster

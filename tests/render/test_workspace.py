@@ -32,18 +32,18 @@ def no_locks(monkeypatch):
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr("msvcrt.locking" if WINDOWS else "fcntl.flock", refuse)
-    monkeypatch.setattr("qvideo.render.workspace._MOST_PAUSE", 0.005)
+    monkeypatch.setattr("qvideo.render.workspace._MAX_RETRY_DELAY", 0.005)
 
 
 @pytest.fixture
 def other_run(tmp_path):
-    """A process that is making a.mp4, and a file of its work."""
+    """Another process that is making a.mp4, and a file in its workspace."""
     command = [sys.executable, "-c", HOLD, tmp_path / "a.mp4"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as child:
         yield child, tmp_path / child.stdout.readline().strip() / "work"
 
 
-def fall_silent(folder, seconds):
+def age_heartbeat(folder, seconds):
     (file,) = folder.glob(f"{OWNER_PREFIX}*")
     os.utime(file, (time.time() - seconds, time.time() - seconds))
 
@@ -55,7 +55,7 @@ def make(output):
 
 def test_a_living_run_keeps_its_work_however_silent(other_run, tmp_path):
     _, work = other_run
-    fall_silent(work.parent, 10**6)
+    age_heartbeat(work.parent, 10**6)
     make(tmp_path / "b.mp4")
     with pytest.raises(qvideo.OutputError, match=r"a\.mp4: another qvideo is writing it"):
         make(tmp_path / "a.mp4")
@@ -72,10 +72,10 @@ def test_a_killed_run_lets_go_at_once(other_run, tmp_path, name):
 
 def test_a_run_on_another_machine_is_judged_by_its_silence(other_run, tmp_path, monkeypatch):
     child, work = other_run
-    monkeypatch.setattr("qvideo.render.workspace._machine", lambda: "another")
+    monkeypatch.setattr("qvideo.render.workspace._machine_id", lambda: "another")
     with pytest.raises(qvideo.OutputError, match="another qvideo"):
         make(tmp_path / "a.mp4")
-    fall_silent(work.parent, SILENT_SECONDS + 10)
+    age_heartbeat(work.parent, SILENT_SECONDS + 10)
     make(tmp_path / "b.mp4")
     assert work.exists()  # nobody needs its folder, so it is given far longer
 
@@ -87,9 +87,9 @@ def test_a_run_on_another_machine_is_judged_by_its_silence(other_run, tmp_path, 
 
 
 def test_an_owner_is_not_silent(tmp_path, monkeypatch):
-    monkeypatch.setattr("qvideo.render.workspace._BEAT_SECONDS", 0.01)
+    monkeypatch.setattr("qvideo.render.workspace._HEARTBEAT_SECONDS", 0.01)
     with workspace(tmp_path / "a.mp4") as space:
-        fall_silent(space.folder, 1000)
+        age_heartbeat(space.folder, 1000)
         (file,) = space.folder.iterdir()
         deadline = time.monotonic() + 30
         while file.stat().st_mtime < time.time() - 500:

@@ -1,4 +1,4 @@
-"""Where a chart puts its values."""
+"""The positions at which a chart draws its values."""
 
 import re
 
@@ -9,8 +9,8 @@ from qvideo.report.page import HEIGHT, WIDTH, chart
 from qvideo.results.rows import Curve
 
 
-def drawn(times, values, degrees):
-    """The times and values that a reader gets from the path and the labels, and the height of the scale."""
+def read_back(times, values, degrees):
+    """Return the times and values as read back from a chart's path and labels, and the range of its axis."""
     laid_out = chart({"one": Curve(np.array(times), np.array(values))}, (2, 6), degrees=degrees)
     points = np.array(re.findall(r"-?\d+", laid_out.paths["one"]), int).reshape(-1, 2).cumsum(axis=0)
     high, middle, low = (float(label.rstrip("°")) for label in laid_out.labels)
@@ -32,7 +32,7 @@ def drawn(times, values, degrees):
     ],
 )
 def test_values_can_be_read_back_from_the_chart(values, degrees):
-    times, read, extent = drawn([2, 3, 6], values, degrees)
+    times, read, extent = read_back([2, 3, 6], values, degrees)
     assert times == pytest.approx([2, 3, 6])
     assert read == pytest.approx(values, abs=extent / HEIGHT)
     assert extent <= 2.5 * max(np.ptp(values), 1 if degrees else 0.01)

@@ -1,4 +1,4 @@
-"""What a report may replace, and its CSV and JSON forms."""
+"""The files that a report may replace, and its CSV and JSON forms."""
 
 import codecs
 import csv

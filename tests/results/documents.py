@@ -7,7 +7,7 @@ import json
 import numpy as np
 from PIL import Image
 
-from qvideo.results.batch_record import Failure, State
+from qvideo.results.batch_record import BatchRecord, Failure
 
 
 def picture(colour="teal", size=(32, 18), kind="JPEG"):
@@ -53,11 +53,11 @@ def save(video, content):
 
 
 def save_failures(folder, *failures):
-    State(folder).set_failures([Failure(*failure) for failure in failures])
+    BatchRecord(folder).set_failures([Failure(*failure) for failure in failures])
 
 
 def save_checked(folder):
-    """Renders of four seconds: one without flashes, one with, and one from before there was a check."""
+    """Save three renders of four seconds: without flashes, with flashes, and from before the flash check."""
     calm, flashing = document("calm", frames=101), document("flashing", frames=101)
     calm["source"]["flashes"] = calm["output"]["flashes"] = {"wcag": [], "broadcast": []}
     flashing["source"]["flashes"] = {"wcag": [[3, 4]], "broadcast": [[3.5, 4]]}

@@ -8,9 +8,9 @@ import shutil
 import pytest
 
 from qvideo.errors import InputError
-from qvideo.results.batch_record import STATE_FILE, Failure
+from qvideo.results.batch_record import RECORD_FILE, Failure
 from qvideo.results.read import collect
-from qvideo.results.rows import MOST_POINTS
+from qvideo.results.rows import MAX_POINTS
 from tests.results.documents import document, picture, save, save_failures
 
 
@@ -54,9 +54,9 @@ def test_batch_failures_come_once_from_every_folder(tmp_path):
 
 
 def test_an_unreadable_batch_record_is_a_failure_without_this_machines_path(tmp_path):
-    (tmp_path / STATE_FILE).write_text("{")
+    (tmp_path / RECORD_FILE).write_text("{")
     (failure,) = collect(tmp_path).failures
-    assert failure.source == STATE_FILE
+    assert failure.source == RECORD_FILE
     assert "cannot be read" in failure.cause
     assert str(tmp_path) not in failure.cause
 
@@ -158,7 +158,7 @@ def test_a_long_film_is_thinned_and_keeps_its_peaks(tmp_path):
     save(tmp_path / "film.mp4", content)
     (row,) = collect(tmp_path).rows
     tc, cc = row.output.tc, row.output.cc
-    assert max(curve.values.size for curve in (tc, cc, row.source.tc, *row.angles.values())) <= MOST_POINTS
+    assert max(curve.values.size for curve in (tc, cc, row.source.tc, *row.angles.values())) <= MAX_POINTS
     assert (tc.values.min(), tc.times[tc.values.argmin()]) == (0.25, 12_345 / 25)
     assert (cc.values.max(), cc.times[cc.values.argmax()]) == (0.99, 29_001 / 25)
     assert row.angles["blue"].values[[0, -1]].tolist() == [0, 2 * 29_999]

@@ -1,4 +1,4 @@
-"""Controls, and the preset and the command that come of using them."""
+"""The controls, and the preset and the command that their edits produce."""
 
 import random
 import re
@@ -50,7 +50,7 @@ def shown(table, name):
 
 
 def one_edit(table, choose):
-    """Checks that the control then shows the value, and that those beside it stay."""
+    """Make one edit, and check that its control shows the value and the controls beside it do not change."""
     look = load_look(table)
     group = choose.choice(panel_of(table, look))
     name = group["name"]

@@ -50,7 +50,7 @@ def film(tmp_path_factory):
 
 @pytest.fixture
 def visit(browser):
-    """No test may leave a script error behind, or a request to anywhere else."""
+    """A function that opens the page. No test may leave a script error, or a request to anywhere else."""
     addresses = []
 
     def load(client, **size):
@@ -69,7 +69,7 @@ def visit(browser):
 
 
 def shows(browser, client):
-    """Wait until no edit is on its way, and the picture is of the server's look."""
+    """Wait until no edit is on its way, and the picture shows the server's look."""
     browser.evaluate("import('./edits.js').then((edits) => edits.settled())")
     browser.wait_for(
         f"document.querySelector('#picture').dataset.version === '{client.ask('look')['version']}'"
@@ -192,7 +192,7 @@ def test_nothing_plays_until_asked_and_then_each_frame_shows_with_its_sound(brow
     says(browser, "#flashes", "No flashes found")
     assert browser.evaluate("pieces.length + drawn.length") == 0
     browser.click("#play")
-    browser.wait_for("drawn.some(([level], place) => place && level < drawn[place - 1][0])")  # it went round
+    browser.wait_for("drawn.some(([level], place) => place && level < drawn[place - 1][0])")  # it has looped
     levels, sound = np.transpose(browser.evaluate("drawn"))
     apart = (sound * 100 - levels / 5 + 25) % 50 - 25  # frames
     assert len(levels) > 5 and np.percentile(abs(apart), 90) <= 2

@@ -1,4 +1,4 @@
-"""Who may use a studio, and how it starts and stops. Every request goes to the test's own."""
+"""The studio's access check, start and stop. Every request goes to a studio that the test started."""
 
 import asyncio
 import os
@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import qvideo
-from qvideo.studio.actions import COMMANDS, QUESTIONS
+from qvideo.studio.actions import GET_ACTIONS, POST_ACTIONS
 from qvideo.studio.server import MAX_BYTES, serving
 from tests import clips
 from tests.clips import names
@@ -24,8 +24,8 @@ def test_every_request_needs_the_token_our_host_and_our_origin(studio, lossless,
     token, port, look = client.url.path.strip("/"), client.url.port, client.ask("look")
     assert len(token) >= 32 and token not in studio(lossless[0]).address
     body = '{"name": "a", "key": "mix", "value": 0}'
-    asked = [("GET", name, None) for name in ("", "main.js", *QUESTIONS)]
-    for method, name, data in [*asked, *(("POST", name, body) for name in COMMANDS)]:
+    asked = [("GET", name, None) for name in ("", "main.js", *GET_ACTIONS)]
+    for method, name, data in [*asked, *(("POST", name, body) for name in POST_ACTIONS)]:
         for path in (f"/{name}", f"/{token[:-1]}/{name}", f"/{token}0/{name}", f"/%C3%A9/{name}"):
             assert client.send(method, path, data)[0] == 403
         for headers in (

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from qvideo.media.source import Chapter, Feature, MediaTrack, Sound, SoundSurvey, Source
 from qvideo.media.write.target import Target
-from qvideo.timecode import moved
+from qvideo.timecode import shift_timecode
 
 COPY = "copy"
 CHAPTER_TICK_RATE = 1000
@@ -77,7 +77,7 @@ def choose_extras(bare: Extras, target: Target, *, keep_location: bool) -> Extra
     if not container.has_tracks:
         return replace(bare, features=frozenset({Feature.LOOP_COUNT} if target.name == "gif" else ()))
     names = container.tags | {"location"} if keep_location else container.tags
-    timecode = moved(source.timecode, bare.span.skipped, bare.span.fps) if bare.span.fps else ""
+    timecode = shift_timecode(source.timecode, bare.span.skipped, bare.span.fps) if bare.span.fps else ""
     return replace(
         bare,
         carried=(*_sound_tracks(bare, target), *_subtitles_and_fonts(source, target)),

@@ -1,6 +1,6 @@
 "use strict";
 
-function enliven(table) {
+function addControls(table) {
   const renders = [...table.tBodies];
   const headings = [...table.querySelectorAll("th[data-sort]")];
   const collator = new Intl.Collator(undefined, { numeric: true });
@@ -58,14 +58,14 @@ function playOnClick(table) {
   const title = document.getElementById("playing");
   const unplayable = document.getElementById("unplayable");
 
-  function giveUp() {
+  function showUnplayable() {
     video.pause();
     video.hidden = true;
     unplayable.hidden = false;
   }
-  video.addEventListener("error", giveUp);
-  // Of a codec that it lacks, such as ProRes, a browser may play the sound alone.
-  video.addEventListener("loadedmetadata", () => video.videoWidth || giveUp());
+  video.addEventListener("error", showUnplayable);
+  // A browser that lacks a codec, such as ProRes, may play the sound alone.
+  video.addEventListener("loadedmetadata", () => video.videoWidth || showUnplayable());
 
   table.addEventListener("click", (event) => {
     const link = event.target.closest("a.play");
@@ -86,12 +86,12 @@ function playOnClick(table) {
   player.addEventListener("close", () => {
     if (player.open) return; // the event comes late, and another video may be on by now
     video.removeAttribute("src");
-    video.load(); // lets go of the file, which Windows could not replace
+    video.load(); // releases the file, which Windows could not replace while it is open
   });
 }
 
 const table = document.getElementById("renders");
 if (table) {
-  enliven(table);
+  addControls(table);
   playOnClick(table);
 }

@@ -1,14 +1,14 @@
-// The time that is being heard. With sound, the sound card keeps it, so the picture cannot drift away.
+// The playback clock. If there is sound, the sound card keeps the time, so the picture cannot drift from it.
 
-import { askBytes } from "./server.js";
+import { getBytes } from "./server.js";
 import { store } from "./store.js";
 
-const RUN_UP = 0.15; // seconds in which the first frames are drawn
-const AHEAD = 2; // seconds of sound that are fetched before they are due
-const WAKING = 1000; // milliseconds for a sound card to start; without one, the clip plays silently
-const LONGEST_LATENCY = 1; // seconds
+const PREROLL_SECONDS = 0.15; // the delay in which the first frames are drawn
+const PREFETCH_SECONDS = 2; // sound is fetched this long before it is due
+const AUDIO_START_MILLISECONDS = 1000; // if no sound card starts in this time, the clip plays silently
+const MAX_LATENCY_SECONDS = 1;
 const CHANNELS = 2;
-const FULL = 32768;
+const FULL_SCALE = 32768;
 
 let context = null;
 let volume = null;
@@ -19,48 +19,51 @@ export function mute(isOn) {
   if (volume) volume.gain.value = isOn ? 0 : 1;
 }
 
-/** Browsers allow this only in answer to a click or a key. */
-async function wake() {
+/** Start the audio, and return true if it runs. Browsers allow this only in answer to a click or a key. */
+async function startAudio() {
   if (!context) {
     context = new AudioContext({ sampleRate: store.clip.sample_rate });
     volume = new GainNode(context, { gain: isMuted ? 0 : 1 });
     volume.connect(context.destination);
   }
-  await Promise.race([context.resume(), new Promise((wait) => setTimeout(wait, WAKING))]);
+  await Promise.race([context.resume(), new Promise((wait) => setTimeout(wait, AUDIO_START_MILLISECONDS))]);
   return context.state === "running";
 }
 
-/** The context's time of what leaves the speakers now. */
-function heard() {
+/** Return the audio context's time for the sound that is leaving the speakers now. */
+function audibleTime() {
   const stamp = context.getOutputTimestamp?.();
   const time = stamp ? stamp.contextTime + (performance.now() - stamp.performanceTime) / 1000 : Number.NaN;
-  const isLikely = Math.abs(context.currentTime - time) < LONGEST_LATENCY;
+  const isLikely = Math.abs(context.currentTime - time) < MAX_LATENCY_SECONDS;
   return isLikely ? time : context.currentTime - (context.outputLatency ?? 0);
 }
 
-async function secondFrom(time) {
-  const samples = new Int16Array(await askBytes("sound", { from: time }));
+async function fetchSecond(time) {
+  const samples = new Int16Array(await getBytes("sound", { from: time }));
   const buffer = context.createBuffer(CHANNELS, samples.length / CHANNELS, context.sampleRate);
   for (let channel = 0; channel < CHANNELS; channel++) {
     const values = buffer.getChannelData(channel);
-    for (let place = 0; place < values.length; place++)
-      values[place] = samples[place * CHANNELS + channel] / FULL;
+    for (let index = 0; index < values.length; index++)
+      values[index] = samples[index * CHANNELS + channel] / FULL_SCALE;
   }
   return buffer;
 }
 
 function silentClock(from) {
-  const zero = performance.now() / 1000 + RUN_UP;
+  const zero = performance.now() / 1000 + PREROLL_SECONDS;
   return { now: () => from + performance.now() / 1000 - zero, feed() {}, stop() {} };
 }
 
-/** `now()` runs on from `from`, through the rounds of the clip. `feed()` must be called often. */
-export async function startClock(time, failed) {
-  if (!store.clip.sample_rate || !(await wake())) return silentClock(time);
+/**
+ * Start a clock at `time`. Its `now()` keeps counting up when the clip loops.
+ * Its `feed()` fetches more sound, and must be called often.
+ */
+export async function startClock(time, onError) {
+  if (!store.clip.sample_rate || !(await startAudio())) return silentClock(time);
   const onSample = (seconds) => Math.round(seconds * context.sampleRate) / context.sampleRate;
   const from = onSample(time);
-  const first = await secondFrom(from);
-  const zero = onSample(context.currentTime + RUN_UP);
+  const first = await fetchSecond(from);
+  const zero = onSample(context.currentTime + PREROLL_SECONDS);
   const output = new GainNode(context);
   output.connect(volume);
 
@@ -74,11 +77,11 @@ export async function startClock(time, failed) {
   let fetched = 1;
   schedule(first, 0);
   return {
-    now: () => from + heard() - zero,
+    now: () => from + audibleTime() - zero,
     feed() {
-      if (zero + fetched > context.currentTime + AHEAD) return;
+      if (zero + fetched > context.currentTime + PREFETCH_SECONDS) return;
       const second = fetched++;
-      secondFrom(from + second).then((buffer) => schedule(buffer, second), failed);
+      fetchSecond(from + second).then((buffer) => schedule(buffer, second), onError);
     },
     stop: () => output.disconnect(),
   };

@@ -1,8 +1,8 @@
-// Small helpers for the page. Text only ever enters it as text.
+// Small helpers for the page. Strings are always inserted as text, and never as HTML.
 
 export const byId = (id) => document.getElementById(id);
 
-/** An element. A name with a dash is an attribute, and any other a property. */
+/** Create an element. `role` and names with a dash become attributes, and other names become properties. */
 export function make(tag, properties = {}, ...children) {
   const element = document.createElement(tag);
   for (const [name, value] of Object.entries(properties)) {
@@ -20,26 +20,26 @@ export const setPressed = (element, isOn) => element.setAttribute("aria-pressed"
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const rounded = (value, decimals) => Number(value.toFixed(decimals));
 
-/** Writing the same text again would make a screen reader say it again. */
+/** Set an element's text only if it differs, since a screen reader would say the same text again. */
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** Give `parent` so many children. Those that stay keep their focus, and any drag. */
-export function keepCount(parent, count, makeOne) {
+/** Add or remove children until there are `count`. Those that stay keep their focus, and any drag. */
+export function setChildCount(parent, count, makeOne) {
   while (parent.children.length > count) parent.lastChild.remove();
   while (parent.children.length < count) parent.append(makeOne(parent.children.length));
 }
 
 let gestures = 0;
-const visit = Date.now();
+const loadedAt = Date.now();
 
-/** A name that no other gesture has. The edits of one gesture are undone together. */
-export const newGesture = () => `${visit}-${++gestures}`;
+/** Return a unique id for a gesture. The edits of one gesture are undone together. */
+export const newGesture = () => `${loadedAt}-${++gestures}`;
 
-const DRAG_PIXELS = 3; // a pointer that has moved less has clicked
+const DRAG_PIXELS = 3; // a smaller movement is a click
 
-/** `begin(event)` returns what to do on each move, and perhaps at the end. */
+/** Handle drags on an element. `begin(event)` returns a `move` handler, and optionally an `end` handler. */
 export function onDrag(element, begin) {
   element.addEventListener("pointerdown", (down) => {
     if (down.button !== 0 || down.target !== element) return;
@@ -57,7 +57,7 @@ export function onDrag(element, begin) {
       end?.();
     };
     element.setPointerCapture(down.pointerId);
-    element.focus({ preventScroll: true }); // Safari gives a button none
+    element.focus({ preventScroll: true }); // Safari does not focus a button that is clicked
     addEventListener("pointermove", follow, { signal });
     addEventListener("pointerup", finish, { signal });
     addEventListener("pointercancel", finish, { signal });
@@ -65,9 +65,9 @@ export function onDrag(element, begin) {
 }
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-const LONG_STEP = 10; // with Shift
+const LONG_STEP = 10; // the step while Shift is down
 
-/** The keyboard's way to drag, in steps to the right and down; and to `remove`. */
+/** Call `step(right, down)` for the arrow keys, and `remove` for Delete or Backspace. */
 export function onArrows(element, step, remove) {
   element.addEventListener("keydown", (event) => {
     const size = event.shiftKey ? LONG_STEP : 1;

@@ -1,37 +1,37 @@
 // Changes to the look. They reach the server one at a time, and in order.
 
 import { byId } from "./dom.js";
-import { oneAtATime, tell } from "./server.js";
+import { oneAtATime, postJson } from "./server.js";
 import { emit, put, store } from "./store.js";
 
-const PATIENCE = 400; // milliseconds, after which the page says that it is working
+const BUSY_MILLISECONDS = 400; // an edit that takes longer makes the page say that it is working
 
-const waiting = [];
+const queue = [];
 let latest = Promise.resolve();
-let complaint = null; // the element that shows why the last edit was refused
+let shownError = null; // the element that shows why the last edit was refused
 
-export function takeLook(look) {
+export function updateLook(look) {
   if (!store.look || look.version >= store.look.version) put("look", look);
 }
 
-function complain(place, message) {
-  if (complaint) complaint.textContent = "";
-  complaint = place;
-  if (place) place.textContent = message;
+function showRefusal(messageBox, message) {
+  if (shownError) shownError.textContent = "";
+  shownError = messageBox;
+  if (messageBox) messageBox.textContent = message;
 }
 
-async function send({ name, values, place, settle }) {
+async function send({ name, values, messageBox, resolve }) {
   const notice = setTimeout(() => {
     byId("working").hidden = false;
-  }, PATIENCE);
+  }, BUSY_MILLISECONDS);
   try {
-    const look = await tell(name, typeof values === "function" ? values() : values);
-    complain(null);
-    takeLook(look);
-    settle(true);
+    const look = await postJson(name, typeof values === "function" ? values() : values);
+    showRefusal(null);
+    updateLook(look);
+    resolve(true);
   } catch (error) {
-    complain(place, error.message);
-    settle(false);
+    showRefusal(messageBox, error.message);
+    resolve(false);
     emit("refused");
   }
   clearTimeout(notice);
@@ -39,22 +39,23 @@ async function send({ name, values, place, settle }) {
 }
 
 const sendAll = oneAtATime(async () => {
-  while (waiting.length) await send(waiting.shift());
+  while (queue.length) await send(queue.shift());
 });
 
 /**
- * Resolves to whether it was accepted. If not, `place` says why, and the look stays as it was.
+ * Queue an edit, and resolve to true if the server accepts it.
+ * If it is refused, the element `messageBox` shows why, and the look stays as it was.
  * `values` may be a function, for an edit that builds on the ones before it.
  */
-export function edit(name, values, place) {
-  latest = new Promise((settle) => {
-    const isOvertaken = values.gesture && waiting.at(-1)?.values.gesture === values.gesture;
-    if (isOvertaken) waiting.pop().settle(true);
-    waiting.push({ name, values, place, settle });
+export function edit(name, values, messageBox) {
+  latest = new Promise((resolve) => {
+    const isSuperseded = values.gesture && queue.at(-1)?.values.gesture === values.gesture;
+    if (isSuperseded) queue.pop().resolve(true);
+    queue.push({ name, values, messageBox, resolve });
     sendAll();
   });
   return latest;
 }
 
-/** Resolves when the edits so far have been made. */
+/** Return a promise that resolves when the edits so far have been made. */
 export const settled = () => latest;

@@ -1,11 +1,11 @@
 // One field for each kind of control. Each is `{ element, show(value, control) }`, and calls `change(value)`.
 // What is typed goes to the server as text, so it may be anything that a preset may hold: 50%, 1:02, auto.
 
-import { button, isPressed, keepCount, make, newGesture, options, setPressed } from "./dom.js";
+import { button, isPressed, make, newGesture, options, setChildCount, setPressed } from "./dom.js";
 
-const SLIDER_STEPS = 200; // at least
-const DIGITS = 6; // that are shown
-const SIGNS = { degrees: "°", seconds: " s", factor: "×" }; // by unit; the server reads them back
+const SLIDER_STEPS = 200; // a slider has at least this many steps
+const DIGITS = 6; // the significant digits that are shown
+const UNIT_SUFFIXES = { degrees: "°", seconds: " s", factor: "×" }; // the server accepts these suffixes too
 
 const row = (...children) => make("div", { className: "field" }, ...children);
 
@@ -22,7 +22,7 @@ function textBox(label, change) {
     const typed = box.value;
     box.removeAttribute("data-typing");
     if ((await change(typed)) || box.hasAttribute("data-typing")) return;
-    box.value = typed; // to be mended
+    box.value = typed; // keep the refused text, so that it can be corrected
     box.setAttribute("aria-invalid", true);
   });
   return box;
@@ -48,7 +48,7 @@ function whole(_, label, change) {
   return { element: row(box, next), show: (value) => showIn(box, value) };
 }
 
-/** The usual range, widened to the values that it has had. */
+/** Give a slider the setting's usual range, widened to hold every value that it has had. */
 function fitRange(slider, value, [low, high]) {
   const step = 10 ** Math.floor(Math.log10((high - low) / SLIDER_STEPS));
   if (slider.dataset.usual !== `${low} ${high}`) Object.assign(slider, { step, min: low, max: high });
@@ -62,16 +62,16 @@ function fitRange(slider, value, [low, high]) {
 function number(control, label, change) {
   const [slider, box] = [make("input", { type: "range", "aria-label": label }), textBox(label, change)];
   const words = control.words.map((word) => button(word));
-  let gesture = null; // while a pointer or a key is down
-  let sending = null; // meanwhile, the server's value is an earlier one
+  let gesture = null; // set while a pointer or a key is down
+  let sending = null; // the edit under way; until it ends, the server's value is out of date
   let latest = null;
 
-  const withSign = (value) =>
-    typeof value === "number" ? asText(value) + (SIGNS[latest.unit] ?? "") : value;
+  const withUnit = (value) =>
+    typeof value === "number" ? asText(value) + (UNIT_SUFFIXES[latest.unit] ?? "") : value;
   function refresh() {
     if (sending) return;
     for (const word of words) setPressed(word, word.textContent === latest.value);
-    showIn(box, withSign(latest.value));
+    showIn(box, withUnit(latest.value));
     if (!gesture) fitRange(slider, latest.value, latest.usual);
   }
   function begin() {
@@ -86,11 +86,11 @@ function number(control, label, change) {
   for (const name of ["pointerdown", "keydown"]) slider.addEventListener(name, begin);
   for (const name of ["pointerup", "pointercancel", "keyup", "blur"]) slider.addEventListener(name, end);
   slider.addEventListener("input", async () => {
-    showIn(box, withSign(slider.valueAsNumber));
-    const mine = change(slider.valueAsNumber, gesture);
-    sending = mine;
-    await mine;
-    if (sending === mine) sending = null;
+    showIn(box, withUnit(slider.valueAsNumber));
+    const request = change(slider.valueAsNumber, gesture);
+    sending = request;
+    await request;
+    if (sending === request) sending = null;
     refresh();
   });
   for (const word of words) {
@@ -134,37 +134,37 @@ const SHARED_EASE = "as below";
 function keys(control, label, change) {
   const element = make("div", { className: "fields" });
   let listed = [];
-  const changeOne = (place, changes) => change(listed.with(place, { ...listed[place], ...changes }));
+  const changeOne = (index, changes) => change(listed.with(index, { ...listed[index], ...changes }));
 
-  function keyRow(place) {
-    const name = `${label} ${place + 1}`;
+  function keyRow(index) {
+    const name = `${label} ${index + 1}`;
     const ease = make(
       "select",
       { "aria-label": `${name} ease` },
       ...options([SHARED_EASE, ...control.choices]),
     );
     ease.addEventListener("change", () =>
-      changeOne(place, { ease: ease.selectedIndex ? ease.value : undefined }),
+      changeOne(index, { ease: ease.selectedIndex ? ease.value : undefined }),
     );
     return row(
       Object.assign(
-        textBox(`${name} at`, (at) => changeOne(place, { at })),
+        textBox(`${name} at`, (at) => changeOne(index, { at })),
         { title: "At: seconds, or 50%" },
       ),
       Object.assign(
-        textBox(`${name} value`, (value) => changeOne(place, { value })),
+        textBox(`${name} value`, (value) => changeOne(index, { value })),
         { title: "Value" },
       ),
       ease,
-      button("×", { "aria-label": `Remove ${name}`, onclick: () => change(listed.toSpliced(place, 1)) }),
+      button("×", { "aria-label": `Remove ${name}`, onclick: () => change(listed.toSpliced(index, 1)) }),
     );
   }
 
   function show(value) {
     listed = value;
-    keepCount(element, listed.length, keyRow);
-    listed.forEach((key, place) => {
-      const [at, amount, ease, remove] = element.children[place].children;
+    setChildCount(element, listed.length, keyRow);
+    listed.forEach((key, index) => {
+      const [at, amount, ease, remove] = element.children[index].children;
       showIn(at, key.at);
       showIn(amount, key.value);
       ease.value = key.ease ?? SHARED_EASE;

@@ -1,4 +1,4 @@
-// The keys that work anywhere on the page, unless what has the focus needs them.
+// Keyboard shortcuts. They work anywhere on the page, unless the focused element needs the key.
 
 import { byId } from "./dom.js";
 import { step } from "./player.js";
@@ -7,14 +7,15 @@ import { holdSource } from "./viewer.js";
 
 const press = (id) => () => byId(id).click();
 
-function travel(sign, { shiftKey }) {
+/** Move the playhead by a frame or, with Shift, by a second. */
+function movePlayhead(sign, { shiftKey }) {
   const second = frameAt(timeOf(store.frame) + sign * 1.0001) - store.frame;
   step((shiftKey && second) || sign);
 }
 
 const MOVES = {
-  ArrowLeft: (event) => travel(-1, event),
-  ArrowRight: (event) => travel(1, event),
+  ArrowLeft: (event) => movePlayhead(-1, event),
+  ArrowRight: (event) => movePlayhead(1, event),
   Home: () => seek(0),
   End: () => seek(lastFrame()),
 };
@@ -27,7 +28,8 @@ const LETTERS = {
   "-": press("zoom-out"),
 };
 
-let clicked = null; // Space plays after a click on a button, and presses a button that Tab has reached
+// The element that was last clicked. Space plays after a click on a button, but presses one that Tab reached.
+let clicked = null;
 
 function actionOf(event) {
   const { target } = event;

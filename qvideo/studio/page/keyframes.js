@@ -1,36 +1,46 @@
-// Keyframes on the timeline: those of one part of the look at a time, in each span.
+// The keyframe handles on the timeline. They show one group's keys at a time, repeated in each span.
 
-import { axes, CURVES, secondsAPixel, snapped, timeUnder, valueAt, valuesAPixel, xOf, yOf } from "./axes.js";
-import { button, byId, clamp, keepCount, make, newGesture, onArrows, onDrag, rounded } from "./dom.js";
+import {
+  axes,
+  CURVES,
+  secondsPerPixel,
+  snapped,
+  timeUnder,
+  valueAt,
+  valuesPerPixel,
+  xOf,
+  yOf,
+} from "./axes.js";
+import { button, byId, clamp, make, newGesture, onArrows, onDrag, rounded, setChildCount } from "./dom.js";
 import { edit } from "./edits.js";
-import { clockTime, emit, frameNear, lastFrame, on, settingOf, store, timeOf } from "./store.js";
+import { emit, formatTime, frameNear, lastFrame, on, settingOf, store, timeOf } from "./store.js";
 
 const DECIMALS = 3;
-const STEADY_PIXELS = 4; // up or down, within which a drag along the time leaves the value alone
+const DEAD_ZONE_PIXELS = 4; // a drag changes the time, or the value, only once it goes this far that way
 const ARROW_PIXELS = 2;
 
 const layer = byId("keys");
 const chooser = byId("key-group");
 const message = byId("timeline-message");
 let placed = { keys: [], base: 0, gain: 1 };
-let isChosen = false; // by the artist
+let isChosen = false; // true once the artist has chosen a group
 
 export let isDraggingKey = false;
 export const keyGroup = () => chooser.value;
 
-const listed = () => settingOf(keyGroup(), "keys") ?? [];
+const currentKeys = () => settingOf(keyGroup(), "keys") ?? [];
 const keysEdit = (value) => ({ group: keyGroup(), key: "keys", value });
 
-/** Where each key lies among the curves. */
+/** Return each key's height on the scale of the curves. */
 export const keyLevels = ({ keys, base, gain }) => keys.map(({ value }) => base + gain * value);
 
-/** With no more digits than a pixel can tell. */
-function tidy(value) {
-  const decimals = -Math.floor(Math.log10(Math.abs(valuesAPixel() / placed.gain)));
+/** Round a value to the precision that one pixel stands for. */
+function roundToPixel(value) {
+  const decimals = -Math.floor(Math.log10(Math.abs(valuesPerPixel() / placed.gain)));
   return rounded(value, clamp(decimals, 0, 2 * DECIMALS));
 }
 
-/** A share of the clip stays a share, and a time from the end stays that. */
+/** Return a moved key's `at` in its old form: a percentage, a time from the end, or one from the start. */
 function atFor(old, { start, length }, time) {
   const seconds = clamp(time - start, 0, length);
   if (String(old).endsWith("%")) return `${rounded((100 * seconds) / (length || 1), DECIMALS)}%`;
@@ -38,10 +48,16 @@ function atFor(old, { start, length }, time) {
   return rounded(seconds, DECIMALS);
 }
 
-function moved(keys, mark, time, pixelsDown) {
-  const key = keys[mark.number];
-  const value = pixelsDown ? tidy(key.value - (pixelsDown * valuesAPixel()) / placed.gain) : key.value;
-  return keys.with(mark.number, { ...key, at: time === null ? key.at : atFor(key.at, mark, time), value });
+function withKeyMoved(keys, marker, time, pixelsDown) {
+  const key = keys[marker.number];
+  const value = pixelsDown
+    ? roundToPixel(key.value - (pixelsDown * valuesPerPixel()) / placed.gain)
+    : key.value;
+  return keys.with(marker.number, {
+    ...key,
+    at: time === null ? key.at : atFor(key.at, marker, time),
+    value,
+  });
 }
 
 function timeOfKey({ at }, { start, length, time }) {
@@ -50,17 +66,21 @@ function timeOfKey({ at }, { start, length, time }) {
   return at < 0 ? start + length + at : start + at;
 }
 
-function handle(place) {
+function makeHandle(index) {
   const element = button("", { className: "key" });
   onDrag(element, () => {
-    const [mark, keys, gesture] = [placed.keys[place], listed(), newGesture()];
+    const [marker, keys, gesture] = [placed.keys[index], currentKeys(), newGesture()];
     isDraggingKey = true;
     return {
       move({ event, dx, dy }) {
-        const time = Math.abs(dx) < STEADY_PIXELS ? null : snapped(mark.time + dx * secondsAPixel(), event);
+        const time =
+          Math.abs(dx) < DEAD_ZONE_PIXELS ? null : snapped(marker.time + dx * secondsPerPixel(), event);
         edit(
           "set",
-          { ...keysEdit(moved(keys, mark, time, Math.abs(dy) < STEADY_PIXELS ? 0 : dy)), gesture },
+          {
+            ...keysEdit(withKeyMoved(keys, marker, time, Math.abs(dy) < DEAD_ZONE_PIXELS ? 0 : dy)),
+            gesture,
+          },
           message,
         );
       },
@@ -71,12 +91,12 @@ function handle(place) {
     };
   });
   const nudge = (dx, dy) => {
-    const mark = placed.keys[place];
-    const time = dx ? timeOf(frameNear(timeOfKey(listed()[mark.number], mark)) + dx) : null;
-    return keysEdit(moved(listed(), mark, time, dy * ARROW_PIXELS));
+    const marker = placed.keys[index];
+    const time = dx ? timeOf(frameNear(timeOfKey(currentKeys()[marker.number], marker)) + dx) : null;
+    return keysEdit(withKeyMoved(currentKeys(), marker, time, dy * ARROW_PIXELS));
   };
   const remove = () => {
-    const rest = listed().toSpliced(placed.keys[place].number, 1);
+    const rest = currentKeys().toSpliced(placed.keys[index].number, 1);
     if (rest.length) edit("set", keysEdit(rest), message);
     else edit("reset", { group: keyGroup() }, message);
     byId("lanes").focus();
@@ -87,13 +107,13 @@ function handle(place) {
 
 export function placeKeys(curves) {
   placed = curves;
-  keepCount(layer, curves.keys.length, handle);
-  keyLevels(curves).forEach((level, place) => {
-    const [element, { time, value }] = [layer.children[place], curves.keys[place]];
+  setChildCount(layer, curves.keys.length, makeHandle);
+  keyLevels(curves).forEach((level, index) => {
+    const [element, { time, value }] = [layer.children[index], curves.keys[index]];
     element.hidden = xOf(time) < 0 || xOf(time) > axes.width;
     Object.assign(element.style, { left: `${xOf(time)}px`, top: `${clamp(yOf(level), ...CURVES)}px` });
-    element.title = `${value} at ${clockTime(time)}. Drag it, or press Delete.`;
-    element.setAttribute("aria-label", `Keyframe of ${keyGroup()}: ${value} at ${clockTime(time)}`);
+    element.title = `${value} at ${formatTime(time)}. Drag it, or press Delete.`;
+    element.setAttribute("aria-label", `Keyframe of ${keyGroup()}: ${value} at ${formatTime(time)}`);
   });
 }
 
@@ -102,7 +122,7 @@ export function addKey(values = { frame: store.frame }) {
   edit("add-key", { group: keyGroup(), ...values }, message);
 }
 
-/** Until the artist chooses: the first that has keys, or else the first that moves, or else one channel. */
+/** List the groups. Until the artist chooses, pick the first with keys, or the first that moves, or red. */
 function offerGroups() {
   const groups = store.look.panel.slice(1);
   if (!chooser.length) chooser.append(...groups.map(({ name }) => make("option", {}, name)));
@@ -122,6 +142,6 @@ export function startKeyframes() {
   byId("lanes").addEventListener("dblclick", (event) => {
     if (event.offsetY < CURVES[0]) return;
     const frame = Math.min(frameNear(snapped(timeUnder(event), event)), lastFrame());
-    addKey({ frame, value: tidy((valueAt(event.offsetY) - placed.base) / placed.gain) });
+    addKey({ frame, value: roundToPixel((valueAt(event.offsetY) - placed.base) / placed.gain) });
   });
 }

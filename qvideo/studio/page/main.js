@@ -1,14 +1,14 @@
-// Puts the page together, and keeps in touch with the server.
+// The page's entry point, which starts each part and then polls the server.
 
 import { byId, setText } from "./dom.js";
-import { edit, takeLook } from "./edits.js";
+import { edit, updateLook } from "./edits.js";
 import { startKeyboard } from "./keyboard.js";
 import { startNews } from "./news.js";
 import { startOutputs } from "./outputs.js";
 import { startPanel } from "./panel.js";
 import { startPlayer } from "./player.js";
 import { startPresets } from "./presets.js";
-import { ask } from "./server.js";
+import { getJson } from "./server.js";
 import { emit, on, put, seek, store } from "./store.js";
 import { startTimeline } from "./timeline.js";
 import { startViewer } from "./viewer.js";
@@ -29,24 +29,24 @@ function showLook() {
 }
 
 async function load() {
-  const [clip, look] = await Promise.all([ask("clip"), ask("look")]);
+  const [clip, look] = await Promise.all([getJson("clip"), getJson("look")]);
   const frame = store.clip ? store.frame : (history.state?.frame ?? clip.opening_frame);
   byId("clip-name").textContent = clip.name;
   document.title = `${clip.name} · qvideo studio`;
   put("clip", clip);
   seek(frame);
-  takeLook(look);
+  updateLook(look);
 }
 
-/** Also how the page learns of edits in another tab, and that the server is gone. */
+/** Fetch the status. This also shows edits from another tab, and whether the server is gone. */
 async function poll() {
-  const [before, status] = [store.status, await ask("status")];
+  const [before, status] = [store.status, await getJson("status")];
   if (status.reading !== store.clip?.reading) await load();
-  else if (status.version > store.look.version) takeLook(await ask("look"));
+  else if (status.version > store.look.version) updateLook(await getJson("look"));
   put("status", status);
   const differs = (...keys) =>
     keys.some((key) => JSON.stringify(status[key]) !== JSON.stringify(before?.[key]));
-  if (differs("is_recorded", "has_beats")) emit("heard");
+  if (differs("is_recorded", "has_beats")) emit("sound");
   if (differs("flashes")) emit("flashes");
   if (!store.isPlaying && history.state?.frame !== store.frame)
     history.replaceState({ frame: store.frame }, "");

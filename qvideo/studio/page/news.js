@@ -1,10 +1,10 @@
-// The line above the picture: what was saved or copied, and how a render is going.
+// The message bar above the picture, which says what was saved or copied, and how a render is going.
 
 import { byId, setText } from "./dom.js";
-import { tell } from "./server.js";
+import { postJson } from "./server.js";
 import { on, put, store } from "./store.js";
 
-let told = null; // the last render whose end was shown
+let announced = null; // the last render whose end was shown
 
 export function announce(lines, { isBad = false } = {}) {
   byId("news").hidden = false;
@@ -17,10 +17,10 @@ function showRender() {
   const isRunning = render?.stage === "running";
   byId("progress").hidden = byId("cancel").hidden = !isRunning;
   byId("dismiss").hidden = byId("render").disabled = isRunning;
-  if (!render || told === `${render.id} ${render.stage}`) return;
+  if (!render || announced === `${render.id} ${render.stage}`) return;
   if (isRunning && render.total) Object.assign(byId("progress"), { max: render.total, value: render.done });
   else byId("progress").removeAttribute("value");
-  if (!isRunning) told = `${render.id} ${render.stage}`;
+  if (!isRunning) announced = `${render.id} ${render.stage}`;
   const headline = {
     running: `Rendering ${render.name}…`,
     done: `Wrote ${render.name} in ${store.clip.folder}.`,
@@ -43,7 +43,7 @@ export function startNews() {
   byId("dismiss").addEventListener("click", () => {
     byId("news").hidden = true;
   });
-  byId("cancel").addEventListener("click", async () => put("status", await tell("cancel")));
+  byId("cancel").addEventListener("click", async () => put("status", await postJson("cancel")));
   on("clip", () => store.clip.notices.length && announce(store.clip.notices));
   on("status", () => {
     const { status } = store;

@@ -1,10 +1,10 @@
-// What leaves the studio: a preset, a render, or the command.
+// The buttons that save a preset, render the clip and copy the command, and their dialog.
 
 import { byId, make } from "./dom.js";
-import { edit, settled, takeLook } from "./edits.js";
+import { edit, settled, updateLook } from "./edits.js";
 import { announce } from "./news.js";
 import { pause } from "./player.js";
-import { ask, tell } from "./server.js";
+import { getJson, postJson } from "./server.js";
 import { on, put, store } from "./store.js";
 
 const ON_FLASHES = {
@@ -24,8 +24,8 @@ const SAVING = {
   verb: "Save",
   offer: "preset",
   async act(values) {
-    const look = await tell("save", values);
-    takeLook(look);
+    const look = await postJson("save", values);
+    updateLook(look);
     announce([`Saved ${look.name} in ${store.clip.folder}.`, ...look.notices]);
   },
 };
@@ -35,18 +35,18 @@ const RENDERING = {
   verb: "Render",
   offer: "video",
   async act(values) {
-    put("status", await tell("render", values));
+    put("status", await postJson("render", values));
   },
 };
 
 async function offers() {
   await settled();
-  return ask("offers");
+  return getJson("offers");
 }
 
-const showFault = (error) => error.message && announce([error.message], { isBad: true });
+const showError = (error) => error.message && announce([error.message], { isBad: true });
 
-function forgetRefusal() {
+function clearError() {
   message.textContent = "";
   byId("replace").hidden = true;
 }
@@ -59,7 +59,7 @@ async function askForName(kind) {
   byId("confirm").textContent = kind.verb;
   byId("for-render").hidden = kind !== RENDERING;
   byId("on-flashes").value = store.look.flashes;
-  forgetRefusal();
+  clearError();
   dialog.showModal();
   byId("name").setSelectionRange(0, byId("name").value.lastIndexOf("."));
 }
@@ -71,11 +71,11 @@ async function confirm({ overwrite }) {
     dialog.close();
   } catch (error) {
     message.textContent = error.message;
-    byId("replace").hidden = !error.isAboutExisting;
+    byId("replace").hidden = !error.needsOverwrite;
   }
 }
 
-/** Safari allows a copy only at the click itself, so the clipboard is given a promise of the text. */
+/** Copy the command. Safari allows that only during the click, so the clipboard gets a promise of it. */
 async function copyCommand() {
   const command = offers().then((answer) => answer.command);
   let headline = "Copied this command:";
@@ -89,10 +89,10 @@ async function copyCommand() {
 }
 
 export function startOutputs() {
-  byId("save").addEventListener("click", () => askForName(SAVING).catch(showFault));
-  byId("render").addEventListener("click", () => askForName(RENDERING).catch(showFault));
-  byId("copy").addEventListener("click", () => copyCommand().catch(showFault));
-  byId("name").addEventListener("input", forgetRefusal);
+  byId("save").addEventListener("click", () => askForName(SAVING).catch(showError));
+  byId("render").addEventListener("click", () => askForName(RENDERING).catch(showError));
+  byId("copy").addEventListener("click", () => copyCommand().catch(showError));
+  byId("name").addEventListener("input", clearError);
   byId("close").addEventListener("click", () => dialog.close());
   byId("replace").addEventListener("click", () => confirm({ overwrite: true }));
   byId("on-flashes").addEventListener("change", ({ target }) =>

@@ -1,4 +1,4 @@
-// The controls. The server describes them from the settings' declarations, so none is named here.
+// The control panel. The server describes them from the settings' declarations, so none is named here.
 
 import { button, byId, make, setPressed, setText } from "./dom.js";
 import { edit } from "./edits.js";
@@ -9,8 +9,8 @@ const CHANNELS = ["red", "green", "blue"];
 
 class Control {
   #fields = [];
-  #isParted = false; // by the artist, though the three values may still be the same
-  #isTouched = false; // so its fields may hold what the look does not
+  #isSplit = false; // true if each channel has a field, even while the three values are equal
+  #isTouched = false; // true once it was used, since its fields may then differ from the look
 
   constructor(group, control) {
     this.group = group;
@@ -22,34 +22,37 @@ class Control {
     );
     this.holder = make("div", { className: "fields", role: "group" });
     this.message = make("p", { className: "message", role: "alert" });
-    this.parting = button("RGB", { title: "A value for each channel", onclick: () => this.#part() });
-    this.parting.setAttribute("aria-label", `${group} ${this.name} for each channel`);
-    const parts = [this.label, this.holder, ...(control.by_channel ? [this.parting] : []), this.message];
+    this.splitButton = button("RGB", {
+      title: "A value for each channel",
+      onclick: () => this.#toggleSplit(),
+    });
+    this.splitButton.setAttribute("aria-label", `${group} ${this.name} for each channel`);
+    const parts = [this.label, this.holder, ...(control.by_channel ? [this.splitButton] : []), this.message];
     this.element = make("div", { className: `control of-${control.kind}` }, ...parts);
     this.element.dataset.setting = group ? `${group}.${control.key}` : control.key;
   }
 
-  /** A field that is written to is laid out again, and there are over a hundred. */
+  /** Update the fields, but only after a change: each write costs a layout, and there are over a hundred. */
   show(control) {
     if (!this.#isTouched && JSON.stringify(control) === JSON.stringify(this.control)) return;
     this.control = control;
     this.element.title = control.unit ? `${control.help} (${control.unit})` : control.help;
     this.holder.setAttribute("aria-description", this.element.title);
     const hasThree = control.by_channel && Array.isArray(control.value);
-    this.#isParted ||= hasThree;
-    const channels = this.#isParted ? CHANNELS : [""];
+    this.#isSplit ||= hasThree;
+    const channels = this.#isSplit ? CHANNELS : [""];
     if (this.#fields.length !== channels.length) this.#makeFields(channels);
-    setPressed(this.parting, Boolean(this.#isParted));
-    this.#fields.forEach((field, place) => {
-      field.show(hasThree ? control.value[place] : control.value, control);
+    setPressed(this.splitButton, Boolean(this.#isSplit));
+    this.#fields.forEach((field, index) => {
+      field.show(hasThree ? control.value[index] : control.value, control);
     });
   }
 
   #makeFields(channels) {
-    this.#fields = channels.map((channel, place) => {
+    this.#fields = channels.map((channel, index) => {
       const label = [this.group, this.name, channel].filter(Boolean).join(" ");
       const change = (value, gesture) =>
-        this.#send(channel ? this.#each().with(place, value) : value, gesture);
+        this.#send(channel ? this.#channelValues().with(index, value) : value, gesture);
       const field = FIELDS[this.control.kind](this.control, label, change);
       if (channel) field.element.classList.add(channel);
       return field;
@@ -57,7 +60,7 @@ class Control {
     this.holder.replaceChildren(...this.#fields.map((field) => field.element));
   }
 
-  #each() {
+  #channelValues() {
     const value = settingOf(this.group, this.control.key);
     return Array.isArray(value) ? value : CHANNELS.map(() => value);
   }
@@ -71,17 +74,17 @@ class Control {
     );
   }
 
-  /** Joining them again gives all three the value of red. */
-  #part() {
+  /** Switch between one field and a field for each channel. Joining them gives all three red's value. */
+  #toggleSplit() {
     this.#isTouched = true;
-    this.#isParted = !this.#isParted;
+    this.#isSplit = !this.#isSplit;
     if (Array.isArray(this.control.value)) this.#send(this.control.value[0]);
     else this.show(this.control);
   }
 }
 
-/** The controls in one place on the page. Those that stay are kept, with their focus. */
-class Controls {
+/** A list of controls. An update reuses those that stay, so they keep their focus. */
+class ControlList {
   #known = new Map();
 
   constructor(element, group) {
@@ -97,9 +100,9 @@ class Controls {
       known.get(id).show(control);
     }
     for (const [id, { element }] of this.#known) if (!known.has(id)) element.remove();
-    [...known.values()].forEach(({ element }, place) => {
-      if (this.element.children[place] !== element)
-        this.element.insertBefore(element, this.element.children[place]);
+    [...known.values()].forEach(({ element }, index) => {
+      if (this.element.children[index] !== element)
+        this.element.insertBefore(element, this.element.children[index]);
     });
     this.#known = known;
   }
@@ -110,10 +113,10 @@ class Section {
     const message = make("p", { className: "message", role: "alert" });
     const title = make("span", { className: group.is_channel ? group.name : "" }, group.name);
     const onclick = () => edit("reset", { group: group.name }, message);
-    this.gist = make("small");
+    this.caption = make("small");
     this.reset = button(group.is_channel ? "Follow the others" : "Turn off", { onclick });
-    this.controls = new Controls(make("div"), group.name);
-    const summary = make("summary", { title: group.help }, title, this.gist);
+    this.controls = new ControlList(make("div"), group.name);
+    const summary = make("summary", { title: group.help }, title, this.caption);
     this.element = make(
       "details",
       { id: `group-${group.name}` },
@@ -126,14 +129,14 @@ class Section {
 
   show(group) {
     const unset = group.is_channel ? "as the others" : "off";
-    setText(this.gist, group.is_set ? group.schedule : unset);
+    setText(this.caption, group.is_set ? group.schedule : unset);
     this.reset.hidden = !group.can_reset;
     this.controls.show(group.controls);
   }
 }
 
 export function startPanel() {
-  const [leading, more] = [new Controls(byId("leading"), ""), new Controls(byId("more"), "")];
+  const [leading, more] = [new ControlList(byId("leading"), ""), new ControlList(byId("more"), "")];
   const sections = new Map();
 
   function sectionOf(group) {

@@ -1,25 +1,25 @@
-// Playing. The server chooses and draws the frames; each is shown when its time is heard, or not at all.
+// Playback. The server chooses and draws the frames. Each is shown when the clock reaches it, or is dropped.
 
 import { mute, startClock } from "./clock.js";
 import { byId, isPressed, make, newGesture, setPressed, setText } from "./dom.js";
-import { askPicture } from "./server.js";
-import { clipLength, clockTime, frameAt, on, put, seek, store, timeOf } from "./store.js";
-import { show, showFault, view } from "./viewer.js";
+import { getPicture } from "./server.js";
+import { clipLength, formatTime, frameAt, on, put, seek, store, timeOf } from "./store.js";
+import { show, showError, view } from "./viewer.js";
 
-const AT_ONCE = 2; // frames that are asked for
-const USUAL_LEAD = 0.8; // seconds of frames that wait, which bridge a stall
-const SHORT_LEAD = 0.22; // while the look is being edited, as an edit shows after them
-const EDITING = 1.5; // seconds after an edit
-const MOST_WAITING = 40; // frames, while the next is still far off, as after a leap to a keyframe
-const EARLY = 0.008; // seconds: half of a screen's refresh
-const LATE = 1.5; // frames
+const MAX_REQUESTS = 2; // frames that are requested at once
+const USUAL_LEAD = 0.8; // seconds of frames to buffer, which bridge a stall
+const SHORT_LEAD = 0.22; // the same during editing, since an edit shows only after the buffered frames
+const EDITING_SECONDS = 1.5; // the short lead is used for this long after an edit
+const MAX_BUFFERED_FRAMES = 40; // the limit while the next frame is far off, as after a jump to a keyframe
+const EARLY_SECONDS = 0.008; // a frame may be shown this early: half of a screen's refresh
+const LATE_FRAMES = 1.5; // a frame that is later than this is dropped
 
 let playing = null;
 
-class Playing {
+class Playback {
   #clock = null;
-  #waiting = [];
-  #asked = 0;
+  #buffer = [];
+  #requests = 0;
   #shown = Number.NEGATIVE_INFINITY;
   #run = null;
   #edited = Number.NEGATIVE_INFINITY;
@@ -39,84 +39,85 @@ class Playing {
     this.#drop();
   }
 
-  /** Frames that were drawn far ahead would hide an edit for long. */
-  freshen() {
+  /** Drop the frames that were drawn far ahead, since they would delay the sight of an edit. */
+  dropStaleFrames() {
     if (!this.#clock) return;
     this.#edited = this.#clock.now();
-    if (!(this.#waiting.at(-1)?.time > this.#edited + 2 * SHORT_LEAD)) return;
-    const kept = this.#waiting.filter(({ time }) => time <= this.#edited + SHORT_LEAD);
+    if (!(this.#buffer.at(-1)?.time > this.#edited + 2 * SHORT_LEAD)) return;
+    const kept = this.#buffer.filter(({ time }) => time <= this.#edited + SHORT_LEAD);
     this.#drop(kept.length);
     this.#run = { run: newGesture(), first: kept.length ? kept.at(-1).place + 1 : 0 };
   }
 
   #drop(first = 0) {
-    for (const picture of this.#waiting.splice(first)) picture.bitmap.close();
+    for (const picture of this.#buffer.splice(first)) picture.bitmap.close();
   }
 
   #fail(error) {
     if (playing !== this) return;
     pause();
-    showFault(error);
+    showError(error);
   }
 
   #tick() {
     if (playing !== this) return;
     const now = this.#clock.now();
     let due = null;
-    while (this.#waiting[0]?.time <= now + EARLY) {
+    while (this.#buffer[0]?.time <= now + EARLY_SECONDS) {
       due?.bitmap.close();
-      due = this.#waiting.shift();
+      due = this.#buffer.shift();
     }
     if (due) this.#showIfInTime(due, now);
     const frame = frameAt(Math.max(now, this.from) % clipLength());
     if (frame !== store.frame && now > this.from) put("frame", frame);
     this.#clock.feed();
-    this.#askForMore();
+    this.#requestMore();
     requestAnimationFrame(() => this.#tick());
   }
 
   #showIfInTime(picture, now) {
     const length = timeOf(picture.frame + 1) - timeOf(picture.frame);
-    if (picture.time <= this.#shown || now - picture.time > LATE * length) return picture.bitmap.close();
+    if (picture.time <= this.#shown || now - picture.time > LATE_FRAMES * length)
+      return picture.bitmap.close();
     this.#shown = picture.time;
     show(picture);
   }
 
   #hasEnough(now) {
-    const [first, last] = [this.#waiting[0], this.#waiting.at(-1)];
+    const [first, last] = [this.#buffer[0], this.#buffer.at(-1)];
     if (!first) return false;
-    const until = now + (now < this.#edited + EDITING ? SHORT_LEAD : USUAL_LEAD);
-    return first.time > now + SHORT_LEAD ? this.#waiting.length >= MOST_WAITING : last.time > until;
+    const until = now + (now < this.#edited + EDITING_SECONDS ? SHORT_LEAD : USUAL_LEAD);
+    return first.time > now + SHORT_LEAD ? this.#buffer.length >= MAX_BUFFERED_FRAMES : last.time > until;
   }
 
-  #askForMore() {
-    while (playing === this && this.#asked < AT_ONCE && !this.#hasEnough(this.#clock.now()))
-      this.#askForOne();
+  #requestMore() {
+    while (playing === this && this.#requests < MAX_REQUESTS && !this.#hasEnough(this.#clock.now()))
+      this.#requestFrame();
   }
 
-  async #askForOne() {
+  async #requestFrame() {
     const run = this.#run;
-    this.#asked++;
+    this.#requests++;
     try {
-      const picture = await askPicture("playing", { ...view(), ...run, now: this.#clock.now() });
-      if (playing === this && run === this.#run) this.#waiting.push(picture);
+      const picture = await getPicture("playing", { ...view(), ...run, now: this.#clock.now() });
+      if (playing === this && run === this.#run) this.#buffer.push(picture);
       else picture.bitmap.close();
-      this.#waiting.sort((one, other) => one.time - other.time);
+      this.#buffer.sort((one, other) => one.time - other.time);
     } catch (error) {
       this.#fail(error);
     }
-    this.#asked--;
-    this.#askForMore();
+    this.#requests--;
+    this.#requestMore();
   }
 }
 
 function play() {
   playing?.stop();
-  playing = new Playing();
+  playing = new Playback();
   put("isPlaying", true);
   playing.start().catch((error) => {
     pause();
-    showFault(error);
+    showError(error);
   });
 }
 
@@ -142,7 +143,7 @@ export function startPlayer() {
   });
   document.addEventListener("visibilitychange", () => document.hidden && pause());
 
-  let resumes = false; // after a scrub
+  let resumes = false; // whether playback goes on after the scrub
   on("isScrubbing", () => {
     if (store.isScrubbing) {
       resumes = store.isPlaying;
@@ -150,7 +151,7 @@ export function startPlayer() {
     } else if (resumes) play();
   });
   on("seek", () => playing && play());
-  on("look view", () => playing?.freshen());
+  on("look view", () => playing?.dropStaleFrames());
   on("gone clip", pause);
   on("clip", () => {
     byId("mute").hidden = !store.clip.sample_rate;
@@ -162,8 +163,8 @@ export function startPlayer() {
   on("frame isPlaying", () => {
     // Text that changes with every frame would cost the browser a third of its work.
     const second = Math.floor(store.clip.start + timeOf(store.frame)) - store.clip.start;
-    if (store.isPlaying) return setText(byId("time"), clockTime(second, 0));
+    if (store.isPlaying) return setText(byId("time"), formatTime(second, 0));
     const count = make("span", {}, ` · frame ${store.frame}`);
-    byId("time").replaceChildren(clockTime(timeOf(store.frame)), count);
+    byId("time").replaceChildren(formatTime(timeOf(store.frame)), count);
   });
 }

@@ -2,14 +2,14 @@
 
 import { button, byId, make, setPressed } from "./dom.js";
 import { edit } from "./edits.js";
-import { askPicture, oneAtATime } from "./server.js";
+import { getPicture, oneAtATime } from "./server.js";
 import { on, store } from "./store.js";
 
-const RESTING = 700; // milliseconds
+const REDRAW_MILLISECONDS = 700; // the picture must rest this long before the thumbnails are redrawn
 
 const grid = byId("presets");
 
-function tile(preset) {
+function makeTile(preset) {
   const element = button(make("canvas"), { value: preset });
   element.append(make("span", {}, preset));
   element.addEventListener("click", () => edit("pick", { preset }, byId("preset-message")));
@@ -18,7 +18,7 @@ function tile(preset) {
 
 async function draw(element, frame) {
   try {
-    const { bitmap, description } = await askPicture("thumbnail", { preset: element.value, frame });
+    const { bitmap, description } = await getPicture("thumbnail", { preset: element.value, frame });
     const canvas = Object.assign(element.firstChild, { width: bitmap.width, height: bitmap.height });
     canvas.getContext("2d").drawImage(bitmap, 0, 0);
     bitmap.close();
@@ -31,7 +31,7 @@ async function draw(element, frame) {
   element.dataset.frame = frame;
 }
 
-/** One at a time, which leaves the browser's few connections to the picture. */
+/** Draw the thumbnails one at a time, which leaves the browser's few connections free for the picture. */
 const drawAll = oneAtATime(async () => {
   const { frame } = store;
   for (const element of grid.querySelectorAll(":scope > :not(.is-unfit)")) {
@@ -41,13 +41,13 @@ const drawAll = oneAtATime(async () => {
 });
 
 export function startPresets() {
-  let resting = null;
+  let timer = null;
   on("clip", () => {
-    if (!grid.children.length) grid.append(...store.clip.presets.map(tile));
+    if (!grid.children.length) grid.append(...store.clip.presets.map(makeTile));
   });
   on("picture", () => {
-    clearTimeout(resting);
-    resting = setTimeout(drawAll, resting ? RESTING : 0);
+    clearTimeout(timer);
+    timer = setTimeout(drawAll, timer ? REDRAW_MILLISECONDS : 0);
   });
   on("look", () => {
     for (const element of grid.children) setPressed(element, element.value === store.look.name);

@@ -1,15 +1,15 @@
-// Talking to the studio's server. Addresses are relative, so each carries the page's token.
+// Requests to the studio's server. URLs are relative, so each carries the page's token.
 
 import { emit } from "./store.js";
 
-const GONE = [403, 503]; // another studio has taken the port; this one is stopping
+const GONE = [403, 503]; // 403: another studio has taken the port. 503: this one is stopping.
 const CONFLICT = 409;
 
-/** The server's own words for why not. */
-export class Refusal extends Error {
+/** A request that failed. The message is the server's own, or is empty if the server is gone. */
+export class RequestError extends Error {
   constructor(message, status) {
     super(message);
-    this.isAboutExisting = status === CONFLICT;
+    this.needsOverwrite = status === CONFLICT;
   }
 }
 
@@ -23,25 +23,25 @@ async function request(address, init, read) {
   }
   if (!response || GONE.includes(response.status)) {
     emit("gone");
-    throw new Refusal("");
+    throw new RequestError("");
   }
   const text = await response.text();
-  throw new Refusal(text.startsWith("{") ? JSON.parse(text).message : text, response.status);
+  throw new RequestError(text.startsWith("{") ? JSON.parse(text).message : text, response.status);
 }
 
 const withQuery = (name, values) => `${name}?${new URLSearchParams(values)}`;
 const asJson = (response) => response.json();
 
-export const ask = (name, values) => request(withQuery(name, values), {}, asJson);
+export const getJson = (name, values) => request(withQuery(name, values), {}, asJson);
 
-export const tell = (name, values = {}) =>
+export const postJson = (name, values = {}) =>
   request(name, { method: "POST", body: JSON.stringify(values) }, asJson);
 
-export const askBytes = (name, values) =>
+export const getBytes = (name, values) =>
   request(withQuery(name, values), {}, (answer) => answer.arrayBuffer());
 
-/** With a `width` among its facts, it comes as bare pixels; and else as a JPEG. */
-export async function askPicture(name, values) {
+/** Fetch a picture and its facts. It comes as raw pixels if the facts have a `width`, and else as a JPEG. */
+export async function getPicture(name, values) {
   const read = async (answer) => [await answer.arrayBuffer(), JSON.parse(answer.headers.get("X-Facts"))];
   const [data, facts] = await request(withQuery(name, values), {}, read);
   const image = facts.width
@@ -50,8 +50,8 @@ export async function askPicture(name, values) {
   return { ...facts, bitmap: await createImageBitmap(image) };
 }
 
-/** A function that runs `work`; or, if that is under way, runs it once more afterwards. */
-export function oneAtATime(work, failed) {
+/** Return a function that runs `work` or, if that is under way, runs it once more afterwards. */
+export function oneAtATime(work, onError) {
   let isRunning = false;
   let isWanted = false;
   return async () => {
@@ -60,7 +60,7 @@ export function oneAtATime(work, failed) {
     isRunning = true;
     while (isWanted) {
       isWanted = false;
-      await work().catch(failed);
+      await work().catch(onError);
     }
     isRunning = false;
   };

@@ -1,9 +1,9 @@
-// What the parts of the page share. The look itself lives on the server.
+// The state and the events that the parts of the page share. The look itself lives on the server.
 
 export const store = {
-  clip: null, // what the server knows of it
+  clip: null, // the server's description of the clip
   look: null,
-  status: null, // of the work in the background
+  status: null, // the state of the server's background work
   frame: 0,
   isPlaying: false,
   isScrubbing: false,
@@ -26,7 +26,7 @@ export const lastFrame = () => store.clip.times.length - 2;
 export const clipLength = () => store.clip.times.at(-1);
 export const timeOf = (frame) => store.clip.times[Math.min(Math.max(frame, 0), lastFrame() + 1)];
 
-/** The frame that is on show at that time. */
+/** Return the frame that is shown at that time. */
 export function frameAt(seconds) {
   let [low, high] = [0, lastFrame()];
   while (low < high) {
@@ -37,7 +37,7 @@ export function frameAt(seconds) {
   return low;
 }
 
-/** The frame whose start is nearest; or one more than the last, for the clip's end. */
+/** Return the frame whose start is nearest. The clip's end counts as the frame after the last. */
 export function frameNear(seconds) {
   const frame = frameAt(seconds);
   return seconds > (timeOf(frame) + timeOf(frame + 1)) / 2 ? frame + 1 : frame;
@@ -48,13 +48,11 @@ export function seek(frame) {
   emit("seek");
 }
 
-const SECONDS_A_MINUTE = 60;
-
-/** On the source's clock, as --between counts. */
-export function clockTime(seconds, decimals = 2) {
+/** Format a time in the clip as minutes and seconds on the source's clock, as --between counts. */
+export function formatTime(seconds, decimals = 2) {
   const whole = Number((store.clip.start + seconds).toFixed(decimals));
-  const [rest, fraction] = (whole % SECONDS_A_MINUTE).toFixed(decimals).split(".");
-  return `${Math.floor(whole / SECONDS_A_MINUTE)}:${rest.padStart(2, "0")}${fraction ? `.${fraction}` : ""}`;
+  const [rest, fraction] = (whole % 60).toFixed(decimals).split(".");
+  return `${Math.floor(whole / 60)}:${rest.padStart(2, "0")}${fraction ? `.${fraction}` : ""}`;
 }
 
 export const groupNamed = (name) => store.look.panel.find((group) => group.name === name);

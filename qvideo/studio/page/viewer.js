@@ -2,15 +2,15 @@
 
 import { byId, clamp, isPressed, newGesture, onArrows, onDrag, rounded, setPressed } from "./dom.js";
 import { edit } from "./edits.js";
-import { askPicture, oneAtATime } from "./server.js";
+import { getPicture, oneAtATime } from "./server.js";
 import { emit, on, settingOf, store } from "./store.js";
 
-const [LEAST_SIDE, MOST_SIDE] = [16, 1920]; // pixels, as the server allows
-const ARROW_STEP = 0.01; // of the picture
+const [MIN_SIDE, MAX_SIDE] = [16, 1920]; // pixels, as the server allows
+const ARROW_STEP = 0.01; // a fraction of the picture's width or height
 const CENTRE_DECIMALS = 3;
 
 const canvas = byId("picture");
-const pen = canvas.getContext("2d", { alpha: false });
+const context = canvas.getContext("2d", { alpha: false });
 const message = byId("picture-message");
 let side = 0;
 let divider = 0.5;
@@ -21,29 +21,29 @@ function splitShare() {
   return isPressed(byId("split")) ? divider : 0;
 }
 
-/** How the server is to draw a frame. */
+/** Return the parameters with which the server is to draw a frame. */
 export const view = () => ({ side, split: splitShare(), checks: isPressed(byId("checks")) });
 
 export function show({ bitmap, frame }) {
   if (canvas.width !== bitmap.width || canvas.height !== bitmap.height) {
     [canvas.width, canvas.height] = [bitmap.width, bitmap.height];
   }
-  pen.drawImage(bitmap, 0, 0);
+  context.drawImage(bitmap, 0, 0);
   bitmap.close();
   canvas.dataset.frame = frame;
 }
 
-export function showFault(error) {
+export function showError(error) {
   message.textContent = error.message;
 }
 
-let fault = false;
+let hasError = false;
 
 const drawPaused = oneAtATime(
   async () => {
     if (store.isPlaying || !side || !store.look) return;
     const { version } = store.look;
-    const picture = await askPicture("picture", {
+    const picture = await getPicture("picture", {
       ...view(),
       frame: store.frame,
       scrubbing: store.isScrubbing,
@@ -51,13 +51,13 @@ const drawPaused = oneAtATime(
     if (store.isPlaying) return picture.bitmap.close();
     show(picture);
     canvas.dataset.version = version;
-    if (fault) message.textContent = "";
-    fault = false;
+    if (hasError) message.textContent = "";
+    hasError = false;
     emit("picture");
   },
   (error) => {
-    fault = true;
-    showFault(error);
+    hasError = true;
+    showError(error);
   },
 );
 
@@ -68,8 +68,8 @@ function fit() {
   Object.assign(byId("frame").style, { width: `${width * scale}px`, height: `${height * scale}px` });
   const wanted = clamp(
     2 * Math.round((Math.max(width, height) * scale * devicePixelRatio) / 2),
-    LEAST_SIDE,
-    MOST_SIDE,
+    MIN_SIDE,
+    MAX_SIDE,
   );
   if (wanted === side) return;
   side = wanted;
@@ -95,13 +95,13 @@ function moveDivider(share) {
   compare();
 }
 
-/** Where a pointer is, in shares of the picture's width and height. */
+/** Return a pointer's position, as fractions of the picture's width and height. */
 function sharesAt(event) {
   const box = canvas.getBoundingClientRect();
   return [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height];
 }
 
-// The centre counts in the whole source, of which --size may show only the middle.
+// The centre is measured on the whole source, of which --size may show only the middle.
 const shownShare = (axis) => store.clip.size[axis] / store.clip.whole_size[axis];
 const shownCentre = () =>
   settingOf("", "centre").map((share, axis) => (share - 0.5) / shownShare(axis) + 0.5);

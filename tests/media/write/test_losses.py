@@ -10,7 +10,7 @@ import pytest
 from av.stream import Disposition
 from PIL import Image
 
-from qvideo.timecode import moved
+from qvideo.timecode import shift_timecode
 from tests import clips, images
 from tests.clips import H264, STILL, describe, ffmpeg
 
@@ -110,7 +110,7 @@ def test_drop_frame_timecode_against_counting(nominal):
         *range(60 * nominal - 3, 60 * nominal + 3),
         labels.index("00:10:00;00"),
     ]:
-        assert moved(labels[number // 2], (number - number // 2) / fps, fps) == labels[number]
+        assert shift_timecode(labels[number // 2], (number - number // 2) / fps, fps) == labels[number]
 
 
 def test_a_timecode_that_cannot_be_kept_is_told(tmp_path, render):
