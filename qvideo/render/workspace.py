@@ -137,7 +137,7 @@ def remove_abandoned(parent: Path) -> None:
 
 
 class Owner:
-    """This run's ownership of a folder, kept alive by a heartbeat thread."""
+    """A run's ownership of a folder, kept alive by a heartbeat thread."""
 
     def __init__(self, file: Path) -> None:
         self._file, self._released = file, threading.Event()

@@ -18,7 +18,7 @@ from qvideo.studio import edits, state, timeline
 from qvideo.studio.controls import Group, group_named
 from qvideo.studio.draft import Draft
 from qvideo.studio.scene import Scene, View, rgba_of
-from qvideo.studio.session import Session, Stage
+from qvideo.studio.session import OpenClip, Session
 from qvideo.studio.sound import RATE
 
 T = TypeVar("T")
@@ -80,9 +80,9 @@ Action = Callable[[Session, Parameters], Any]
 def picture(session: Session, params: Parameters) -> BinaryResponse:
     """Draw a paused frame, as raw pixels."""
 
-    def draw(stage: Stage, scene: Scene) -> BinaryResponse:
-        stage.throttle.mark_busy()
-        footage, index, view = stage.footage, params.frame(scene), params.view
+    def draw(opened: OpenClip, scene: Scene) -> BinaryResponse:
+        opened.throttle.mark_busy()
+        footage, index, view = opened.footage, params.frame(scene), params.view
         if params.is_on("scrubbing") and footage.frames.seconds_to(index) > _SCRUBBING_SECONDS:
             index = footage.clip.key_before(index)
         source = footage.at_side(view.side)
@@ -92,7 +92,7 @@ def picture(session: Session, params: Parameters) -> BinaryResponse:
         )
 
     try:
-        return session.on_stage(draw)
+        return session.with_open_clip(draw)
     finally:
         session.begin()
 
@@ -100,19 +100,19 @@ def picture(session: Session, params: Parameters) -> BinaryResponse:
 def playing(session: Session, params: Parameters) -> BinaryResponse:
     """Draw the next frame of the playback, as a JPEG."""
 
-    def draw(stage: Stage, scene: Scene) -> BinaryResponse:
-        stage.throttle.mark_busy()
+    def draw(opened: OpenClip, scene: Scene) -> BinaryResponse:
+        opened.throttle.mark_busy()
         run, first, now = params.text("run"), params.read("first", Whole()), params.read("now", Number())
-        played = stage.playback.next_frame(scene, params.view, run, first, now)
+        played = opened.playback.next_frame(scene, params.view, run, first, now)
         facts = {"frame": played.index, "place": played.place, "time": played.seconds}
         return BinaryResponse(played.data, "image/jpeg", facts)
 
-    return session.on_stage(draw)
+    return session.with_open_clip(draw)
 
 
 def thumbnail(session: Session, params: Parameters) -> BinaryResponse:
     options = session.preset_named(params.text("preset")).options(session.given)
-    data = session.on_stage(lambda stage, scene: stage.thumbnails.file(options, params.frame(scene)))
+    data = session.with_open_clip(lambda opened, scene: opened.thumbnails.file(options, params.frame(scene)))
     return BinaryResponse(
         data, "image/jpeg", {"description": options.look.description[:_MAX_DESCRIPTION_LENGTH]}
     )
@@ -121,15 +121,15 @@ def thumbnail(session: Session, params: Parameters) -> BinaryResponse:
 def sound(session: Session, params: Parameters) -> BinaryResponse:
     """Return one second of the sound, as raw samples."""
     session.begin()
-    samples = session.stage.recording.read(round(params.read("from", Number(low=0)) * RATE), RATE)
+    samples = session.opened.recording.read(round(params.read("from", Number(low=0)) * RATE), RATE)
     return BinaryResponse(samples, _RAW)
 
 
 def waveform(session: Session, params: Parameters) -> Any:
-    stage = session.stage
+    opened = session.opened
     return {
-        "peaks": timeline.waveform(stage.recording, params.time_range(session.scene)),
-        "beats": stage.beats,
+        "peaks": timeline.waveform(opened.recording, params.time_range(session.scene)),
+        "beats": opened.beats,
     }
 
 

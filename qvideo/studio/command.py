@@ -17,14 +17,14 @@ from qvideo.look.presets import table_of
 from qvideo.look.tables import Table
 from qvideo.options.declared import Options, options_of
 from qvideo.options.readers import flag_of
-from qvideo.studio.draft import UNNAMED, Draft, Keywords
+from qvideo.studio.draft import UNNAMED, Draft, GivenOptions
 
 _ON_WINDOWS = sys.platform == "win32"
 _NO_PRESET = {"angles": "0,0,0"}
 _METADATA_KEYS = ("description", "format_version")  # keys that do not change the picture
 
 
-def rotate_command(source: Path, output: Path, given: Keywords, draft: Draft) -> str:
+def rotate_command(source: Path, output: Path, given: GivenOptions, draft: Draft) -> str:
     """Return the command that renders the draft. Its paths are absolute, so it runs from any folder."""
     options = draft.options(given)
     start, changes = _shortest_flags(draft, options.look)

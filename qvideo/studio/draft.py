@@ -15,7 +15,7 @@ from qvideo.look.tables import Table
 from qvideo.look.text import mended_toml, read_text
 from qvideo.options.declared import OnFlashes, Options
 
-Keywords = Mapping[str, Any]  # options as the command line gave them
+GivenOptions = Mapping[str, Any]  # options as the command line gave them
 
 # The options that a draft takes over. The others stay as they were given.
 DRAFTED = ("preset", "set", "angles", "edge", "fit", "between", "flashes")
@@ -79,7 +79,7 @@ class Draft:
     def keywords(self) -> dict[str, Any]:
         return {"between": self.between or None, "flashes": self.flashes}
 
-    def options(self, given: Keywords) -> Options:
+    def options(self, given: GivenOptions) -> Options:
         """Return the options that render this draft. Raise OptionError if the look is wrong."""
         options = Options.read({**given, **self.keywords, "preset": self.table})
         return options.with_look(replace(options.look, name=self.document.name, origin=ORIGIN))

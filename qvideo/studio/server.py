@@ -38,7 +38,7 @@ from qvideo.monitor import Stopped
 from qvideo.paths import as_path, input_path, shipped_folder
 from qvideo.render.names import folder_of
 from qvideo.studio.actions import GET_ACTIONS, POST_ACTIONS, Action, BinaryResponse, Parameters
-from qvideo.studio.draft import ORIGIN, Keywords
+from qvideo.studio.draft import ORIGIN, GivenOptions
 from qvideo.studio.folder import NeedsOverwrite
 from qvideo.studio.session import Session, open_session
 from qvideo.studio.throttle import in_background
@@ -85,7 +85,7 @@ class Studio:
 
 @contextmanager
 def serving(
-    source: StrPath | None, keywords: Keywords, folder: StrPath | None, port: int
+    source: StrPath | None, keywords: GivenOptions, folder: StrPath | None, port: int
 ) -> Iterator[Studio]:
     """Run the studio's server for the length of the block.
 

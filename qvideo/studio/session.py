@@ -24,7 +24,7 @@ from qvideo.motion.timing import span_times
 from qvideo.options.declared import Options
 from qvideo.render.job import render
 from qvideo.render.segment import run_locally
-from qvideo.studio.draft import DRAFTED, Draft, History, Keywords
+from qvideo.studio.draft import DRAFTED, Draft, GivenOptions, History
 from qvideo.studio.flash_check import BackgroundFlashCheck
 from qvideo.studio.folder import Folder
 from qvideo.studio.playback import Playback
@@ -39,7 +39,7 @@ _STILL_SECONDS = 5  # a still image is shown for this long, if no length is give
 _THREAD_TIDY_SECONDS, _RENDER_TIDY_SECONDS = 0.2, 2  # the time that each gets to stop when the studio closes
 
 
-class Stage:
+class OpenClip:
     """One reading of the clip, with its frames, its sound and the work that runs in the background."""
 
     def __init__(self, clip: Clip, options: Options) -> None:
@@ -122,7 +122,7 @@ class Rendering:
 
 
 @contextmanager
-def open_session(path: Path, keywords: Keywords, folder: Path) -> Iterator[Session]:
+def open_session(path: Path, keywords: GivenOptions, folder: Path) -> Iterator[Session]:
     """Open a clip for the studio. Raise any error that `rotate` would raise before its first frame."""
     options, monitor = Options.read(keywords), Monitor()
     options.settings()  # reads the preset, so that a mistake in it is reported first
@@ -143,7 +143,7 @@ def open_session(path: Path, keywords: Keywords, folder: Path) -> Iterator[Sessi
 class Session:
     """The state of the studio. Any thread may use it, and an edit that is refused changes nothing."""
 
-    def __init__(self, clip: Clip, readings: Iterator[Clip], keywords: Keywords, folder: Folder) -> None:
+    def __init__(self, clip: Clip, readings: Iterator[Clip], keywords: GivenOptions, folder: Folder) -> None:
         """Start on `clip`. `readings` are the ones to try if its frames are not as predicted."""
         self.path, self.folder, self._readings = clip.source.path, folder, readings
         self.given = {name: value for name, value in keywords.items() if name not in DRAFTED}
@@ -157,7 +157,7 @@ class Session:
         self.version = self.reading = 0  # each counts its changes, for the page
         self.rendering: Rendering | None = None
         self._damage: QVideoError | None = None
-        self._set_stage(clip, options)
+        self._open(clip, options)
 
     @property
     def draft(self) -> Draft:
@@ -201,24 +201,24 @@ class Session:
             output, options = self.folder.place(name), self.draft.options(self.given)
             is_images = container_of(output, options.codec, options.crf).is_images
             guard = self.folder.guard_for_render(output, self.draft, is_images=is_images, overwrite=overwrite)
-            self.stage.footage.frames.close()  # the render needs the memory
-            self.rendering = Rendering(self.path, output, options, guard, self.stage.throttle)
+            self.opened.footage.frames.close()  # the render needs the memory
+            self.rendering = Rendering(self.path, output, options, guard, self.opened.throttle)
 
-    def on_stage(self, work: Callable[[Stage, Scene], T]) -> T:
+    def with_open_clip(self, work: Callable[[OpenClip, Scene], T]) -> T:
         """Run `work`, which decodes frames. If they are not as predicted, run it on the next reading."""
         while True:
-            stage, scene = self._current
+            opened, scene = self._current
             try:
-                return work(stage, scene)
+                return work(opened, scene)
             except Mispredicted:
-                self.read_again(stage)
+                self.read_again(opened)
             except Stopped:
-                if stage is self.stage:
+                if opened is self.opened:
                     raise
 
-    def read_again(self, wrong: Stage) -> None:
+    def read_again(self, wrong: OpenClip) -> None:
         with self.lock:
-            if wrong is not self.stage:
+            if wrong is not self.opened:
                 return
             try:
                 clip = next(self._readings, None)
@@ -226,41 +226,41 @@ class Session:
                 clip, self._damage = None, error
             if clip is None:
                 raise self._damage or changed_while_read(self.path)
-            self._set_stage(clip, self.draft.options(self.given))
+            self._open(clip, self.draft.options(self.given))
             self.version, self.reading = self.version + 1, self.reading + 1
         wrong.close()
 
     def begin(self) -> None:
         """Start the work in the background. That waits for the first picture."""
-        self.stage.begin(partial(self.read_again, self.stage))
+        self.opened.begin(partial(self.read_again, self.opened))
 
     def close(self) -> None:
         if self.rendering:
             self.rendering.cancel(_RENDER_TIDY_SECONDS)
-        self.stage.close()
+        self.opened.close()
 
     @property
-    def stage(self) -> Stage:
+    def opened(self) -> OpenClip:
         return self._current[0]
 
     @property
     def scene(self) -> Scene:
         return self._current[1]
 
-    def _set_stage(self, clip: Clip, options: Options) -> None:
-        stage = Stage(clip, options)
+    def _open(self, clip: Clip, options: Options) -> None:
+        opened = OpenClip(clip, options)
         try:
-            self._current = stage, Scene(stage.footage, options)
+            self._current = opened, Scene(opened.footage, options)
         except BaseException:
-            stage.close()
+            opened.close()
             raise
-        stage.flash_check.follow(self.scene)
+        opened.flash_check.follow(self.scene)
 
     def _show(self, draft: Draft) -> None:
-        stage = self.stage
-        stage.throttle.mark_busy()
-        self._current = stage, Scene(stage.footage, draft.options(self.given))
-        stage.flash_check.follow(self.scene)
+        opened = self.opened
+        opened.throttle.mark_busy()
+        self._current = opened, Scene(opened.footage, draft.options(self.given))
+        opened.flash_check.follow(self.scene)
         self.version += 1
 
 

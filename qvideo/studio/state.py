@@ -16,9 +16,9 @@ from qvideo.studio.sound import RATE
 
 def clip_facts(session: Session) -> dict[str, Any]:
     """Describe the clip. This changes only if the clip has to be read again."""
-    stage = session.stage
-    has_sound = stage.recording.has_sound and not session.scene.options.no_audio
-    return stage.footage.facts() | {
+    opened = session.opened
+    has_sound = opened.recording.has_sound and not session.scene.options.no_audio
+    return opened.footage.facts() | {
         "reading": session.reading,
         "name": session.path.name or session.path.resolve().name,
         "folder": str(session.folder.path),
@@ -56,14 +56,14 @@ def offers(session: Session) -> dict[str, Any]:
 
 def status(session: Session) -> dict[str, Any]:
     """Describe the background work. This never blocks, since the page also uses it as a sign of life."""
-    stage, rendering = session.stage, session.rendering
-    checked, start = stage.flash_check.checked, stage.footage.clip.start
+    opened, rendering = session.opened, session.rendering
+    checked, start = opened.flash_check.checked, opened.footage.clip.start
     return {
         "version": session.version,
         "reading": session.reading,
-        "is_recorded": stage.recording.is_finished,
-        "has_beats": stage.beats is not None,
-        "fault": checked.fault or str(stage.recording.fault or ""),
+        "is_recorded": opened.recording.is_finished,
+        "has_beats": opened.beats is not None,
+        "fault": checked.fault or str(opened.recording.fault or ""),
         "flashes": {
             "spans": checked.spans,
             "words": in_words([(start + begin, start + end) for begin, end in checked.spans]),
