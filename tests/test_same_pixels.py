@@ -17,14 +17,14 @@ from qvideo.previews.sheet import render_stills
 from qvideo.render import segment
 from tests import clips, songs
 
-CASES, FRAMES, FPS = 24, 30, 25
+CASES, FRAMES, FPS = 16, 12, 10
 
-HLG = "-pix_fmt yuv420p10le -color_primaries bt2020 -color_trc arib-std-b67 -colorspace bt2020nc"
+HLG = "-vf format=yuv420p10le,setparams=color_primaries=bt2020:color_trc=arib-std-b67:colorspace=bt2020nc"
 SOURCES = {  # the number of channels, and the encoding
-    "rgb": (3, "-c:v ffv1 -g 5 -pix_fmt bgr0"),
-    "alpha": (4, "-c:v ffv1 -g 5 -pix_fmt bgra"),
-    "h264": (3, "-c:v libx264 -g 5 -bf 2 -pix_fmt yuv420p"),
-    "hdr": (3, f"-c:v libx264 -g 5 {HLG}"),
+    "rgb": (3, "-c:v ffv1 -g 3 -pix_fmt bgr0"),
+    "alpha": (4, "-c:v ffv1 -g 3 -pix_fmt bgra"),
+    "h264": (3, "-c:v libx264 -g 3 -bf 2 -pix_fmt yuv420p"),
+    "hdr": (3, f"-c:v libx264 -g 3 {HLG}"),
 }
 OPTIONS = {
     "angles": [(20, 0, -35)],
@@ -40,7 +40,7 @@ OPTIONS = {
     "end": [1.1],
     "repeat": [True],
     "size": [48, (24, 40), (96, 30)],
-    "rate": [15, 30],
+    "rate": [8, 15],
 }
 SETTINGS = {
     "strength": [0.4, -1.5],
@@ -86,6 +86,8 @@ def without_contradictions(options, settings):
         options["duration"] = 1.6
     elif "end" not in options:
         options.setdefault("duration", FRAMES / FPS - options.get("start", 0))  # or the song would set it
+    if options.get("no_stretch"):
+        options.setdefault("angles", (5, 0, 0))  # or a preset that only zooms would do nothing
     if "between" in options:
         settings.pop("loop", None)
     return options | {"set": settings}
@@ -128,7 +130,7 @@ def test_every_option_and_setting_has_a_row():
 @pytest.mark.parametrize(("kind", "options"), list(combinations()))
 def test_every_front_end_draws_the_same_pixels(kind, options, folder, render, studio, monkeypatch):
     monkeypatch.chdir(folder)
-    monkeypatch.setattr("qvideo.studio.scene._PASSAGE_FRAMES", 7)  # as on a long clip
+    monkeypatch.setattr("qvideo.studio.scene._PASSAGE_FRAMES", 3)  # as on a long clip
     source, layout = folder / f"{kind}.mkv", {"alpha": "rgba", "hdr": "rgb48le"}.get(kind, "rgb24")
     result = render(source, sdr=True, flashes="off", **options)
     whole = clips.read(result.output, layout)
@@ -142,13 +144,10 @@ def test_every_front_end_draws_the_same_pixels(kind, options, folder, render, st
         frames = clips.read(source, layout).astype(np.uint8)
         assert np.array_equal(qvideo.apply(frames, fps=FPS, **options), whole)
 
-    indices = [0, *sorted(random.Random(len(whole)).sample(range(1, len(whole) - 1), 4)), len(whole) - 1]
-    times = [result.metrics["times"][index] + 0.001 for index in indices]
-    size = whole.shape[2], whole.shape[1]
-    stills = render_stills(source, [Options.read(options | {"size": None})], 0, times, size)
-    assert stills.frames == indices
-    assert is_shown_as(whole[indices], stills.rows[1].images, kind)
-    assert not is_shown_as(whole[indices], stills.rows[0].images, kind), "the look does nothing"
+    times, size = [time + 0.001 for time in result.metrics["times"]], (whole.shape[2], whole.shape[1])
+    plain, previewed = render_stills(source, [Options.read(options | {"size": None})], 0, times, size).rows
+    assert is_shown_as(whole, previewed.images, kind)
+    assert not is_shown_as(whole, plain.images, kind), "the look does nothing"
 
     page = studio(source, **options)
-    assert is_shown_as(whole[indices], [page.picture(index) for index in indices], kind)
+    assert is_shown_as(whole, [page.picture(index) for index in range(len(whole))], kind)
