@@ -26,7 +26,7 @@ _FULL_CHROMA = (0, 0)
 class Effect:
     """One cue, planned for frames of one size. Only the `Renderer` builds and draws these."""
 
-    frames: range  # of the clip; each of the four arrays below has a row for each
+    frames: range  # the frames of the clip that it covers; the four arrays below have a row for each
     poses: Floats  # frames × channels × parts
     steps: Floats | None  # frames × 2 × channels × parts: the poses' changes in the shutter's two halves
     centres: Floats  # frames × 2, in shares of the picture
@@ -38,7 +38,7 @@ class Effect:
     mix: float
     spectrum: float
     ghosts: Ghosts
-    transfer: int  # of the frames that are drawn
+    transfer: int  # the transfer function of the frames that are drawn
 
     @classmethod
     def of(cls, cue: Cue, screen: Screen, transfer: int) -> Effect:

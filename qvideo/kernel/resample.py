@@ -12,7 +12,7 @@ from qvideo.kernel import operations
 from qvideo.kernel.buffers import Float32Array, Plane
 from qvideo.kernel.route import Matrix
 
-_LOBES = 2  # of Lanczos's filter
+_LANCZOS_LOBES = 2
 _LEEWAY = 0.18  # plain sampling copes with 1.18 source pixels to an output pixel, which is a zoom of 0.85
 _WIDEST_FILTER = 3  # in the pixels that are kept; under a wider filter, every other pixel is dropped
 
@@ -77,12 +77,14 @@ def _filter_rows(plane: Plane, width: float, edge: str, peak: int) -> Plane:
 def _lanczos_taps(length: int, width: float, edge: str) -> tuple[NDArray[np.int32], Float32Array]:
     """Return the source rows and their weights, for each row that is kept."""
     halvings = max(0, math.ceil(math.log2(width / _WIDEST_FILTER)))
-    kept, reach = math.ceil(length / 2**halvings), _LOBES * width
+    kept, reach = math.ceil(length / 2**halvings), _LANCZOS_LOBES * width
     centres = (np.arange(kept)[:, None] + 0.5) * (length / kept) - 0.5
     taps = math.ceil(2 * reach) if halvings else 2 * math.ceil(reach) - 1
     rows = np.floor(centres - reach).astype(np.int32) + np.arange(1, taps + 1, dtype=np.int32)
     distances = ((rows - centres) / width).astype(np.float32)
-    weights = np.where(np.abs(distances) < _LOBES, np.sinc(distances) * np.sinc(distances / _LOBES), 0)
+    weights = np.where(
+        np.abs(distances) < _LANCZOS_LOBES, np.sinc(distances) * np.sinc(distances / _LANCZOS_LOBES), 0
+    )
     return _apply_edge(rows, length, edge), (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 

@@ -1,1 +1,1 @@
-"""`qvideo studio`: a page on which a look is seen and heard while it is made. `serve.py` starts it."""
+"""`qvideo studio`: a page on which a look is seen and heard while it is made. `server.py` starts it."""
