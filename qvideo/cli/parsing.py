@@ -98,15 +98,20 @@ class QuickCommand(TyperCommand):
 
 
 def help_sections(parameters: Sequence[Any]) -> dict[str, list[Any]]:
-    """Sort a command's arguments and flags under their headings. A flag with no group is an everyday one."""
+    """Sort a command's arguments and flags under their headings."""
     flags = [one for one in parameters if one.param_type_name == "option"]
     sections = {"Arguments": [one for one in parameters if one not in flags]}
     if len(flags) <= _MOST_UNGROUPED_FLAGS:
         sections["Options"] = flags
     else:
         for group in HelpGroup:
-            sections[group] = [one for one in flags if (one.rich_help_panel or HelpGroup.EVERYDAY) == group]
+            sections[group] = [one for one in flags if _group_of(one) == group]
     return {heading: members for heading, members in sections.items() if members}
+
+
+def _group_of(flag: Any) -> str:
+    """Return a flag's heading. In an older Typer, `--help` is Click's own flag, which has no panel."""
+    return getattr(flag, "rich_help_panel", None) or HelpGroup.EVERYDAY
 
 
 def _false_by_default(option: Any) -> Any:
