@@ -67,6 +67,7 @@ class Task:
 def plan_tasks(inputs: list[Input], looks: list[Options], record: BatchRecord, guard: Guard) -> list[Task]:
     """Make a task for each clip with each preset, and set its job's status."""
     namer, tasks = _Namer(record, guard), []
+    looks = [options.for_worker() for options in looks]
     for item in inputs:
         key, fingerprints = _source_key(item.path, record.folder), _ClipFingerprints(item)
         for options in looks:
@@ -80,7 +81,7 @@ def plan_tasks(inputs: list[Input], looks: list[Options], record: BatchRecord, g
                 EarlierOutput(partial(_has_content, made), "this batch did not make it")
             )
             job = Job(item.path, options.look.name, record.folder / name)
-            tasks.append(Task(job, options.for_worker(), item, name, key, wanted_recipe, own_guard))
+            tasks.append(Task(job, options, item, name, key, wanted_recipe, own_guard))
             _set_status(tasks[-1], record)
     return tasks
 

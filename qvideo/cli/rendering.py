@@ -8,6 +8,7 @@ import typer
 import qvideo
 from qvideo.cli import flags
 from qvideo.cli.console import metrics_table, printable, progress_bar, say
+from qvideo.look.presets import DEFAULT_PRESET
 
 _METRICS_KEY = (
     "TC is temporal consistency (not timecode): 1 means that nothing changes between frames.\n"
@@ -63,7 +64,7 @@ def rotate(
         print(printable(f"Wrote {result.output} and {result.metrics_file.name}"))
         print(metrics_table([(side, result.metrics[side]) for side in ("source", "output")]))
         print(_METRICS_KEY, flush=True)
-        if not options.keys() & {"preset", "angles", "tensor"}:
+        if "preset" not in options and result.metrics["settings"]["preset"] == DEFAULT_PRESET:
             say(_NO_PRESET)
 
 

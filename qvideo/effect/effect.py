@@ -70,15 +70,15 @@ class Effect:
         )
 
     def part(self, first: int, last: int) -> Effect:
-        """Return the effect for these frames of the clip alone. It keeps no other frame's values."""
+        """Return the effect for these frames of the clip alone. Its arrays are views of this one's."""
         rows = slice(max(first - self.frames.start, 0), max(last - self.frames.start, 0))
         return replace(
             self,
             frames=self.frames[rows],
-            poses=self.poses[rows].copy(),
-            steps=None if self.steps is None else self.steps[rows].copy(),
+            poses=self.poses[rows],
+            steps=None if self.steps is None else self.steps[rows],
             centres=self.centres[rows],
-            colour=self.colour[rows].copy(),
+            colour=self.colour[rows],
         )
 
     def uncropped(self) -> Effect:

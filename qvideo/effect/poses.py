@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qvideo.kernel.buffers import Plane
 from qvideo.kernel.route import Matrix, Route, Twist, moved
@@ -105,15 +106,15 @@ class Screen:
         return cls(
             size=size,
             window=(width, height),
-            centre=np.subtract(size, 1.0) * look.centre,
+            centre=_in_pixels(look.centre, size),
             pixel=np.array([aspect, -1.0]),
             reach=look.twist.radius * math.hypot(width * aspect, height) / 2,
             shift=height * np.array([math.cos(direction), math.sin(direction)]).round(EXACT_DECIMALS),
         )
 
-    def centred_on(self, shares: Floats) -> Screen:
-        """Return the screen with its pivot at these shares of the source's width and height."""
-        return replace(self, centre=np.subtract(self.size, 1.0) * shares)
+    def centred_on(self, centre: Floats) -> Screen:
+        """Return the screen with its pivot at `centre`, given as fractions of the source's size."""
+        return replace(self, centre=_in_pixels(centre, self.size))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -178,6 +179,11 @@ def crop(plane: Plane, window: tuple[int, int]) -> Plane:
     """Return the middle of a plane, as a view of this width and height."""
     (left, top), (width, height) = _margins(plane.shape[::-1], window), window
     return plane[top : top + height, left : left + width]
+
+
+def _in_pixels(fractions: ArrayLike, size: tuple[int, int]) -> Floats:
+    """Convert a point from fractions of the picture to pixels. (1, 1) is the bottom right pixel."""
+    return np.asarray(np.subtract(size, 1.0) * fractions)
 
 
 def _margins(size: tuple[int, ...], window: tuple[int, int]) -> tuple[int, int]:

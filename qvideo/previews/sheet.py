@@ -132,7 +132,8 @@ def _rows(
     clip: Clip, shown: list[Cue], moments: list[list[int]], size: int, monitor: Monitor
 ) -> list[SheetRow]:
     """Draw the source's row, and then one for each cue. `moments` are the frames of each row."""
-    renderers = [Renderer.of(cues, clip.source, sdr=True) for cues in ([], *([cue] for cue in shown))]
+    renderers = [Renderer.of([], clip.source, sdr=True)]
+    renderers += [Renderer.of([cue], clip.source, sdr=True) for cue in shown]
     names = ["source", *(cue.look.name for cue in shown)]
     angles = [np.zeros((len(clip), len(CHANNELS))), *(cue.motion.angles for cue in shown)]
 

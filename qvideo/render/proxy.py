@@ -36,18 +36,17 @@ class Proxy:
         rows, columns = (range((side - 1) % step // 2, side, step) for side in (whole.height, whole.width))
         self._kept = slice(rows.start, None, step), slice(columns.start, None, step)
         self._plain = Renderer.of([], source, sdr=sdr)
-        self._file, self.count = file, 0
+        self._source, self._file, self.count = source, file, 0
         self._picture = replace(self._plain.output, width=len(columns), height=len(rows), alpha=False)
-        window = source.window and (
+        self._window = source.window and (
             min(max(1, source.window[0] // step), len(columns)),
             min(max(1, source.window[1] // step), len(rows)),
         )
-        self._source = replace(source, window=window)
 
     def renderer(self, cues: Sequence[Cue]) -> Renderer:
         """Return a renderer for the small frames. It samples the nearest pixel, which keeps the contrast."""
         cues = [replace(cue, look=replace(cue.look, sampling="nearest")) for cue in cues]
-        return Renderer.of(cues, replace(self._source, picture=self._picture), sdr=False)
+        return Renderer.of(cues, replace(self._source, picture=self._picture, window=self._window), sdr=False)
 
     def shrink(self, frame: Frame) -> Frame:
         small = frame.reshaped(lambda plane: plane[self._kept].copy())

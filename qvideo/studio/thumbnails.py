@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 
 import numpy as np
@@ -45,4 +46,5 @@ class Thumbnails:
         parted = np.abs(gaps).sum(axis=(1, 2))
         if parted[moment] < _AT_REST * parted.max():
             moment = int(np.abs(parted - _TYPICAL * parted.max()).argmin())
-        return moment, Renderer.of(scene.cues, self._source, sdr=True).part(moment, moment + 1)
+        renderer = Renderer.of(scene.cues, self._source, sdr=True).part(moment, moment + 1)
+        return moment, copy.deepcopy(renderer)  # its views would keep the whole clip's plan in memory
