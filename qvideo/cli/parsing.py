@@ -39,7 +39,7 @@ def repaired_arguments() -> list[str]:
 
 
 def split_plainly(line: str) -> list[str]:
-    r"""Split a Windows command line into words, and take no backslash for an escape.
+    r"""Split a Windows command line into words, treating every backslash as an ordinary character.
 
     Tab completion writes "my clips\". Windows reads its \" as a quote inside the word, which then runs on
     over the flags after it.
@@ -48,7 +48,7 @@ def split_plainly(line: str) -> list[str]:
 
 
 def _is_dashed_name(word: str) -> bool:
-    """Return true for an existing file whose name begins with a dash, which is then no run of options."""
+    """Return true if the word looks like a flag, but names an existing file."""
     return word.startswith("-") and "." in word and os.path.isfile(word)
 
 

@@ -83,7 +83,7 @@ def preview(
     size: Annotated[
         str,
         typer.Option(
-            metavar="SIDE|WxH", help="Each picture's longer side. A width and height show that crop."
+            metavar="SIDE|WxH", help="Each picture's longer side. A size such as 1080x1920 shows that crop."
         ),
     ] = "360",
     options: flags.Given,

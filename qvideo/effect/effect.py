@@ -29,7 +29,7 @@ class Effect:
     frames: range  # the frames of the clip that it covers; the four arrays below have a row for each
     poses: Floats  # frames × channels × parts
     steps: Floats | None  # frames × 2 × channels × parts: the poses' changes in the shutter's two halves
-    centres: Floats  # frames × 2, in shares of the picture
+    centres: Floats  # frames × 2, in fractions of the picture
     colour: Floats  # frames, degrees
     screen: Screen
     axis: tuple[float, ...]

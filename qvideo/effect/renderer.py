@@ -54,12 +54,13 @@ class Renderer:
     def draw(self, frame: Frame, matte: Plane | None, index: int, *, hurried: bool = False) -> Frame:
         """Return output frame `index`, given the source frame that it shows.
 
-        A `matte` has the frame's size, and runs from 0, where the source shows, to 1, where the looks do.
-        `hurried` allows a small picture's smear to be as soft as a large one's, so that it can play live.
+        A `matte` has the source frame's size. Where it is 0 the source shows, and where it is 1 the looks do.
+        With `hurried`, a small picture's smears are drawn faster and softer, for live playback.
         """
         source = drawn = self.tone_map(frame)
         effects = [effect for effect in self.effects if index in effect.frames]
-        for effect in effects[:-1]:  # on whole frames: the look on top may bring in what the window cuts off
+        # Only the top look crops, because it may turn parts from outside the crop into view.
+        for effect in effects[:-1]:
             drawn = effect.uncropped().draw(drawn, index, hurried=hurried)
         drawn = effects[-1].draw(drawn, index, hurried=hurried) if effects else self.crop(drawn)
         return drawn if matte is None else _through_matte(drawn, self.crop(source), crop(matte, self._window))

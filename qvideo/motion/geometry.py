@@ -1,7 +1,7 @@
 """A look's motion along a clip, found by QT-Polar.
 
 The schedules build the rotation tensor C, and QT-Polar splits it into U, which gives the angles, and H, which
-gives the stretch. Every picture takes this way from its schedules.
+gives the stretch. Every frame that qvideo draws gets its motion in this way.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ class Motion:
 
     angles: Floats  # frames × 3, degrees counter-clockwise; from U
     stretch: Floats  # frames × 2 × 2, with x to the right and y up; from H
-    centres: Floats  # frames × 2: the pivot, in shares of the picture's width and height
+    centres: Floats  # frames × 2: the pivot, in fractions of the picture's width and height
     extras: ExtraCurves
     presence: Floats  # frames; from 0, where the picture is the source's, to 1
     exact: bool  # false if U holds more than three angles can say
@@ -68,7 +68,7 @@ def cues_within(options: Options, clock: Clock, curves: Curves, frames: slice) -
 def motion_for(options: Options, clock: Clock) -> Motion:
     """Return the motion of the options' look, or of their tensor.
 
-    A tensor can be read as two sets of angles. A preset or angles beside it only say which one is meant.
+    Two sets of angles give the same tensor. A preset or angles given with a tensor only choose between them.
     """
     guided = bool(not options.tensor or options.preset is not None or options.angles)
     return motion_of(

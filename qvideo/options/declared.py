@@ -235,7 +235,7 @@ class Options:
         commands=PICTURES,
     )
     repeat: bool = switch(
-        help="Start the picture again until --duration or --audio is filled.",
+        help="Loop the clip for the length of --duration or --audio.",
         group=HelpGroup.INPUT,
         commands=PICTURES,
     )
@@ -296,7 +296,7 @@ class Options:
         help="Keep the tag that says where the clip was shot.", group=HelpGroup.OUTPUT
     )
     segment_seconds: float = option(
-        Length(), "T", default=30.0, help="The least length of a long render's segments. Default: 30."
+        Length(), "T", default=30.0, help="The minimum length of a long render's segments. Default: 30."
     )
 
     def __post_init__(self) -> None:
@@ -372,7 +372,7 @@ class Options:
         return [*self.files, preset_file]
 
     def settings(self) -> dict[str, Any]:
-        """Return the options as JSON values. Files lose their folders, since reports are passed on."""
+        """Return the options as JSON values. Paths become bare file names, since reports are shared."""
         settings = {field.name: as_json(getattr(self, field.name)) for field in fields(self)}
         del settings["set"], settings["segment_seconds"]
         look = self.look
@@ -381,7 +381,9 @@ class Options:
 
 @dataclass(frozen=True, kw_only=True)
 class _OptionsWithLook(Options):
-    look: Look = field()  # takes the place of the property
+    """Options whose look is given as a field, and so is not loaded from the preset."""
+
+    look: Look = field()
 
 
 def as_json(value: Any) -> Any:
@@ -396,7 +398,7 @@ def as_json(value: Any) -> Any:
 
 
 def takes_options(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
-    """Name every option in the signature, for `help` and notebooks, and answer a misspelt one."""
+    """List every option in the function's signature, and suggest the right name for a misspelt one."""
     written = inspect.signature(function)
     own = [one for one in written.parameters.values() if one.kind is not one.VAR_KEYWORD]
     added = [

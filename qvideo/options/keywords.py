@@ -41,7 +41,7 @@ class _Common(TypedDict, total=False):
     end: float | str | None
     """Where to stop, in place of --duration."""
     repeat: bool
-    """Start the picture again until --duration or --audio is filled."""
+    """Loop the clip for the length of --duration or --audio."""
     stream: int | None
     """Which video stream to use, counted from 0. Cover art does not count."""
     salvage: bool
@@ -61,7 +61,7 @@ class _Common(TypedDict, total=False):
     keep_location: bool
     """Keep the tag that says where the clip was shot."""
     segment_seconds: float | str
-    """The least length of a long render's segments. Default: 30."""
+    """The minimum length of a long render's segments. Default: 30."""
 
 
 class PreviewKeywords(_Common, total=False):

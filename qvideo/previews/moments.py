@@ -21,7 +21,7 @@ from qvideo.motion.shapes import evaluate
 _FIRST_MOMENT, _SPACING_SHORTFALL = 0.4, 0.3  # as shares of the space between moments
 _MOST_SHIFT = 0.25  # the furthest that a moment moves to reach a keyframe, in the same unit
 _NEAR = 30  # frames after a keyframe that are cheap enough to decode
-_AS_STRONG = 0.95  # a hit with this share of the strongest one nearby is as good
+_AS_STRONG = 0.95  # a hit counts as strong if it reaches this fraction of the strongest one nearby
 _IDLE, _STRONG = 0.01, 0.25  # shares of a look's greatest strength
 _LEAST_MOVEMENT = 1e-3  # anything less is rounding
 

@@ -18,9 +18,7 @@ from qvideo.render.proxy import Proxy
 from qvideo.studio.scene import Footage, Scene
 from qvideo.studio.throttle import Throttle
 
-_KEPT_BYTES = (
-    600_000_000  # the most that the proxy stores on disk. Later frames are decoded again for each look.
-)
+_KEPT_BYTES = 600_000_000  # the proxy's limit on disk; frames beyond it are decoded again for each look
 _SETTLING_SECONDS = 0.25  # a look is checked once it has been unchanged for this long
 _FRAMES_BETWEEN_UPDATES = 30
 

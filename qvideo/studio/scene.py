@@ -25,7 +25,8 @@ from qvideo.options.declared import Options
 from qvideo.studio.frame_cache import FrameCache
 
 _TIME_DECIMALS = 4
-_OPENING_SHARE = 0.4  # how far in the page opens: a first frame is often black, and many looks rest there
+# The page opens this far into the clip. A first frame is often black, and many looks do nothing there.
+_OPENING_SHARE = 0.4
 _SLOW_SECONDS = 0.15  # if the opening frame takes longer to reach, its keyframe is shown
 _MOST_RENDERERS = 4  # the number that a scene keeps, each for one size and one passage
 _PASSAGE_FRAMES = 500
@@ -105,7 +106,7 @@ class Scene:
 
     @property
     def angles(self) -> Floats:
-        """Each frame's angles. The continuous readout gives the schedules' own, which need no QT-Polar."""
+        """Each frame's angles. A continuous readout equals the schedules, so it needs no QT-Polar."""
         return self._curves.angles if self.options.readout == "continuous" else self.cues[0].motion.angles
 
     def renderer(self, source: Source, index: int) -> Renderer:
@@ -120,7 +121,7 @@ class Scene:
         return renderers[key]
 
     def draw(self, frame: Frame, index: int, source: Source, split: float, *, hurried: bool = False) -> Frame:
-        """Draw a frame of `source`. The share `split` of its width, from the left, shows no look."""
+        """Draw a frame of `source`. Left of `split`, a fraction of the width, it shows no look."""
         renderer = self.renderer(source, index)
         frame = renderer.tone_map(frame)
         plain = renderer.crop(frame)
