@@ -38,6 +38,15 @@ LISTENING = """{
     drawn.push([this.getImageData(8, 8, 1, 1).data[1], piece.levels[Math.floor((now - piece.zero) * 48000)]]);
   };
 }"""
+# A function that makes each answer of the server reach the page later, as on a busy computer.
+DELAY_ANSWERS = """((milliseconds) => {
+  const fetchAtOnce = fetch;
+  window.fetch = async (...parts) => {
+    const answer = await fetchAtOnce(...parts);
+    await new Promise((resolve) => setTimeout(resolve, milliseconds));
+    return answer;
+  };
+})"""
 
 
 @pytest.fixture(scope="module")
@@ -181,7 +190,10 @@ def test_an_artists_whole_job(browser, visit, studio, film, tmp_path):
         assert np.array_equal(clips.read(tmp_path / name), rendered)
 
 
-def test_nothing_plays_until_asked_and_then_each_frame_shows_with_its_sound(browser, visit, studio, tmp_path):
+@pytest.mark.parametrize("milliseconds", [0, 250], ids=["idle computer", "busy computer"])
+def test_nothing_plays_until_asked_and_then_each_frame_shows_with_its_sound(
+    browser, visit, studio, tmp_path, milliseconds
+):
     frames = np.broadcast_to(np.arange(0, 250, 5, np.uint8)[:, None, None, None], (50, 16, 16, 3))
     song = songs.write(tmp_path / "ramp.wav", np.linspace(0, 0.5, 2 * songs.RATE, endpoint=False))
     clips.ffmpeg("-i", song, "-af pan=stereo|c0=c0|c1=c0", tmp_path / "stereo.wav")
@@ -191,11 +203,13 @@ def test_nothing_plays_until_asked_and_then_each_frame_shows_with_its_sound(brow
     browser.evaluate(LISTENING)
     says(browser, "#flashes", "No flashes found")
     assert browser.evaluate("pieces.length + drawn.length") == 0
+    browser.evaluate(f"{DELAY_ANSWERS}({milliseconds})")
     browser.click("#play")
-    browser.wait_for("drawn.some(([level], place) => place && level < drawn[place - 1][0])")  # it has looped
+    has_looped = "drawn.some(([level], place) => place && level < drawn[place - 1][0])"
+    browser.wait_for(f"drawn.length > 20 && {has_looped}")
     levels, sound = np.transpose(browser.evaluate("drawn"))
     apart = (sound * 100 - levels / 5 + 25) % 50 - 25  # frames
-    assert len(levels) > 5 and np.percentile(abs(apart), 90) <= 2
+    assert len(levels) > 20 and np.percentile(abs(apart), 90) <= 2
 
 
 def test_an_edit_shows_while_it_plays(browser, visit, studio, tmp_path):

@@ -13,6 +13,10 @@ const EDITING_SECONDS = 1.5; // the short lead is used for this long after an ed
 const MAX_BUFFERED_FRAMES = 40; // the limit while the next frame is far off, as after a jump to a keyframe
 const EARLY_SECONDS = 0.008; // a frame may be shown this early: half of a screen's refresh
 const LATE_FRAMES = 1.5; // a frame that is later than this is dropped
+// On a busy computer, frames take long to reach the page, so it asks the server for later ones. Each late
+// frame raises its estimate of the delay and each punctual one lowers it, until one in nine is late.
+const DELAY_RISE_SECONDS = 0.04;
+const DELAY_FALL_SECONDS = DELAY_RISE_SECONDS / 8;
 
 let playing = null;
 
@@ -20,6 +24,7 @@ class Playback {
   #clock = null;
   #buffer = [];
   #requests = 0;
+  #delay = 0;
   #shown = Number.NEGATIVE_INFINITY;
   #run = null;
   #edited = Number.NEGATIVE_INFINITY;
@@ -99,7 +104,10 @@ class Playback {
     const run = this.#run;
     this.#requests++;
     try {
-      const picture = await getPicture("playing", { ...view(), ...run, now: this.#clock.now() });
+      const now = this.#clock.now() + this.#delay;
+      const picture = await getPicture("playing", { ...view(), ...run, now });
+      if (picture.time < this.#clock.now()) this.#delay += DELAY_RISE_SECONDS;
+      else this.#delay = Math.max(this.#delay - DELAY_FALL_SECONDS, 0);
       if (playing === this && run === this.#run) this.#buffer.push(picture);
       else picture.bitmap.close();
       this.#buffer.sort((one, other) => one.time - other.time);
