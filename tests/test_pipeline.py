@@ -17,15 +17,19 @@ def test_results_come_in_order_each_with_the_one_before():
 
 def test_decoding_runs_ahead_but_not_far_and_closing_ends_every_thread():
     taken, before = [], set(threading.enumerate())
+    has_run_ahead = threading.Event()
 
     def endless():
         while True:
             taken.append(0)
+            if len(taken) > 1:
+                has_run_ahead.set()
             yield 0
 
     results = pipeline(endless(), lambda *_: 0, lambda *_: 0, 2)
     next(results)
-    time.sleep(0.1)
+    has_run_ahead.wait(30)
+    time.sleep(0.1)  # time in which it could run too far
     assert 1 < len(taken) <= 6
     results.close()
     assert set(threading.enumerate()) <= before
