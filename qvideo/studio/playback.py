@@ -1,7 +1,7 @@
 """Playback: choosing the next frame and its size, so that it is ready when the sound gets there.
 
-The page keeps the clock. It asks for the next frame with the current time, to which it adds any delay that it
-has seen. It shows each frame at the time that comes with it. Times run on when the clip starts again.
+The page keeps the clock. It asks for the next frame with the current time, or with a later time if frames
+have been arriving late. It shows each frame at the time that comes with it. Times run on as the clip loops.
 """
 
 from __future__ import annotations

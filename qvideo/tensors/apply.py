@@ -62,14 +62,11 @@ def apply(
     _refuse_unusable(checked)
     given = frames_from(frames, _NAME, exact=True)
     source = at_size(Source(path=Path(_NAME), picture=given.picture), checked.size, draft=checked.draft)
-    clip = select_clip(
-        source, steady_timeline(len(given), checked.fps or DEFAULT_FPS), checked.selection, monitor
-    )
+    timeline = steady_timeline(len(given), checked.fps or DEFAULT_FPS)
+    clip = select_clip(source, timeline, checked.selection, monitor)
     renderer = Renderer.of(cues_for(checked, clock_of(clip, checked, monitor)), source, sdr=False)
-    result, workers = (
-        given.allocate(len(clip), source.shown),
-        workers_for(machine.cores(), source.picture.pixels),
-    )
+    result = given.allocate(len(clip), source.shown)
+    workers = workers_for(machine.cores(), source.picture.pixels)
 
     def draw(first: int, inner: Monitor) -> None:
         for index in range(first, len(clip), workers):
