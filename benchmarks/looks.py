@@ -94,7 +94,7 @@ def _samples(changes: dict) -> list[int]:
     look = load_look(None, changes)
     motion = motion_of(look, Clock.steady(_FEW_FRAMES, 25), "continuous")
     source = Source(path=Path(), picture=Picture(1920, 1080, SDR))
-    (effect,) = Renderer.of([Cue(look, motion)], source, sdr=False).effects
+    (effect,) = Renderer.of([Cue(look, motion)], source, None, sdr=False).effects
     plans = [getattr(channel.samples, "chains", channel.samples) for channel in effect.warps(1)]
     return [sum(len(chain.draws) * 2 ** len(chain.passes) for chain in plan) or 1 for plan in plans]
 

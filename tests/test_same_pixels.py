@@ -29,6 +29,8 @@ SOURCES = {  # the number of channels, and the encoding
 OPTIONS = {
     "angles": [(20, 0, -35)],
     "between": ["0.2-0.7", ["0-0.3", "0.5-"]],
+    "follow": ["path.txt"],
+    "anchor": [(0.3, 0.8), "follow"],
     "readout": ["principal"],
     "no_stretch": [True],
     "edge": ["mirror", "wrap", "clamp"],
@@ -39,7 +41,7 @@ OPTIONS = {
     "duration": [0.8],
     "end": [1.1],
     "repeat": [True],
-    "size": [48, (24, 40), (96, 30)],
+    "size": [48, (24, 40), (96, 30), "1:1"],
     "rate": [8, 15],
 }
 SETTINGS = {
@@ -62,6 +64,7 @@ SETTINGS = {
     "colour": [{"speed": 9}],
     "twist": [50],
     "shift": [0.04],
+    "clear": [0.15, {"offset": 0.1, "speed": 0.01, "feather": 0.2}],
 }
 PRESETS = ["sine", "vortex", "whirlpool", "impact", "lens"]
 IN_EVERY_CASE = {"preset", "set", "audio", "segment_seconds", "sdr"}
@@ -88,6 +91,10 @@ def without_contradictions(options, settings):
         options.setdefault("duration", FRAMES / FPS - options.get("start", 0))  # or the song would set it
     if options.get("no_stretch"):
         options.setdefault("angles", (5, 0, 0))  # or a preset that only zooms would do nothing
+    if "anchor" in options and options.get("size", 48) == 48:
+        options["size"] = "3:4"
+    if options.get("anchor") == "follow":
+        options["follow"] = "path.txt"
     if "between" in options:
         settings.pop("loop", None)
     return options | {"set": settings}
@@ -108,6 +115,7 @@ def folder(tmp_path_factory):
         clips.write(folder / f"{name}.mkv", clips.texture(FRAMES, channels=channels), encoding, FPS)
     songs.write(folder / "song.wav", songs.clicks(np.arange(0.1, 8, 0.45), 8))
     (folder / "beats.txt").write_text("".join(f"{0.15 + 0.37 * beat}\n" for beat in range(12)))
+    (folder / "path.txt").write_text("0.1 0.35 0.4\n0.6 0.6 0.55\n1 0.5 0.45\n")
     return folder
 
 
@@ -145,7 +153,7 @@ def test_every_front_end_draws_the_same_pixels(kind, options, folder, render, st
         assert np.array_equal(qvideo.apply(frames, fps=FPS, **options), whole)
 
     times, size = [time + 0.001 for time in result.metrics["times"]], (whole.shape[2], whole.shape[1])
-    plain, previewed = render_stills(source, [Options.read(options | {"size": None})], 0, times, size).rows
+    plain, previewed = render_stills(source, [Options.read(options)], 0, times, size).rows
     assert is_shown_as(whole, previewed.images, kind)
     assert not is_shown_as(whole, plain.images, kind), "the look does nothing"
 

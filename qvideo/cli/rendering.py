@@ -82,9 +82,7 @@ def preview(
     ] = None,
     size: Annotated[
         str,
-        typer.Option(
-            metavar="SIDE|WxH", help="Each picture's longer side. A size such as 1080x1920 shows that crop."
-        ),
+        typer.Option(metavar="SIZE", help="Each picture's longer side. 9:16 or 1080x1920 shows that crop."),
     ] = "360",
     options: flags.Given,
     overwrite: flags.Overwrite = False,

@@ -10,8 +10,9 @@ import numpy as np
 from qvideo import kernel
 from qvideo.effect.channel import COVERAGE, ChannelWarp
 from qvideo.effect.fit import fitting_zooms
-from qvideo.effect.poses import EXACT_DECIMALS, ZOOM, Screen, crop, poses_of, steps_of
+from qvideo.effect.poses import EXACT_DECIMALS, ZOOM, Screen, poses_of, steps_of
 from qvideo.effect.smear import Sweep
+from qvideo.effect.window import Window
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
 from qvideo.look.look import Edge, Ghosts, Look, Sampling
 from qvideo.media.frame import Frame
@@ -32,6 +33,7 @@ class Effect:
     centres: Floats  # frames × 2, in fractions of the picture
     colour: Floats  # frames, degrees
     screen: Screen
+    window: Window
     axis: tuple[float, ...]
     edge: Edge
     sampling: Sampling
@@ -41,25 +43,33 @@ class Effect:
     transfer: int  # the transfer function of the frames that are drawn
 
     @classmethod
-    def of(cls, cue: Cue, screen: Screen, transfer: int) -> Effect:
+    def of(cls, cue: Cue, screen: Screen, window: Window, transfer: int) -> Effect:
         look, motion = cue.look, cue.motion
         poses = poses_of(motion)
+        frames = range(cue.first, cue.first + len(poses))
 
         def shutter_steps() -> Floats | None:
             if not look.shutter:
                 return None
             return steps_of(poses, motion, loop=look.loop) * (look.shutter / FULL_TURN / 2)
 
-        poses[..., ZOOM] += fitting_zooms(look, screen, poses, shutter_steps(), motion.presence)[:, None]
+        poses[..., ZOOM] += fitting_zooms(
+            look,
+            screen.placed(motion.centres[0], window.margin(cue.first)),
+            poses,
+            shutter_steps(),
+            motion.presence,
+        )[:, None]
         steps = shutter_steps()  # again, since the fit's zoom moves too under a fade
         poses[motion.presence == 0] = 0
         return cls(
-            frames=range(cue.first, cue.first + len(poses)),
+            frames=frames,
             poses=poses,
             steps=steps,
             centres=motion.centres,
             colour=motion.extras.colour,
             screen=screen,
+            window=window,
             axis=look.colour.axis,
             edge=_edge_of(look),
             sampling=look.sampling,
@@ -79,21 +89,23 @@ class Effect:
             steps=None if self.steps is None else self.steps[rows],
             centres=self.centres[rows],
             colour=self.colour[rows],
+            window=self.window.part(first, last),
         )
 
     def uncropped(self) -> Effect:
         """Return the same effect, drawing the whole frame in place of the output's window."""
-        return replace(self, screen=replace(self.screen, window=self.screen.size))
+        size = self.screen.size
+        return replace(self, screen=replace(self.screen, window=size), window=Window(size=size, whole=size))
 
     def draw(self, frame: Frame, index: int, *, hurried: bool = False) -> Frame:
         warps, degrees = self.warps(index, hurried=hurried), self.colour[self.frames.index(index)]
-        source = frame.reshaped(lambda plane: crop(plane, self.screen.window))
+        source = frame.reshaped(lambda plane: self.window.crop(plane, index))
         if all(warp.is_at_rest for warp in warps) and not degrees % FULL_TURN:
             return source
 
         def draw_plane(warp: ChannelWarp, plane: Plane, transfer: int) -> Plane:
             if warp.is_at_rest:
-                return crop(plane, self.screen.window)
+                return self.window.crop(plane, index)
             return warp.draw(plane, frame.peak, transfer)
 
         planes, alpha = self._turn_colours(frame, degrees), frame.alpha
@@ -116,7 +128,7 @@ class Effect:
         """Plan how red, green and blue are drawn in one frame."""
         row = self.frames.index(index)
         poses, steps = self.poses[row], None if self.steps is None else self.steps[row]
-        screen = self.screen.centred_on(self.centres[row])
+        screen = self.screen.placed(self.centres[row], self.window.margin(index))
         sweeps = [
             Sweep(poses=poses, steps=steps, spectrum=self.spectrum, channel=k) for k in range(len(poses))
         ]

@@ -8,15 +8,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from qvideo.kernel.buffers import Plane
+from qvideo.effect.window import in_pixels
 from qvideo.kernel.route import Matrix, Route, Twist, moved
 from qvideo.look.look import Look
 from qvideo.media.frame import Picture
+from qvideo.media.timeline import Ints
 from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Motion
 from qvideo.motion.tensor import FULL_TURN, wrap
@@ -93,42 +92,46 @@ class Screen:
     """
 
     size: tuple[int, int]  # the source's width and height
-    window: tuple[int, int]  # the output's width and height; it shows the middle of the source
+    window: tuple[int, int]  # the output's width and height
+    margin: Floats  # the source's columns left of the output, and its rows above it
     centre: Floats  # the pivot, in the source's pixels
     pixel: Floats  # a pixel's steps across and down
     reach: float  # the radius at which a twist has fallen to nothing
     shift: Floats  # the movement that a shift of one picture height makes
 
     @classmethod
-    def of(cls, look: Look, picture: Picture, window: tuple[int, int] | None) -> Screen:
+    def of(cls, look: Look, picture: Picture, window: tuple[int, int]) -> Screen:
+        """Return the look's screen. `placed` then gives it the centre and the margin of a frame."""
         size, aspect = (picture.width, picture.height), float(picture.pixel_aspect)
-        (width, height), direction = window or size, math.radians(look.shift.direction)
+        (width, height), direction = window, math.radians(look.shift.direction)
         return cls(
             size=size,
             window=(width, height),
-            centre=_in_pixels(look.centre, size),
+            margin=np.zeros(2),
+            centre=np.zeros(2),
             pixel=np.array([aspect, -1.0]),
             reach=look.twist.radius * math.hypot(width * aspect, height) / 2,
             shift=height * np.array([math.cos(direction), math.sin(direction)]).round(EXACT_DECIMALS),
         )
 
-    def centred_on(self, centre: Floats) -> Screen:
-        """Return the screen with its pivot at `centre`, given as fractions of the source's size."""
-        return replace(self, centre=_in_pixels(centre, self.size))
+    def placed(self, centre: Floats, margin: Ints) -> Screen:
+        """Return the screen with this margin, and its pivot at `centre`, in fractions of the source's size.
+
+        Arrays of frames × 2 give a screen of all those frames, which only `boxes` can use.
+        """
+        return replace(self, centre=in_pixels(centre, self.size), margin=margin.astype(np.float64))
 
     @property
     def shape(self) -> tuple[int, int]:
         """The output's rows and columns."""
         return self.window[::-1]
 
-    @cached_property
-    def margin(self) -> Floats:
-        return np.array(_margins(self.size, self.window), np.float64)
-
     def boxes(self) -> tuple[Floats, Floats]:
         """Return the first and last pixel of the source, and those of the output, counted from the pivot."""
         far, centre, margin = np.subtract(self.size, 1.0), self.centre, self.margin
-        return np.array([-centre, far - centre]), np.array([margin - centre, far - margin - centre])
+        return np.array([-centre, far - centre]), np.array(
+            [margin - centre, margin + self.window - 1 - centre]
+        )
 
     def is_at_rest(self, route: Route) -> bool:
         return not route.twists and np.array_equal(route.matrix, moved(*self.margin))
@@ -173,22 +176,6 @@ class Screen:
     def _to_reaches(self, pose: Floats) -> Matrix:
         scales = self.pixel / self.reach
         return _affine(np.diag(scales), -scales * self.pivot(pose))
-
-
-def crop(plane: Plane, window: tuple[int, int]) -> Plane:
-    """Return the middle of a plane, as a view of this width and height."""
-    (left, top), (width, height) = _margins(plane.shape[::-1], window), window
-    return plane[top : top + height, left : left + width]
-
-
-def _in_pixels(fractions: ArrayLike, size: tuple[int, int]) -> Floats:
-    """Convert a point from fractions of the picture to pixels. (1, 1) is the bottom right pixel."""
-    return np.asarray(np.subtract(size, 1.0) * fractions)
-
-
-def _margins(size: tuple[int, ...], window: tuple[int, int]) -> tuple[int, int]:
-    """Return the number of columns left of the window, and of rows above it."""
-    return (size[0] - window[0]) // 2, (size[1] - window[1]) // 2
 
 
 def _turn(degrees: float) -> Floats:

@@ -2,7 +2,7 @@
 
 A render, `--flashes calm`, a contact sheet, `apply` and the studio all draw with it:
 
-    renderer = Renderer.of(cues_for(options, clock), clip.source, sdr=True)
+    renderer = Renderer.of(cues_for(options, clock), clip.source, anchors_for(options, clock), sdr=True)
     output = renderer.draw(frame, None, index)
 """
 
@@ -14,12 +14,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qvideo.effect.effect import Effect
-from qvideo.effect.poses import Screen, crop
+from qvideo.effect.poses import Screen
+from qvideo.effect.window import Window
 from qvideo.kernel.buffers import Plane
 from qvideo.media.colour import SDR, Colour
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.source import Source
 from qvideo.media.tonemap import tone_map
+from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Cue
 
 
@@ -36,20 +38,24 @@ class Renderer:
     """
 
     effects: tuple[Effect, ...]  # one for each cue; a later one lies on top
+    window: Window  # the part of each frame that is shown
     output: Picture  # the size and colour of the frames that it draws
     hdr: Colour | None  # the source's colour, if it is to be tone-mapped
 
     @classmethod
-    def of(cls, cues: Sequence[Cue], source: Source, *, sdr: bool) -> Renderer:
-        """Plan `cues` for the frames that `source` delivers. With `sdr`, HDR frames are tone-mapped first."""
-        picture = source.picture
+    def of(cls, cues: Sequence[Cue], source: Source, anchors: Floats | None, *, sdr: bool) -> Renderer:
+        """Plan `cues` for the frames that `source` delivers. With `sdr`, HDR frames are tone-mapped first.
+
+        `anchors` are the points that a crop keeps in its middle, one for each frame of the clip.
+        """
+        picture, window = source.picture, Window.of(source, anchors)
         hdr = picture.colour if sdr and picture.colour.hdr else None
         output = replace(source.shown, colour=SDR) if hdr else source.shown
         effects = [
-            Effect.of(cue, Screen.of(cue.look, picture, source.window), output.colour.transfer)
+            Effect.of(cue, Screen.of(cue.look, picture, window.size), window, output.colour.transfer)
             for cue in cues
         ]
-        return cls(effects=tuple(effects), output=output, hdr=hdr)
+        return cls(effects=tuple(effects), window=window, output=output, hdr=hdr)
 
     def draw(self, frame: Frame, matte: Plane | None, index: int, *, hurried: bool = False) -> Frame:
         """Return output frame `index`, given the source frame that it shows.
@@ -62,8 +68,10 @@ class Renderer:
         # Only the top look crops, because it may turn parts from outside the crop into view.
         for effect in effects[:-1]:
             drawn = effect.uncropped().draw(drawn, index, hurried=hurried)
-        drawn = effects[-1].draw(drawn, index, hurried=hurried) if effects else self.crop(drawn)
-        return drawn if matte is None else _through_matte(drawn, self.crop(source), crop(matte, self._window))
+        drawn = effects[-1].draw(drawn, index, hurried=hurried) if effects else self.crop(drawn, index)
+        if matte is None:
+            return drawn
+        return _through_matte(drawn, self.crop(source, index), self.window.crop(matte, index))
 
     def tone_map(self, frame: Frame) -> Frame:
         """Return the frame in the output's colour.
@@ -74,17 +82,14 @@ class Renderer:
             return frame
         return _ToneMappedFrame(**vars(tone_map(frame, self.hdr)))
 
-    def crop(self, frame: Frame) -> Frame:
+    def crop(self, frame: Frame, index: int) -> Frame:
         """Return the part of a source frame that the output shows, with no look and no tone mapping."""
-        return frame.reshaped(lambda plane: crop(plane, self._window))
+        return frame.reshaped(lambda plane: self.window.crop(plane, index))
 
     def part(self, first: int, last: int) -> Renderer:
         """Return a renderer for these frames alone, which is small enough to send to a worker."""
-        return replace(self, effects=tuple(effect.part(first, last) for effect in self.effects))
-
-    @property
-    def _window(self) -> tuple[int, int]:
-        return self.output.width, self.output.height
+        effects = tuple(effect.part(first, last) for effect in self.effects)
+        return replace(self, effects=effects, window=self.window.part(first, last))
 
 
 def _through_matte(drawn: Frame, source: Frame, matte: Plane) -> Frame:

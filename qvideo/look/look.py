@@ -99,6 +99,17 @@ class ColourTrack(Track):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ClearTrack(Track):
+    feather: float = setting(
+        Number(0, 10),
+        0.5,
+        unit="picture heights",
+        help="The width of the ring round the clear zone, across which the look grows to its full strength.",
+        usual=(0.05, 1.5),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class TrackSetting:
     """The declaration of a track."""
 
@@ -232,6 +243,14 @@ class Look:
         unit="degrees",
         help="Rotates each pixel's colour about `axis`. About grey, this shifts the hue.",
         usual=(-180, 180),
+    )
+    clear: ClearTrack = track(
+        ClearTrack,
+        Number(0, 10),
+        rest=0.0,
+        unit="picture heights",
+        help="The radius of a zone round the centre that stays the source, as for a face. 0 means no zone.",
+        usual=(0, 0.6),
     )
 
     @property

@@ -12,8 +12,6 @@ from qvideo.errors import OptionError
 from qvideo.files import refuse_if_only_in_icloud
 from qvideo.look.values import WITH_COMMA, WITH_UNIT, plain_dashes
 
-MAX_BYTES = 1 << 20
-
 _MOST_MENDS = 500
 _LONGEST_LINE = 80  # the most characters of a line that a message shows
 _DOUBLE_QUOTES = str.maketrans(dict.fromkeys("“”„‟«»″", '"'))
@@ -26,17 +24,20 @@ _STRING_OR_COMMENT = r"""(?s:"{3}(?:\\.|.)*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"])*
 _MINUTES_AND_SECONDS = re.compile(rf"({_STRING_OR_COMMENT})|(?<![\w:+-])([0-9]{{2}}:[0-9]{{2}})(?!:)")
 
 
-def read_text(path: Path, kind: str = "a preset") -> str:
+def read_text(path: Path, kind: str = "a preset", most_mebibytes: int = 1) -> str:
+    most_bytes = most_mebibytes << 20
     refuse_if_only_in_icloud(path)
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(most_bytes + 1)
     except OSError as error:
         raise OptionError(
             f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
         ) from error
-    if len(data) > MAX_BYTES:
-        raise OptionError(f"{path}: is over the 1 MiB limit of {kind}. Check that it is the right file.")
+    if len(data) > most_bytes:
+        raise OptionError(
+            f"{path}: is over the {most_mebibytes} MiB limit of {kind}. Check that it is the right file."
+        )
     if data.startswith(rb"{\rtf"):
         raise OptionError(f"{path}: was saved as rich text. In TextEdit, choose Format > Make Plain Text.")
     text = data.decode(_encoding_of(data), "replace").lstrip("\ufeff").replace("\N{NO-BREAK SPACE}", " ")

@@ -27,7 +27,7 @@ _MIN_GAP, _MIN_GAP_WITH_JITTER = 0.02, 0.5  # seconds
 _MAX_ASPECT_DENOMINATOR = 1000
 _DRAFT_SIDE = 640
 
-RequestedSize = int | tuple[int, int]  # the longer side, or the width and the height
+RequestedSize = int | tuple[int, int] | Fraction  # the longer side; the width and the height; or a shape
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class Source:
 
     path: Path
     picture: Picture  # the format in which frames are delivered
-    window: tuple[int, int] | None = None  # the size of the centred part that is shown, if not all is
+    window: tuple[int, int] | None = None  # the size of the part that is shown, if not all is
     stream: int = 0
     picture_number: int | None = None  # the picture asked for, in an image file that holds several
     format: str = ""  # FFmpeg's name for the container, or STILL or ANIMATION
@@ -190,14 +190,17 @@ def at_size(source: Source, size: RequestedSize | None, *, draft: bool = False) 
     """Return the source as scaled for `--size` and `--draft`.
 
     A `size` makes the pixels square. Frames keep their shape and are scaled to cover that size, and `window`
-    crops what sticks out.
+    crops what sticks out. A shape is only cropped to.
     """
     if size is None:
         longest = max(source.picture.width, source.picture.height)
         return source.scaled(_DRAFT_SIDE / longest, multiple=2) if draft and longest > _DRAFT_SIDE else source
     if draft:
-        size = at_most(size, _DRAFT_SIDE)
+        return at_most(source, size, _DRAFT_SIDE)
     whole = source.picture.display_size
+    if isinstance(size, Fraction):
+        window = _largest_crop(whole, size)
+        return _with_size(source, whole, None if window == whole else window)
     if isinstance(size, int):
         return _with_size(source, _with_longer_side(whole, size), None)
     scale = max(wanted / side for wanted, side in zip(size, whole, strict=True))
@@ -213,11 +216,20 @@ def at_size(source: Source, size: RequestedSize | None, *, draft: bool = False) 
     return _with_size(source, (width, height), None if (width, height) == size else size)
 
 
-def at_most(size: RequestedSize, longest: int) -> RequestedSize:
-    """Shrink a size, if need be, so that no side is over `longest`."""
+def at_most(source: Source, size: RequestedSize, longest: int) -> Source:
+    """Return the source at `size`, shrunk if need be so that no side that is shown is over `longest`."""
     if isinstance(size, int):
-        return min(size, longest)
-    return _with_longer_side(size, longest) if max(size) > longest else size
+        return at_size(source, min(size, longest))
+    shown = size if isinstance(size, tuple) else _largest_crop(source.picture.display_size, size)
+    return at_size(source, _with_longer_side(shown, longest) if max(shown) > longest else size)
+
+
+def _largest_crop(whole: tuple[int, int], shape: Fraction) -> tuple[int, int]:
+    """Return the largest size of this shape within `whole`. Its sides are even, as most codecs need."""
+    width, height = (max(side - side % 2, 1) for side in whole)
+    return min(2 * max(1, round(height * shape / 2)), width), min(
+        2 * max(1, round(width / shape / 2)), height
+    )
 
 
 def _with_longer_side(size: tuple[int, int], longer: int) -> tuple[int, int]:

@@ -37,6 +37,7 @@ class Clock:
     duration: float  # the seconds until the last frame ends
     _: KW_ONLY
     counting: Counting
+    source_seconds: Floats  # the time of the source frame that each frame of the whole clip shows
     sound: Callable[[], dict[str, Floats]] | None = None  # loudness by band, from the render's first frame on
     beats: Beats | None = None
     since: float = 0.0  # seconds from the render's first frame to this clock's
@@ -47,7 +48,8 @@ class Clock:
     @classmethod
     def steady(cls, count: int, fps: Fraction) -> Clock:
         frames = np.arange(count, dtype=np.float64)
-        return cls(frames / float(fps), frames, float(count / fps), counting=Counting(fps))
+        seconds = frames / float(fps)
+        return cls(seconds, frames, float(count / fps), counting=Counting(fps), source_seconds=seconds)
 
     def pieces(self) -> Iterator[tuple[slice, Clock]]:
         """Yield each span's frames, with a clock that treats the span as a clip of its own."""

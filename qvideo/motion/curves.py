@@ -17,7 +17,10 @@ from qvideo.motion.tensor import FULL_TURN, HALF_TURN
 
 _LOOP_SECONDS = 2.0  # the longest time over which a schedule that does not repeat is led back to its start
 _LARGEST_EXPONENT = 50  # far beyond any allowed scale, and short of an overflow
-_ADVICE = {"shift": "It counts in heights of the picture, not in pixels: try 1%."}
+_ADVICE = {
+    "shift": "It counts in heights of the picture, not in pixels: try 1%.",
+    "clear": "It is a radius in heights of the picture, such as 0.3, and cannot be negative.",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +56,7 @@ class Fades:
     def apply_to_amounts(self, amounts: Floats) -> Floats:
         """Fade curves, moments × curves, that do nothing only at 0."""
         faded = amounts * self.fade_in * self.fade_out
-        return self._close_loop(faded, faded[-1] - faded[0])
+        return self.close_loop(faded, faded[-1] - faded[0])
 
     def apply_to_angles(self, degrees: Floats, spins: Floats, *, together: bool) -> Floats:
         """Fade angles, moments × channels, to a whole turn, so that a long spin does not unwind.
@@ -66,9 +69,9 @@ class Fades:
         rests = align(_resting_angles(degrees[self.midway], degrees[-1], spins))
         degrees = np.where(self.fade_out < 1, rests + (degrees - rests) * self.fade_out, degrees)
         gap = degrees[-1] - degrees[0]
-        return self._close_loop(degrees, gap - align(_nearest_turn(gap)))
+        return self.close_loop(degrees, gap - align(_nearest_turn(gap)))
 
-    def _close_loop(self, curves: Floats, gap: Floats) -> Floats:
+    def close_loop(self, curves: Floats, gap: Floats) -> Floats:
         return curves if self.closing is None else np.asarray(curves - gap * (1 - self.closing))
 
 
@@ -112,6 +115,7 @@ class ExtraCurves:
     ratios: Floats  # frames × 3: each channel's zoom, divided by green's
     twist: Floats  # frames × 3, degrees
     shift: Floats  # frames × 3, heights
+    clear: Floats  # frames, heights
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +135,11 @@ class Curves:
             stretch=np.tile(np.eye(2), (count, 1, 1)),
             presence=np.zeros(count),
             extras=ExtraCurves(
-                colour=np.zeros(count), ratios=np.ones(each), twist=np.zeros(each), shift=np.zeros(each)
+                colour=np.zeros(count),
+                ratios=np.ones(each),
+                twist=np.zeros(each),
+                shift=np.zeros(each),
+                clear=np.zeros(count),
             ),
         )
 
@@ -176,6 +184,7 @@ def _curves(look: Look, clock: Clock) -> Curves:
             ratios=zooms / zoom,
             twist=_amounts(look, "twist", clock, fades),
             shift=_amounts(look, "shift", clock, fades),
+            clear=_clear_radii(look, clock, fades),
         ),
     )
 
@@ -198,6 +207,12 @@ def _angles(look: Look, schedules: Sequence[Schedule], clock: Clock, fades: Fade
 def _amounts(look: Look, key: str, clock: Clock, fades: Fades) -> Floats:
     amounts = fades.apply_to_amounts(look.strength * _values(look, getattr(look, key).schedules, clock))
     return _check_range(amounts, look, key)
+
+
+def _clear_radii(look: Look, clock: Clock, fades: Fades) -> Floats:
+    """Evaluate the clear zone's radius. Strength and fades leave it alone, but a loop leads it back."""
+    radii = _check_range(_values(look, look.clear.schedules, clock), look, "clear")
+    return fades.close_loop(radii, radii[-1] - radii[0])[:, 0].clip(min=0)
 
 
 def _scales(look: Look, key: str, clock: Clock, fades: Fades) -> Floats:

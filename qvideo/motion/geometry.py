@@ -16,6 +16,7 @@ from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS, Look
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import Curves, ExtraCurves, curves_of
+from qvideo.motion.paths import centres_for
 from qvideo.motion.tensor import continuous, load_tensor, principal, rotation_tensor, wrap
 from qvideo.options.declared import Options, Readout
 
@@ -62,7 +63,7 @@ def cues_within(options: Options, clock: Clock, curves: Curves, frames: slice) -
     motion = _decompose(
         options.look, curves.part(frames), pieces, options.readout, stretch=not options.no_stretch
     )
-    return [Cue(options.look, motion, first)]
+    return [Cue(options.look, replace(motion, centres=centres_for(options, clock)[frames]), first)]
 
 
 def motion_for(options: Options, clock: Clock) -> Motion:
@@ -71,7 +72,7 @@ def motion_for(options: Options, clock: Clock) -> Motion:
     Two sets of angles give the same tensor. A preset or angles given with a tensor only choose between them.
     """
     guided = bool(not options.tensor or options.preset is not None or options.angles)
-    return motion_of(
+    motion = motion_of(
         options.look,
         clock,
         options.readout,
@@ -79,6 +80,7 @@ def motion_for(options: Options, clock: Clock) -> Motion:
         tensor=options.tensor,
         guided=guided,
     )
+    return replace(motion, centres=centres_for(options, clock))
 
 
 def motion_of(

@@ -82,7 +82,9 @@ def clock_of(clip: Clip, options: Options, monitor: Monitor) -> Clock:
     if clip.selection.rate:  # speeds per frame count the source's frames, so --rate keeps the look
         frames = seconds * (clip.last - clip.first) / clip.piece_length
     spans = spans_in(clip, options.between) if options.between else None
-    clock = Clock(seconds, frames, duration, counting=clip.counting, spans=spans)
+    clock = Clock(
+        seconds, frames, duration, counting=clip.counting, source_seconds=clip.source_seconds, spans=spans
+    )
 
     sound = clip.sound
     zero = sound.tracks[0].start if options.audio else float(clip.timeline.origin)

@@ -18,18 +18,21 @@ from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args
 from qvideo.errors import OptionError, UnknownOptionError, suggest
 from qvideo.look.beats_file import read_beats
 from qvideo.look.look import CHANNELS, EDGES, FITS, Edge, Fit, Look
+from qvideo.look.path_file import CentrePath, read_path
 from qvideo.look.presets import DEFAULT_PRESET, Preset, load_look, locate
 from qvideo.look.setting import declared, stored
 from qvideo.look.values import Choice, Reader, Seconds, Whole
 from qvideo.media.read.selection import Selection
 from qvideo.media.write.codecs import DEFAULT_SPEED, ENCODER_PRESETS
 from qvideo.options.readers import (
+    Anchor,
     Angles,
     AsGiven,
     Changes,
     CodecName,
     File,
     Length,
+    PathGiven,
     PresetGiven,
     Rate,
     Size,
@@ -150,6 +153,13 @@ class Options:
         commands=PICTURES,
         repeatable=True,
     )
+    follow: Path | CentrePath | None = option(
+        PathGiven(),
+        "FILE",
+        help='Move the centre along a path: lines of "time x y", as `qvideo follow` prints them.',
+        group=HelpGroup.LOOK,
+        commands=PICTURES,
+    )
     tensor: Path | None = option(
         File(),
         "C.npy",
@@ -259,11 +269,20 @@ class Options:
         commands=(*PICTURES, "beats", "angles", "tensor"),
     )
 
-    size: int | tuple[int, int] | None = option(
+    size: int | tuple[int, int] | Fraction | None = option(
         Size(),
-        "SIDE|WxH",
-        help="The longer side in pixels, as in 480. An exact size, as in 1080x1920, is filled and cropped.",
+        "SIZE",
+        help="The longer side in pixels, as in 480. A shape, as in 9:16, or an exact size, as in 1080x1920, "
+        "is filled and cropped.",
         group=HelpGroup.EVERYDAY,
+    )
+    anchor: tuple[float, ...] | Literal["follow"] | None = option(
+        Anchor(),
+        "X,Y|follow",
+        help="The point that the crop of --size keeps in its middle, as in 0.3,0.5. "
+        "follow keeps the path of --follow there.",
+        group=HelpGroup.OUTPUT,
+        commands=PICTURES,
     )
     rate: Fraction | None = option(
         Rate(),
@@ -314,6 +333,10 @@ class Options:
             )
         if self.repeat and not self.selection.has_length:
             raise OptionError("--repeat needs a length to fill. Add --audio FILE, or --duration.")
+        if self.anchor and not isinstance(self.size, tuple | Fraction):
+            raise OptionError("--anchor places a crop. Say what to crop to, as with --size 9:16.")
+        if self.anchor == "follow" and not self.follow:
+            raise OptionError("--anchor follow needs a path. Add --follow FILE, which `qvideo follow` makes.")
 
     @classmethod
     def read(cls, keywords: Mapping[str, Any]) -> Options:
@@ -343,6 +366,10 @@ class Options:
     def listed_beats(self) -> list[float] | None:
         return read_beats(self.beats) if self.beats else None
 
+    @cached_property
+    def centre_path(self) -> CentrePath | None:
+        return read_path(self.follow) if isinstance(self.follow, Path) else self.follow
+
     def with_look(self, look: Look) -> Options:
         """Return the same options, with `look` in place of the one that they would load."""
         return _OptionsWithLook(**{name: getattr(self, name) for name in options_of(Options)}, look=look)
@@ -361,7 +388,7 @@ class Options:
     @property
     def files(self) -> list[Path]:
         """The inputs other than the clip and the preset."""
-        return [path for path in (self.tensor, self.audio, self.beats) if path]
+        return [path for path in (self.tensor, self.audio, self.beats, self.follow) if isinstance(path, Path)]
 
     @cached_property
     def inputs(self) -> list[Path]:

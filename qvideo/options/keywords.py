@@ -14,6 +14,8 @@ class _Common(TypedDict, total=False):
     """Turn red, green and blue by fixed angles, in degrees counter-clockwise."""
     between: str | Sequence[str | float | Sequence[float | str | None]] | None
     """Show the look only from A to B, as in 4-8 or 1:02-1:30."""
+    follow: StrPath | Iterable[Sequence[float]] | None
+    """Move the centre along a path: lines of "time x y", as `qvideo follow` prints them."""
     tensor: StrPath | None
     """Take the motion from a file that `qvideo tensor` wrote."""
     readout: Literal["continuous", "principal"]
@@ -46,6 +48,8 @@ class _Common(TypedDict, total=False):
     """Which video stream to use, counted from 0. Cover art does not count."""
     salvage: bool
     """Use the readable part of a damaged file."""
+    anchor: Iterable[float] | str | None
+    """The point that the crop of --size keeps in its middle, as in 0.3,0.5. follow keeps the path of --follow there."""
     rate: float | Fraction | str | None
     """A constant frame rate for the output. The speed stays."""
     codec: Literal["h264", "h265", "prores", "ffv1", "vp9", "av1"] | None
@@ -70,8 +74,8 @@ class PreviewKeywords(_Common, total=False):
 
 
 class ApplyKeywords(_Common, total=False):
-    size: int | tuple[int, int] | str | None
-    """The longer side in pixels, as in 480. An exact size, as in 1080x1920, is filled and cropped."""
+    size: int | tuple[int, int] | Fraction | str | None
+    """The longer side in pixels, as in 480. A shape, as in 9:16, or an exact size, as in 1080x1920, is filled and cropped."""
 
 
 class Keywords(PreviewKeywords, ApplyKeywords):

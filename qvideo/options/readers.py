@@ -7,21 +7,25 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS
+from qvideo.look.path_file import CentrePath, is_out_of_order, read_point
 from qvideo.look.presets import Preset
 from qvideo.look.values import (
     DEGREES,
     Choice,
     Number,
+    Numbers,
     Reader,
     Seconds,
     Whole,
     WrongValue,
     items_in,
+    name_of,
     plain_dashes,
     shown,
 )
@@ -38,6 +42,7 @@ _SLOWEST_RATE, _FASTEST_RATE = 0.001, 1000
 _NTSC_SLOWING = Fraction(1000, NTSC_DENOMINATOR)
 _NTSC_RATES_ABOVE = 20
 _NTSC_ROUNDING = 0.005  # 23.98 is 24000/1001
+_SHAPE_SIGN = re.compile("[:/]")
 
 
 def flag_of(name: str) -> str:
@@ -95,12 +100,14 @@ class Angles(Reader[tuple[float, ...]]):
         return angles
 
 
-class Size(Reader[int | tuple[int, int]]):
-    """The longer side, or the width and the height."""
+class Size(Reader[int | tuple[int, int] | Fraction]):
+    """The longer side, the width and the height, or a shape such as 9:16."""
 
-    python_type = "int | tuple[int, int] | str"
+    python_type = "int | tuple[int, int] | Fraction | str"
 
-    def read(self, value: Any) -> int | tuple[int, int]:
+    def read(self, value: Any) -> int | tuple[int, int] | Fraction:
+        if isinstance(value, Fraction) or (isinstance(value, str) and _SHAPE_SIGN.search(value)):
+            return self._shape(value)
         if isinstance(value, str):
             value = re.split(r"[x×*]", value.lower().removesuffix("px"))
         try:
@@ -113,9 +120,55 @@ class Size(Reader[int | tuple[int, int]]):
             case [width, height] if 1 <= min(sides) <= max(sides) <= MAX_SIDE:
                 return width, height
         raise WrongValue(
-            "must be the longer side, such as 480, or a width and a height, such as 1080x1920. "
-            f"A side is from 1 to {MAX_SIDE:,} pixels."
+            "must be the longer side, such as 480, or a width and a height, such as 1080x1920, "
+            f"or a shape, such as 9:16. A side is from 1 to {MAX_SIDE:,} pixels."
         )
+
+    @staticmethod
+    def _shape(value: str | Fraction) -> Fraction:
+        sides = value.as_integer_ratio() if isinstance(value, Fraction) else _SHAPE_SIGN.split(value)
+        try:
+            width, height = (Fraction(str(Number(1 / MAX_SIDE, MAX_SIDE).read(side))) for side in sides)
+        except (ValueError, WrongValue):
+            raise WrongValue(f"must be a shape such as 9:16 or 2.39:1, not {shown(value)}.") from None
+        return width / height
+
+
+class Anchor(Reader[tuple[float, ...] | Literal["follow"]]):
+    python_type = "Iterable[float] | str"
+
+    def read(self, value: Any) -> tuple[float, ...] | Literal["follow"]:
+        if isinstance(value, str) and name_of(value) == "follow":
+            return "follow"
+        point = Numbers(count=2, example="[0.3, 0.5]", each=Number(0, 1, "fraction"))
+        try:
+            return point.read(value if isinstance(value, str) else list(value))
+        except (TypeError, WrongValue):
+            raise WrongValue(
+                "must be follow, or two shares of the picture from 0 to 1, such as 0.3,0.5, "
+                f"not {shown(value)}."
+            ) from None
+
+
+class PathGiven(Reader[Path | CentrePath]):
+    """A path's file, or its rows of time, x and y."""
+
+    python_type = "StrPath | Iterable[Sequence[float]]"
+
+    def read(self, value: Any) -> Path | CentrePath:
+        if isinstance(value, CentrePath):
+            return value
+        if isinstance(value, str | os.PathLike):
+            return input_path(value)
+        try:
+            points = CentrePath(map(read_point, value))
+        except (TypeError, WrongValue):
+            points = CentrePath()
+        if not points or any(is_out_of_order(*pair) for pair in pairwise(points)):
+            raise WrongValue(
+                f"must be a file's name, or rows of time, x and y in order of time, not {shown(value)}."
+            )
+        return points
 
 
 class Spans(Reader[tuple[Span, ...]]):

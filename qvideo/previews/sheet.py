@@ -32,10 +32,11 @@ from qvideo.media.read.clip import Clip
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted, decode_runs
 from qvideo.media.read.opening import changed_while_read, open_source, readings
-from qvideo.media.source import at_most, at_size
+from qvideo.media.source import RequestedSize, at_most
 from qvideo.monitor import Monitor, Notify
-from qvideo.motion.clock import Clock
+from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.geometry import Cue, cues_for
+from qvideo.motion.paths import anchors_for
 from qvideo.motion.tensor import FULL_TURN
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options, takes_options
@@ -49,7 +50,7 @@ _Images = dict[tuple[int, int], Image.Image]  # by row and frame
 
 _MOST_MOMENTS = 24
 _LEAST_SIZE, _MOST_SIZE = 16, 4096
-_LONGEST_CROP = 480  # the longer side at which a width and a height are shown
+_LONGEST_CROP = 480  # the longer side at which a crop is shown
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
 _JPEG_QUALITY, _PNG_EFFORT = 90, 2
@@ -95,23 +96,25 @@ def render_stills(
     for options in looks:
         options.settings()  # reads the preset, so that a mistake in it is reported first
     with open_source(path, looks[0].stream) as source:
-        for clip in readings(at_size(source.over_black(), crop), looks[0].selection, monitor):
+        sized = at_most(source.over_black(), crop, longest) if crop else source.over_black()
+        for clip in readings(sized, looks[0].selection, monitor):
             clock = clock_of(clip, looks[0], monitor)
             shown, soundless = _cues(looks, clock, optional)
             frames = frames_at(clip, times) if times else spread_moments(clip, clock, shown, moments)
             by_look = [frames if times else frames_that_show(cue.motion, frames) for cue in shown]
             if len(by_look) == 1:
                 frames = by_look[0]
+            anchors = anchors_for(looks[0], clock)
             with suppress(Mispredicted):
-                rows = _rows(clip, shown, [frames, *by_look], longest, monitor)
+                rows = _rows(clip, shown, anchors, [frames, *by_look], longest, monitor)
                 return Stills(frames, clip.seconds[frames].tolist(), rows, soundless)
     raise changed_while_read(path)
 
 
-def _longest_and_crop(given: int | tuple[int, int] | str) -> tuple[int, int | tuple[int, int] | None]:
+def _longest_and_crop(given: RequestedSize | str) -> tuple[int, RequestedSize | None]:
     size = read_option("size", Size(), given)
-    if isinstance(size, tuple):
-        return _LONGEST_CROP, at_most(size, _LONGEST_CROP)
+    if not isinstance(size, int):
+        return _LONGEST_CROP, size
     read_option("size", Number(_LEAST_SIZE, _MOST_SIZE), size)
     return size, None
 
@@ -129,11 +132,16 @@ def _cues(looks: list[Options], clock: Clock, optional: Collection[str]) -> tupl
 
 
 def _rows(
-    clip: Clip, shown: list[Cue], moments: list[list[int]], size: int, monitor: Monitor
+    clip: Clip,
+    shown: list[Cue],
+    anchors: Floats | None,
+    moments: list[list[int]],
+    size: int,
+    monitor: Monitor,
 ) -> list[SheetRow]:
     """Draw the source's row, and then one for each cue. `moments` are the frames of each row."""
-    renderers = [Renderer.of([], clip.source, sdr=True)]
-    renderers += [Renderer.of([cue], clip.source, sdr=True) for cue in shown]
+    renderers = [Renderer.of([], clip.source, anchors, sdr=True)]
+    renderers += [Renderer.of([cue], clip.source, anchors, sdr=True) for cue in shown]
     names = ["source", *(cue.look.name for cue in shown)]
     angles = [np.zeros((len(clip), len(CHANNELS))), *(cue.motion.angles for cue in shown)]
 
@@ -196,7 +204,7 @@ def preview(
 
     It has a row for the source and for each preset (by default the paper's five; "all" is every shipped
     one), and a column for each of `moments` spread over the clip, or for each time in `at`. `size` is a
-    picture's longer side, or the width and height whose crop is shown. `options` are those of `rotate`,
+    picture's longer side, or the size or shape whose crop is shown. `options` are those of `rotate`,
     and `preset` counts where there are no `presets`. A look that does nothing at the sheet's moments is
     shown at its own. `notify` is called with a notice if "all" leaves out a look for lack of sound.
     """
@@ -207,8 +215,8 @@ def preview(
     named = named_presets(presets) or named_presets(preset)
     if not named and options.get("angles") is None and not options.get("tensor"):
         named = list(PAPER_PRESETS)
-    looks = [Options.read({**options, "preset": name}) for name in expand_all(named)]
-    looks = looks or [Options.read(options)]
+    sized = {**options, "size": size}
+    looks = [Options.read({**sized, "preset": name}) for name in expand_all(named)] or [Options.read(sized)]
     optional = shipped() if any(map(means_all, named)) else ()
     times = [at] if isinstance(at, str | int | float) else list(at)
     inputs = [*files_behind(path), *(file for look in looks for file in look.inputs)]

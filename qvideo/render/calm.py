@@ -17,6 +17,7 @@ from qvideo.metrics.flashes.finder import MOST_AREA, FlashFinder, blocks_of
 from qvideo.metrics.flashes.spans import Flashes, added_flashes, join_flashes
 from qvideo.monitor import Monitor
 from qvideo.motion.geometry import Cue, cues_for
+from qvideo.motion.paths import anchors_for
 from qvideo.options.declared import Options
 from qvideo.render.plan import Plan
 from qvideo.render.proxy import Proxy, proxy_of
@@ -99,7 +100,7 @@ class _Trials:
 
     def _flashes_so_far(self, cues: Sequence[Cue], area: float) -> Iterator[Flashes]:
         """Yield the flashes found so far every few frames, and last those of the whole proxy."""
-        renderer = self._proxy.renderer(cues)
+        renderer = self._proxy.renderer(cues, anchors_for(self._options, self._clock))
         finder = FlashFinder(self._blocks, renderer.output, self._proxy.count, most_area=area)
         for number, frame in enumerate(self._proxy.frames()):
             self._monitor.check()

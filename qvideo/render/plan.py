@@ -25,6 +25,7 @@ from qvideo.metrics.flashes.finder import blocks_of
 from qvideo.monitor import Monitor
 from qvideo.motion.clock import Clock
 from qvideo.motion.geometry import Cue, cues_for
+from qvideo.motion.paths import anchors_for
 from qvideo.motion.timing import clock_of, timing_notices
 from qvideo.options.declared import Options
 from qvideo.options.readers import NTSC_DENOMINATOR
@@ -74,7 +75,7 @@ def plan_render(
         clip = replace(clip, source=source.over_black())
     clock = clock or clock_of(clip, options, monitor)
     cues = cues_for(options, clock)
-    renderer = Renderer.of(cues, clip.source, sdr=not target.picture.colour.hdr)
+    renderer = Renderer.of(cues, clip.source, anchors_for(options, clock), sdr=not target.picture.colour.hdr)
     parts = _parts(clip, _segment_starts(clip, options.segment_seconds, monitor), container, folder)
     plays = _plays(clip.source, options, target)
     shares = _flash_shares(clip, renderer, parts, plays) if options.flashes != "off" else {}

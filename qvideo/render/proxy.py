@@ -18,6 +18,7 @@ from qvideo.media.frame import Frame, peak_of
 from qvideo.media.read.decode import map_frames
 from qvideo.media.source import Source
 from qvideo.monitor import Monitor
+from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Cue
 from qvideo.render.plan import Plan
 
@@ -35,7 +36,7 @@ class Proxy:
         step = max(1, round(math.sqrt(source.shown.pixels / _PIXELS)))
         rows, columns = (range((side - 1) % step // 2, side, step) for side in (whole.height, whole.width))
         self._kept = slice(rows.start, None, step), slice(columns.start, None, step)
-        self._plain = Renderer.of([], source, sdr=sdr)
+        self._plain = Renderer.of([], source, None, sdr=sdr)
         self._source, self._file, self.count = source, file, 0
         self._picture = replace(self._plain.output, width=len(columns), height=len(rows), alpha=False)
         self._window = source.window and (
@@ -43,10 +44,11 @@ class Proxy:
             min(max(1, source.window[1] // step), len(rows)),
         )
 
-    def renderer(self, cues: Sequence[Cue]) -> Renderer:
+    def renderer(self, cues: Sequence[Cue], anchors: Floats | None) -> Renderer:
         """Return a renderer for the small frames. It samples the nearest pixel, which keeps the contrast."""
         cues = [replace(cue, look=replace(cue.look, sampling="nearest")) for cue in cues]
-        return Renderer.of(cues, replace(self._source, picture=self._picture, window=self._window), sdr=False)
+        small = replace(self._source, picture=self._picture, window=self._window)
+        return Renderer.of(cues, small, anchors, sdr=False)
 
     def shrink(self, frame: Frame) -> Frame:
         small = frame.reshaped(lambda plane: plane[self._kept].copy())

@@ -127,7 +127,8 @@ class _FrameSteps:
 
     def draw(self, index: int, lazy_frame: LazyFrame) -> Pair[Frame]:
         frame, renderer = lazy_frame(), self._segment.renderer
-        return Pair(renderer.crop(frame), renderer.draw(frame, None, self._segment.first + index))
+        number = self._segment.first + index
+        return Pair(renderer.crop(frame, number), renderer.draw(frame, None, number))
 
     def finish(self, index: int, frames: Pair[Frame], before: Pair[Frame] | None) -> _Finished:
         segment, scores = self._segment, None

@@ -73,7 +73,7 @@ class BackgroundFlashCheck:
         return None if self._is_closed else self._scene
 
     def _check(self, scene: Scene, proxy: Proxy) -> None:
-        clip, renderer = self._footage.clip, proxy.renderer(scene.cues)
+        clip, renderer = self._footage.clip, proxy.renderer(scene.cues, scene.anchors)
         blocks = blocks_of(clip.seconds, FOR_EVER if scene.look.loop else 1)
         finder = FlashFinder(blocks, renderer.output, len(clip))
         with closing(self._frames(proxy)) as frames:

@@ -20,6 +20,7 @@ from qvideo.monitor import Monitor
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import curves_of
 from qvideo.motion.geometry import Cue, cues_within
+from qvideo.motion.paths import anchors_for
 from qvideo.motion.timing import clock_of, spans_in
 from qvideo.options.declared import Options
 from qvideo.studio.frame_cache import FrameCache
@@ -54,7 +55,7 @@ class Footage:
     def at_side(self, side: int) -> Source:
         """Return the source with `side` pixels on its longer side, but no more than a render has."""
         side = min(side, max(self.rendered.shown.display_size))
-        return at_size(self.clip.source, at_most(self._size or side, side))
+        return at_most(self.clip.source, self._size or side, side)
 
     @cached_property
     def opening_frame(self) -> int:
@@ -97,6 +98,7 @@ class Scene:
         self.footage, self.options, self.look = footage, options, options.look
         self.clock = footage.clock_for(options)
         self._curves, self._whole = curves_of(self.look, self.clock), slice(0, len(footage.clip))
+        self.anchors = anchors_for(options, self.clock)
         self._renderers: dict[object, Renderer] = {}
 
     @cached_property
@@ -117,14 +119,14 @@ class Scene:
             is_whole = frames == self._whole
             cues = self.cues if is_whole else cues_within(self.options, self.clock, self._curves, frames)
             kept = renderers if len(renderers) < _MOST_RENDERERS else {}
-            self._renderers = renderers = kept | {key: Renderer.of(cues, source, sdr=True)}
+            self._renderers = renderers = kept | {key: Renderer.of(cues, source, self.anchors, sdr=True)}
         return renderers[key]
 
     def draw(self, frame: Frame, index: int, source: Source, split: float, *, hurried: bool = False) -> Frame:
         """Draw a frame of `source`. Left of `split`, a fraction of the width, it shows no look."""
         renderer = self.renderer(source, index)
         frame = renderer.tone_map(frame)
-        plain = renderer.crop(frame)
+        plain = renderer.crop(frame, index)
         if split >= 1:
             return plain
         drawn = renderer.draw(frame, None, index, hurried=hurried)

@@ -46,5 +46,5 @@ class Thumbnails:
         parted = np.abs(gaps).sum(axis=(1, 2))
         if parted[moment] < _AT_REST * parted.max():
             moment = int(np.abs(parted - _TYPICAL * parted.max()).argmin())
-        renderer = Renderer.of(scene.cues, self._source, sdr=True).part(moment, moment + 1)
+        renderer = Renderer.of(scene.cues, self._source, scene.anchors, sdr=True).part(moment, moment + 1)
         return moment, copy.deepcopy(renderer)  # its views would keep the whole clip's plan in memory

@@ -20,6 +20,7 @@ from qvideo.media.source import Source, at_size
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
 from qvideo.monitor import Monitor
 from qvideo.motion.geometry import cues_for
+from qvideo.motion.paths import anchors_for
 from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import ApplyKeywords
@@ -64,7 +65,8 @@ def apply(
     source = at_size(Source(path=Path(_NAME), picture=given.picture), checked.size, draft=checked.draft)
     timeline = steady_timeline(len(given), checked.fps or DEFAULT_FPS)
     clip = select_clip(source, timeline, checked.selection, monitor)
-    renderer = Renderer.of(cues_for(checked, clock_of(clip, checked, monitor)), source, sdr=False)
+    clock = clock_of(clip, checked, monitor)
+    renderer = Renderer.of(cues_for(checked, clock), source, anchors_for(checked, clock), sdr=False)
     result = given.allocate(len(clip), source.shown)
     workers = workers_for(machine.cores(), source.picture.pixels)
 

@@ -43,7 +43,7 @@ def test_contain_loses_nothing_and_wastes_little(name):
     look = load_look(LOOKS[name], {"fit": "contain"})
     motion = motion_of(look, Clock.steady(2, 25), "continuous")
     source = Source(path=Path(), picture=Picture(64, 48, SDR))
-    poses = Renderer.of([Cue(look, motion)], source, sdr=False).effects[0].poses
+    poses = Renderer.of([Cue(look, motion)], source, None, sdr=False).effects[0].poses
     if look.spectrum or look.shutter:
         poses = np.linspace(poses[0, 0], poses[-1, -1], 90)
     angle, twist, shift, zoom = poses.reshape(-1, 6).T[:4, :, None]

@@ -25,7 +25,7 @@ def cue_of(preset, frames=6, first=0):
 
 
 def drawn(cues, source=SOURCE, matte=None):
-    renderer = Renderer.of(cues, source, sdr=False)
+    renderer = Renderer.of(cues, source, None, sdr=False)
     frames = [Frame([np.ascontiguousarray(pixels[..., k]) for k in range(3)], 8) for pixels in FRAMES]
     return np.array([np.dstack(renderer.draw(frame, matte, k).rgb) for k, frame in enumerate(frames)])
 

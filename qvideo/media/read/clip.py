@@ -59,6 +59,11 @@ class Clip:
         return self.frame_map.times.seconds
 
     @property
+    def source_seconds(self) -> NDArray[np.float64]:
+        """The time of the source frame that each frame shows, on the same clock as `--start`."""
+        return self.timeline.seconds[self.frame_map.frames]
+
+    @property
     def asked_length(self) -> float:
         """The seconds from the clip's start to the selection's end, which may lie past the picture's end."""
         if self.selection.duration is None:
