@@ -2,6 +2,7 @@
 
 from qvideo.kernel.operations import (
     blend,
+    blend_through,
     box_counts,
     divide,
     draw,
@@ -19,6 +20,7 @@ from qvideo.kernel.resample import orient, resize, scale
 
 __all__ = [
     "blend",
+    "blend_through",
     "box_counts",
     "divide",
     "draw",

@@ -141,6 +141,13 @@ def add(a: Plane, b: Plane, scale: float, scale_b: float, out: Plane) -> None:
     cv2.addWeighted(a, scale, b, scale_b, 0, dst=out, dtype=_DEPTHS[out.dtype.name])
 
 
+def blend_through(a: Plane, b: Plane, matte: Plane, scale: float, out: Plane) -> None:
+    for band in bands(out):
+        change = cv2.subtract(a[band], b[band], _empty_floats(out[band].shape), dtype=cv2.CV_32F)
+        cv2.multiply(change, matte[band], change, scale, cv2.CV_32F)
+        cv2.add(change, b[band], out[band], dtype=_DEPTHS[out.dtype.name])
+
+
 def multiply(a: Plane, b: Plane, scale: float, out: Plane) -> None:
     cv2.multiply(a, b, dst=out, scale=scale, dtype=_DEPTHS[out.dtype.name])
 

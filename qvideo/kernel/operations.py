@@ -136,6 +136,16 @@ def blend(a: Plane, b: Plane, share: float) -> Plane:
     return _combine(_SUM, a, b, (share, 1 - share), empty(a.shape, a.dtype))
 
 
+def blend_through(a: Plane, b: Plane, matte: Plane, matte_peak: int) -> Plane:
+    """Return a · m + b · (1 − m), where m is `matte` ÷ `matte_peak`. All three have one shape and dtype."""
+    out = empty(a.shape, a.dtype)
+    if native.is_off():
+        _opencv().blend_through(a, b, matte, 1 / matte_peak, out)
+    else:
+        call("blend_through", [a, b, matte, out], *out.shape[::-1], 1 / matte_peak, out.itemsize)
+    return out
+
+
 def rescale(plane: Plane, peak: int, new_peak: int) -> Plane:
     """Convert a plane to another bit depth."""
     if peak == new_peak:

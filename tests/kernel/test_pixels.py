@@ -170,3 +170,12 @@ def test_a_buffer_is_not_used_again_while_a_view_of_it_lives():
     buffers.release()
     address = buffers.empty((300, 301), np.uint8).ctypes.data
     assert buffers.empty((300, 301), np.uint8).ctypes.data == address
+
+
+@pytest.mark.parametrize(("dtype", "peak"), [(np.uint8, 255), (np.uint16, 1023), (np.uint16, 65535)])
+def test_a_blend_through_a_matte_is_rounded_once_and_exact_at_its_ends(each_kernel, dtype, peak):
+    a, b, matte = np.random.default_rng(0).integers(0, peak + 1, (3, 9, 37)).astype(dtype)
+    matte[0], matte[1] = 0, peak
+    blended = kernel.blend_through(a, b, matte, peak)
+    assert np.abs(blended - (b + matte / peak * (a - b.astype(float)))).max() < 0.51
+    assert np.array_equal(blended[:2], [b[0], a[1]])

@@ -36,3 +36,19 @@ ENTRY void NAMED(combine)(const Plane *planes, int w, int h, int how, float scal
     else if (size_out == NARROW) combine(planes, w, h, how, scale, scale_b, WIDE, NARROW, peak);
     else combine(planes, w, h, how, scale, scale_b, WIDE, WIDE, peak);
 }
+
+INLINE void blend_block(const Plane *planes, int x, int y, int count, float scale, int size) {
+    Floats a[HALVES], b[HALVES], matte[HALVES];
+    load_block(at(planes[0], x, y, size), count, size, a);
+    load_block(at(planes[1], x, y, size), count, size, b);
+    load_block(at(planes[2], x, y, size), count, size, matte);
+    UNROLLED for (int k = 0; k < HALVES; k++) b[k] += (a[k] - b[k]) * (matte[k] * scale);
+    store_block(at(planes[3], x, y, size), b[0], b[1], count, size, UINT16_MAX);
+}
+
+/* `planes` are a, b, the matte and the output. The matte times `scale` is the share of a. */
+ENTRY void NAMED(blend_through)(const Plane *planes, int w, int h, float scale, int size) {
+    for (int y = 0; y < h; y++)
+        if (size == WIDE) FOR_BLOCKS(x, count, w, blend_block(planes, x, y, count, scale, WIDE));
+        else FOR_BLOCKS(x, count, w, blend_block(planes, x, y, count, scale, NARROW));
+}
