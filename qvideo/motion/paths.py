@@ -17,7 +17,7 @@ from qvideo.options.declared import Options
 def centres_for(options: Options, clock: Clock) -> Floats:
     """Return the look's centre in each frame, as frames × 2 shares of the source's picture."""
     if options.centre_path:
-        return _along(options.centre_path, clock)
+        return along_path(options.centre_path, clock)
     return np.broadcast_to(options.look.centre, (len(clock.frames), 2))
 
 
@@ -28,7 +28,7 @@ def anchors_for(options: Options, clock: Clock) -> Floats | None:
     return None if options.anchor is None else np.broadcast_to(options.anchor, (len(clock.frames), 2))
 
 
-def _along(path: CentrePath, clock: Clock) -> Floats:
+def along_path(path: CentrePath, clock: Clock) -> Floats:
     """Interpolate a path linearly, and hold its ends. Two points at one time make a jump."""
     points = np.array([(clock.counting.moment(time), x, y) for time, x, y in path])
     times, *coordinates = points[points[:, 0].argsort(kind="stable")].T

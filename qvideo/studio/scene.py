@@ -97,19 +97,19 @@ class Scene:
         """Read the look, and raise any error that a render would raise about it."""
         self.footage, self.options, self.look = footage, options, options.look
         self.clock = footage.clock_for(options)
-        self._curves, self._whole = curves_of(self.look, self.clock), slice(0, len(footage.clip))
+        self.curves, self._whole = curves_of(self.look, self.clock), slice(0, len(footage.clip))
         self.anchors = anchors_for(options, self.clock)
         self._renderers: dict[object, Renderer] = {}
 
     @cached_property
     def cues(self) -> list[Cue]:
         """The cues of the whole clip."""
-        return cues_within(self.options, self.clock, self._curves, self._whole)
+        return cues_within(self.options, self.clock, self.curves, self._whole)
 
     @property
     def angles(self) -> Floats:
         """Each frame's angles. A continuous readout equals the schedules, so it needs no QT-Polar."""
-        return self._curves.angles if self.options.readout == "continuous" else self.cues[0].motion.angles
+        return self.curves.angles if self.options.readout == "continuous" else self.cues[0].motion.angles
 
     def renderer(self, source: Source, index: int) -> Renderer:
         """Return a renderer that can draw the frame `index` at the size of `source`."""
@@ -117,7 +117,7 @@ class Scene:
         key = source.picture, source.window, frames.start
         if key not in renderers:
             is_whole = frames == self._whole
-            cues = self.cues if is_whole else cues_within(self.options, self.clock, self._curves, frames)
+            cues = self.cues if is_whole else cues_within(self.options, self.clock, self.curves, frames)
             kept = renderers if len(renderers) < _MOST_RENDERERS else {}
             self._renderers = renderers = kept | {key: Renderer.of(cues, source, self.anchors, sdr=True)}
         return renderers[key]
