@@ -228,21 +228,21 @@ class Options:
         "T",
         help="Where to begin: seconds, a time such as 1:02.5, or a timecode.",
         group=HelpGroup.EVERYDAY,
-        commands=PICTURES,
+        commands=(*PICTURES, "follow"),
     )
     duration: float | None = option(
         Length(),
         "T",
         help="How much of the clip to use, or how long a still image lasts.",
         group=HelpGroup.EVERYDAY,
-        commands=PICTURES,
+        commands=(*PICTURES, "follow"),
     )
     end: float | None = option(
         Seconds(),
         "T",
         help="Where to stop, in place of --duration.",
         group=HelpGroup.INPUT,
-        commands=PICTURES,
+        commands=(*PICTURES, "follow"),
     )
     repeat: bool = switch(
         help="Loop the clip for the length of --duration or --audio.",
@@ -254,19 +254,19 @@ class Options:
         "RATE",
         help="The frame rate of numbered images, a still, or a clip that states none. Default: 25.",
         group=HelpGroup.INPUT,
-        commands=(*PICTURES, "angles", "tensor"),
+        commands=(*PICTURES, "angles", "tensor", "follow"),
     )
     stream: int | None = option(
         Whole(),
         "N",
         help="Which video stream to use, counted from 0. Cover art does not count.",
         group=HelpGroup.INPUT,
-        commands=(*PICTURES, "metrics"),
+        commands=(*PICTURES, "metrics", "follow"),
     )
     salvage: bool = switch(
         help="Use the readable part of a damaged file.",
         group=HelpGroup.INPUT,
-        commands=(*PICTURES, "beats", "angles", "tensor"),
+        commands=(*PICTURES, "beats", "angles", "tensor", "follow"),
     )
 
     size: int | tuple[int, int] | Fraction | None = option(
