@@ -20,7 +20,7 @@ from qvideo.monitor import Monitor
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import curves_of
 from qvideo.motion.geometry import Cue, cues_within
-from qvideo.motion.paths import anchors_for
+from qvideo.motion.paths import anchors_for, centres_for
 from qvideo.motion.timing import clock_of, spans_in
 from qvideo.options.declared import Options
 from qvideo.studio.frame_cache import FrameCache
@@ -98,7 +98,7 @@ class Scene:
         self.footage, self.options, self.look = footage, options, options.look
         self.clock = footage.clock_for(options)
         self.curves, self._whole = curves_of(self.look, self.clock), slice(0, len(footage.clip))
-        self.anchors = anchors_for(options, self.clock)
+        self.anchors, self.centres = anchors_for(options, self.clock), centres_for(options, self.clock)
         self._renderers: dict[object, Renderer] = {}
 
     @cached_property
