@@ -31,6 +31,8 @@ OPTIONS = {
     "between": ["0.2-0.7", ["0-0.3", "0.5-"]],
     "follow": ["path.txt"],
     "anchor": [(0.3, 0.8), "follow"],
+    "matte": ["matte.png", "matte.mp4", "matte_%02d.png"],
+    "invert_matte": [True],
     "readout": ["principal"],
     "no_stretch": [True],
     "edge": ["mirror", "wrap", "clamp"],
@@ -95,6 +97,8 @@ def without_contradictions(options, settings):
         options["size"] = "3:4"
     if options.get("anchor") == "follow":
         options["follow"] = "path.txt"
+    if options.get("invert_matte"):
+        options.setdefault("matte", "matte.mp4")
     if "between" in options:
         settings.pop("loop", None)
     return options | {"set": settings}
@@ -116,6 +120,9 @@ def folder(tmp_path_factory):
     songs.write(folder / "song.wav", songs.clicks(np.arange(0.1, 8, 0.45), 8))
     (folder / "beats.txt").write_text("".join(f"{0.15 + 0.37 * beat}\n" for beat in range(12)))
     (folder / "path.txt").write_text("0.1 0.35 0.4\n0.6 0.6 0.55\n1 0.5 0.45\n")
+    clips.write(folder / "matte.png", clips.texture(1, 24, 32, channels=4), "-pix_fmt rgba")
+    clips.write(folder / "matte.mp4", clips.texture(2 * FRAMES, 96, 128), "-c:v libx264 -g 5 -bf 2", 15)
+    clips.write(folder / "matte_%02d.png", clips.texture(FRAMES, seed=1), "-pix_fmt gray")
     return folder
 
 

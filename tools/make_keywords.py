@@ -3,10 +3,12 @@
 An editor completes and checks `**options` only from a TypedDict that is written out.
 """
 
+from itertools import chain
+
 from qvideo.options.declared import Options, options_of
 
 # A function may not have a parameter of its own under the name of one of its keywords.
-OWN = {"PreviewKeywords": "fps", "ApplyKeywords": "size"}
+OWN = {"PreviewKeywords": ("fps", "matte"), "ApplyKeywords": ("size",)}
 
 
 def show(heading, names):
@@ -28,8 +30,8 @@ from qvideo.files import StrPath''')
 # Each function takes its presets in a way of its own.
 show(
     "_Common(TypedDict, total=False)",
-    [name for name in options_of(Options) if name not in ("preset", *OWN.values())],
+    [name for name in options_of(Options) if name not in ("preset", *chain(*OWN.values()))],
 )
-for kind, name in OWN.items():
-    show(f"{kind}(_Common, total=False)", [name])
+for kind, names in OWN.items():
+    show(f"{kind}(_Common, total=False)", names)
 print(f"\n\nclass Keywords({', '.join(OWN)}):\n    pass")

@@ -18,7 +18,16 @@ from itertools import pairwise
 from pathlib import Path
 
 from qvideo.batch.search import Found, FoundBy, file_key, search
-from qvideo.batch.skipped import OTHER, OWN, PROXIES, STILLS, skipped_in_words, stills_notice, summarise_names
+from qvideo.batch.skipped import (
+    MATTE,
+    OTHER,
+    OWN,
+    PROXIES,
+    STILLS,
+    skipped_in_words,
+    stills_notice,
+    summarise_names,
+)
 from qvideo.errors import InputError
 from qvideo.files import is_only_in_icloud
 from qvideo.media.sequences import clip_name, find_sequence, is_image_name, join_pattern
@@ -84,6 +93,7 @@ class FileKind(Enum):
     PATTERN = auto()  # a name such as shot_%04d.png
     IMAGE = auto()
     PROXY = auto()
+    MATTE = auto()
     SIDECAR = auto()  # a metrics file or a batch's report
     OTHER = auto()
 
@@ -105,19 +115,22 @@ def find_inputs(
     output: Path,
     *,
     with_stills: bool,
+    matte: Iterable[Path],
     is_video: Callable[[Path], bool],
     size_of: SizeOf,
 ) -> Inputs:
     """Find the clips among the named files, folders and globs. Raise InputError if there are none.
 
     Videos come first, so that they get the plainest output names. `is_video` and `size_of` open a file, so
-    they are called only where its name is not enough.
+    they are called only where its name is not enough. `matte` names the files of a matte, which are no clips.
     """
     found: dict[FileKind, list[Found]] = defaultdict(list)
+    matte_keys = set(map(file_key, matte))
     for item in search(names, output):
-        found[_classify(item, is_video)].append(item)
+        found[FileKind.MATTE if file_key(item.path) in matte_keys else _classify(item, is_video)].append(item)
 
     inputs = Inputs([_as_input(item) for item in found[FileKind.VIDEO]])
+    inputs.skip(MATTE, found[FileKind.MATTE])
     inputs.skip(OTHER, found[FileKind.OTHER])
     _add_proxies(inputs, found[FileKind.PROXY])
     images = _add_patterns(inputs, found[FileKind.PATTERN], found[FileKind.IMAGE])

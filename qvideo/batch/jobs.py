@@ -9,17 +9,17 @@ import hashlib
 import json
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from qvideo.batch.inputs import Input
 from qvideo.errors import OutputError
-from qvideo.files import content_fingerprint, fitting_name, fold_name
+from qvideo.files import change_fingerprint, content_fingerprint, fitting_name, fold_name
 from qvideo.guard import EarlierOutput, Guard
 from qvideo.media.sequences import find_sequence
 from qvideo.options.declared import Options
@@ -68,8 +68,9 @@ def plan_tasks(inputs: list[Input], looks: list[Options], record: BatchRecord, g
     """Make a task for each clip with each preset, and set its job's status."""
     namer, tasks = _Namer(record, guard), []
     looks = [options.for_worker() for options in looks]
+    read_once = cache(change_fingerprint)
     for item in inputs:
-        key, fingerprints = _source_key(item.path, record.folder), _ClipFingerprints(item)
+        key, fingerprints = _source_key(item.path, record.folder), _ClipFingerprints(item, read_once)
         for options in looks:
             wanted_recipe = ""
             with suppress(OSError):  # the render will say what is wrong with the file
@@ -152,8 +153,8 @@ class _ClipFingerprints:
     Numbered images are read once, however many presets there are.
     """
 
-    def __init__(self, clip: Input) -> None:
-        self._clip = clip
+    def __init__(self, clip: Input, fingerprint: Callable[[Path], str]) -> None:
+        self._clip, self._fingerprint = clip, fingerprint
 
     @cached_property
     def content(self) -> str:
@@ -164,8 +165,8 @@ class _ClipFingerprints:
 
     def recipe(self, options: Options) -> str:
         if not self._clip.frames:
-            return recipe([self._clip.path], options)
-        return _hash([recipe([], options), self.content, self._modification_times])
+            return recipe([self._clip.path], options, self._fingerprint)
+        return _hash([recipe([], options, self._fingerprint), self.content, self._modification_times])
 
     @cached_property
     def _modification_times(self) -> list[int]:

@@ -18,10 +18,11 @@ from qvideo.batch.inputs import Inputs, find_inputs
 from qvideo.batch.jobs import Job, Task, plan_tasks
 from qvideo.batch.listener import BatchListener
 from qvideo.batch.pool import STOP_SECONDS, Pool, WorkerDied
-from qvideo.errors import ClusterError, OptionError, OutputError, QVideoError, unexpected
+from qvideo.errors import ClusterError, InputError, OptionError, OutputError, QVideoError, unexpected
 from qvideo.files import StrPath, content_fingerprint
 from qvideo.guard import Guard
 from qvideo.look.beats_file import read_beats
+from qvideo.look.path_file import read_path
 from qvideo.look.presets import Preset, expand_all, named_presets
 from qvideo.look.values import Number
 from qvideo.media.program import find_ffmpeg
@@ -90,10 +91,12 @@ def run_batch(
     names = [os.fspath(name) for name in one_or_many(inputs)]
     listener = progress if isinstance(progress, BatchListener) else BatchListener(progress)
     with closing(Pool()) as pool:
+        matte = _checked_matte(pool, looks[0])  # all the looks have the same
         found = find_inputs(
             names,
             folder,
             with_stills=all(look.selection.has_length for look in looks),
+            matte=matte,
             is_video=partial(is_video, pool),
             size_of=partial(stored_size, pool),
         )
@@ -135,7 +138,20 @@ def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
         scan_song(look.audio, Monitor(), salvage=look.salvage)
     if look.beats:
         read_beats(look.beats)
+    if isinstance(look.follow, Path):
+        read_path(look.follow)
     return list(looks.values())
+
+
+def _checked_matte(pool: Pool, options: Options) -> list[Path]:
+    """Return the name and the files of any matte. Raise here, and not for each clip, if it cannot be read."""
+    if not options.matte:
+        return []
+    try:
+        pool.call(worker_calls.check_matte, options.matte, options.selection, monitor=Monitor())
+    except WorkerDied as error:
+        raise InputError(f"{options.matte}: {error}") from None
+    return [options.matte, *options.matte_files]
 
 
 def _check_reports(folder: Path, guard: Guard) -> None:
@@ -278,6 +294,9 @@ def _failure(task: Task) -> Failure:
     names = {job.output: Path(task.name), metrics_path(job.output): metrics_path(Path(task.name))}
     for path in (job.source, *task.clip.frames.values()):
         names[path] = names[path.absolute()] = task.clip.relative.parent / path.name
+    if matte := task.options.matte:
+        for path in (matte, *task.options.matte_files):
+            names[path] = names[path.absolute()] = Path(path.name)
     for path, name in names.items():
         if cause.startswith(f"{path}: "):
             return Failure(task.label, job.preset, name.as_posix() + cause.removeprefix(str(path)))

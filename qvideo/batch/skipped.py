@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-PROXIES, STILLS, OWN, OTHER = "proxies", "stills", "own", "other"
+PROXIES, STILLS, OWN, MATTE, OTHER = "proxies", "stills", "own", "matte", "other"
 
 _MAX_NAMED = 3
 _WORDS = {  # singular and plural
     PROXIES: ("camera proxy", "camera proxies"),
     STILLS: ("still (add --duration to render it)", "stills (add --duration to render them)"),
     OWN: ("picture that qvideo made", "pictures that qvideo made"),
+    MATTE: ("matte", "images of the matte"),
     OTHER: ("other file", "other files"),
 }
 

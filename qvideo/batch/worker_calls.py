@@ -10,6 +10,8 @@ from qvideo.batch.jobs import Task
 from qvideo.batch.worker import Parent
 from qvideo.errors import QVideoError, unexpected
 from qvideo.media.read import probe
+from qvideo.media.read.matte import matte_readings
+from qvideo.media.read.selection import Selection
 from qvideo.monitor import Monitor, Stopped
 from qvideo.render.job import render
 from qvideo.render.segment import Executor, Segment, run_locally
@@ -25,6 +27,11 @@ def stored_size(_: Parent, path: Path) -> tuple[int, int] | None:
 
 def estimate_size(_: Parent, path: Path) -> tuple[int, int]:
     return probe.estimate_size(path)
+
+
+def check_matte(parent: Parent, path: Path, selection: Selection) -> None:
+    """Raise the error that every render would raise about a matte that cannot be read."""
+    next(matte_readings(path, selection, parent.monitor), None)
 
 
 def render_task(parent: Parent, task: Task, sharing: int | None) -> tuple[Path, list[str]]:

@@ -3,20 +3,19 @@
 A render, `--flashes calm`, a contact sheet, `apply` and the studio all draw with it:
 
     renderer = Renderer.of(cues_for(options, clock), clip.source, anchors_for(options, clock), sdr=True)
-    output = renderer.draw(frame, None, index)
+    output = renderer.draw(frame, index)
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
-import numpy as np
-
+from qvideo import kernel
 from qvideo.effect.effect import Effect
 from qvideo.effect.poses import Screen
 from qvideo.effect.window import Window
-from qvideo.kernel.buffers import Plane
 from qvideo.media.colour import SDR, Colour
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.source import Source
@@ -57,10 +56,10 @@ class Renderer:
         ]
         return cls(effects=tuple(effects), window=window, output=output, hdr=hdr)
 
-    def draw(self, frame: Frame, matte: Plane | None, index: int, *, hurried: bool = False) -> Frame:
+    def draw(self, frame: Frame, index: int, *, hurried: bool = False) -> Frame:
         """Return output frame `index`, given the source frame that it shows.
 
-        A `matte` has the source frame's size. Where it is 0 the source shows, and where it is 1 the looks do.
+        If the frame has a matte, the source shows where that is 0, and the looks where it is at its peak.
         With `hurried`, a small picture's smears are drawn faster and softer, for live playback.
         """
         source = drawn = self.tone_map(frame)
@@ -69,9 +68,7 @@ class Renderer:
         for effect in effects[:-1]:
             drawn = effect.uncropped().draw(drawn, index, hurried=hurried)
         drawn = effects[-1].draw(drawn, index, hurried=hurried) if effects else self.crop(drawn, index)
-        if matte is None:
-            return drawn
-        return _through_matte(drawn, self.crop(source, index), self.window.crop(matte, index))
+        return _through_matte(drawn, self.crop(source, index))
 
     def tone_map(self, frame: Frame) -> Frame:
         """Return the frame in the output's colour.
@@ -92,9 +89,11 @@ class Renderer:
         return replace(self, effects=effects, window=self.window.part(first, last))
 
 
-def _through_matte(drawn: Frame, source: Frame, matte: Plane) -> Frame:
-    def blend(new: Plane, old: Plane) -> Plane:
-        return np.asarray(np.rint(old + matte * (new.astype(np.float32) - old)), old.dtype)
-
+def _through_matte(drawn: Frame, source: Frame) -> Frame:
+    """Blend a drawn frame with its cropped source frame, by that frame's matte."""
+    matte = source.matte
+    if matte is None or drawn.original:  # a frame that still has its original planes is the source
+        return drawn
+    blend = partial(kernel.blend_through, matte=matte, matte_peak=source.peak)
     alpha = None if drawn.alpha is None or source.alpha is None else blend(drawn.alpha, source.alpha)
     return Frame(list(map(blend, drawn.rgb, source.rgb)), drawn.depth, alpha)

@@ -33,6 +33,11 @@ class Picture:
     def pixels(self) -> int:
         return self.width * self.height
 
+    @property
+    def frame_depth(self) -> int:
+        """The depth of its frames. Those with alpha are 16-bit, so that premultiplying loses little."""
+        return 16 if self.alpha else self.depth
+
     def at(self, size: tuple[int, int] | None) -> Picture:
         """Return a copy with this width and height, or the same picture if `size` is None."""
         return replace(self, width=size[0], height=size[1]) if size else self
@@ -56,6 +61,7 @@ class Frame:
     alpha: Plane | None = None
     # The planes before they were premultiplied, and their peak. Kept only while the pixels are unchanged.
     original: tuple[Planes, int] | None = None
+    matte: Plane | None = None  # the look's share of each pixel, from 0 to `peak`
 
     @property
     def peak(self) -> int:
@@ -74,4 +80,5 @@ class Frame:
         """Apply `change` to every plane. It may move or drop pixels, but must not alter their values."""
         alpha = None if self.alpha is None else change(self.alpha)
         original = self.original and (list(map(change, self.original[0])), self.original[1])
-        return Frame(list(map(change, self.rgb)), self.depth, alpha, original)
+        matte = None if self.matte is None else change(self.matte)
+        return Frame(list(map(change, self.rgb)), self.depth, alpha, original, matte)

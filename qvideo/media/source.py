@@ -121,6 +121,22 @@ class Storage:
         return (height, width) if self.orientation.transpose else (width, height)
 
 
+class Levels(NamedTuple):
+    """The stored values that stand for black and white, as shares of the largest value."""
+
+    black: float
+    white: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatteReading:
+    """The way in which a matte's stored values become shares of the look."""
+
+    by_alpha: bool = False  # its alpha counts, and not its grey
+    levels: Levels | None = None  # set if its pictures show them; otherwise each frame's tags decide
+    is_inverted: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Source:
     """An input file or image sequence, as `probe` found it."""
@@ -136,6 +152,8 @@ class Source:
     alpha_from_program: bool = False  # the FFmpeg program must decode the alpha, as PyAV cannot
     storage: Storage = Storage()  # each image of a sequence has its own
     first_size: tuple[int, int] = (0, 0)  # the first frame's size, cropped and upright
+    display_size: tuple[int, int] = (0, 0)  # the same in square pixels; neither changes with `picture`
+    as_matte: MatteReading | None = None  # set if its frames are read as a matte
     interlaced: bool = False
     first_stamps: tuple[int | None, ...] = ()  # the timestamps of the first frames that decode
     time_base: Fraction = Fraction(1)
@@ -165,6 +183,11 @@ class Source:
     def is_indexed(self) -> bool:
         """True if the header gives every frame's time and order, as in MP4 and MOV."""
         return self.format.startswith("mov")
+
+    def absolute(self) -> Source:
+        """Return the source with absolute paths, for a worker that runs in another folder."""
+        images = {number: path.absolute() for number, path in self.images.items()}
+        return replace(self, path=self.path.absolute(), images=images)
 
     def over_black(self) -> Source:
         """Return the source to read for an output with no alpha.

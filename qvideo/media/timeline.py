@@ -14,6 +14,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from qvideo.media.source import Source
+
 Ints = NDArray[np.int64]
 
 DEFAULT_FPS = Fraction(25)
@@ -109,6 +111,7 @@ class Run:
     stamps: Ints | None = None
     seeks: tuple[int, ...] = ()  # stamps to try seeking to, the nearest first
     counts: Ints | None = None  # how often each frame is delivered; None means once each
+    matte: tuple[Source, Run] | None = None  # a matte, and the run of it that delivers as many frames
 
 
 def timeline_of(

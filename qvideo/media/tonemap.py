@@ -38,7 +38,7 @@ def tone_map(frame: Frame, colour: Colour) -> Frame:
     rgb = kernel.tone_map(frame.straight()[:COLOUR_PLANES], _tone_tables(colour, frame.peak))
     if frame.alpha is not None:  # such frames are 16-bit
         rgb = [kernel.multiply(plane, frame.alpha, 1 / frame.peak) for plane in rgb]
-    return Frame(rgb, frame.depth, frame.alpha)
+    return Frame(rgb, frame.depth, frame.alpha, matte=frame.matte)
 
 
 @lru_cache

@@ -7,6 +7,7 @@ rewrites keywords.py for editors and the reference of the commands.
 from __future__ import annotations
 
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
@@ -159,6 +160,17 @@ class Options:
         help='Move the centre along a path: lines of "time x y", as `qvideo follow` prints them.',
         group=HelpGroup.LOOK,
         commands=PICTURES,
+    )
+    matte: Path | None = option(
+        File(),
+        "FILE",
+        help="Show the look only where this matte is white, or opaque if it has alpha. "
+        "It is a still, a clip or numbered images.",
+        group=HelpGroup.LOOK,
+        commands=PICTURES,
+    )
+    invert_matte: bool = switch(
+        help="Show the look where the matte is black or transparent.", group=HelpGroup.LOOK, commands=PICTURES
     )
     tensor: Path | None = option(
         File(),
@@ -337,6 +349,8 @@ class Options:
             raise OptionError("--anchor places a crop. Say what to crop to, as with --size 9:16.")
         if self.anchor == "follow" and not self.follow:
             raise OptionError("--anchor follow needs a path. Add --follow FILE, which `qvideo follow` makes.")
+        if self.invert_matte and not self.matte:
+            raise OptionError("--invert-matte needs a matte. Add --matte FILE.")
 
     @classmethod
     def read(cls, keywords: Mapping[str, Any]) -> Options:
@@ -388,7 +402,19 @@ class Options:
     @property
     def files(self) -> list[Path]:
         """The inputs other than the clip and the preset."""
-        return [path for path in (self.tensor, self.audio, self.beats, self.follow) if isinstance(path, Path)]
+        named = [
+            path for path in (self.tensor, self.audio, self.beats, self.follow) if isinstance(path, Path)
+        ]
+        return [*named, *self.matte_files]
+
+    @property
+    def matte_files(self) -> list[Path]:
+        """Every file that is read for the matte."""
+        if not self.matte:
+            return []
+        from qvideo.media.read.container import files_behind  # it loads PyAV, which `--help` must not
+
+        return list(filter(os.path.isfile, files_behind(self.matte)))
 
     @cached_property
     def inputs(self) -> list[Path]:

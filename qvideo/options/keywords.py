@@ -16,6 +16,8 @@ class _Common(TypedDict, total=False):
     """Show the look only from A to B, as in 4-8 or 1:02-1:30."""
     follow: StrPath | Iterable[Sequence[float]] | None
     """Move the centre along a path: lines of "time x y", as `qvideo follow` prints them."""
+    invert_matte: bool
+    """Show the look where the matte is black or transparent."""
     tensor: StrPath | None
     """Take the motion from a file that `qvideo tensor` wrote."""
     readout: Literal["continuous", "principal"]
@@ -71,6 +73,8 @@ class _Common(TypedDict, total=False):
 class PreviewKeywords(_Common, total=False):
     fps: float | Fraction | str | None
     """The frame rate of numbered images, a still, or a clip that states none. Default: 25."""
+    matte: StrPath | None
+    """Show the look only where this matte is white, or opaque if it has alpha. It is a still, a clip or numbered images."""
 
 
 class ApplyKeywords(_Common, total=False):

@@ -182,7 +182,7 @@ def _pictures(
         frame = renderers[0].tone_map(lazy_frame())  # once for all the rows
         for row, renderer in enumerate(renderers):
             if index in moments[row]:
-                pictures[row, index] = to_image(renderer.draw(frame, None, index), renderer.output, size)
+                pictures[row, index] = to_image(renderer.draw(frame, index), renderer.output, size)
     return pictures
 
 

@@ -104,7 +104,7 @@ class _Trials:
         finder = FlashFinder(self._blocks, renderer.output, self._proxy.count, most_area=area)
         for number, frame in enumerate(self._proxy.frames()):
             self._monitor.check()
-            finder.add(number, finder.read(number, renderer.draw(frame, None, number)))
+            finder.add(number, finder.read(number, renderer.draw(frame, number)))
             if not number % _FRAMES_BETWEEN_CHECKS:
                 yield join_flashes([finder.found], self._seconds)
         yield join_flashes([finder.finish()], self._seconds)

@@ -129,7 +129,9 @@ class Cluster:
         if not segments:
             return
         folder, source = segments[0].part.parent, segments[0].source.files[0]
-        shared = (folder, current_run_id(folder), source, content_fingerprint(source))
+        matte = segments[0].runs[0].matte
+        inputs = [source, matte[0].files[0]] if matte else [source]
+        shared = (folder, current_run_id(folder), {path: content_fingerprint(path) for path in inputs})
         answers = self._run_on_workers(self._check_newcomers(), _unshared_path, *shared)
         for worker, unshared in answers.items():
             _refuse_unshared(worker, unshared)
@@ -224,20 +226,23 @@ def _refuse_unshared(worker: str, unshared: str | None) -> None:
         )
 
 
-def _unshared_path(folder: Path, run_id: str | None, source: Path, fingerprint: str) -> str | None:
-    """Return a path that this worker does not see as the sender does, or None if it sees both.
+def _unshared_path(folder: Path, run_id: str | None, fingerprints: dict[Path, str]) -> str | None:
+    """Return a path that this worker does not see as the sender does, or None if it sees them all.
 
     It retries for a while, since a file may take a moment to appear on a network share.
     """
-    for _ in range(_SHARE_TRIES):
-        unshared = source
+
+    def is_shared(path: Path) -> bool:
         with suppress(OSError):
-            if content_fingerprint(source) == fingerprint:
-                unshared = folder.parent
-                if current_run_id(folder) == run_id:
-                    return None
+            return content_fingerprint(path) == fingerprints[path]
+        return False
+
+    for _ in range(_SHARE_TRIES):
+        unshared = [path for path in fingerprints if not is_shared(path)]
+        if not unshared and current_run_id(folder) == run_id:
+            return None
         time.sleep(_SHARE_PAUSE)
-    return str(unshared)
+    return str(unshared[0] if unshared else folder.parent)
 
 
 def _render_on_worker(pickled: bytes, python: str, version: str) -> None:
@@ -247,7 +252,7 @@ def _render_on_worker(pickled: bytes, python: str, version: str) -> None:
     worker = get_worker()
     _refuse_other_python(f"worker {worker.address}", python, _PYTHON)
     _refuse_other_version(worker.address, version, __version__)
-    segment, folder, run_id, source, fingerprint = pickle.loads(pickled)
-    _refuse_unshared(worker.address, _unshared_path(folder, run_id, source, fingerprint))
+    segment, folder, run_id, fingerprints = pickle.loads(pickled)
+    _refuse_unshared(worker.address, _unshared_path(folder, run_id, fingerprints))
     with suppress(Stopped):
         render_segment(segment, _WorkerMonitor(folder, run_id), threads_each(worker.state.nthreads))

@@ -78,7 +78,7 @@ class SegmentFlashCheck:
             for number, lazy_frame in enumerate(decode_runs(source, runs, monitor, threads)):
                 monitor.check()
                 frame, index = lazy_frame(), number - self._share.first
-                frames = Pair(renderer.crop(frame, number), renderer.draw(frame, None, number))
+                frames = Pair(renderer.crop(frame, number), renderer.draw(frame, number))
                 self.add(index, self.read(index, frames))
         return Pair(*(finder.finish() for finder in self._finders))
 

@@ -134,7 +134,8 @@ def _attempts(
 
 def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:
     """Return all that a finished segment depends on. A rerun reuses the segment only if this is equal."""
-    tools = f"{__version__} {LIBRARY_VERSION} {output.suffix} {plan.clip.timeline.verified}"
+    verified = [clip.timeline.verified for clip in (plan.clip, plan.clip.matte) if clip]
+    tools = f"{__version__} {LIBRARY_VERSION} {output.suffix} {verified}"
     return f"{recipe(plan.clip.source.files, options)} {tools}"
 
 

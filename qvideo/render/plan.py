@@ -181,8 +181,7 @@ def _flash_shares(clip: Clip, renderer: Renderer, parts: Parts, plays: int) -> d
 def _segments(
     clip: Clip, renderer: Renderer, target: Target, parts: Parts, fps: Fraction, shares: dict[int, FlashShare]
 ) -> list[Segment]:
-    images = {number: path.absolute() for number, path in clip.source.images.items()}
-    source = replace(clip.source, path=clip.source.path.absolute(), images=images)  # for workers elsewhere
+    source = clip.source.absolute()
 
     def segment(file: Path, first: int, last: int) -> Segment:
         share = shares.get(first)

@@ -38,6 +38,7 @@ class Proxy:
         self._kept = slice(rows.start, None, step), slice(columns.start, None, step)
         self._plain = Renderer.of([], source, None, sdr=sdr)
         self._source, self._file, self.count = source, file, 0
+        self._planes = COLOUR_PLANES  # stored for each frame; a matte comes last
         self._picture = replace(self._plain.output, width=len(columns), height=len(rows), alpha=False)
         self._window = source.window and (
             min(max(1, source.window[0] // step), len(columns)),
@@ -52,24 +53,26 @@ class Proxy:
 
     def shrink(self, frame: Frame) -> Frame:
         small = frame.reshaped(lambda plane: plane[self._kept].copy())
-        return Frame(self._plain.tone_map(small).rgb, frame.depth)
+        return Frame(self._plain.tone_map(small).rgb, frame.depth, matte=small.matte)
 
     def add(self, small: Frame) -> None:
-        self._picture = replace(self._picture, depth=small.depth)
+        planes = small.rgb if small.matte is None else [*small.rgb, small.matte]
+        self._picture, self._planes = replace(self._picture, depth=small.depth), len(planes)
         self._file.seek(self.count * self.frame_bytes)
-        self._file.writelines(plane.tobytes() for plane in small.rgb)
+        self._file.writelines(plane.tobytes() for plane in planes)
         self.count += 1
 
     def frames(self) -> Iterator[Frame]:
-        shape = COLOUR_PLANES, self._picture.height, self._picture.width
+        shape = self._planes, self._picture.height, self._picture.width
         self._file.seek(0)
         for _ in range(self.count):
             planes = np.frombuffer(self._file.read(self.frame_bytes), self._sample).reshape(shape)
-            yield Frame(list(planes), self._picture.depth)
+            matte = planes[-1] if len(planes) > COLOUR_PLANES else None
+            yield Frame(list(planes[:COLOUR_PLANES]), self._picture.depth, matte=matte)
 
     @property
     def frame_bytes(self) -> int:
-        return COLOUR_PLANES * self._picture.pixels * self._sample.itemsize
+        return self._planes * self._picture.pixels * self._sample.itemsize
 
     @property
     def _sample(self) -> np.dtype[Any]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -38,14 +39,19 @@ _FIRST_SCHEDULE_KEYS = {
 }
 
 
-def recipe(files: list[Path], options: Options) -> str:
-    """Return the recipe of rendering a clip, which is made of `files`, with these options."""
+def recipe(
+    files: list[Path], options: Options, fingerprint: Callable[[Path], str] = change_fingerprint
+) -> str:
+    """Return the recipe of rendering a clip, which is made of `files`, with these options.
+
+    A batch passes a cached `fingerprint`, since all its recipes may share a matte of thousands of images.
+    """
     given = {
         key: value for key, value in options.settings().items() if value is not None and value is not False
     }
     defaults = {field.name: as_json(field.default) for field in fields(options)}
     settings = _counted(given, defaults, always=_FIRST_OPTIONS) | {"look": _look_table(options.look)}
-    fingerprints = [change_fingerprint(path) for path in (*files, *options.files)]
+    fingerprints = [fingerprint(path) for path in (*files, *options.files)]
     return hashlib.sha256(json.dumps([settings, fingerprints], sort_keys=True).encode()).hexdigest()[
         :_HEX_DIGITS
     ]

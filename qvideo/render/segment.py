@@ -128,7 +128,7 @@ class _FrameSteps:
     def draw(self, index: int, lazy_frame: LazyFrame) -> Pair[Frame]:
         frame, renderer = lazy_frame(), self._segment.renderer
         number = self._segment.first + index
-        return Pair(renderer.crop(frame, number), renderer.draw(frame, None, number))
+        return Pair(renderer.crop(frame, number), renderer.draw(frame, number))
 
     def finish(self, index: int, frames: Pair[Frame], before: Pair[Frame] | None) -> _Finished:
         segment, scores = self._segment, None

@@ -81,7 +81,7 @@ class BackgroundFlashCheck:
                 self._throttle.check()
                 if self._changed.is_set():
                     return
-                finder.add(index, finder.read(index, renderer.draw(frame, None, index)))
+                finder.add(index, finder.read(index, renderer.draw(frame, index)))
                 if not index % _FRAMES_BETWEEN_UPDATES:
                     spans = by_any_rule(join_flashes([finder.found], clip.seconds))
                     self._latest = FlashProgress(scene=scene, until=float(clip.seconds[index]), spans=spans)

@@ -7,12 +7,13 @@ import time
 from collections import OrderedDict
 from collections.abc import Generator
 from dataclasses import replace
+from functools import partial
 
 from qvideo import machine
 from qvideo.kernel.buffers import COLOUR_PLANES, release
 from qvideo.media.frame import Frame
 from qvideo.media.read.clip import Clip
-from qvideo.media.read.decode import UnsizedFrame, decode_unsized
+from qvideo.media.read.decode import UnsizedFrame, decode_unsized, matted_frame
 from qvideo.media.source import Source
 from qvideo.monitor import Monitor
 
@@ -37,16 +38,20 @@ class AverageTime:
 
 
 class FrameCache:
-    """The decoded frames of a clip. Any thread may use it.
+    """The decoded frames of a clip, with any matte. Any thread may use it.
 
     An `index` counts the clip's frames, and a `number` counts those of the source's timeline.
     """
 
-    def __init__(self, clip: Clip, monitor: Monitor) -> None:
+    def __init__(self, clip: Clip, monitor: Monitor, kept_bytes: int = _KEPT_BYTES) -> None:
         self._clip, self._monitor, self._lock = clip, monitor, threading.Lock()
+        self._mattes = None  # a cache of its own, since a matte has other keyframes
+        if clip.matte:
+            kept_bytes //= 2
+            self._mattes = FrameCache(clip.matte, monitor, kept_bytes)
         picture = clip.source.picture
         sample_bytes = 1 if picture.depth == 8 else 2
-        self._capacity = max(1, _KEPT_BYTES // (picture.pixels * COLOUR_PLANES * sample_bytes))
+        self._capacity = max(1, kept_bytes // (picture.pixels * COLOUR_PLANES * sample_bytes))
         self._kept: OrderedDict[int, UnsizedFrame] = OrderedDict()
         self._decoder: Generator[UnsizedFrame, None, None] | None = None
         self._next = 0  # the number that the decoder gives next
@@ -55,13 +60,13 @@ class FrameCache:
 
     def frame(self, index: int, source: Source) -> Frame:
         """Return a frame at the size of `source`. The last one is kept, since a slider redraws it often."""
-        number, last = self._number(index), self._sized
-        if last and last[:2] == (number, source):
+        last = self._sized
+        if last and last[:2] == (index, source):
             return last[2]
         if last and last[1].picture != source.picture:
             release()  # or each size that the window has had would keep its memory
         frame = self.reach(index)(source)
-        self._sized = number, source, frame
+        self._sized = index, source, frame
         return frame
 
     def reach(self, index: int) -> UnsizedFrame:
@@ -70,24 +75,30 @@ class FrameCache:
             if number not in self._kept:
                 self._decode_to(number)
             self._kept.move_to_end(number)
-            return self._kept[number]
+            frame = self._kept[number]
+        return partial(matted_frame, frame, self._mattes.reach(index)) if self._mattes else frame
 
     def seconds_to(self, index: int) -> float:
         """Estimate how long `reach` would take, from how fast the decoder has been."""
-        number = self._number(index)
-        if number in self._kept:
-            return 0
-        if self._goes_on_to(number):
-            return (number + 1 - self._next) * self._cost.seconds
-        return (_SEEK_FRAMES + number + 1 - self._clip.timeline.key_before(number)) * self._cost.seconds
+        seconds = self._frames_to(self._number(index)) * self._cost.seconds
+        return seconds + self._mattes.seconds_to(index) if self._mattes else seconds
 
     def close(self) -> None:
+        if self._mattes:
+            self._mattes.close()
         with self._lock:
             self._kept.clear()
             self._stop_decoder()
 
     def _number(self, index: int) -> int:
         return 0 if self._clip.timeline.still else int(self._clip.frame_map.frames[index])
+
+    def _frames_to(self, number: int) -> int:
+        if number in self._kept:
+            return 0
+        if self._goes_on_to(number):
+            return number + 1 - self._next
+        return _SEEK_FRAMES + number + 1 - self._clip.timeline.key_before(number)
 
     def _goes_on_to(self, number: int) -> bool:
         key = self._clip.timeline.key_before(number)

@@ -129,7 +129,7 @@ class Scene:
         plain = renderer.crop(frame, index)
         if split >= 1:
             return plain
-        drawn = renderer.draw(frame, None, index, hurried=hurried)
+        drawn = renderer.draw(frame, index, hurried=hurried)
         return _side_by_side(plain, drawn, round(split * source.shown.width)) if split else drawn
 
     def _passage(self, index: int) -> slice:

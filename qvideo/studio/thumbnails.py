@@ -36,7 +36,7 @@ class Thumbnails:
                 if options.look not in self._moments:
                     self._moments[options.look] = self._typical_moment(Scene(self._footage, options))
             moment, renderer = self._moments[options.look]
-            return jpeg_of(renderer.draw(self._frames[index], None, moment, hurried=True), checks=False)
+            return jpeg_of(renderer.draw(self._frames[index], moment, hurried=True), checks=False)
 
     def _typical_moment(self, scene: Scene) -> tuple[int, Renderer]:
         """Return a frame at which the look's channels are apart, and a renderer for that frame alone."""

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+import os
+from contextlib import closing, suppress
+from dataclasses import fields, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
@@ -13,9 +16,13 @@ from qvideo import algebra as qa
 from qvideo import machine
 from qvideo.effect.renderer import Renderer
 from qvideo.errors import OptionError
+from qvideo.files import StrPath
 from qvideo.kernel import buffers
 from qvideo.look.presets import Preset
-from qvideo.media.read.opening import select_clip
+from qvideo.media.frame import Frame
+from qvideo.media.read.decode import LazyFrame, Mispredicted, add_mattes
+from qvideo.media.read.matte import with_matte
+from qvideo.media.read.opening import changed_while_read, select_clip
 from qvideo.media.source import Source, at_size
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
 from qvideo.monitor import Monitor
@@ -25,7 +32,8 @@ from qvideo.motion.timing import clock_of
 from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import ApplyKeywords
 from qvideo.tensors.arrays import frames_from
-from qvideo.threads import run_all, workers_for
+from qvideo.tensors.mattes import matte_from
+from qvideo.threads import pipeline, workers_for
 
 ArrayOrTensor = TypeVar("ArrayOrTensor", NDArray[Any], qa.QTensor)
 
@@ -40,7 +48,6 @@ _FOR_FILES = {
     "keep_location",
     "segment_seconds",
 }
-_TIDY_SECONDS = 0.5
 
 
 @takes_options
@@ -49,20 +56,27 @@ def apply(
     *,
     preset: Preset | None = None,
     fps: float | Fraction | str = 25,
+    matte: NDArray[Any] | StrPath | None = None,
     **options: Unpack[ApplyKeywords],
 ) -> ArrayOrTensor:
     """Return the frames with a look on them, as a lossless render would. They are not checked for flashes.
 
     `frames` are an RGB or RGBA array (frames × height × width × channels; uint8, uint16, or float from 0
     to 1) or a pure `QTensor` on the 0–255 scale, and the result is of the same kind. `options` are those of
-    `rotate` that shape the picture.
+    `rotate` that shape the picture. `matte` is a file, or an array of one picture (height × width) or of one
+    for each frame: bool, uint8, uint16, or float from 0 to 1.
 
         turned = qvideo.apply(frames, preset="fringe", fps=30)
     """
-    checked, monitor = Options.read({"preset": preset, "fps": fps, **options}), Monitor()
+    is_array = not isinstance(matte, str | os.PathLike | None)
+    is_inverted = is_array and options.pop("invert_matte", False)
+    checked = Options.read({"preset": preset, "fps": fps, "matte": None if is_array else matte, **options})
     _refuse_unusable(checked)
-    given = frames_from(frames, _NAME, exact=True)
-    source = at_size(Source(path=Path(_NAME), picture=given.picture), checked.size, draft=checked.draft)
+    given, monitor = frames_from(frames, _NAME, exact=True), Monitor()
+    size = given.picture.display_size
+    whole = Source(path=Path(_NAME), picture=given.picture, first_size=size, display_size=size)
+    source = at_size(whole, checked.size, draft=checked.draft)
+    matte_of = matte_from(matte, source, len(given), is_inverted=is_inverted) if is_array else None
     timeline = steady_timeline(len(given), checked.fps or DEFAULT_FPS)
     clip = select_clip(source, timeline, checked.selection, monitor)
     clock = clock_of(clip, checked, monitor)
@@ -70,17 +84,26 @@ def apply(
     result = given.allocate(len(clip), source.shown)
     workers = workers_for(machine.cores(), source.picture.pixels)
 
-    def draw(first: int, inner: Monitor) -> None:
-        for index in range(first, len(clip), workers):
-            inner.check()
-            frame = given.frame(clip.frame_map.frames[index], source.picture)
-            given.store(renderer.draw(frame, None, index), result[index])
+    def frame_at(number: int, sized: Source) -> Frame:
+        frame = given.frame(number, sized.picture)
+        return replace(frame, matte=matte_of(number)) if matte_of else frame
+
+    def draw(index: int, lazy_frame: LazyFrame) -> None:
+        given.store(renderer.draw(lazy_frame(), index), result[index])
 
     try:
-        run_all(draw, range(workers), workers, monitor, grace=_TIDY_SECONDS)
+        for reading in with_matte([clip], checked.selection, monitor):
+            unsized = (partial(frame_at, number) for number in clip.frame_map.frames.tolist())
+            lazy_frames = add_mattes(unsized, source, reading.runs(0, len(clip)), monitor, workers)
+            with (
+                suppress(Mispredicted),
+                closing(pipeline(lazy_frames, draw, lambda *_: None, workers)) as drawn,
+            ):
+                list(drawn)
+                return given.wrap(result)
     finally:
         buffers.release()
-    return given.wrap(result)
+    raise changed_while_read(checked.matte or source.path)
 
 
 def _refuse_unusable(options: Options) -> None:

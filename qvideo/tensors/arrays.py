@@ -97,11 +97,8 @@ class _ArrayFrames(CallerFrames):
             raise OptionError(f"{name}: the array holds {kind} values. Give {_WANTED}.")
         depth = 8 if kind == np.uint8 else 16
         super().__init__(values, 1 if kind.kind == "f" else peak_of(depth), depth, name)
-        if kind.kind == "f" and not -_SLACK <= values.min() <= values.max() <= 1 + _SLACK:
-            raise OptionError(
-                f"{name}: the floats run from {values.min():.3g} to {values.max():.3g}, "
-                "and must be from 0 to 1. Divide them by 255, or clip them."
-            )
+        if kind.kind == "f":
+            refuse_floats_out_of_range(values, f"{name}: the")
 
     def allocate(self, count: int, picture: Picture) -> Array:
         return self._zeros((count, picture.height, picture.width, self._values.shape[-1]))
@@ -125,6 +122,15 @@ class _TensorFrames(CallerFrames):
 
     def wrap(self, filled: Array) -> qa.QTensor:
         return qa.QTensor.from_components(np.moveaxis(filled, 0, 2), copy=False)
+
+
+def refuse_floats_out_of_range(values: Array, opening: str) -> None:
+    """Raise unless the floats run from 0 to 1, or nearly. `opening` begins the message."""
+    if not -_SLACK <= values.min() <= values.max() <= 1 + _SLACK:
+        raise OptionError(
+            f"{opening} floats run from {values.min():.3g} to {values.max():.3g}, "
+            "and must be from 0 to 1. Divide them by 255, or clip them."
+        )
 
 
 def frames_from(frames: Any, name: str, *, exact: bool) -> CallerFrames:

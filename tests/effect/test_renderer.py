@@ -1,4 +1,4 @@
-"""What the renderer can do that no option asks of it yet: several cues, a moving centre and a matte."""
+"""The renderer by itself: several cues, a moving centre and a matte."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -26,8 +26,10 @@ def cue_of(preset, frames=6, first=0):
 
 def drawn(cues, source=SOURCE, matte=None):
     renderer = Renderer.of(cues, source, None, sdr=False)
-    frames = [Frame([np.ascontiguousarray(pixels[..., k]) for k in range(3)], 8) for pixels in FRAMES]
-    return np.array([np.dstack(renderer.draw(frame, matte, k).rgb) for k, frame in enumerate(frames)])
+    frames = [
+        Frame([np.ascontiguousarray(pixels[..., k]) for k in range(3)], 8, matte=matte) for pixels in FRAMES
+    ]
+    return np.array([np.dstack(renderer.draw(frame, k).rgb) for k, frame in enumerate(frames)])
 
 
 def test_no_cue_gives_the_source():
@@ -59,6 +61,7 @@ def test_a_moving_centre_draws_each_frame_as_a_fixed_one_there_would():
 
 
 def test_a_matte_blends_the_look_with_the_source():
-    matte = np.tile(np.linspace(0, 1, 64, dtype=np.float32), (48, 1))
-    expected = matte[..., None] * qvideo.apply(FRAMES, preset="sine") + (1 - matte[..., None]) * FRAMES
+    matte = np.tile(np.linspace(0, 255, 64).astype(np.uint8), (48, 1))
+    share = matte[..., None] / 255
+    expected = share * qvideo.apply(FRAMES, preset="sine") + (1 - share) * FRAMES
     assert np.abs(drawn([cue_of("sine")], matte=matte) - expected).max() <= 0.501

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,7 @@ class Clip:
     frame_map: FrameMap
     selection: Selection  # with its timecodes converted to seconds
     counting: Counting
+    matte: Clip | None = None  # the same clip, with the matte's source, timeline and frames
 
     def __len__(self) -> int:
         return len(self.frame_map.frames)
@@ -94,16 +96,19 @@ class Clip:
 
     def runs(self, first: int, last: int) -> list[Run]:
         """Return the runs that deliver these frames of the clip: one for each pass through the source."""
-        frames = self.frame_map.frames[first:last]
-        return list(map(self._run_with_counts, np.split(frames, np.flatnonzero(np.diff(frames) < 0) + 1)))
+        restarts = first + 1 + np.flatnonzero(np.diff(self.frame_map.frames[first:last]) < 0)
+        return [self._run_with_counts(*ends) for ends in pairwise([first, *restarts.tolist(), last])]
 
     def run_of(self, first: int, last: int) -> Run:
         """Return the run that delivers these frames of the source's timeline, once each."""
         context = 1 if self.source.interlaced else 0  # the deinterlacer looks one frame back
         return self.timeline.run(first, last, context=context)
 
-    def _run_with_counts(self, frames: Ints) -> Run:
+    def _run_with_counts(self, first: int, last: int) -> Run:
+        frames = self.frame_map.frames[first:last]
         run = self.run_of(int(frames[0]), int(frames[-1]) + 1)
+        if self.matte:
+            run = replace(run, matte=(self.matte.source, self.matte._run_with_counts(first, last)))
         counts = np.bincount(frames - frames[0])
         return run if (counts == 1).all() else replace(run, counts=counts)
 

@@ -68,8 +68,7 @@ def frame_from_planes(
 
     The planes are scaled to `size`, padded to the canvas, and then turned upright.
 
-    Frames with alpha are 16-bit, so that premultiplying loses little. Premultiplying comes before scaling, or
-    the colour of clear pixels would show as a fringe.
+    Premultiplying comes before scaling, or the colour of clear pixels would show as a fringe.
     """
     peak, canvas = peak_of(depth), (picture.width, picture.height)
     if orientation.transpose:
@@ -84,7 +83,7 @@ def frame_from_planes(
         peak = SIXTEEN_BIT_PEAK
     elif picture.alpha:
         planes = [*planes, np.full_like(planes[0], peak)]
-    depth = 16 if picture.alpha else picture.depth
+    depth = picture.frame_depth
     if planes[0].shape[::-1] != size:
         planes = [kernel.scale(plane, *size) for plane in planes]
     planes = [kernel.rescale(plane, peak, peak_of(depth)) for plane in planes]
@@ -109,22 +108,11 @@ def _fit_to_canvas(size: tuple[int, int], first: tuple[int, int], picture: Pictu
 
 
 def _rgb_planes(decoded: av.VideoFrame, size: tuple[int, int], storage: Storage) -> tuple[list[Plane], int]:
-    """Return R, G, B and any alpha, and their depth.
-
-    Opaque YUV is scaled to `size` before it is converted, which is quickest.
-    """
+    """Return R, G, B and any alpha, and their depth."""
     full = is_full_range(decoded, otherwise=storage.full_range)
     matrix = decoded.colorspace if decoded.colorspace in colours.MATRICES else storage.matrix
-    if (crop := storage.crop) and crop.whole == (decoded.width, decoded.height):
-        decoded = apply_filters(
-            decoded, [("crop", f"{crop.width}:{crop.height}:{crop.left}:{crop.top}:exact=1")]
-        )
-    format = _planar_format(decoded.format)
-    if is_rgb(decoded.format) or has_alpha(decoded.format):
-        size = decoded.width, decoded.height
-    if format != decoded.format.name or size != (decoded.width, decoded.height):
-        decoded = reformat(decoded, format, size)
-    planes, depth = planes_of(_top_down(decoded)), depth_of(decoded.format)
+    decoded = planar_frame(decoded, storage, size)
+    planes, depth, size = planes_of(decoded), depth_of(decoded.format), (decoded.width, decoded.height)
     if len(planes) == 1:
         stretch = colours.grey_to_rgb(depth, full=full)
         planes = list(kernel.to_rgb(planes * COLOUR_PLANES, CHROMA_SHIFTS["444"], stretch, peak_of(depth)))
@@ -141,6 +129,25 @@ def _rgb_planes(decoded: av.VideoFrame, size: tuple[int, int], storage: Storage)
     return planes, depth
 
 
+def planar_frame(
+    decoded: av.VideoFrame, storage: Storage, size: tuple[int, int] | None = None
+) -> av.VideoFrame:
+    """Crop a frame of integers, and repack it so that `planes_of` can read it.
+
+    Opaque YUV is also scaled to `size`, which is quickest before it is converted.
+    """
+    if (crop := storage.crop) and crop.whole == (decoded.width, decoded.height):
+        decoded = apply_filters(
+            decoded, [("crop", f"{crop.width}:{crop.height}:{crop.left}:{crop.top}:exact=1")]
+        )
+    format = _planar_format(decoded.format)
+    if size is None or is_rgb(decoded.format) or has_alpha(decoded.format):
+        size = decoded.width, decoded.height
+    if format != decoded.format.name or size != (decoded.width, decoded.height):
+        decoded = reformat(decoded, format, size)
+    return top_down(decoded)
+
+
 def _planar_format(format: av.VideoFormat) -> str:
     depth, alpha = depth_of(format), has_alpha(format)
     if _PLANAR.fullmatch(format.name) and format.components[0].bits == depth:
@@ -155,7 +162,7 @@ def _planar_format(format: av.VideoFormat) -> str:
     return planar_name(chroma, depth)
 
 
-def _top_down(frame: av.VideoFrame) -> av.VideoFrame:
+def top_down(frame: av.VideoFrame) -> av.VideoFrame:
     """Copy a frame whose rows are stored bottom-up, so that its stride is positive."""
     return apply_filters(frame, [("copy", None)]) if frame.planes[0].line_size < 0 else frame
 
@@ -188,7 +195,7 @@ def _convert_to_srgb(planes: list[Plane], depth: int, storage: Storage) -> tuple
 
 
 def _float_frame_to_srgb(decoded: av.VideoFrame, storage: Storage, *, keep_alpha: bool) -> list[Plane]:
-    planes = float_planes_of(_top_down(decoded))
+    planes = float_planes_of(top_down(decoded))
     return _floats_to_srgb(
         planes[:COLOUR_PLANES] if storage.ignores_alpha else planes, storage, keep_alpha=keep_alpha
     )

@@ -7,9 +7,10 @@ them, on all cores.
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from functools import cache, partial
+from dataclasses import replace
+from functools import partial
 from itertools import chain, dropwhile, islice, repeat
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,14 +21,15 @@ from av.container import InputContainer
 
 from qvideo import machine
 from qvideo.media.filters import build_graph
-from qvideo.media.frame import Frame
+from qvideo.media.frame import Frame, Picture
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.container import open_input
 from qvideo.media.read.convert import to_frame
 from qvideo.media.read.decoder import Decoder, packets_of, stamp_of
 from qvideo.media.read.hevc_alpha import add_alpha_layer
+from qvideo.media.read.matte_levels import to_matte
 from qvideo.media.read.stills import decode_image
-from qvideo.media.source import ANIMATION, Source
+from qvideo.media.source import ANIMATION, Source, Storage
 from qvideo.media.timeline import Run
 from qvideo.monitor import Monitor
 from qvideo.threads import pipeline, workers_for
@@ -39,6 +41,7 @@ UnsizedFrame = Callable[[Source], Frame]  # a LazyFrame that takes its size from
 _MIN_INTERLACED_SIDE = 8  # smaller frames are not deinterlaced
 
 T = TypeVar("T")
+_Convert = Callable[[av.VideoFrame, Storage, Source], T]
 
 
 class Mispredicted(Exception):
@@ -56,47 +59,84 @@ def map_frames(
 
 
 def decode_runs(
-    source: Source, runs: Iterable[Run], monitor: Monitor, threads: int = 1
+    source: Source, runs: Sequence[Run], monitor: Monitor, threads: int = 1
 ) -> Generator[LazyFrame, None, None]:
-    """Yield the frames of each run in turn. Raise Mispredicted if the timeline was wrong."""
+    """Yield the frames of each run in turn, with any matte. Raise Mispredicted if a timeline was wrong."""
+    with closing(_decode_counted(source, runs, monitor, threads)) as frames:
+        yield from add_mattes(frames, source, runs, monitor, threads)
+
+
+def add_mattes(
+    frames: Iterable[UnsizedFrame], source: Source, runs: Sequence[Run], monitor: Monitor, threads: int
+) -> Generator[LazyFrame, None, None]:
+    """Yield the frames of these runs at the size of `source`, each with its matte if the runs have one."""
+    if not runs[0].matte:
+        yield from (partial(frame, source) for frame in frames)
+        return
+    matte_runs = [run.matte[1] for run in runs if run.matte]
+    with closing(_decode_counted(runs[0].matte[0], matte_runs, monitor, threads)) as mattes:
+        for frame, matte in zip(frames, mattes, strict=True):
+            yield partial(matted_frame, frame, matte, source)
+
+
+def matted_frame(frame: UnsizedFrame, matte: UnsizedFrame, source: Source) -> Frame:
+    return replace(frame(source), matte=matte(source).rgb[0])
+
+
+def _decode_counted(
+    source: Source, runs: Sequence[Run], monitor: Monitor, threads: int
+) -> Generator[UnsizedFrame, None, None]:
+    """Yield each frame as often as its run says. A still is decoded once for all the runs."""
+    if runs[0].still:
+        count = sum(run.last - run.first if run.counts is None else int(run.counts.sum()) for run in runs)
+        runs = [replace(runs[0], first=0, last=count, counts=None)]
     for run in runs:
-        with closing(_decode_run(source, run, monitor, threads)) as frames:
+        with closing(decode_unsized(source, run, monitor, threads)) as frames:
             if run.counts is None:
                 yield from frames
                 continue
-            for lazy_frame, count in zip(frames, run.counts.tolist(), strict=True):
-                yield from repeat(_convert_once(lazy_frame), count)
+            for frame, count in zip(frames, run.counts.tolist(), strict=True):
+                yield from repeat(_convert_once(frame), count)
 
 
-def _convert_once(lazy_frame: LazyFrame) -> LazyFrame:
-    """Wrap a lazy frame so that it is converted only once, even if several threads ask for it."""
-    lock, cached = threading.Lock(), cache(lazy_frame)
+def _convert_once(convert: Callable[[Source], T]) -> Callable[[Source], T]:
+    """Wrap a frame's conversion so that it runs once for a size, even if several threads ask for it."""
+    lock, latest = threading.Lock(), dict[Picture, T]()
 
-    def frame() -> Frame:
+    def converted(source: Source) -> T:
         with lock:
-            return cached()
+            if source.picture not in latest:
+                latest.clear()
+                latest[source.picture] = convert(source)
+            return latest[source.picture]
 
-    return frame
-
-
-def _decode_run(source: Source, run: Run, monitor: Monitor, threads: int) -> Generator[LazyFrame, None, None]:
-    if run.still:
-        still = _read_image(source.files[0], source)
-        yield from repeat(lambda: still, run.last - run.first)
-        return
-    with closing(decode_unsized(source, run, monitor, threads)) as frames:
-        yield from (partial(frame, source) for frame in frames)
+    return converted
 
 
 def decode_unsized(
     source: Source, run: Run, monitor: Monitor, threads: int
 ) -> Generator[UnsizedFrame, None, None]:
-    """Yield each frame of the run once, ignoring `run.counts`. The caller chooses each frame's size."""
+    """Yield each frame of the run once, ignoring its counts and matte. The caller chooses the size."""
+    convert = partial(to_matte, source.as_matte) if source.as_matte else to_frame
+    return decode_with(convert, source, run, monitor, threads)
+
+
+def decode_with(
+    convert: _Convert[T], source: Source, run: Run, monitor: Monitor, threads: int
+) -> Generator[Callable[[Source], T], None, None]:
+    """Yield, for each frame of the run, `convert` with its first two arguments filled in."""
+
+    def read_image(path: Path, sized: Source) -> T:
+        decoded = decode_image(path, source.picture_number)
+        return convert(decoded.frame, decoded.storage, sized)
+
     if run.still:
         decoded = decode_image(source.files[0], source.picture_number)
-        yield from repeat(partial(to_frame, decoded.frame, decoded.storage), run.last - run.first)
+        yield from repeat(
+            _convert_once(partial(convert, decoded.frame, decoded.storage)), run.last - run.first
+        )
     elif source.images:
-        yield from (partial(_read_image, path) for path in source.files[run.first : run.last])
+        yield from (partial(read_image, path) for path in source.files[run.first : run.last])
     else:
         with ExitStack() as stack:
             stored = stack.enter_context(closing(_decode_from_keyframe(source, run, monitor, threads)))
@@ -107,14 +147,9 @@ def decode_unsized(
             frames, count = _deinterlace(stored), 0
             for frame in islice(frames, run.first - run.base, run.last - run.base):
                 count += 1
-                yield partial(to_frame, frame, source.storage)
+                yield partial(convert, frame, source.storage)
             if count < run.last - run.first or (run.ends_clip and next(frames, None) is not None):
                 raise Mispredicted
-
-
-def _read_image(path: Path, source: Source) -> Frame:
-    decoded = decode_image(path, source.picture_number)
-    return to_frame(decoded.frame, decoded.storage, source)
 
 
 def can_start_at(source: Source, run: Run, monitor: Monitor) -> bool:

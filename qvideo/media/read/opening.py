@@ -24,6 +24,7 @@ from qvideo.errors import DamagedError, OptionError
 from qvideo.kernel import buffers
 from qvideo.media.formatting import clock_time
 from qvideo.media.read.clip import Clip, FrameMap, change_rate, loop_frames, refuse_too_long, trim_last_frame
+from qvideo.media.read.matte import with_matte
 from qvideo.media.read.probe import probe
 from qvideo.media.read.rates import nominal_rate
 from qvideo.media.read.scan import timelines
@@ -57,8 +58,8 @@ def readings(source: Source, selection: Selection, monitor: Monitor) -> Iterator
 
     Ask for the second only if decoding the first raised Mispredicted.
     """
-    for timeline in timelines(source, selection, monitor):
-        yield select_clip(source, timeline, selection, monitor)
+    clips = (select_clip(source, one, selection, monitor) for one in timelines(source, selection, monitor))
+    return with_matte(clips, selection, monitor)
 
 
 def changed_while_read(path: Path) -> DamagedError:

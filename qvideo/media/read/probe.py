@@ -60,7 +60,7 @@ def probe(path: Path, stream: int | None = None) -> Source:
         source = _probe_image(file, decoded, stream)
     else:
         source = _probe_container(file, stream)
-    return replace(source, path=path, images=images)
+    return replace(source, path=path, images=images, display_size=source.picture.display_size)
 
 
 def estimate_size(path: Path) -> tuple[int, int]:

@@ -21,6 +21,8 @@ class Selection:
     rate: Fraction | None = None  # the rate at which frames are delivered
     audio: Path | None = None  # a file that replaces the source's sound
     audio_start: float | None = None
+    matte: Path | None = None
+    invert_matte: bool = False
     salvage: bool = False  # take what decodes of a damaged source
 
     @property
