@@ -30,12 +30,15 @@ COMMANDS = [
     ("rotate Shot_01.png --audio song.mkv", ["Shot_01.png", "song.mkv"], ["song.mkv", "cut.mkv"]),
     ("rotate in.mkv --preset look.png", ["in.mkv", "look.png"], ["look.png"]),
     ("rotate list.ffconcat", ["list.ffconcat", "in.mkv"], ["in.mkv", "cut.mkv"]),
+    ("rotate in.mkv --matte Shot_%02d.png", ["in.mkv", *SHOTS], ["Shot_%02d.png", "Shot_0%d.png"]),
+    ("preview in.mkv --preset log --at 0 --matte Shot_%02d.png", ["in.mkv", *SHOTS], ["Shot_03.png"]),
     ("preview Shot_%02d.png --preset log --at 0", SHOTS, ["Shot_01.png", "IMG_01.png", "free.png"]),
     ("preview in.mkv --preset log --preset look.png --at 0", ["in.mkv", "look.png"], ["look.png"]),
     ("tensor --frames 3 --preset look.toml", ["look.toml"], ["look.toml", "mine.npy", "free.npy"]),
     ("tensor --frames 3 --audio song.mkv", ["song.mkv"], ["song.mkv", "in.mkv"]),
     ("report done.mkv", ["done.mkv.metrics.json"], ["done.mkv.metrics.json", "notes.csv", "free.csv"]),
     ("batch in.mkv in_sine.mp4", ["in.mkv", "in_sine.mp4"], ["."]),
+    ("batch in.mkv --matte in_sine.mp4", ["in.mkv", "in_sine.mp4"], ["."]),
     ("batch in.mkv --preset log --audio in_log.mp4", ["in.mkv", "in_log.mp4"], ["."]),
 ]
 

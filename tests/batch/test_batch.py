@@ -121,3 +121,30 @@ def test_a_dry_run_and_a_wrong_preset_write_nothing(folder, tmp_path):
     with pytest.raises(qvideo.OptionError, match="Did you mean 'log'"):
         run(folder, tmp_path / "out", presets=["sine", "lgo"])
     assert names(tmp_path) == ["clips"]
+
+
+def test_a_matte_is_no_clip_and_a_change_to_any_of_its_images_renders_again(folder, tmp_path):
+    out, pattern = tmp_path / "out", clips.write(folder / "m%02d.png", clips.texture(4), "")
+    outputs = ["a_sine.mp4", "day 2/b_sine.mp4"]
+    jobs = qvideo.run_batch(folder, out, matte=pattern)
+    assert [job.status for job in jobs] == ["rendered"] * 2 and len(jobs.skipped["matte"]) == 4
+    assert run(folder, out, matte=pattern) == dict.fromkeys(outputs, "finished")
+    shutil.copy(folder / "m01.png", folder / "m03.png")
+    assert run(folder, out, matte=pattern) == dict.fromkeys(outputs, "rendered")
+    assert list(run(folder / "*.mp4", out, matte=folder / "day 2" / "b.MOV", dry_run=True)) == outputs[:1]
+    assert outputs[0] not in run(folder, out, matte=folder / "a.mp4", dry_run=True)
+
+
+def test_a_matte_that_does_not_fit_one_clip_fails_only_that_one(folder, tmp_path):
+    clips.write(folder / "tall.mp4", clips.texture(3, 64, 48), clips.H264)
+    statuses = run(folder, tmp_path / "out", matte=folder / "poster.jpg")
+    assert [name for name, status in statuses.items() if status == "failed"] == ["tall_sine.mp4"]
+    report = (tmp_path / "out" / "report.csv").read_text("utf-8")
+    assert "poster.jpg: the matte is 64×48" in report and tmp_path.name not in report
+
+
+@pytest.mark.parametrize("option", ["matte", "follow"])
+def test_an_unreadable_matte_or_path_is_reported_once_before_the_start(folder, tmp_path, option):
+    with pytest.raises(qvideo.QVideoError, match=r"notes\.txt"):
+        qvideo.run_batch(folder, tmp_path / "out", **{option: folder / "notes.txt"})
+    assert not (tmp_path / "out").exists()

@@ -13,7 +13,7 @@ import pytest
 
 import qvideo
 from qvideo.render import cluster
-from tests import clips, songs
+from tests import clips, mattes, songs
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -61,6 +61,14 @@ def test_a_cluster_without_workers(running, lossless, render, monkeypatch):
     monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.2)
     with pytest.raises(qvideo.ClusterError, match="has no workers"):
         render(lossless[0], scheduler=running.address)
+
+
+def test_workers_in_another_folder_read_the_matte(farm, render, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = clips.write(tmp_path / "in.mkv", mattes.white(8), "-c:v ffv1 -g 4 -pix_fmt bgr0")
+    mattes.write(tmp_path / "m%d.png", mattes.numbered(8), "")
+    result = render(source, matte="m%d.png", segment_seconds=0.1, scheduler=farm.address, **mattes.BLACK)
+    assert mattes.numbers_in(clips.read(result.output)) == list(range(8))
 
 
 def test_a_batch_equals_the_local_one(farm, tmp_path):

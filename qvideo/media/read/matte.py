@@ -122,30 +122,29 @@ def _frames_for(clip: Clip, matte: Source, timeline: Timeline, selection: Select
     """Return the matte's frame for each frame of the clip. Raise InputError if the matte is too short."""
     if timeline.still:
         return np.zeros(len(clip), np.int64)
-    source_frames, source_times, times = clip.frame_map.frames, clip.timeline.seconds, timeline.seconds
+    frames, times, source_times = clip.frame_map.frames, timeline.seconds, clip.timeline.seconds
+    rate, source_rate = nominal_rate(timeline), nominal_rate(clip.timeline)
+    frame_length = float(1 / source_rate)
+    is_as_long = math.isclose(np.ptp(times), np.ptp(source_times), rel_tol=_ALIKE, abs_tol=frame_length)
+    if is_as_long and len(timeline) == len(clip.timeline):
+        return frames  # many tools write one frame for each of the source's, and do not keep its times
     if matte.images and not (selection.fps or clip.source.images):
-        # The images' timeline has the default rate, so these times lead from frame n to image n.
-        seconds, source_rate = source_frames / float(DEFAULT_FPS), DEFAULT_FPS
+        seconds, source_rate = frames / float(rate), rate  # these times lead from frame n to image n
+    elif is_as_long or matte.images or abs(source_times[0] - times[0]) < frame_length:
+        # A picture may begin after its sound. A matte that was made from the picture alone does not wait.
+        seconds = clip.source_seconds - source_times[0] + times[0]
     else:
-        seconds, source_rate = clip.source_seconds, nominal_rate(clip.timeline)
-        frame = float(1 / source_rate)
-        is_as_long = math.isclose(np.ptp(times), np.ptp(source_times), rel_tol=_ALIKE, abs_tol=frame)
-        if is_as_long and len(timeline) == len(clip.timeline):
-            return source_frames
-        # The source's picture may begin after its sound, and a matte that was made from it has no such wait.
-        if is_as_long or matte.images or abs(source_times[0] - times[0]) < frame:
-            seconds = seconds - source_times[0] + times[0]
+        seconds = clip.source_seconds
 
-    rate = nominal_rate(timeline)
     if seconds.max() + 1 / source_rate > times[-1] + 1 / min(rate, source_rate) + _BOTH_ROUNDED:
         length = f"has {len(timeline):,} images" if matte.images else f"ends at {clock_time(times[-1])}"
-        last = int(source_frames.max()) + 1
+        last = int(frames.max()) + 1
         raise InputError(
             f"{matte.path}: the matte is too short: it {length}, and is needed up to frame {last:,} of the "
             f"clip, at {clock_time(source_times[last])}. Export it for the whole clip, from the beginning, "
             "or stop sooner with --end."
         )
-    # At about the same rate, the nearest frame is the right one, even if it begins a little later.
-    is_same_rate = math.isclose(rate, source_rate, rel_tol=_ALIKE)
-    lookahead = float(1 / rate) / 2 - _BOTH_ROUNDED if is_same_rate else _BOTH_ROUNDED
-    return np.maximum(np.searchsorted(times[:-1], seconds + lookahead, "right") - 1, 0)
+    later_starts = times[1:-1] - _BOTH_ROUNDED
+    if math.isclose(rate, source_rate, rel_tol=_ALIKE):  # then the nearest frame is meant, even if it is late
+        later_starts = times[1:-1] - np.minimum(np.diff(times[:-1]), float(1 / rate)) / 2 + TIME_ROUNDING
+    return np.searchsorted(later_starts, seconds, "right")
