@@ -1,0 +1,115 @@
+"""The tracker, which finds a subject in each frame from how it looked in those before."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from qvideo.tracking.correlation import (
+    SHIFTS,
+    SQUARED_SHIFTS,
+    CorrelationFilter,
+    as_cells,
+    peak_near,
+    shifted,
+    spectrum_of,
+    vertex,
+)
+from qvideo.tracking.features import CELL, Placement, Pyramid, features_of, is_blank
+from qvideo.tracking.frames import Rgb
+from qvideo.tracking.outline import CELLS, RADIUS, SIDE, Colours, guess_outline, inside
+
+# The weight of each new frame in the running averages.
+_FILTER_RATE, _COLOUR_RATE, _USUAL_RATE, _VELOCITY_RATE = 0.02, 0.03, 0.05, 0.5
+# Levels of the filter's peak, relative to its usual height.
+_LOST, _LEARNS, _FOUND = 0.45, 0.5, 0.6
+_COLOUR_SHARE = 0.9  # the weight of the colours beside the filter, in choosing among peaks
+_REACH = 1.5  # radii: the standard deviation of the subject's distance from where it is expected
+_BETTER = 1.3  # a peak from the wider search must be this many times the height of the near one
+_COASTING = 0.9  # the share of its velocity that a lost subject is taken to keep in each frame
+_ZOOM_STEP, _TURN_STEP = 0.04, 0.08  # the logarithm of a factor, and radians
+_FIT_RATE, _RIGHTING_RATE = 0.5, 0.02
+_MOST_ZOOM = 5
+_FIT_MARGIN = 10  # cells on each side of a patch that scale and angle are judged without
+_FIT_PIXELS = slice(_FIT_MARGIN * CELL, -_FIT_MARGIN * CELL)
+_FIRST_USUAL = 0.8  # of the peak in the marked frame, which the filter fits better than any other
+
+
+class Tracker:
+    """A correlation filter and colour histograms that follow one subject. Places are in a frame's pixels."""
+
+    def __init__(self, rgb: Rgb, x: float, y: float, radius: float | None) -> None:
+        frame = Pyramid(rgb)
+        self.place, self.aspect = guess_outline(frame, x, y, radius)
+        self.radius = self.place.step * RADIUS  # at the mark
+        patch = frame.patch(self.place, SIDE)
+        sample = spectrum_of(features_of(patch[None])[0])
+        self._filter, self._colours = CorrelationFilter(sample, self.aspect), Colours(patch, self.aspect)
+        self._inside = fft.rfft2(inside(self.aspect, CELL)).conj()
+        self._nearness = np.exp(-SQUARED_SHIFTS / (2 * (_REACH * RADIUS / CELL) ** 2))
+        self._usual = _FIRST_USUAL * peak_near(self._filter.respond(sample), 0, 0)[0]
+        self.is_featureless = is_blank(patch[:, _FIT_PIXELS, _FIT_PIXELS])
+        self._velocity = np.zeros(2)
+        self._is_lost = False
+
+    def find(self, rgb: Rgb, seconds: float) -> bool:
+        """Take the next frame, and tell whether the subject is in it. If so, `place` is the subject's."""
+        frame, old = Pyramid(rgb), self.place
+        expected = old._replace(x=old.x + self._velocity[0], y=old.y + self._velocity[1])
+        place = self._fit_scale_and_angle(frame, self._search(frame, expected))
+        patch = frame.patch(place, SIDE)
+        sample = spectrum_of(features_of(patch[None])[0])
+        peak, across, down = peak_near(self._filter.respond(sample), 0, 0)
+        place, match = place.moved(across * CELL, down * CELL), peak / self._usual
+        self.match = match
+        in_picture = -1 < place.x < frame.width and -1 < place.y < frame.height
+        if match < (_FOUND if self._is_lost else _LOST) or not in_picture:
+            self.place, self._is_lost = expected, True
+            self._velocity *= _COASTING
+            return False
+        if not self._is_lost:
+            self._velocity += _VELOCITY_RATE * (np.subtract(place[:2], old[:2]) - self._velocity)
+        self.place, self._is_lost = place, False
+        self._usual += _USUAL_RATE * (peak - self._usual)
+        if match > _LEARNS:
+            self._filter.learn(shifted(sample, across, down), _FILTER_RATE)
+            self._colours.learn(patch, _COLOUR_RATE)
+        return True
+
+    def _search(self, frame: Pyramid, expected: Placement) -> Placement:
+        """Find the subject near its expected place, or else further off, as after a jolt of the camera."""
+        peak, place = self._best_near(frame, expected)
+        if peak >= _FOUND * self._usual:
+            return place
+        corners = [expected.moved(x * SIDE / 4, y * SIDE / 4) for x in (-1, 1) for y in (-1, 1)]
+        far_peak, far_place = max(self._best_near(frame, corner) for corner in corners)
+        return far_place if far_peak > max(_FOUND * self._usual, _BETTER * peak) else place
+
+    def _best_near(self, frame: Pyramid, place: Placement) -> tuple[float, Placement]:
+        patch = frame.patch(place, SIDE)
+        response = self._filter.respond(spectrum_of(features_of(patch[None])[0]))
+        colours = as_cells(fft.rfft2(self._colours.likelihood(patch)) * self._inside)
+        merit = (as_cells(response) / self._usual + _COLOUR_SHARE * colours) * self._nearness
+        row, column = divmod(merit.argmax(), CELLS)
+        peak, across, down = peak_near(response, SHIFTS[column], SHIFTS[row])
+        return peak, place.moved(across * CELL, down * CELL)
+
+    def _fit_scale_and_angle(self, frame: Pyramid, place: Placement) -> Placement:
+        """Try a slightly smaller, larger and turned patch, and move towards the one that responds most."""
+        tries = [
+            place,
+            *(place._replace(step=place.step * math.exp(zoom)) for zoom in (-_ZOOM_STEP, _ZOOM_STEP)),
+            *(place._replace(angle=place.angle + turn) for turn in (-_TURN_STEP, _TURN_STEP)),
+        ]
+        weights = self._filter.weights[:, _FIT_MARGIN:-_FIT_MARGIN, _FIT_MARGIN:-_FIT_MARGIN]
+        features = features_of(np.array([frame.patch(one, weights.shape[-1] * CELL) for one in tries]))
+        same, smaller, larger, left, right = (features * weights).sum(axis=(1, 2, 3))
+        step = place.step * math.exp(_FIT_RATE * _ZOOM_STEP * vertex(smaller, same, larger))
+        angle = place.angle + _FIT_RATE * _TURN_STEP * vertex(left, same, right)
+        first_step = self.radius / RADIUS
+        return place._replace(
+            step=min(max(step, first_step / _MOST_ZOOM), first_step * _MOST_ZOOM),
+            angle=angle * (1 - _RIGHTING_RATE),
+        )
