@@ -1,5 +1,6 @@
-"""A studio in this process, and an HTTP client that stands in for its page."""
+"""An HTTP client that stands in for the studio's page, and ways to wait for the real page in a browser."""
 
+import base64
 import io
 import json
 import time
@@ -9,6 +10,8 @@ from urllib.parse import urlencode, urlsplit
 
 import numpy as np
 from PIL import Image
+
+from tests import clips
 
 PATIENCE = 30  # seconds
 
@@ -63,10 +66,50 @@ class Client:
             time.sleep(0.01)
         return status
 
+    def guides(self, frame):
+        return self.fetch("picture", frame=frame, side=1920)[0]["guides"]
+
+    def followed(self):
+        """Wait until the tracker has finished, and return the centre in each frame."""
+        self.status_when(lambda _: not self.ask("look")["is_following"])
+        return np.array(self.ask("path"))
+
     def rendered(self):
         return self.status_when(lambda status: status["render"]["stage"] != "running")["render"]
+
+
+def walk(count, start=(0.25, 0.4), end=(0.7, 0.6)):
+    """Return the frames of a patterned disc that crosses a plain picture, and its centre in each."""
+    height, width, radius = 90, 160, 14
+    centres, pattern = np.linspace(start, end, count), clips.texture(1, height, width, blur=1.5)[0]
+    rows, columns = np.ogrid[:height, :width]
+    places = np.rint(centres * (width - 1, height - 1)).astype(int)
+    frames = [
+        np.where((np.hypot(columns - x, rows - y) < radius)[..., None], np.roll(pattern, (y, x), (0, 1)), 40)
+        for x, y in places
+    ]
+    return np.array(frames, np.uint8), places / (width - 1, height - 1)
 
 
 def pixels(data):
     with Image.open(io.BytesIO(data)) as image:
         return np.asarray(image.convert("RGB")).astype(int)
+
+
+def shows(browser, client):
+    """Wait until no edit is on its way, and the picture shows the server's look."""
+    browser.evaluate("import('./edits.js').then((edits) => edits.settled())")
+    browser.wait_for(f"document.querySelector('#picture').dataset.version >= {client.ask('look')['version']}")
+
+
+def at_frame(browser, frame):
+    browser.wait_for(f"document.querySelector('#picture').dataset.frame === '{frame}'")
+
+
+def picture(browser):
+    url = browser.evaluate("document.querySelector('#picture').toDataURL()")
+    return pixels(base64.b64decode(url.partition(",")[2]))
+
+
+def says(browser, selector, words):
+    browser.wait_for(f"document.querySelector('{selector}').textContent.includes('{words}')")

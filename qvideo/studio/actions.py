@@ -9,22 +9,31 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from qvideo.errors import OptionError
-from qvideo.look.values import Number, Reader, Switch, Text, Whole, WrongValue
+from qvideo.look.path_file import PathPoint
+from qvideo.look.values import Number, Numbers, Reader, Switch, Text, Whole, WrongValue
 from qvideo.motion.timing import span_times
 from qvideo.options.declared import Options
 from qvideo.options.readers import Spans
 from qvideo.studio import edits, state, timeline
 from qvideo.studio.controls import Group, group_named
 from qvideo.studio.draft import Draft
+from qvideo.studio.guides import guides_of, path_line
+from qvideo.studio.open_clip import OpenClip
 from qvideo.studio.scene import Scene, View, rgba_of
-from qvideo.studio.session import OpenClip, Session
+from qvideo.studio.session import Session
 from qvideo.studio.sound import RATE
+from qvideo.studio.subject_path import SubjectPath
 
 T = TypeVar("T")
 
 _RAW = "application/octet-stream"
 _SIDES, _COLUMNS = Number(16, 1920), Number(1, 4000)  # allowed for a picture's side and a timeline's columns
+_POINT = Numbers(count=2, example="[0.5, 0.5]", each=Number(-10, 10))
+_LEAST_RADIUS = 0.02  # a zone that was dragged to nothing would lose its schedule
+_THUMBNAIL_DECIMALS = 2  # of the centre; thumbnails are planned again for each centre
 _MAX_DESCRIPTION_LENGTH = 300  # characters; it travels in a header
 _SCRUBBING_SECONDS = 0.12  # while scrubbing, a frame that takes longer to decode gives way to its keyframe
 
@@ -87,9 +96,8 @@ def picture(session: Session, params: Parameters) -> BinaryResponse:
             index = footage.clip.key_before(index)
         source = footage.at_side(view.side)
         frame = scene.draw(footage.frames.frame(index, source), index, source, view.split)
-        return BinaryResponse(
-            rgba_of(frame, checks=view.checks), _RAW, {"frame": index, "width": source.shown.width}
-        )
+        facts = {"frame": index, "width": source.shown.width, "guides": guides_of(scene, index, view.side)}
+        return BinaryResponse(rgba_of(frame, checks=view.checks), _RAW, facts)
 
     try:
         return session.with_open_clip(draw)
@@ -105,13 +113,18 @@ def playing(session: Session, params: Parameters) -> BinaryResponse:
         run, first, now = params.text("run"), params.read("first", Whole()), params.read("now", Number())
         played = opened.playback.next_frame(scene, params.view, run, first, now)
         facts = {"frame": played.index, "place": played.place, "time": played.seconds}
-        return BinaryResponse(played.data, "image/jpeg", facts)
+        guides = guides_of(scene, played.index, params.view.side)
+        return BinaryResponse(played.data, "image/jpeg", facts | {"guides": guides})
 
     return session.with_open_clip(draw)
 
 
 def thumbnail(session: Session, params: Parameters) -> BinaryResponse:
-    options = session.preset_named(params.text("preset")).options(session.given)
+    draft, shown = session.preset_named(params.text("preset")), session.scene
+    if shown.options.follow:  # a thumbnail takes its look from another moment, but the subject is here
+        centre = shown.centres[params.frame(shown)].round(_THUMBNAIL_DECIMALS).tolist()
+        draft = replace(draft, table=edits.with_setting(draft.table, "centre", centre))
+    options = draft.options(session.given)
     data = session.with_open_clip(lambda opened, scene: opened.thumbnails.file(options, params.frame(scene)))
     return BinaryResponse(
         data, "image/jpeg", {"description": options.look.description[:_MAX_DESCRIPTION_LENGTH]}
@@ -160,6 +173,16 @@ def _reset(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
     return replace(draft, table=edits.without(draft.table, params.group))
 
 
+def _clear(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
+    """Resize the clear zone, so that in a frame it has a `radius`, or else is wider `by` a step."""
+    old = float(scene.curves.extras.clear[params.frame(scene)])
+    if not old and scene.curves.extras.clear.any():
+        raise OptionError("The clear zone has no size in this frame. Go to one that shows its ring.")
+    new = params.read("radius", Number(0, 10), old or edits.FIRST_RADIUS) + params.read("by", Number(), 0)
+    table = edits.with_clear_radius(draft.table, scene.look, old, max(new, _LEAST_RADIUS))
+    return replace(draft, table=table)
+
+
 def _add_key(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
     value = params.read("value", Number()) if "value" in params.given else None
     keys = timeline.add_key(scene, draft.table, params.group, params.frame(scene), value)
@@ -180,6 +203,35 @@ def _flashes(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
     return replace(draft, flashes=Options.read({"flashes": params.text("value")}).flashes)
 
 
+def _path_action(edit: Callable[[Parameters, SubjectPath | None, Scene], SubjectPath | None]) -> Action:
+    """Wrap an edit of the path as an endpoint that answers with the look's new state."""
+
+    def action(session: Session, params: Parameters) -> Any:
+        with session.lock:
+            if (path := edit(params, session.shown_path, session.scene)) is not session.shown_path:
+                session.change_path(path)
+            return state.look_state(session)
+
+    return action
+
+
+def _mark(params: Parameters, path: SubjectPath | None, scene: Scene) -> SubjectPath:
+    """Mark the subject in a frame: `at` a point or else under the centre, and moved `by` a step."""
+    frame = params.frame(scene)
+    at, by = params.read("at", _POINT, scene.centres[frame].tolist()), params.read("by", _POINT, [0, 0])
+    mark = PathPoint(float(scene.clock.source_seconds[frame]), *np.add(at, by).clip(0, 1).tolist())
+    return path.with_mark(mark, scene.clock) if path else SubjectPath.from_mark(mark)
+
+
+def _remove_mark(params: Parameters, path: SubjectPath | None, scene: Scene) -> SubjectPath | None:
+    return path.without_mark(scene.clock.source_seconds[params.frame(scene)]) if path else None
+
+
+def stop_following(session: Session, _: Parameters) -> Any:
+    session.stop_following()
+    return state.look_state(session)
+
+
 def undo(session: Session, _: Parameters) -> Any:
     session.undo()
     return state.look_state(session)
@@ -193,6 +245,13 @@ def redo(session: Session, _: Parameters) -> Any:
 def save(session: Session, params: Parameters) -> Any:
     notices = session.save(params.text("name"), overwrite=params.is_on("overwrite"))
     return state.look_state(session) | {"notices": notices}
+
+
+def command(session: Session, _: Parameters) -> Any:
+    """Return the command to copy, after saving the path that it names."""
+    with session.lock:
+        session.save_path()
+        return state.offers(session)["command"]
 
 
 def render(session: Session, params: Parameters) -> Any:
@@ -211,14 +270,20 @@ GET_ACTIONS: dict[str, Action] = {
     "look": lambda session, _: state.look_state(session),
     "offers": lambda session, _: state.offers(session),
     "status": lambda session, _: state.status(session),
+    "path": lambda session, _: path_line(session.scene),
     **{one.__name__: one for one in (picture, playing, thumbnail, sound, waveform, curves)},
 }
 POST_ACTIONS: dict[str, Action] = {
     "set": _edit_action(_set),
     "reset": _edit_action(_reset),
+    "clear": _edit_action(_clear),
     "add-key": _edit_action(_add_key),
     "pick": _edit_action(_pick),
     "between": _edit_action(_between),
     "flashes": _edit_action(_flashes),
-    **{one.__name__: one for one in (undo, redo, save, render, cancel)},
+    "mark": _path_action(_mark),
+    "remove-mark": _path_action(_remove_mark),
+    "remove-path": _path_action(lambda *_: None),
+    "stop-following": stop_following,
+    **{one.__name__: one for one in (undo, redo, save, command, render, cancel)},
 }

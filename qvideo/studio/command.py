@@ -25,7 +25,10 @@ _METADATA_KEYS = ("description", "format_version")  # keys that do not change th
 
 
 def rotate_command(source: Path, output: Path, given: GivenOptions, draft: Draft) -> str:
-    """Return the command that renders the draft. Its paths are absolute, so it runs from any folder."""
+    """Return the command that renders the draft. Its paths are absolute, so it runs from any folder.
+
+    If the draft has a path, `given` must name its file as "follow".
+    """
     options = draft.options(given)
     start, changes = _shortest_flags(draft, options.look)
     words = ["qvideo", "rotate", str(source.absolute()), "-o", str(output.absolute())]
@@ -35,7 +38,10 @@ def rotate_command(source: Path, output: Path, given: GivenOptions, draft: Draft
         words += ["--set", change]
     for begin, end in draft.between:
         words += ["--between", f"{_format_number(begin)}-{_format_number(end)}"]
-    for name, value in {**given, "flashes": draft.flashes}.items():
+    flags = {**given, "flashes": draft.flashes}
+    if isinstance(options.anchor, tuple):  # it may stand in for `follow`
+        flags["anchor"] = ",".join(map(str, options.anchor))
+    for name, value in flags.items():
         declared, read = options_of(Options)[name], getattr(options, name)
         if read == declared.default:
             continue

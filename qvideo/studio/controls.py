@@ -15,6 +15,7 @@ from qvideo.look.values import DEGREES, Choice, Number, Seconds, Switch, Whole
 Control = dict[str, Any]  # as it is sent to the page
 
 ANGLES = "angles"  # the schedule at the top of a preset, which the channels share
+CLEAR = "clear"  # the track that the ring on the picture edits
 
 _USUAL_ANGLES = (-180, 180)
 _WIDEST_SLIDER = 1000  # a wider allowed range is only a limit, and too coarse for a slider
@@ -125,8 +126,12 @@ def _describe_group(group: Group, table: Table, look: Look) -> dict[str, Any]:
         controls.append(control | {"by_channel": group.by_channel and not setting.reader.takes_list})
     for key, setting in group.own_settings.items():
         controls.append(_describe_control(key, setting, [stored(getattr(getattr(look, group.name), key))]))
+    if group.name == CLEAR and not isinstance(first, Keyframes):
+        controls = _radius_first(controls)
     return {
         "name": group.name,
+        "label": "clear zone" if group.name == CLEAR else group.name,
+        "is_leading": group.name == CLEAR,
         "help": group.help,
         "schedule": first.name,
         "is_channel": group.name in CHANNELS,
@@ -135,6 +140,13 @@ def _describe_group(group: Group, table: Table, look: Look) -> dict[str, Any]:
         "can_reset": group.name in table,
         "controls": controls,
     }
+
+
+def _radius_first(controls: list[Control]) -> list[Control]:
+    """Lead the clear zone's controls with its size, since most zones need no schedule."""
+    named = {control["key"]: control for control in controls}
+    radius = named.pop("offset") | {"label": "radius", "help": "The zone's radius. A schedule adds to it."}
+    return [radius, named.pop("feather"), *named.values()]
 
 
 def _ordered_settings(kind: type[Schedule]) -> dict[str, Setting]:

@@ -14,11 +14,13 @@ from qvideo.look.presets import locate, shipped, table_of
 from qvideo.look.tables import Table
 from qvideo.look.text import mended_toml, read_text
 from qvideo.options.declared import OnFlashes, Options
+from qvideo.options.readers import Anchor, read_option
+from qvideo.studio.subject_path import SubjectPath
 
 GivenOptions = Mapping[str, Any]  # options as the command line gave them
 
 # The options that a draft takes over. The others stay as they were given.
-DRAFTED = ("preset", "set", "angles", "edge", "fit", "between", "flashes")
+DRAFTED = ("preset", "set", "angles", "edge", "fit", "between", "follow", "flashes")
 UNNAMED = "angles"  # `rotate`'s name for a look with no preset
 ORIGIN = "the look"  # the name of a draft in messages
 _MOST_UNDO_STEPS = 500
@@ -56,11 +58,12 @@ class Document:
 
 @dataclass(frozen=True, kw_only=True)
 class Draft:
-    """One state of the artist's work: the preset's table as edited, and the spans."""
+    """One state of the artist's work: the preset's table as edited, the spans and the path."""
 
     document: Document
     table: Table  # never changed in place
     between: tuple[tuple[float, float], ...] = ()  # seconds
+    path: SubjectPath | None = None
     flashes: OnFlashes = "warn"
 
     @classmethod
@@ -72,8 +75,8 @@ class Draft:
 
     @property
     def is_changed(self) -> bool:
-        """True if the table differs from the one in the preset's file."""
-        return self.table != self.document.table
+        """True if the table differs from the one in the preset's file, or if the path is in no file."""
+        return self.table != self.document.table or bool(self.path and not self.path.file)
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -81,8 +84,21 @@ class Draft:
 
     def options(self, given: GivenOptions) -> Options:
         """Return the options that render this draft. Raise OptionError if the look is wrong."""
-        options = Options.read({**given, **self.keywords, "preset": self.table})
+        points = self.path.points if self.path else None
+        options = read_options({**given, **self.keywords, "preset": self.table, "follow": points})
         return options.with_look(replace(options.look, name=self.document.name, origin=ORIGIN))
+
+
+def crop_follows(given: GivenOptions) -> bool:
+    return given.get("anchor") is not None and read_option("anchor", Anchor(), given["anchor"]) == "follow"
+
+
+def read_options(given: GivenOptions) -> Options:
+    """Read the studio's options. Until there is a path, `--anchor follow` keeps the look's centre."""
+    if crop_follows(given) and not given.get("follow"):
+        centre = Options.read({**given, "anchor": None}).look.centre
+        given = {**given, "anchor": [min(max(share, 0), 1) for share in centre]}
+    return Options.read(given)
 
 
 def copied(table: Table) -> Table:

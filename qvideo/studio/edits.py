@@ -7,15 +7,18 @@ from typing import Any
 
 from qvideo.errors import OptionError, suggest
 from qvideo.look.look import CHANNELS, Look
-from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframe, Keyframes, Schedule, Shaped
+from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframe, Keyframes, Linear, Schedule, Shaped
 from qvideo.look.setting import Setting, settings_of, stored
 from qvideo.look.tables import SCHEDULE_KEYS, TEMPO_KEYS, Table, has_pulsing_table, is_pulse, read_channel
 from qvideo.look.values import Choice, Reader, WrongValue
-from qvideo.studio.controls import ANGLES, Group
+from qvideo.studio.controls import ANGLES, CLEAR, Group, group_named
 from qvideo.studio.draft import copied
+
+FIRST_RADIUS = 0.25  # of a new clear zone, in picture heights; it suits a face in a close-up
 
 _FIRST_AMPLITUDE = 0.125  # times a group's half range: easy to see, and within every track's limits
 _CHANNEL_SIGNS = (1, 0, -1)  # channels that turn together would show no colour
+_SIZE_DIGITS = 4  # significant digits
 
 
 def with_setting(table: Table, key: str, value: Any) -> Table:
@@ -76,6 +79,22 @@ def with_keys(table: Table, look: Look, group: Group, keys: Sequence[Keyframe]) 
     return with_schedule(
         table, look, group, _separate_channels({"schedule": Keyframes.name, "keys": listed}, group, 1)
     )
+
+
+def with_clear_radius(table: Table, look: Look, old: float, new: float) -> Table:
+    """Resize the clear zone, so that a frame whose radius is `old` gets the radius `new`.
+
+    The whole schedule is scaled, so the zone keeps its movement and never becomes negative. A zone with no
+    size cannot be scaled, and becomes a constant one.
+    """
+    group = group_named(CLEAR)
+    if not old:
+        return with_schedule(table, look, group, {"offset": new})
+    (schedule,) = group.schedules(table, look)
+    for key in ("offset", "speed", "amplitude"):
+        if size := getattr(schedule, key, 0):
+            table = with_value(table, look, group, key, float(f"{size * new / old:.{_SIZE_DIGITS}g}"))
+    return table
 
 
 def without(table: Table, group: Group) -> Table:
@@ -149,8 +168,13 @@ def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -
     """
     size = _floats_to_ints(float(f"{group.half_range * _FIRST_AMPLITUDE:.1g}"))
     schedule: Table = {"schedule": kind.name}
+    first = group.rest
+    if group.name == CLEAR:  # it moves about a radius, since a zone at rest would not cover a subject
+        if isinstance(old[0], Keyframes) or not old[0].offset:
+            old = [Linear(offset=FIRST_RADIUS)]
+        first = old[0].offset
     if kind is Keyframes:
-        keys = [{"at": 0, "value": group.rest}, {"at": "100%", "value": group.rest + size}]
+        keys = [{"at": 0, "value": first}, {"at": "100%", "value": round(first + size, _SIZE_DIGITS)}]
         return _separate_channels(schedule | {"keys": _floats_to_ints(keys)}, group, 1)
     had_keys = isinstance(old[0], Keyframes)
     offset = _floats_to_ints(_collapse_if_equal([one.offset for one in old]))

@@ -1,4 +1,4 @@
-"""The one folder in which the studio writes, and saving a look there as a preset.
+"""The one folder in which the studio writes, and saving presets and paths there.
 
 A name from the page is always a file's name, and never a path. A look is saved by writing its values into the
 text of the preset that it began as, so that every comment is kept.
@@ -21,14 +21,17 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from qvideo.errors import OptionError, OutputError
-from qvideo.files import is_too_long
+from qvideo.errors import OptionError, OutputError, QVideoError
+from qvideo.files import fitting_name, is_too_long
 from qvideo.guard import BlockedError, EarlierOutput, Guard, Placed, numbered_name
 from qvideo.look.changes import normalise_keys
+from qvideo.look.path_file import path_text, read_path
 from qvideo.look.tables import Table
 from qvideo.look.values import key_of, shown
+from qvideo.media.sequences import clip_name
 from qvideo.render.destination import Destination
 from qvideo.studio.draft import ORIGIN, Document, Draft
+from qvideo.studio.subject_path import SubjectPath
 
 PRESET_SUFFIX = ".toml"
 
@@ -103,6 +106,20 @@ class Folder:
         document.name, document.file, document.table = placed.path.stem, placed.path, draft.table
         self.remember(document)
         return placed
+
+    def path_file(self, path: SubjectPath, source: Path) -> Path:
+        """Return the file that still holds a path, or else the free name that it would be saved under."""
+        with suppress(QVideoError):
+            if path.file and read_path(path.file) == path.points:
+                return path.file
+        return self.path / self.free_name(fitting_name(clip_name(source), "_path.txt"))
+
+    def save_path(self, path: SubjectPath, source: Path) -> None:
+        """Write a path, unless a file holds it. No file is replaced, so earlier commands stay valid."""
+        file = self.path_file(path, source)
+        if not os.path.lexists(file):
+            file = self._guard.write_with_fallback(file, path_text(path.points).encode()).path
+        path.file = file
 
 
 def _check(path: Path, guard: Guard, check: Callable[[Guard], None]) -> None:

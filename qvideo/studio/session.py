@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,61 +24,18 @@ from qvideo.motion.timing import span_times
 from qvideo.options.declared import Options
 from qvideo.render.job import render
 from qvideo.render.segment import run_locally
-from qvideo.studio.draft import DRAFTED, Draft, GivenOptions, History
-from qvideo.studio.flash_check import BackgroundFlashCheck
+from qvideo.studio.draft import DRAFTED, Draft, GivenOptions, History, read_options
 from qvideo.studio.folder import Folder
-from qvideo.studio.playback import Playback
-from qvideo.studio.scene import Footage, Scene
-from qvideo.studio.sound import Recording
+from qvideo.studio.following import Following
+from qvideo.studio.open_clip import TIDY_SECONDS, OpenClip
+from qvideo.studio.scene import Scene
+from qvideo.studio.subject_path import SubjectPath
 from qvideo.studio.throttle import Throttle, in_background
-from qvideo.studio.thumbnails import Thumbnails
 
 T = TypeVar("T")
 
 _STILL_SECONDS = 5  # a still image is shown for this long, if no length is given
-_THREAD_TIDY_SECONDS, _RENDER_TIDY_SECONDS = 0.2, 2  # the time that each gets to stop when the studio closes
-
-
-class OpenClip:
-    """One reading of the clip, with its frames, its sound and the work that runs in the background."""
-
-    def __init__(self, clip: Clip, options: Options) -> None:
-        self.throttle = Throttle()
-        self.footage = Footage(clip, options, self.throttle)
-        self.playback, self.recording = Playback(self.footage), Recording(clip)
-        self.flash_check = BackgroundFlashCheck(self.footage, self.throttle)
-        self.thumbnails = Thumbnails(self.footage, self.throttle)
-        self.beats: list[float] | None = None  # in the clip's seconds, once they have been looked for
-        self._threads: list[threading.Thread] = []
-        self._lock = threading.Lock()
-
-    def begin(self, read_again: Callable[[], None]) -> None:
-        """Start the work in the background, unless it has been started."""
-        with self._lock:
-            self._threads = self._threads or [
-                in_background(self._analyse_sound, "sound"),
-                in_background(lambda: self.flash_check.run(read_again), "flashes"),
-            ]
-
-    def close(self) -> None:
-        self.throttle.stop()
-        self.flash_check.close()
-        self.recording.close()
-        self.footage.frames.close()
-        for thread in self._threads:
-            if thread is not threading.current_thread():
-                thread.join(_THREAD_TIDY_SECONDS)
-
-    def _analyse_sound(self) -> None:
-        """Decode the sound for the page, then find the beats. A look's pulses use the same ones."""
-        with self.throttle.as_background(lambda: self.recording.is_urgent):
-            self.recording.record(self.throttle)
-        clock, seconds, found = self.footage.clock, self.footage.clip.seconds, []
-        with self.throttle.as_background(), suppress(QVideoError):
-            if clock.beats:
-                times = clock.beats.times() - clock.beats.start + seconds[0]
-                found = times[(times >= 0) & (times < seconds[-1])].tolist()
-        self.beats = found
+_RENDER_TIDY_SECONDS = 2  # the time that a render gets to stop when the studio closes
 
 
 class Rendering:
@@ -124,7 +81,7 @@ class Rendering:
 @contextmanager
 def open_session(path: Path, keywords: GivenOptions, folder: Path) -> Iterator[Session]:
     """Open a clip for the studio. Raise any error that `rotate` would raise before its first frame."""
-    options, monitor = Options.read(keywords), Monitor()
+    options, monitor = read_options(keywords), Monitor()
     options.settings()  # reads the preset, so that a mistake in it is reported first
     with ExitStack() as stack:
         source = stack.enter_context(open_source(path, options.stream))
@@ -132,7 +89,7 @@ def open_session(path: Path, keywords: GivenOptions, folder: Path) -> Iterator[S
         clip = next(clips)
         if clip.timeline.still and not options.selection.has_length:
             keywords = {**keywords, "duration": _STILL_SECONDS}
-            clips = readings(source, Options.read(keywords).selection, monitor)
+            clips = readings(source, read_options(keywords).selection, monitor)
             clip = next(clips)
         session = Session(clip, clips, keywords, Folder(folder, [*files_behind(path), *options.files]))
         stack.callback(session.close)
@@ -147,7 +104,7 @@ class Session:
         """Start on `clip`. `readings` are the ones to try if its frames are not as predicted."""
         self.path, self.folder, self._readings = clip.source.path, folder, readings
         self.given = {name: value for name, value in keywords.items() if name not in DRAFTED}
-        options = Options.read(keywords)
+        options = read_options(keywords)
         draft = _first_draft(clip, options)
         self.history, self.lock = History(draft), threading.RLock()
         folder.remember(draft.document)
@@ -156,6 +113,7 @@ class Session:
             self.presets = {draft.document.file.name: str(draft.document.file)} | self.presets
         self.version = self.reading = 0  # each counts its changes, for the page
         self.rendering: Rendering | None = None
+        self.following: Following | None = None  # the latest run of the tracker
         self._damage: QVideoError | None = None
         self._open(clip, options)
 
@@ -163,15 +121,44 @@ class Session:
     def draft(self) -> Draft:
         return self.history.now
 
+    @property
+    def is_following(self) -> bool:
+        return bool(self.following and self.following.is_running)
+
+    @property
+    def shown_path(self) -> SubjectPath | None:
+        return self._as_shown(self.draft).path
+
     def change(self, edit: Callable[[Draft, Scene], Draft], gesture: str = "") -> None:
         with self.lock:
             draft = edit(self.draft, self.scene)
             self._show(draft)
             self.history.add(draft, gesture)
 
+    def change_path(self, path: SubjectPath | None) -> None:
+        """Give the draft another path. One with marks is followed first, in the background."""
+        with self.lock:
+            self.stop_following()
+            if not (path and path.marks):
+                self.change(lambda draft, _: replace(draft, path=path))
+                return
+            self.following = run = Following(path, self.draft)
+            self.history.later.clear()
+            self._show(self.draft)
+            run.start(partial(self.with_open_clip, run.follow), partial(self._finish_following, run))
+
+    def stop_following(self) -> None:
+        """Stop the tracker, if it is running, and show the draft's own path again."""
+        with self.lock:
+            if self.following and self.following.is_running:
+                self.following.stop()
+                self._show(self.draft)
+
     def undo(self) -> None:
         with self.lock:
-            if self.history.earlier:
+            if self.following and self.following.is_running and self.following.began_on is self.draft:
+                self.stop_following()
+            elif self.history.earlier:
                 self._show(self.history.earlier[-1])
                 self.history.undo()
 
@@ -188,11 +175,23 @@ class Session:
         return Draft.of(self.presets[name])
 
     def save(self, name: str, *, overwrite: bool) -> list[str]:
-        """Save the draft as a preset, and return any notices."""
+        """Save the draft as a preset and a path file, and return any notices."""
         with self.lock:
+            self._refuse_while_following()
             placed = self.folder.save(self.draft, name, overwrite=overwrite)
             self.version += 1
+            self.save_path()
             return list(placed.notices)
+
+    def save_path(self) -> Path | None:
+        """Make sure that the draft's path, if it has one, is in a file. Return that file."""
+        with self.lock:
+            self._refuse_while_following()
+            if not (path := self.draft.path):
+                return None
+            self.folder.save_path(path, self.path)
+            self.version += 1
+            return path.file
 
     def render(self, name: str, *, overwrite: bool) -> None:
         with self.lock:
@@ -201,6 +200,7 @@ class Session:
             output, options = self.folder.place(name), self.draft.options(self.given)
             is_images = container_of(output, options.codec, options.crf).is_images
             guard = self.folder.guard_for_render(output, self.draft, is_images=is_images, overwrite=overwrite)
+            options = replace(options, follow=self.save_path())
             self.opened.footage.frames.close()  # the render needs the memory
             self.rendering = Rendering(self.path, output, options, guard, self.opened.throttle)
 
@@ -226,7 +226,7 @@ class Session:
                 clip, self._damage = None, error
             if clip is None:
                 raise self._damage or changed_while_read(self.path)
-            self._open(clip, self.draft.options(self.given))
+            self._open(clip, self._as_shown(self.draft).options(self.given))
             self.version, self.reading = self.version + 1, self.reading + 1
         wrong.close()
 
@@ -238,6 +238,8 @@ class Session:
         if self.rendering:
             self.rendering.cancel(_RENDER_TIDY_SECONDS)
         self.opened.close()
+        if self.following:
+            self.following.thread.join(TIDY_SECONDS)
 
     @property
     def opened(self) -> OpenClip:
@@ -259,9 +261,24 @@ class Session:
     def _show(self, draft: Draft) -> None:
         opened = self.opened
         opened.throttle.mark_busy()
-        self._current = opened, Scene(opened.footage, draft.options(self.given))
+        self._current = opened, Scene(opened.footage, self._as_shown(draft).options(self.given))
         opened.flash_check.follow(self.scene)
         self.version += 1
+
+    def _as_shown(self, draft: Draft) -> Draft:
+        """Return a draft with the path that is being followed, if there is one."""
+        run = self.following
+        return replace(draft, path=run.path) if run and run.is_running else draft
+
+    def _finish_following(self, run: Following, found: SubjectPath | None) -> None:
+        with self.lock:
+            if run.is_running:
+                run.stop()
+                self.change(lambda draft, _: replace(draft, path=found or draft.path))
+
+    def _refuse_while_following(self) -> None:
+        if self.is_following:
+            raise OptionError("The subject is still being followed. Wait for that, or click Stop.")
 
 
 def _first_draft(clip: Clip, options: Options) -> Draft:
@@ -270,4 +287,6 @@ def _first_draft(clip: Clip, options: Options) -> Draft:
     spans = [
         (begin, min(until, end)) for begin, until in span_times(clip, options.between or ()) if begin < end
     ]
+    if isinstance(options.follow, Path) and options.centre_path:
+        draft = replace(draft, path=SubjectPath.from_file(options.follow, options.centre_path))
     return replace(draft, between=tuple(spans), flashes=options.flashes)

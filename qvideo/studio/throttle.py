@@ -21,17 +21,24 @@ class Throttle(Monitor):
 
     def __init__(self) -> None:
         super().__init__()
-        self._busy_until = 0.0
+        self._busy_until = self._favoured_until = 0.0
         self._thread = threading.local()
 
     def mark_busy(self) -> None:
         """Mark the studio as busy for a moment, so that background threads slow down."""
         self._busy_until = time.monotonic() + _BUSY_SECONDS
 
+    def favour(self) -> None:
+        """Slow the other background threads for a moment. This one still gives way to the pictures."""
+        self._thread.is_favoured, self._favoured_until = True, time.monotonic() + _BUSY_SECONDS
+
     def check(self) -> None:
         super().check()
         rested, now = getattr(self._thread, "rested", None), time.monotonic()
-        is_due = rested is not None and rested + _WORK_SECONDS < now < self._busy_until
+        until = self._busy_until
+        if not getattr(self._thread, "is_favoured", False):
+            until = max(until, self._favoured_until)
+        is_due = rested is not None and rested + _WORK_SECONDS < now < until
         if is_due and not self._thread.is_urgent():
             time.sleep(_REST_SECONDS)
             self._thread.rested = time.monotonic()

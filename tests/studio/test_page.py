@@ -1,6 +1,5 @@
 """The page in real Chromium, used as an artist uses it."""
 
-import base64
 import shlex
 from contextlib import ExitStack
 
@@ -11,8 +10,8 @@ from typer.testing import CliRunner
 from qvideo.cli.app import make_app
 from qvideo.look.presets import load_look
 from qvideo.studio.server import serving
-from tests import clips, songs, studios
-from tests.studios import Client
+from tests import clips, songs
+from tests.studios import Client, at_frame, picture, says, shows
 
 pytestmark = pytest.mark.xdist_group("studio-page")
 
@@ -55,47 +54,6 @@ def film(tmp_path_factory):
     song = songs.write(folder / "song.wav", songs.clicks(np.arange(0.25, 4, 0.5), 4))
     clips.ffmpeg("-f lavfi -i testsrc2=s=160x90:r=25:d=4 -i", song, clips.H264, folder / "in.mp4")
     return folder / "in.mp4"
-
-
-@pytest.fixture
-def visit(browser):
-    """A function that opens the page. No test may leave a script error, or a request to anywhere else."""
-    addresses = []
-
-    def load(client, **size):
-        addresses.append(client.address)
-        browser.open("about:blank")
-        browser.open(client.address, **size)
-        shows(browser, client)
-        return client
-
-    yield load
-    urls = [event["request"]["url"] for event in browser.events("Network.requestWillBeSent")]
-    assert urls and all(url.startswith(tuple(addresses)) for url in urls)
-    assert not browser.events("Runtime.exceptionThrown")
-    assert not [event for event in browser.events("Log.entryAdded") if event["entry"]["source"] == "security"]
-    browser.open("about:blank")
-
-
-def shows(browser, client):
-    """Wait until no edit is on its way, and the picture shows the server's look."""
-    browser.evaluate("import('./edits.js').then((edits) => edits.settled())")
-    browser.wait_for(
-        f"document.querySelector('#picture').dataset.version === '{client.ask('look')['version']}'"
-    )
-
-
-def at_frame(browser, frame):
-    browser.wait_for(f"document.querySelector('#picture').dataset.frame === '{frame}'")
-
-
-def picture(browser):
-    url = browser.evaluate("document.querySelector('#picture').toDataURL()")
-    return studios.pixels(base64.b64decode(url.partition(",")[2]))
-
-
-def says(browser, selector, words):
-    browser.wait_for(f"document.querySelector('{selector}').textContent.includes('{words}')")
 
 
 def run(words):

@@ -80,6 +80,7 @@ def test_a_played_frame_is_the_paused_one_and_comes_with_its_time(studio, tmp_pa
     client = studio(clips.write(tmp_path / "in.mkv", clips.texture(5, blur=6)), preset="fixed-step")
     for place in range(3, 8):
         facts, data = client.fetch("playing", run="one", first=3, now=-5, side=64)
+        assert facts.pop("guides") == client.guides(place % 5)
         assert facts == {"frame": place % 5, "place": place, "time": pytest.approx(place / 25)}
         errors = [abs(studios.pixels(data) - client.picture(frame)).mean() for frame in range(5)]
         assert np.argmin(errors) == place % 5 and min(errors) < 6

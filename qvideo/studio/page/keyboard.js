@@ -22,6 +22,8 @@ const MOVES = {
 const LETTERS = {
   c: () => holdSource(true),
   s: press("split"),
+  g: press("show-guides"),
+  f: press("follow"),
   k: press("add-key"),
   "+": press("zoom-in"),
   "=": press("zoom-in"),

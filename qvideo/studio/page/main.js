@@ -2,6 +2,7 @@
 
 import { byId, setText } from "./dom.js";
 import { edit, updateLook } from "./edits.js";
+import { startGuides } from "./guides.js";
 import { startKeyboard } from "./keyboard.js";
 import { startNews } from "./news.js";
 import { startOutputs } from "./outputs.js";
@@ -10,6 +11,7 @@ import { startPlayer } from "./player.js";
 import { startPresets } from "./presets.js";
 import { getJson } from "./server.js";
 import { emit, on, put, seek, store } from "./store.js";
+import { startSubject } from "./subject.js";
 import { startTimeline } from "./timeline.js";
 import { startViewer } from "./viewer.js";
 
@@ -55,6 +57,8 @@ async function poll() {
 
 for (const start of [
   startViewer,
+  startGuides,
+  startSubject,
   startPlayer,
   startPanel,
   startPresets,

@@ -26,7 +26,10 @@ const SAVING = {
   async act(values) {
     const look = await postJson("save", values);
     updateLook(look);
-    announce([`Saved ${look.name} in ${store.clip.folder}.`, ...look.notices]);
+    const path = look.path
+      ? [`The path is in ${look.path.file}. To use it again, give that to --follow.`]
+      : [];
+    announce([`Saved ${look.name} in ${store.clip.folder}.`, ...path, ...look.notices]);
   },
 };
 
@@ -39,11 +42,6 @@ const RENDERING = {
   },
 };
 
-async function offers() {
-  await settled();
-  return getJson("offers");
-}
-
 const showError = (error) => error.message && announce([error.message], { isBad: true });
 
 function clearError() {
@@ -54,7 +52,8 @@ function clearError() {
 async function askForName(kind) {
   pause();
   naming = kind;
-  byId("name").value = (await offers())[kind.offer];
+  await settled();
+  byId("name").value = (await getJson("offers"))[kind.offer];
   byId("naming-title").textContent = kind.title;
   byId("confirm").textContent = kind.verb;
   byId("for-render").hidden = kind !== RENDERING;
@@ -77,7 +76,7 @@ async function confirm({ overwrite }) {
 
 /** Copy the command. Safari allows that only during the click, so the clipboard gets a promise of it. */
 async function copyCommand() {
-  const command = offers().then((answer) => answer.command);
+  const command = settled().then(() => postJson("command"));
   let headline = "Copied this command:";
   try {
     const text = command.then((line) => new Blob([line], { type: "text/plain" }));

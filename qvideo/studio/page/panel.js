@@ -14,7 +14,7 @@ class Control {
 
   constructor(group, control) {
     this.group = group;
-    this.name = control.key.replaceAll("_", " ");
+    this.name = control.label ?? control.key.replaceAll("_", " ");
     this.label = make(
       "label",
       { onclick: () => this.holder.querySelector("input, select").focus() },
@@ -111,7 +111,7 @@ class ControlList {
 class Section {
   constructor(group) {
     const message = make("p", { className: "message", role: "alert" });
-    const title = make("span", { className: group.is_channel ? group.name : "" }, group.name);
+    const title = make("span", { className: group.is_channel ? group.name : "" }, group.label);
     const onclick = () => edit("reset", { group: group.name }, message);
     this.caption = make("small");
     this.reset = button(group.is_channel ? "Follow the others" : "Turn off", { onclick });
@@ -143,7 +143,9 @@ export function startPanel() {
     if (!sections.has(group.name)) {
       const [angles] = sections.values();
       sections.set(group.name, new Section(group));
-      (group.is_channel ? angles.element : byId("groups")).append(sections.get(group.name).element);
+      const { element } = sections.get(group.name);
+      if (group.is_leading) byId("groups").prepend(element);
+      else (group.is_channel ? angles.element : byId("groups")).append(element);
     }
     return sections.get(group.name);
   }

@@ -33,10 +33,11 @@ async function draw(element, frame) {
 
 /** Draw the thumbnails one at a time, which leaves the browser's few connections free for the picture. */
 const drawAll = oneAtATime(async () => {
-  const { frame } = store;
+  const [{ frame }, path] = [store, store.look.path?.id ?? ""];
   for (const element of grid.querySelectorAll(":scope > :not(.is-unfit)")) {
     if (store.frame !== frame || store.isPlaying) return;
-    if (element.dataset.frame !== String(frame)) await draw(element, frame);
+    if (element.dataset.frame !== String(frame) || element.dataset.path !== path) await draw(element, frame);
+    element.dataset.path = path;
   }
 });
 

@@ -5,6 +5,7 @@ export const store = {
   look: null,
   status: null, // the state of the server's background work
   frame: 0,
+  guides: null, // the frame on show, with its centre, its clear zone and its window in the source
   isPlaying: false,
   isScrubbing: false,
 };

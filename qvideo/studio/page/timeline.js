@@ -4,6 +4,7 @@ import { axes, rangeOf, secondsPerPixel, showRange, timeUnder, xOf, zoom } from 
 import { byId, onDrag } from "./dom.js";
 import { isDraggingKey, keyGroup, keyLevels, placeKeys, startKeyframes } from "./keyframes.js";
 import { drawLanes } from "./lanes.js";
+import { placeMarks } from "./marks.js";
 import { getJson, oneAtATime } from "./server.js";
 import { placeSpans, startSpans } from "./spans.js";
 import { clipLength, formatTime, frameAt, lastFrame, on, put, seek, store, timeOf } from "./store.js";
@@ -33,6 +34,7 @@ function draw() {
   if (!store.look) return;
   drawLanes(shown);
   placeSpans();
+  placeMarks();
   if (shown.curves) placeKeys(shown.curves);
 }
 
@@ -112,6 +114,7 @@ export function startTimeline() {
   on("range", placePlayhead);
   on("range flashes", draw);
   on("look", placeSpans);
+  on("look", placeMarks);
   on("range sound", fetchSound);
   on("range look keys", fetchCurves);
 }

@@ -1,13 +1,11 @@
-// The picture: the paused frame, the comparison with the source, and the centre's handle.
+// The picture: the paused frame, and the comparison with the source.
 
-import { byId, clamp, isPressed, newGesture, onArrows, onDrag, rounded, setPressed } from "./dom.js";
-import { edit } from "./edits.js";
+import { byId, clamp, isPressed, onArrows, onDrag, setPressed } from "./dom.js";
 import { getPicture, oneAtATime } from "./server.js";
-import { emit, on, settingOf, store } from "./store.js";
+import { emit, on, put, store } from "./store.js";
 
 const [MIN_SIDE, MAX_SIDE] = [16, 1920]; // pixels, as the server allows
-const ARROW_STEP = 0.01; // a fraction of the picture's width or height
-const CENTRE_DECIMALS = 3;
+const ARROW_STEP = 0.01; // a fraction of the picture's width
 
 const canvas = byId("picture");
 const context = canvas.getContext("2d", { alpha: false });
@@ -24,13 +22,14 @@ function splitShare() {
 /** Return the parameters with which the server is to draw a frame. */
 export const view = () => ({ side, split: splitShare(), checks: isPressed(byId("checks")) });
 
-export function show({ bitmap, frame }) {
+export function show({ bitmap, frame, guides }) {
   if (canvas.width !== bitmap.width || canvas.height !== bitmap.height) {
     [canvas.width, canvas.height] = [bitmap.width, bitmap.height];
   }
   context.drawImage(bitmap, 0, 0);
   bitmap.close();
   canvas.dataset.frame = frame;
+  put("guides", { ...guides, frame });
 }
 
 export function showError(error) {
@@ -96,24 +95,9 @@ function moveDivider(share) {
 }
 
 /** Return a pointer's position, as fractions of the picture's width and height. */
-function sharesAt(event) {
+export function sharesAt(event) {
   const box = canvas.getBoundingClientRect();
   return [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height];
-}
-
-// The centre is measured on the whole source, of which --size may show only the middle.
-const shownShare = (axis) => store.clip.size[axis] / store.clip.whole_size[axis];
-const shownCentre = () =>
-  settingOf("", "centre").map((share, axis) => (share - 0.5) / shownShare(axis) + 0.5);
-
-function placeCentre(shares = shownCentre()) {
-  const [left, top] = shares.map((share) => `${100 * clamp(share, 0, 1)}%`);
-  Object.assign(byId("centre").style, { left, top });
-}
-
-function centreEdit(shares) {
-  const whole = shares.map((share, axis) => (clamp(share, 0, 1) - 0.5) * shownShare(axis) + 0.5);
-  return { key: "centre", value: whole.map((share) => rounded(share, CENTRE_DECIMALS)) };
 }
 
 export function startViewer() {
@@ -126,33 +110,10 @@ export function startViewer() {
   onDrag(byId("divider"), () => ({ move: ({ event }) => moveDivider(sharesAt(event)[0]) }));
   onArrows(byId("divider"), (dx) => moveDivider(divider + dx * ARROW_STEP));
 
-  let isDragging = false;
-  onDrag(byId("centre"), () => {
-    const gesture = newGesture();
-    isDragging = true;
-    return {
-      move({ event }) {
-        placeCentre(sharesAt(event));
-        edit("set", { ...centreEdit(sharesAt(event)), gesture }, message);
-      },
-      end() {
-        isDragging = false;
-      },
-    };
-  });
-  onArrows(byId("centre"), (...steps) => {
-    edit(
-      "set",
-      () => centreEdit(shownCentre().map((share, axis) => share + steps[axis] * ARROW_STEP)),
-      message,
-    );
-  });
-
   new ResizeObserver(fit).observe(byId("room"));
   on("clip", () => {
     byId("checks").hidden = !store.clip.has_alpha;
     fit();
   });
-  on("look refused", () => isDragging || placeCentre());
-  on("look seek view isPlaying isScrubbing", drawPaused);
+  on("look refused seek view isPlaying isScrubbing", drawPaused);
 }
