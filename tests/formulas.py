@@ -8,6 +8,11 @@ SDR = (lambda signal: signal**2.2, lambda light: light ** (1 / 2.2))
 PLAIN = (lambda signal: signal, lambda light: light)
 
 
+def weights(radii, clear, feather=0.5):
+    t = np.clip((radii - clear) / feather, 0, 1)
+    return 3 * t**2 - 2 * t**3 if clear else np.ones_like(t)
+
+
 def drawn(
     plane,
     *,
@@ -20,18 +25,26 @@ def drawn(
     direction=0.0,
     stretch_direction=0.0,
     centre=(0.5, 0.5),
+    clear=0.0,
+    feather=0.5,
+    fit=1.0,
     aspect=1.0,
     window=None,
     edge="black",
     order=1,
 ):
-    """One channel in one geometry. `window` is the width and height of the middle part that is shown."""
+    """One channel in one geometry. `window` is the width and height of the middle part that is shown.
+
+    `fit` is a zoom that the clear zone does not ease.
+    """
     height, width = plane.shape
     shown_width, shown_height = window or (width, height)
     pivot_x, pivot_y = centre[0] * (width - 1), centre[1] * (height - 1)
     rows, columns = np.indices((shown_height, shown_width))
     rows, columns = rows + (height - shown_height) // 2, columns + (width - shown_width) // 2
     z = (columns - pivot_x) * aspect - 1j * (rows - pivot_y)
+    w = weights(abs(z) / shown_height, clear, feather)
+    angle, twist, shift, zoom, stretch = w * angle, w * twist, w * shift, fit * zoom**w, stretch**w
     z = z - shift * shown_height * np.exp(1j * np.radians(direction))
     reach = radius * np.hypot(shown_width * aspect, shown_height) / 2
     z = z * np.exp(-1j * np.radians(angle + twist * (1 - np.minimum(abs(z) / reach, 1)) ** 2))
@@ -45,7 +58,7 @@ def rendered(
     frame, moving, n=0, *, spectrum=0.0, shutter=0.0, samples=(24, 12), light=SDR, peak=255, **fixed
 ):
     """Frame n, of height × width × 3. `moving` has each of angle, twist and so on as frames × channels, or
-    as anything that spreads to that."""
+    as anything that spreads to that. `x` and `y` move the centre."""
 
     def value(key, moment, t):
         table = np.atleast_2d(np.asarray(moving[key], float)) * np.ones(3)
@@ -61,9 +74,11 @@ def rendered(
     result = np.zeros((*(fixed.get("window") or frame.shape[1::-1])[::-1], 3))
     for k in range(3):
         ts = middles(samples[0], max(k - spectrum, 0), min(k + spectrum, 2)) if spectrum else np.array([k])
-        weights = 1 - abs(ts - k) / spectrum if spectrum else np.ones(1)
-        for t, weight in zip(ts, weights / weights.sum() / len(moments), strict=True):
+        shares = 1 - abs(ts - k) / spectrum if spectrum else np.ones(1)
+        for t, weight in zip(ts, shares / shares.sum() / len(moments), strict=True):
             for moment in moments:
                 geometry = {key: value(key, moment, t) for key in moving}
+                if "x" in geometry:
+                    geometry["centre"] = geometry.pop("x"), geometry.pop("y")
                 result[..., k] += weight * light[0](drawn(frame[..., k], **geometry, **fixed) / peak)
     return light[1](result) * peak

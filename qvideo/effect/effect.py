@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
 from qvideo import kernel
-from qvideo.effect.channel import COVERAGE, ChannelWarp
+from qvideo.effect.channel import COVERAGE, ChannelWarp, EasedWarp
+from qvideo.effect.clear import ClearZone
 from qvideo.effect.fit import fitting_zooms
 from qvideo.effect.poses import EXACT_DECIMALS, ZOOM, Screen, poses_of, steps_of
 from qvideo.effect.smear import Sweep
@@ -17,7 +19,7 @@ from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
 from qvideo.look.look import Edge, Ghosts, Look, Sampling
 from qvideo.media.frame import Frame
 from qvideo.motion.clock import Floats
-from qvideo.motion.geometry import Cue
+from qvideo.motion.geometry import Cue, Motion
 from qvideo.motion.tensor import FULL_TURN
 
 _FULL_CHROMA = (0, 0)
@@ -27,11 +29,14 @@ _FULL_CHROMA = (0, 0)
 class Effect:
     """One cue, planned for frames of one size. Only the `Renderer` builds and draws these."""
 
-    frames: range  # the frames of the clip that it covers; the four arrays below have a row for each
+    frames: range  # the frames of the clip that it covers; the arrays below have a row for each
     poses: Floats  # frames × channels × parts
     steps: Floats | None  # frames × 2 × channels × parts: the poses' changes in the shutter's two halves
     centres: Floats  # frames × 2, in fractions of the picture
     colour: Floats  # frames, degrees
+    clear: Floats  # frames: the clear zone's radius in heights, or 0
+    fits: Floats  # frames: the logarithm of the zoom of `fit`, which `poses` include
+    feather: float
     screen: Screen
     window: Window
     axis: tuple[float, ...]
@@ -53,13 +58,8 @@ class Effect:
                 return None
             return steps_of(poses, motion, loop=look.loop) * (look.shutter / FULL_TURN / 2)
 
-        poses[..., ZOOM] += fitting_zooms(
-            look,
-            screen.placed(motion.centres[0], window.margin(cue.first)),
-            poses,
-            shutter_steps(),
-            motion.presence,
-        )[:, None]
+        fits = fitting_zooms(cue, screen, window.margins(frames), poses, shutter_steps())
+        poses[..., ZOOM] += fits[:, None]
         steps = shutter_steps()  # again, since the fit's zoom moves too under a fade
         poses[motion.presence == 0] = 0
         return cls(
@@ -68,10 +68,13 @@ class Effect:
             steps=steps,
             centres=motion.centres,
             colour=motion.extras.colour,
+            clear=motion.extras.clear,
+            fits=fits,
+            feather=look.clear.feather,
             screen=screen,
             window=window,
             axis=look.colour.axis,
-            edge=_edge_of(look),
+            edge=_edge_of(look, motion),
             sampling=look.sampling,
             mix=look.mix,
             spectrum=look.spectrum,
@@ -89,6 +92,8 @@ class Effect:
             steps=None if self.steps is None else self.steps[rows],
             centres=self.centres[rows],
             colour=self.colour[rows],
+            clear=self.clear[rows],
+            fits=self.fits[rows],
             window=self.window.part(first, last),
         )
 
@@ -98,44 +103,52 @@ class Effect:
         return replace(self, screen=replace(self.screen, window=size), window=Window(size=size, whole=size))
 
     def draw(self, frame: Frame, index: int, *, hurried: bool = False) -> Frame:
-        warps, degrees = self.warps(index, hurried=hurried), self.colour[self.frames.index(index)]
+        warps, degrees = self.warps(index, hurried=hurried), self.colour[self.frames.index(index)] % FULL_TURN
         source = frame.reshaped(lambda plane: self.window.crop(plane, index))
-        if all(warp.is_at_rest for warp in warps) and not degrees % FULL_TURN:
+        if all(warp.is_at_rest for warp in warps) and not degrees:
             return source
 
-        def draw_plane(warp: ChannelWarp, plane: Plane, transfer: int) -> Plane:
-            if warp.is_at_rest:
-                return self.window.crop(plane, index)
-            return warp.draw(plane, frame.peak, transfer)
+        def draw_planes(planes: Planes, unturned: Planes, transfer: int) -> Iterator[Plane]:
+            for warp, plane, inner in zip(warps, planes, unturned, strict=True):
+                if isinstance(warp, EasedWarp) and degrees:
+                    yield warp.draw(plane, frame.peak, transfer, inner)
+                elif warp.is_at_rest:
+                    yield self.window.crop(plane, index)
+                else:
+                    yield warp.draw(plane, frame.peak, transfer)
 
         planes, alpha = self._turn_colours(frame, degrees), frame.alpha
-        rgb = [draw_plane(*pair, self.transfer) for pair in zip(warps, planes, strict=True)]
+        rgb = list(draw_planes(planes, frame.rgb, self.transfer))
         if alpha is not None:
-            carried = (
-                _lit_alphas(planes, alpha, frame.peak) if self.ghosts == "light" else [alpha] * len(planes)
-            )
-            alphas = [draw_plane(*pair, COVERAGE) for pair in zip(warps, carried, strict=True)]
+            carried = self._carried_alphas(planes, alpha, frame.peak)
+            unturned = self._carried_alphas(frame.rgb, alpha, frame.peak) if degrees else carried
             # Smears average in linear light, which can come out brighter than the averaged alpha allows.
             lights = [plane for plane, warp in zip(rgb, warps, strict=True) if warp.is_filtered]
-            alpha = reduce(np.maximum, [*alphas, *lights])
+            alpha = reduce(np.maximum, [*draw_planes(carried, unturned, COVERAGE), *lights])
+        drawn = Frame(rgb, frame.depth, alpha)
         if self.mix < 1:
-            rgb = [kernel.blend(new, old, self.mix) for new, old in zip(rgb, source.rgb, strict=True)]
-            if alpha is not None and source.alpha is not None:
-                alpha = kernel.blend(alpha, source.alpha, self.mix)
-        return Frame(rgb, frame.depth, alpha)
+            return drawn.combined(source, lambda new, old: kernel.blend(new, old, self.mix))
+        return drawn
 
-    def warps(self, index: int, *, hurried: bool = False) -> list[ChannelWarp]:
+    def warps(self, index: int, *, hurried: bool = False) -> list[ChannelWarp | EasedWarp]:
         """Plan how red, green and blue are drawn in one frame."""
-        row = self.frames.index(index)
+        row, modes = self.frames.index(index), (self.edge, self.sampling)
         poses, steps = self.poses[row], None if self.steps is None else self.steps[row]
         screen = self.screen.placed(self.centres[row], self.window.margin(index))
         sweeps = [
             Sweep(poses=poses, steps=steps, spectrum=self.spectrum, channel=k) for k in range(len(poses))
         ]
-        return [ChannelWarp(sweep, screen, self.edge, self.sampling, is_hurried=hurried) for sweep in sweeps]
+        if not self.clear[row]:
+            return [ChannelWarp(sweep, screen, *modes, is_hurried=hurried) for sweep in sweeps]
+        radius, fit = float(self.clear[row]), float(self.fits[row])
+        zone = ClearZone(screen=screen, radius=radius, feather=self.feather, fit=fit)
+        return [EasedWarp(sweep, zone, *modes, is_hurried=hurried) for sweep in sweeps]
+
+    def _carried_alphas(self, rgb: Planes, alpha: Plane, peak: int) -> Planes:
+        return _lit_alphas(rgb, alpha, peak) if self.ghosts == "light" else [alpha] * len(rgb)
 
     def _turn_colours(self, frame: Frame, degrees: float) -> Planes:
-        if not degrees % FULL_TURN:
+        if not degrees:
             return frame.rgb
         matrix = np.column_stack([colour_turn(self.axis, degrees), np.zeros(COLOUR_PLANES)])
         rgb = kernel.to_rgb(frame.rgb, _FULL_CHROMA, matrix, frame.peak)
@@ -151,10 +164,14 @@ def colour_turn(axis: tuple[float, ...], degrees: float) -> Floats:
     return np.asarray(matrix).round(EXACT_DECIMALS)
 
 
-def _edge_of(look: Look) -> Edge:
-    """Return the edge to draw with. `cover` shows no edge, but a smear is soft and would let black in."""
-    is_smeared = look.spectrum or look.shutter
-    return "clamp" if is_smeared and look.fit == "cover" and look.edge == "black" else look.edge
+def _edge_of(look: Look, motion: Motion) -> Edge:
+    """Return the edge to draw with.
+
+    `cover` shows no edge. But a smear is soft, and a thin feather can pass between the points that the fit
+    tries, so either could let black in.
+    """
+    is_inexact = look.spectrum or look.shutter or motion.extras.clear.any()
+    return "clamp" if is_inexact and look.fit == "cover" and look.edge == "black" else look.edge
 
 
 def _lit_alphas(rgb: Planes, alpha: Plane, peak: int) -> Planes:

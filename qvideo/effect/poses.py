@@ -1,6 +1,6 @@
 """Poses, and the routes that draw them.
 
-A pose is six numbers that say how one channel lies in one frame. They can be interpolated between channels
+A pose is eight numbers that say how one channel lies in one frame. They can be interpolated between channels
 and between frames. A route says, for each output pixel, where in the source its value comes from.
 """
 
@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qvideo.effect.window import in_pixels
 from qvideo.kernel.route import Matrix, Route, Twist, moved
@@ -20,14 +21,18 @@ from qvideo.motion.clock import Floats
 from qvideo.motion.geometry import Motion
 from qvideo.motion.tensor import FULL_TURN, wrap
 
-# The last axis of poses. The first two are degrees, and the shift is in heights. The rest are the logarithm
-# of the stretch, which is [[ZOOM + LEVEL, SLANT], [SLANT, ZOOM − LEVEL]].
-ANGLE, TWIST, SHIFT, ZOOM, LEVEL, SLANT = PARTS = range(6)
+# The last axis of poses. The first two are degrees, and the shift is in heights. The next three are the
+# logarithm of the stretch, which is [[ZOOM + LEVEL, SLANT], [SLANT, ZOOM − LEVEL]]. The last two are the
+# drift: how far the centre is from the frame's own, in fractions of the picture. Only a shutter gives any.
+ANGLE, TWIST, SHIFT, ZOOM, LEVEL, SLANT, DRIFT_X, DRIFT_Y = PARTS = range(8)
+DRIFT = slice(DRIFT_X, DRIFT_Y + 1)
 
 EXACT_DECIMALS = 14  # rounded to these, the sines and cosines of quarter turns are whole
 SAME = 1e-9  # two poses that differ by less in every part count as one
 
 _LEAST_STRAIN = 1e-300
+
+ScreenPoints = NDArray[np.complex128]  # each is x + iy
 
 
 def poses_of(motion: Motion) -> Floats:
@@ -44,6 +49,8 @@ def poses_of(motion: Motion) -> Floats:
         ZOOM: np.log(zoom[:, None] * extras.ratios),
         LEVEL: (share * level)[:, None],
         SLANT: (share * slant)[:, None],
+        DRIFT_X: np.zeros(1),
+        DRIFT_Y: np.zeros(1),
     }
     return np.stack(np.broadcast_arrays(*(parts[part] for part in PARTS)), axis=-1)
 
@@ -55,6 +62,11 @@ def stretch_of(poses: Floats) -> Floats:
     even, share = np.cosh(strain), np.sinh(strain) / strain
     entries = np.array([[even + share * level, share * slant], [share * slant, even - share * level]])
     return np.asarray(entries * np.exp(poses[..., ZOOM]))
+
+
+def apply_stretch(poses: Floats, points: ScreenPoints | complex) -> ScreenPoints:
+    (xx, xy), (yx, yy) = stretch_of(poses)
+    return np.asarray((xx + 1j * yx) * np.real(points) + (xy + 1j * yy) * np.imag(points))
 
 
 def steps_of(poses: Floats, motion: Motion, *, loop: bool) -> Floats:
@@ -74,6 +86,7 @@ def steps_of(poses: Floats, motion: Motion, *, loop: bool) -> Floats:
         if loop:
             first = last = _seam_step(own[0] - own[-1], last)
         steps[frames, 0], steps[frames, 1] = np.vstack([[first], between]), np.vstack([between, [last]])
+    steps[..., DRIFT] = motion.centre_steps[:, :, None]
     steps[motion.presence == 0] = 0
     return steps
 
@@ -96,6 +109,7 @@ class Screen:
     margin: Floats  # the source's columns left of the output, and its rows above it
     centre: Floats  # the pivot, in the source's pixels
     pixel: Floats  # a pixel's steps across and down
+    height: int  # the unit of a shift and of a clear zone
     reach: float  # the radius at which a twist has fallen to nothing
     shift: Floats  # the movement that a shift of one picture height makes
 
@@ -110,6 +124,7 @@ class Screen:
             margin=np.zeros(2),
             centre=np.zeros(2),
             pixel=np.array([aspect, -1.0]),
+            height=height,
             reach=look.twist.radius * math.hypot(width * aspect, height) / 2,
             shift=height * np.array([math.cos(direction), math.sin(direction)]).round(EXACT_DECIMALS),
         )
@@ -137,21 +152,23 @@ class Screen:
         return not route.twists and np.array_equal(route.matrix, moved(*self.margin))
 
     def route(self, pose: Floats) -> Route:
-        back = stretch_of(-pose) @ _turn(-pose[ANGLE])
+        back, centre = stretch_of(-pose) @ _turn(-pose[ANGLE]), self.centre + self.drift(pose)
         if abs(pose[TWIST]) > SAME:
             twist = Twist(self._to_reaches(pose), -pose[TWIST] / FULL_TURN)
-            return Route(_affine(back * self.reach / self.pixel[:, None], self.centre), (twist,))
+            return Route(_affine(back * self.reach / self.pixel[:, None], centre), (twist,))
         back = (back * self.pixel / self.pixel[:, None]).round(EXACT_DECIMALS)
         start = self.margin - pose[SHIFT] * self.shift / self.pixel
-        return Route(_affine(back, self.centre - back @ self.centre + back @ start))
+        return Route(_affine(back, centre - back @ centre + back @ start))
 
     def step(self, pose: Floats, then: Floats) -> Route:
         """Return the route from an output pixel in the pose `then` to the matching pixel in `pose`."""
-        change = _turn(pose[ANGLE]) @ stretch_of(pose) @ stretch_of(-then) @ _turn(-then[ANGLE])
+        onwards = _turn(pose[ANGLE]) @ stretch_of(pose)
+        change = onwards @ stretch_of(-then) @ _turn(-then[ANGLE])
+        drift = onwards @ (self.drift(then - pose) * self.pixel / self.reach)
         twists = [-then[TWIST], pose[TWIST]]
         if np.abs(then[ZOOM:] - pose[ZOOM:]).max() < SAME:  # a turn keeps each radius, so they become one
             twists = [sum(twists), 0]
-        matrices = [self._to_reaches(then), _affine(change, np.zeros(2))]
+        matrices = [self._to_reaches(then), _affine(change, drift)]
         done, matrix = [], np.eye(3)
         for step, degrees in zip(matrices, twists, strict=True):
             matrix = step @ matrix
@@ -171,7 +188,17 @@ class Screen:
 
     def pivot(self, pose: Floats) -> Floats:
         """Return where the pose puts the pivot, in the output's pixels."""
-        return np.asarray(self.centre - self.margin + pose[SHIFT] * self.shift / self.pixel)
+        return np.asarray(
+            self.centre + self.drift(pose) - self.margin + pose[SHIFT] * self.shift / self.pixel
+        )
+
+    def drift(self, poses: Floats) -> Floats:
+        """Return how far the poses move the pivot, in the source's pixels."""
+        return in_pixels(poses[..., DRIFT], self.size)
+
+    def as_points(self, pixels: Floats) -> ScreenPoints:
+        """Convert pixels, … × 2, that are counted from the pivot."""
+        return np.asarray(pixels @ (self.pixel * [1, 1j]))
 
     def _to_reaches(self, pose: Floats) -> Matrix:
         scales = self.pixel / self.reach

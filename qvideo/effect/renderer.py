@@ -94,6 +94,4 @@ def _through_matte(drawn: Frame, source: Frame) -> Frame:
     matte = source.matte
     if matte is None or drawn.original:  # a frame that still has its original planes is the source
         return drawn
-    blend = partial(kernel.blend_through, matte=matte, matte_peak=source.peak)
-    alpha = None if drawn.alpha is None or source.alpha is None else blend(drawn.alpha, source.alpha)
-    return Frame(list(map(blend, drawn.rgb, source.rgb)), drawn.depth, alpha)
+    return drawn.combined(source, partial(kernel.blend_through, matte=matte, matte_peak=source.peak))

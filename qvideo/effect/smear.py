@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qvideo.effect.poses import ANGLE, LEVEL, SAME, SHIFT, SLANT, TWIST, ZOOM, Screen
+from qvideo.effect.poses import ANGLE, LEVEL, SAME, SHIFT, SLANT, TWIST, ZOOM, Screen, apply_stretch
 from qvideo.kernel.chains import Chain, WeightedDraw, canvas_capacity, plan_canvases
 from qvideo.kernel.rings import RingChain, Rings, Turn, can_use_rings
 from qvideo.motion.clock import Floats
@@ -41,7 +41,7 @@ _LEAST_RADIUS = 1e-9
 
 MOST_DRAWS = 32  # for one channel
 
-_INVISIBLE = 0.2  # pixels of movement
+INVISIBLE = 0.2  # pixels of movement
 # Pairs of (length in diagonals, cells): in a longer smear, that many draws are quicker than more passes.
 _LONG_CELLS = ((0.2, 4), (0.03, 2))
 _CHEAP_PIXELS = 2_000_000  # a channel's draws cost little while they have this many pixels in all
@@ -96,6 +96,14 @@ class Sweep:
         below = min(int(colour), len(poses) - 2)
         return np.asarray(poses[below] + (colour - below) * (poses[below + 1] - poses[below]))
 
+    def poses_at(self, points: Floats) -> Floats:
+        """Return `pose` for many points at once."""
+        colours, moments = points.T[..., None]
+        shares = np.maximum(1 - np.abs(colours - np.arange(len(self.poses))), 0)
+        if self.steps is None:
+            return np.asarray(shares @ self.poses)
+        return np.asarray(shares @ self.poses + moments * np.where(moments < 0, *shares @ self.steps))
+
     def corners(self) -> list[Floats]:
         """Return the poses at the legs' ends."""
         ends = [{position for leg in self.legs(axis) for position in (leg.start, leg.end)} for axis in AXES]
@@ -134,7 +142,7 @@ def plan_smear(sweep: Sweep, screen: Screen, *, is_rough: bool) -> Rings | list[
     extent, legs = SmearExtent(sweep, screen), [sweep.legs(axis) for axis in AXES]
     whole = extent.axis_plans(legs)
     length, pairs = max(plan.length for plan in whole), math.prod(map(len, legs))
-    if length < _INVISIBLE:
+    if length < INVISIBLE:
         return []
     groups = product(*([plan.legs] if plan.can_share else [[leg] for leg in plan.legs] for plan in whole))
     planners = [
@@ -220,15 +228,19 @@ class SmearExtent:
     def _movements(self, poses: Floats, changes: Floats) -> Floats:
         """Return how far each change would move each probe at its starting speed, as changes × probes."""
         pose, change, reach = poses.T[..., None], changes.T[..., None], self._screen.reach
-        offsets = self._probes - pose[SHIFT] * self._shift
+        drift, drifting = (
+            self._screen.as_points(self._screen.drift(each))[..., None] for each in (poses, changes)
+        )
+        offsets = self._probes - pose[SHIFT] * self._shift - drift
         radii = np.maximum(np.abs(offsets), _LEAST_RADIUS)
         falloff = 1 - np.minimum(radii / reach, 1)
         turn = np.exp(1j * np.radians(pose[ANGLE] + pose[TWIST] * falloff**2))
         growth = change[ZOOM] * offsets + (change[LEVEL] + 1j * change[SLANT]) * turn**2 * offsets.conj()
+        growth -= turn * apply_stretch(poses[..., None, :], drifting)
         # A point that moves outwards loses some of its twist.
         unwinding = 2 * pose[TWIST] * falloff / reach * (growth * offsets.conj()).real / radii
         turning = np.radians(change[ANGLE] + change[TWIST] * falloff**2 - unwinding)
-        return np.asarray(growth + 1j * turning * offsets + change[SHIFT] * self._shift)
+        return np.asarray(growth + 1j * turning * offsets + change[SHIFT] * self._shift + drifting)
 
 
 def _parts_needed(movements: Floats, masking: Floats, allowed: float) -> float:
@@ -246,7 +258,7 @@ class _ChainPlanner:
     def __init__(self, sweep: Sweep, screen: Screen, axis_plans: list[AxisPlan], pairs: int) -> None:
         self._sweep, self._screen, self._axis_plans, self._pairs = sweep, screen, axis_plans, pairs
         self._most_cells = MOST_DRAWS // pairs
-        if axis_plans[SPECTRUM].length > _INVISIBLE:  # a single sample would miss the weight's centre
+        if axis_plans[SPECTRUM].length > INVISIBLE:  # a single sample would miss the weight's centre
             axis_plans[SPECTRUM].samples = max(axis_plans[SPECTRUM].samples, 2)
         longer = max(axis_plans, key=lambda plan: plan.length)
         for plan in axis_plans:

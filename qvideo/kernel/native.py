@@ -66,6 +66,16 @@ class CRings(Structure):
     )
 
 
+class CLayer(Structure):
+    _fields_ = (
+        *_fields(c_void_p, "poses starts lengths light signal"),
+        ("lights", c_void_p * 2),
+        *_fields(c_int32, "sets rows columns last sources"),
+        *_fields(c_float * 6, "to_screen to_source to_lengths screen_to_source"),
+        *_fields(c_float, "radius feather spacing fading longest"),
+    )
+
+
 class CTone(Structure):
     _fields_ = (
         *_fields(c_void_p, "light gains signal"),
@@ -128,6 +138,7 @@ PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
     "box_counts": (None, [_U8, c_int, c_int, c_int, c_int, _I16, _I16, _I16]),
     "combine": (None, [_PLANES, c_int, c_int, c_int, c_float, c_float, c_int, c_int, c_int]),
     "dither": (None, [_PLANES, c_int, c_int, _U8, c_int, _U8, _U8]),
+    "draw_layer": (None, [_PLANES, c_int, c_int, c_int, c_int, POINTER(CLayer), c_int, c_int, c_int, c_int]),
     "light": (None, [_PLANES, _I16, c_int, _F32, _F32, c_float, _F32, _I16, c_int]),
     "mirror": (None, [_PLANES, c_int, c_int, c_int]),
     "row_reach": (None, [_ROUTE, c_int, c_int, c_int, _F32]),

@@ -1,11 +1,12 @@
 """The OpenCV versions of the operations and of the smear, for where there is no compiled kernel.
 
-operations.py and smear.py say what each function does.
+operations.py, smear.py and layers.py say what each function does.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import cv2
@@ -14,6 +15,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from qvideo.kernel.buffers import BAND_PIXELS, COLOUR_PLANES, Plane, Planes, bands, empty
 from qvideo.kernel.chains import CanvasPass, Chain, Drawer, TransferTables, canvas_capacity
+from qvideo.kernel.easing import Layer, movements
 from qvideo.kernel.route import Route, moved
 from qvideo.kernel.tone import look_up
 
@@ -26,6 +28,7 @@ _BORDERS = {
 _PERIODS = {"mirror": 2, "wrap": 1}  # how many pictures long the repeating pattern is
 _SAMPLINGS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
+_PATCH = 128  # the side of the squares in which a layer is drawn
 _LEFT_AND_RIGHT = 1  # the code for cv2.flip
 _GREY = (0.299, 0.587, 0.114, 0.0)
 
@@ -92,17 +95,19 @@ def draw(plane: Plane, out: Plane, route: Route, edge: str, sampling: str, peak:
 
 
 def _draw_by_remap(plane: Plane, out: Plane, route: Route, edge: str, sampling: str) -> None:
-    """Draw with `cv2.remap`, after moving positions in far repeats of the picture to the nearest repeat."""
     for band in bands(out):
-        positions = []
-        for position, side in zip(
-            _source_positions(route, band.start, out[band].shape), plane.shape[::-1], strict=True
-        ):
-            if edge in _PERIODS:
-                period = _PERIODS[edge] * side
-                position -= period * np.rint((position - side / 2) / period)
-            positions.append(position.astype(np.float32, copy=False))
-        cv2.remap(plane, positions[0], positions[1], _SAMPLINGS[sampling], out[band], _BORDERS[edge])
+        _remap(plane, _source_positions(route, band.start, out[band].shape), edge, sampling, out[band])
+
+
+def _remap(plane: Plane, positions: Iterable[NDArray[Any]], edge: str, sampling: str, out: Plane) -> Plane:
+    """Draw with `cv2.remap`, after moving positions in far repeats of the picture to the nearest repeat."""
+    near = []
+    for position, side in zip(positions, plane.shape[::-1], strict=True):
+        if edge in _PERIODS:
+            period = _PERIODS[edge] * side
+            position -= period * np.rint((position - side / 2) / period)
+        near.append(position.astype(np.float32, copy=False))
+    return cv2.remap(plane, near[0], near[1], _SAMPLINGS[sampling], out, _BORDERS[edge])
 
 
 def _source_positions(route: Route, top: int, shape: tuple[int, ...]) -> list[NDArray[Any]]:
@@ -213,6 +218,45 @@ def _double_samples(planes: Planes, stage: CanvasPass, band: slice, outs: Planes
         cv2.addWeighted(first, 1 / 2, last, 1 / 2, 0, outs[0])
     else:
         outs[1][:] = last
+
+
+def draw_layer(
+    planes: Planes, layer: Layer, transfer: TransferTables, edge: str, sampling: str, out: Plane
+) -> None:
+    easing, counts, lengths = layer.easing, np.diff(layer.easing.starts), _empty_floats(out.shape)
+    to_source = layer.screen_to_source[:2, :2].astype(np.float32)
+    if layer.in_light:
+        planes = [transfer.light.take(plane) for plane in planes]
+    draw(easing.lengths, lengths, Route(layer.to_lengths), "clamp", "bilinear", peak=1)
+    for top, left in product(*(range(0, side, _PATCH) for side in out.shape)):
+        patch = np.s_[top : top + _PATCH, left : left + _PATCH]
+        y, x = np.indices(out[patch].shape, np.float32)
+        pixels = np.array([x + left, y + top])
+        points, unmoved = (Route(matrix).follow(pixels) for matrix in (easing.to_screen, easing.to_source))
+        weights = easing.zone.weights(np.hypot(*points))
+        length = weights * lengths[patch]
+        if length.min() >= layer.longest:
+            continue
+        number = np.searchsorted(counts[:-1] * layer.spacing, length.max())
+        poses = easing.poses[easing.starts[number] : easing.starts[number + 1]]
+        sums = [np.zeros_like(weights) for _ in planes]
+        for pose in poses:
+            places = unmoved + np.tensordot(to_source, movements(points, weights, pose), 1)
+            for plane, light in zip(planes, sums, strict=True):
+                values = _remap(plane, places, edge, sampling, np.empty(light.shape, plane.dtype))
+                if layer.in_light:
+                    light += pose["weight"] * values
+                else:
+                    _add_light(values, transfer, [float(pose["weight"])], [light])
+        own, *inner = (look_up(transfer.signal, np.sqrt(np.sqrt(light))) for light in sums)
+        if inner:
+            own = _between(inner[0], own, weights)
+        under = ((length - layer.fading) / (layer.longest - layer.fading)).clip(0, 1)
+        out[patch] = _between(own, out[patch], under)
+
+
+def _between(a: Plane, b: Plane, share: Plane) -> Plane:
+    return np.asarray(np.rint(a + share * (b.astype(np.float32) - a)), a.dtype)
 
 
 def _weighted_sum(planes: Planes, row: Sequence[float], out: Plane) -> Plane:

@@ -27,8 +27,8 @@ _ADVICE = (
 _VERSION = re.compile(r"\s*#\s*format_version\W+([0-9]+)")
 _COMMENT = re.compile(r"#(?![A-Z]+[/!?]).*")  # a spreadsheet's #N/A is no comment
 # What may stand between a line's numbers, in the order to try. The first two allow decimal commas.
-_SEPARATORS = (r"[,;]*\s+", r"\s*;\s*", r"\s*,\s*")
-_HEADING = re.compile(r"(t|time|seconds)\W+x\W+y\W*|sep=.", re.IGNORECASE)
+_SEPARATORS = (r"[,;]*\s+", r"\s*;\s*", r"[,\s]+")
+_HEADING = re.compile(r"(t|time|seconds)\W+x\W+y\W*|sep=.?", re.IGNORECASE)
 
 
 class PathPoint(NamedTuple):
@@ -60,7 +60,7 @@ def read_path(path: Path) -> CentrePath:
             raise OptionError(
                 f"{path}: format_version {version[1]} is newer than this qvideo reads. Upgrade qvideo."
             )
-        text = _COMMENT.sub("", line).replace('"', " ").strip(" \t,;")
+        text = _COMMENT.sub("", line).replace('"', "").strip(" \t,;")
         if not text or (not points and _HEADING.fullmatch(text)):
             continue
         if not (point := _point_in(text)):

@@ -76,6 +76,11 @@ class Frame:
             return [*(kernel.rescale(plane, peak, self.peak) for plane in planes), self.alpha]
         return [*(kernel.divide(plane, self.alpha, self.peak) for plane in self.rgb), self.alpha]
 
+    def combined(self, other: Frame, combine: Callable[[Plane, Plane], Plane]) -> Frame:
+        """Combine each plane with the same plane of another frame."""
+        alpha = None if self.alpha is None or other.alpha is None else combine(self.alpha, other.alpha)
+        return Frame(list(map(combine, self.rgb, other.rgb)), self.depth, alpha)
+
     def reshaped(self, change: Callable[[Plane], Plane]) -> Frame:
         """Apply `change` to every plane. It may move or drop pixels, but must not alter their values."""
         alpha = None if self.alpha is None else change(self.alpha)

@@ -16,7 +16,7 @@ from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS, Look
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import Curves, ExtraCurves, curves_of
-from qvideo.motion.paths import centres_for
+from qvideo.motion.paths import centre_steps_for, centres_for
 from qvideo.motion.tensor import continuous, load_tensor, principal, rotation_tensor, wrap
 from qvideo.options.declared import Options, Readout
 
@@ -31,6 +31,7 @@ class Motion:
     angles: Floats  # frames × 3, degrees counter-clockwise; from U
     stretch: Floats  # frames × 2 × 2, with x to the right and y up; from H
     centres: Floats  # frames × 2: the pivot, in fractions of the picture's width and height
+    centre_steps: Floats  # frames × 2 × 2: its movement into the frame, and out of it
     extras: ExtraCurves
     presence: Floats  # frames; from 0, where the picture is the source's, to 1
     exact: bool  # false if U holds more than three angles can say
@@ -63,7 +64,7 @@ def cues_within(options: Options, clock: Clock, curves: Curves, frames: slice) -
     motion = _decompose(
         options.look, curves.part(frames), pieces, options.readout, stretch=not options.no_stretch
     )
-    return [Cue(options.look, replace(motion, centres=centres_for(options, clock)[frames]), first)]
+    return [Cue(options.look, _following(motion, options, clock, frames), first)]
 
 
 def motion_for(options: Options, clock: Clock) -> Motion:
@@ -80,7 +81,13 @@ def motion_for(options: Options, clock: Clock) -> Motion:
         tensor=options.tensor,
         guided=guided,
     )
-    return replace(motion, centres=centres_for(options, clock))
+    return _following(motion, options, clock, slice(None))
+
+
+def _following(motion: Motion, options: Options, clock: Clock, frames: slice) -> Motion:
+    """Give the motion of these frames the centres of `--follow`."""
+    centres, steps = centres_for(options, clock), centre_steps_for(options, clock)
+    return replace(motion, centres=centres[frames], centre_steps=steps[frames])
 
 
 def motion_of(
@@ -141,6 +148,7 @@ def _decompose(
         angles=angles,
         stretch=scales,
         centres=np.broadcast_to(look.centre, (count, 2)),
+        centre_steps=np.broadcast_to(0.0, (count, 2, 2)),
         extras=extras,
         presence=presence,
         exact=_is_three_angles(q),

@@ -13,12 +13,31 @@ from qvideo.media.timeline import TIME_ROUNDING
 from qvideo.motion.clock import Clock, Floats
 from qvideo.options.declared import Options
 
+# A step is a jump if it is so many times as long as those on both sides, and over this share of the picture.
+_JUMP_RATIO, _LEAST_JUMP = 4, 0.05
+
 
 def centres_for(options: Options, clock: Clock) -> Floats:
     """Return the look's centre in each frame, as frames × 2 shares of the source's picture."""
     if options.centre_path:
-        return along_path(options.centre_path, clock)
+        return along_path(options.centre_path, clock, clock.source_seconds)
     return np.broadcast_to(options.look.centre, (len(clock.frames), 2))
+
+
+def centre_steps_for(options: Options, clock: Clock) -> Floats:
+    """Return the centre's movement into each frame and out of it, as frames × 2 × 2, for the shutter.
+
+    It is read from the path, so a cut or a repeat of the clip does not change it. A jump, as at a cut in the
+    footage, is no movement.
+    """
+    if not (options.centre_path and options.look.shutter):
+        return np.broadcast_to(0.0, (len(clock.frames), 2, 2))
+    lengths = np.diff(clock.seconds, append=clock.duration)
+    seconds = clock.source_seconds[:, None] + lengths[:, None] * np.arange(-2, 3)
+    steps = np.diff(along_path(options.centre_path, clock, seconds), axis=1)
+    sizes = np.linalg.norm(steps, axis=-1, keepdims=True)
+    is_jump = sizes[:, 1:-1] > np.maximum(_JUMP_RATIO * np.maximum(sizes[:, :-2], sizes[:, 2:]), _LEAST_JUMP)
+    return np.where(is_jump, 0, steps[:, 1:-1])
 
 
 def anchors_for(options: Options, clock: Clock) -> Floats | None:
@@ -28,12 +47,11 @@ def anchors_for(options: Options, clock: Clock) -> Floats | None:
     return None if options.anchor is None else np.broadcast_to(options.anchor, (len(clock.frames), 2))
 
 
-def along_path(path: CentrePath, clock: Clock) -> Floats:
+def along_path(path: CentrePath, clock: Clock, seconds: Floats) -> Floats:
     """Interpolate a path linearly, and hold its ends. Two points at one time make a jump."""
     points = np.array([(clock.counting.moment(time), x, y) for time, x, y in path])
     times, *coordinates = points[points[:, 0].argsort(kind="stable")].T
     # A point whose time was rounded still belongs to its frame. That matters beside a jump.
-    seconds = clock.source_seconds
     before = times[(np.searchsorted(times, seconds + TIME_ROUNDING, "right") - 1).clip(min=0)]
     seconds = np.where(np.abs(before - seconds) <= TIME_ROUNDING, before, seconds)
-    return np.column_stack([np.interp(seconds, times, values) for values in coordinates])
+    return np.stack([np.interp(seconds, times, values) for values in coordinates], axis=-1)

@@ -46,7 +46,7 @@ def test_contain_loses_nothing_and_wastes_little(name):
     poses = Renderer.of([Cue(look, motion)], source, None, sdr=False).effects[0].poses
     if look.spectrum or look.shutter:
         poses = np.linspace(poses[0, 0], poses[-1, -1], 90)
-    angle, twist, shift, zoom = poses.reshape(-1, 6).T[:4, :, None]
+    angle, twist, shift, zoom = poses.reshape(-1, poses.shape[-1]).T[:4, :, None]
     pivot, along = 63 * look.centre[0] - 47j * look.centre[1], np.linspace(0, 1, 50)
     outline = np.r_[64 * along, 64 * along - 48j, -48j * along, 64 - 48j * along] - (0.5 - 0.5j)
     z = (outline - pivot) * np.exp(zoom)

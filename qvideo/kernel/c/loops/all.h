@@ -14,6 +14,7 @@
 /* Each of these builds on those before it. */
 #include "smear.h"
 
+#include "layer.h"
 #include "rings.h"
 #include "twist.h"
 #include "unwind.h"
