@@ -25,7 +25,7 @@ from qvideo.media.read.rates import nominal_rate
 from qvideo.media.read.scan import timelines
 from qvideo.media.read.selection import Selection
 from qvideo.media.source import SAME_SHAPE, MatteReading, Source
-from qvideo.media.timeline import DEFAULT_FPS, TIME_ROUNDING, Ints, Timeline
+from qvideo.media.timeline import TIME_ROUNDING, Ints, Timeline
 from qvideo.monitor import Monitor
 
 _SAMPLES = 8  # keyframes that are looked at before the render
