@@ -121,7 +121,7 @@ def _weights(times: Floats, begin: float, end: float) -> Floats:
 
 
 def _places(points: CentrePath, times: Floats, clock: Clock) -> Floats:
-    return along_path(points, replace(clock, source_seconds=times))
+    return along_path(points, clock, times)
 
 
 def _blended(old: CentrePath, places: Floats, weights: Floats, clock: Clock) -> CentrePath:
