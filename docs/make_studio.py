@@ -11,10 +11,12 @@ from pathlib import Path
 from PIL import Image
 
 from tests.browser import Browser
+from tests.studios import Client, shows
 
 IMAGES = Path(__file__).parent / "images"
 WINDOW = {"width": 1280, "height": 720}
 SMALL = (560, 315)  # as the README's moving picture, beside which it stands
+SUN = (0.74, 0.34)  # where the clear zone goes, as shares of the sample
 KEYS = "[{at = 0, value = 0}, {at = 1.5, value = 50}, {at = 3, value = 15}]"
 CHANGES = ["spectrum=1", "strength=1.8", "twist.schedule=keyframes", f"twist.keys={KEYS}"]
 LOOK = ["--preset=drift", "--between=0.25-3.75", *(f"--set={change}" for change in CHANGES)]
@@ -43,6 +45,9 @@ with (
     browser.wait_for("document.querySelector('#picture').dataset.frame")
     browser.click("#split")
     browser.drag(browser.point("#divider", y=0.2), browser.point("#picture", 0.3, 0.2))
+    browser.drag(browser.point("#centre"), browser.point("#picture", *SUN))
+    browser.click("#zone")
+    shows(browser, Client(address))
     browser.click("h1")
     browser.wait_for(IS_READY)
     picture = Image.open(io.BytesIO(browser.screenshot())).convert("RGB")

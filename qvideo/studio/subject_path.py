@@ -50,7 +50,7 @@ class SubjectPath:
     def with_mark(self, mark: PathPoint, clock: Clock) -> SubjectPath:
         """Add or move a mark. The points only bend towards it, until `with_followed` replaces them."""
         times = np.unique(clock.source_seconds)
-        old = _places(self.points, times, clock)
+        old = along_path(self.points, clock, times)
         moved = old + (mark[1:] - old[np.searchsorted(times, mark.time)])
         return replace(
             self,
@@ -71,8 +71,8 @@ class SubjectPath:
         if not self.opened:
             return replace(self, points=_as_saved(found.points), unsure=tuple(found.unsure))
         times = np.unique(clock.source_seconds)
-        followed, is_unsure = _places(found.points, times, clock), is_within(times, found.unsure)
-        gaps = np.hypot(*(followed - _places(self.opened.points, times, clock)).T)
+        followed, is_unsure = along_path(found.points, clock, times), is_within(times, found.unsure)
+        gaps = np.hypot(*(followed - along_path(self.opened.points, clock, times)).T)
         weights = np.max([_mend_weights(times, gaps, is_unsure, mark.time) for mark in self.marks], axis=0)
         return replace(
             self,
@@ -120,14 +120,10 @@ def _weights(times: Floats, begin: float, end: float) -> Floats:
     return EASINGS["in-out"]((1 - outside / _EASE_SECONDS).clip(0, 1))
 
 
-def _places(points: CentrePath, times: Floats, clock: Clock) -> Floats:
-    return along_path(points, clock, times)
-
-
 def _blended(old: CentrePath, places: Floats, weights: Floats, clock: Clock) -> CentrePath:
     """Move a path towards `places`, a row for each source frame. Its points outside the clip stay."""
     times = np.unique(clock.source_seconds)
-    before = _places(old, times, clock)
+    before = along_path(old, clock, times)
     within = np.column_stack([times, before + weights[:, None] * (places - before)]).tolist()
     kept = [PathPoint(clock.counting.moment(time), x, y) for time, x, y in old]
     begin, end = times[0] - TIME_ROUNDING, times[-1] + TIME_ROUNDING

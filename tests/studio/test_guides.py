@@ -50,8 +50,11 @@ def followed(browser, client):
     return centres
 
 
-def test_the_ring_is_made_dragged_and_removed(browser, visit, studio, film):
-    client = visit(studio(film[0], angles="40,0,-40", set={"centre": [0.4, 0.5]}))
+def test_the_ring_is_made_dragged_and_removed(browser, visit, studio, tmp_path):
+    frames = clips.texture(1, 90, 160).repeat(3, axis=0)
+    client = visit(
+        studio(clips.write(tmp_path / "in.mkv", frames), angles="40,0,-40", set={"centre": [0.4, 0.5]})
+    )
     assert not browser.each("#radius")
     browser.click("#zone")
     shows(browser, client)
@@ -59,6 +62,11 @@ def test_the_ring_is_made_dragged_and_removed(browser, visit, studio, film):
     browser.drag(browser.point("#picture", 0.4, 0.25), browser.point("#picture", 0.4, 0.1))
     shows(browser, client)
     assert client.value("clear.offset") == pytest.approx(0.4, abs=0.01)
+    _, _, radius = box(browser, "#ring")
+    rows, columns = np.ogrid[:90, :160]
+    heights = np.hypot(columns - 0.4 * 159, rows - 0.5 * 89) / 90
+    is_changed = (picture(browser) != frames[0]).any(axis=2)
+    assert radius - 0.01 < heights[is_changed].min() < radius + 0.08  # the look begins at the ring
     browser.type("[data-setting='clear.feather'] [type=text]", "0.2")
     shows(browser, client)
     assert box(browser, "#feather")[2] == pytest.approx(0.6, abs=0.01)

@@ -21,7 +21,7 @@ function advice() {
   const { path, is_following } = store.look;
   if (is_following) return "Following your subject. You can go on working.";
   if (path?.unsure.length) return unsureText(path.unsure);
-  if (path) return "The centre follows the path. Where it is wrong, drag it onto your subject.";
+  if (path) return "Where the path is wrong, drag the centre onto your subject.";
   return store.clip.is_still ? "" : "Drag the centre onto your subject, and click Follow.";
 }
 
