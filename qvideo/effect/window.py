@@ -39,6 +39,11 @@ class Window:
     def margin(self, index: int) -> Ints:
         return np.asarray(self.margins(range(index, index + 1))[0])
 
+    def shows(self, points: Floats, first: int) -> bool:
+        """Tell whether the crop hides none of these points, one for each frame from `first` on."""
+        places = in_pixels(points.clip(0, 1), self.whole) - self.margins(range(first, first + len(points)))
+        return bool(((places >= 0) & (places < self.size)).all())
+
     def crop(self, plane: Plane, index: int) -> Plane:
         """Return the part of a plane that frame `index` shows, as a view."""
         if self.size == self.whole:

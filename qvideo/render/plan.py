@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from qvideo.effect.renderer import Renderer
+from qvideo.effect.window import Window
 from qvideo.errors import OptionError
 from qvideo.media.program import find_ffmpeg
 from qvideo.media.read.clip import Clip
@@ -90,7 +91,7 @@ def plan_render(
         notices += gif_notices(parts, source)
     if not all(cue.motion.exact for cue in cues):
         notices.append("The tensor's U is not diag(q(α, β), q(γ, β)); the angles are read from its diagonal.")
-    notices += timing_notices(clip, options)
+    notices += [*timing_notices(clip, options), *_crop_notices(options, cues, renderer.window)]
     return Plan(
         clip=clip,
         target=target,
@@ -103,6 +104,18 @@ def plan_render(
         extras=extras,
         notices=notices,
     )
+
+
+def _crop_notices(options: Options, cues: list[Cue], window: Window) -> list[str]:
+    """Say so if `--anchor` or `--follow` parts the look's centre from the crop."""
+    if options.anchor == "follow" or not (options.anchor or options.follow):
+        return []
+    if all(window.shows(cue.motion.centres, cue.first) for cue in cues):
+        return []
+    if options.follow:
+        return ["The path of --follow leaves the crop. To move the crop with it, give --anchor follow."]
+    point = ",".join(f"{share:g}" for share in options.anchor or ())
+    return [f"The look's centre is outside the crop. To put it on the anchor, add --set centre={point}."]
 
 
 def _target(clip: Clip, options: Options, container: Container) -> tuple[Target, list[str]]:

@@ -133,6 +133,20 @@ def test_the_crop_follows_the_path_where_the_look_is_off_too():
     assert zone_centres(drawn[6:], crops[6:])[:, 0] == pytest.approx(0.5, abs=0.02)
 
 
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ({"anchor": "0.1,0.5"}, ["--set centre=0.1,0.5"]),
+        ({"anchor": "0.1,0.5", "set": {"centre": [0.1, 0.5]}}, []),
+        ({"follow": PAN}, ["--anchor follow"]),
+        ({"follow": PAN, "anchor": "follow"}, []),
+    ],
+)
+def test_a_centre_outside_the_crop_gets_a_notice(lossless, render, options, advice):
+    notices = render(lossless[0], preset="fringe", size="9:16", **options).notices
+    assert len(notices) == len(advice) and all(map(str.__contains__, notices, advice))
+
+
 def test_a_shape_keeps_the_sources_pixels_and_a_draft_shrinks_it():
     frames = np.zeros((1, 1080, 1920, 3), np.uint8)
     shapes = [qvideo.apply(frames, preset="fringe", size="9:16", draft=on).shape[1:3] for on in (False, True)]
