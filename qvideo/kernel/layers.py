@@ -104,7 +104,7 @@ class Layers:
             tuple(map(address, lights)),
             *(len(easing.starts) - 1, *easing.lengths.shape, len(tables.signal) - 1, len(planes)),
             *(tuple(matrix[:2].flat) for matrix in matrices),
-            *(*easing.zone, layer.spacing, layer.fading, layer.longest),
+            *(easing.zone.radius, 1 / easing.zone.feather, layer.spacing, layer.fading, layer.longest),
         )
         pairs, modes = (
             zip(planes, copies, strict=True),

@@ -72,7 +72,7 @@ class CLayer(Structure):
         ("lights", c_void_p * 2),
         *_fields(c_int32, "sets rows columns last sources"),
         *_fields(c_float * 6, "to_screen to_source to_lengths screen_to_source"),
-        *_fields(c_float, "radius feather spacing fading longest"),
+        *_fields(c_float, "radius steepness spacing fading longest"),
     )
 
 

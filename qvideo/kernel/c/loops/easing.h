@@ -8,8 +8,9 @@ enum { PATCH_W = 8, PATCH_H = TILE_W / PATCH_W, ROW_VECTORS = PATCH_W / LANES };
 enum { KNOTS = 4, KNOT_VECTORS = KNOTS * ROW_VECTORS, KNOTS_APART = (PATCH_H - 1) / (KNOTS - 1) };
 enum { OUTER, INNER, SOURCES };
 
-static const float MOST_BEND = 0.5f;     /* pixels of third difference; the error is about a twentieth */
-static const float NEARLY_CLEAR = 1e-3f; /* near a smaller weight, a pixel of the zone may lie between knots */
+/* The most pixels in the knots' second and third differences. Within them, a cubic overshoots its knots by
+ * less than the pixel that the source's border has to spare, and is out by about 0.03 pixels. */
+static const float MOST_BEND = 6, MOST_CHANGE_OF_BEND = 0.5f;
 
 /* A row of `Easing.poses` in easing.py. */
 typedef struct {
@@ -27,7 +28,7 @@ typedef struct {
     int32_t sets, rows, columns, last; /* `last` index of `signal` */
     int32_t sources;
     float to_screen[6], to_source[6], to_lengths[6], screen_to_source[6];
-    float radius, feather, spacing, fading, longest;
+    float radius, steepness, spacing, fading, longest;
 } Layer;
 
 typedef struct {
@@ -39,7 +40,7 @@ typedef struct {
     Pixels knots, whole;
     bool has_whole; /* `whole` is laid only when it is needed */
     int x, y;
-    float least, most; /* of the knots' weights */
+    float least, most; /* of its weights */
 } Patch;
 
 /* e to the power of x, as the 32nd power of a short series. It is exactly 1 at 0. */
@@ -50,30 +51,31 @@ INLINE Floats exponential(Floats x) {
     return power;
 }
 
+INLINE Floats weights_at(const Layer *layer, Points p) {
+    const Floats t = within((root(p.u * p.u + p.v * p.v) - layer->radius) * layer->steepness, 0, 1);
+    return t * t * (3 - 2 * t);
+}
+
 /* Lays `count` vectors of a patch, in rows that are `apart`. */
 INLINE void lay_pixels(const Layer *layer, const Patch *patch, int count, int apart, Pixels *restrict pixels) {
-    const float radius = layer->radius, steepness = 1 / layer->feather;
     for (int i = 0; i < count; i++) {
         const Points pixel = {(Floats){IN_ORDER} + (float)(patch->x + i % ROW_VECTORS * LANES),
                               all(patch->y + i / ROW_VECTORS * apart)};
-        const Points p = pixels->screen[i] = mapped(layer->to_screen, pixel);
-        const Floats t = within((root(p.u * p.u + p.v * p.v) - radius) * steepness, 0, 1);
-        pixels->weights[i] = t * t * (3 - 2 * t);
+        pixels->screen[i] = mapped(layer->to_screen, pixel);
+        pixels->weights[i] = weights_at(layer, pixels->screen[i]);
         pixels->source[i] = mapped(layer->to_source, pixel);
     }
 }
 
-INLINE void lay_patch(const Layer *layer, int x, int y, Patch *patch) {
-    patch->x = x, patch->y = y, patch->has_whole = false;
-    lay_pixels(layer, patch, KNOT_VECTORS, KNOTS_APART, &patch->knots);
-    Floats low = all(1), high = all(0);
-    for (int i = 0; i < KNOT_VECTORS; i++)
-        low = least(low, patch->knots.weights[i]), high = greatest(high, patch->knots.weights[i]);
-    patch->least = low[0], patch->most = high[0];
-    for (int k = 1; k < LANES; k++) {
-        patch->least = low[k] < patch->least ? low[k] : patch->least;
-        patch->most = high[k] > patch->most ? high[k] : patch->most;
-    }
+/* Finds the weights of the patch's nearest point and its farthest. Its sides are those of the screen. */
+INLINE void place_patch(const Layer *layer, int x, int y, Patch *patch) {
+    const float across = (PATCH_W - 1) / 2.f, down = (PATCH_H - 1) / 2.f, *m = layer->to_screen;
+    const Points middle = mapped(m, (Points){all(x + across), all(y + down)});
+    const Floats sides = {-1, 1};
+    const Floats weights =
+        weights_at(layer, (Points){greatest(absolute(middle.u) + sides * absolute(all(m[0] * across)), all(0)),
+                                   greatest(absolute(middle.v) + sides * absolute(all(m[4] * down)), all(0))});
+    patch->x = x, patch->y = y, patch->has_whole = false, patch->least = weights[0], patch->most = weights[1];
 }
 
 APART const Pixels *whole_patch(const Layer *layer, Patch *patch) {
@@ -122,32 +124,54 @@ INLINE void follow_pose(const Pixels *pixels, int count, const Pose *given, cons
     }
 }
 
-INLINE Points difference(Points a, Points b) { return (Points){b.u - a.u, b.v - a.v}; }
-
-/* Fills the patch's rows from the knots, by Newton's cubic. Returns false if they bend too much for that. */
-INLINE bool interpolate(const Points *knots, Points *restrict points) {
-    UNROLLED for (int i = 0; i < ROW_VECTORS; i++) {
-        Points d[KNOTS];
-        UNROLLED for (int k = 0; k < KNOTS; k++) d[k] = knots[k * ROW_VECTORS + i];
-        UNROLLED for (int order = 1; order < KNOTS; order++)
-            UNROLLED for (int k = KNOTS - 1; k >= order; k--) d[k] = difference(d[k - 1], d[k]);
-        if (is_any(greatest(absolute(d[3].u), absolute(d[3].v)) > MOST_BEND)) return false;
-        UNROLLED for (int y = 0; y < PATCH_H; y++) {
-            const float a = (float)y / KNOTS_APART, b = a * (a - 1) / 2, c = b * (a - 2) / 3;
-            points[y * ROW_VECTORS + i] = (Points){d[0].u + (a * d[1].u + b * d[2].u + c * d[3].u),
-                                                   d[0].v + (a * d[1].v + b * d[2].v + c * d[3].v)};
-        }
-    }
-    return true;
+/* Turns a column of knots into the differences of Newton's cubic. Returns false if they bend too much. */
+INLINE bool fit_cubic(const Points *knots, Points d[KNOTS]) {
+    UNROLLED for (int k = 0; k < KNOTS; k++) d[k] = knots[k * ROW_VECTORS];
+    UNROLLED for (int order = 1; order < KNOTS; order++)
+        UNROLLED for (int k = KNOTS - 1; k >= order; k--) d[k] = (Points){d[k].u - d[k - 1].u, d[k].v - d[k - 1].v};
+    return !is_any((greatest(absolute(d[2].u), absolute(d[2].v)) > MOST_BEND) |
+                   (greatest(absolute(d[3].u), absolute(d[3].v)) > MOST_CHANGE_OF_BEND));
 }
 
-APART void find_points(const Layer *layer, Patch *patch, const Pose *pose, Points *restrict points) {
-    if (patch->least > NEARLY_CLEAR) {
-        Points knots[KNOT_VECTORS];
-        follow_pose(&patch->knots, KNOT_VECTORS, pose, layer->screen_to_source, knots);
-        if (interpolate(knots, points)) return;
+INLINE Points on_cubic(const Points d[KNOTS], int y) {
+    const float a = (float)y / KNOTS_APART, b = a * (a - 1) / 2, c = b * (a - 2) / 3;
+    return (Points){d[0].u + a * d[1].u + b * d[2].u + c * d[3].u, d[0].v + a * d[1].v + b * d[2].v + c * d[3].v};
+}
+
+/* The places along cubics that stay within the picture, and so need no folding. It changes `cubics`. */
+INLINE void inner_places(Points cubics[ROW_VECTORS][KNOTS], float nudge, int row_length, Places *places) {
+    UNROLLED for (int i = 0; i < ROW_VECTORS; i++)
+        UNROLLED for (int k = 0; k < KNOTS; k++) {
+            const float start = k == 0 ? (BORDER + nudge) * PLACE_ONE : 0, one = PLACE_ONE;
+            cubics[i][k] = (Points){cubics[i][k].u * one + start, cubics[i][k].v * one + start};
+        }
+    UNROLLED for (int block = 0; block < TILE_W / BLOCK; block++) {
+        Uints u[HALVES], v[HALVES];
+        UNROLLED for (int k = 0; k < HALVES; k++) {
+            const int i = block * HALVES + k;
+            const Points p = on_cubic(cubics[i % ROW_VECTORS], i / ROW_VECTORS);
+            u[k] = (Uints)rounded(p.u), v[k] = (Uints)rounded(p.v);
+        }
+        set_block(u, v, block, row_length, places);
     }
-    const Pixels *whole = whole_patch(layer, patch);
-    if (patch->most == 0) memcpy(points, whole->source, sizeof whole->source);
-    else follow_pose(whole, RUN_VECTORS, pose, layer->screen_to_source, points);
+}
+
+/* Finds a pose's places in a source of w x h. */
+APART void find_places(const Layer *layer, Patch *patch, const Pose *pose, int w, int h, int edge, float nudge,
+                       int row_length, Places *restrict places) {
+    Points points[RUN_VECTORS], cubics[ROW_VECTORS][KNOTS];
+    bool is_smooth = patch->least > 0 || patch->most == 0; /* a pixel of the zone must keep its exact place */
+    if (is_smooth) {
+        Points knots[KNOT_VECTORS];
+        Ints is_inside = ~(Ints){0};
+        follow_pose(&patch->knots, KNOT_VECTORS, pose, layer->screen_to_source, knots);
+        UNROLLED for (int i = 0; i < ROW_VECTORS; i++) is_smooth &= fit_cubic(knots + i, cubics[i]);
+        UNROLLED for (int i = 0; i < KNOT_VECTORS; i++) is_inside &=
+            (knots[i].u >= 0) & (knots[i].u <= w - 1.f) & (knots[i].v >= 0) & (knots[i].v <= h - 1.f);
+        if (is_smooth && !is_any(~is_inside)) return inner_places(cubics, nudge, row_length, places);
+    }
+    if (is_smooth)
+        UNROLLED for (int i = 0; i < RUN_VECTORS; i++) points[i] = on_cubic(cubics[i % ROW_VECTORS], i / ROW_VECTORS);
+    else follow_pose(whole_patch(layer, patch), RUN_VECTORS, pose, layer->screen_to_source, points);
+    places_of(points, w, h, edge, nudge, row_length, places);
 }

@@ -56,14 +56,14 @@ INLINE void draw_patch(const Sources *from, const Layer *layer, Patch *patch, fl
     while (set < last && (set[1] - set[0]) * layer->spacing < length) set++;
     const bool is_mean = set > layer->starts || layer->lights[OUTER]; /* the first set is one pose */
     const int count = patch->least < 1 ? layer->sources : 1, row_length = from->planes[OUTER].stride / size;
+    const float nudge = from->sampling == NEAREST ? 0.5f : 0;
     float sums[SOURCES][TILE_W];
+    lay_pixels(layer, patch, KNOT_VECTORS, KNOTS_APART, &patch->knots);
     for (int k = 0; k < count && is_mean; k++)
         for (int x = 0; x < TILE_W; x += LANES) STORE(sums[k] + x, all(0));
     for (const Pose *pose = layer->poses + set[0]; pose < layer->poses + set[1]; pose++) {
-        Points points[RUN_VECTORS];
         Places places;
-        find_points(layer, patch, pose, points);
-        places_of(points, from->w, from->h, from->edge, from->sampling == NEAREST ? 0.5f : 0, row_length, &places);
+        find_places(layer, patch, pose, from->w, from->h, from->edge, nudge, row_length, &places);
         for (int k = 0; k < count; k++) {
             if (layer->lights[k]) {
                 add_sampled(layer->lights[k], row_length, &places, pose->weight, sums[k]);
@@ -90,10 +90,11 @@ INLINE void draw_layer(const Sources *from, const Layer *layer, Plane whole, int
     for (int y = 0; y < h; y += PATCH_H)
         for (int x = 0; x < w; x += PATCH_W) {
             Patch patch;
-            lay_patch(layer, x, y, &patch);
+            place_patch(layer, x, y, &patch);
             const float length =
                 layer->sets == 1 ? 0 : length_at(layer, x + (PATCH_W - 1) / 2.f, y + (PATCH_H - 1) / 2.f);
-            if (patch.least > NEARLY_CLEAR && patch.least * length >= layer->longest) continue;
+            if (patch.least * length >= layer->longest) continue;
+            for (int k = x / PATCH_W % 4; k < PATCH_H; k += 4) FETCH(at(whole, x + CACHE_LINE, y + k, size));
             draw_patch(from, layer, &patch, patch.most * length, values, size);
             const Plane out = {at(whole, x, y, size), whole.stride};
             const int columns = smaller(w - x, PATCH_W), rows = smaller(h - y, PATCH_H);

@@ -107,16 +107,20 @@ INLINE Uints folded(Floats v, float n, int edge, float nudge) {
     return (Uints)rounded((within(v, -BEYOND, n - 1 + BEYOND) + (BORDER + nudge)) * (float)PLACE_ONE);
 }
 
+INLINE void set_block(const Uints u[HALVES], const Uints v[HALVES], int i, int row_length, Places *places) {
+    UNROLLED for (int k = 0; k < HALVES; k++) places->index[i * HALVES + k] = index_of(u[k], v[k], row_length);
+    places->across[i] = to_uwords(low_words(u[0]), low_words(u[1]));
+    places->down[i] = to_uwords(low_words(v[0]), low_words(v[1]));
+}
+
 INLINE void fold_block(const Points points[HALVES], int i, float w, float h, int edge, float nudge,
                        int row_length, Places *places) {
     Uints u[HALVES], v[HALVES];
     UNROLLED for (int k = 0; k < HALVES; k++) {
         u[k] = folded(points[k].u, w, edge, nudge);
         v[k] = folded(points[k].v, h, edge, nudge);
-        places->index[i * HALVES + k] = index_of(u[k], v[k], row_length);
     }
-    places->across[i] = to_uwords(low_words(u[0]), low_words(u[1]));
-    places->down[i] = to_uwords(low_words(v[0]), low_words(v[1]));
+    set_block(u, v, i, row_length, places);
 }
 
 INLINE void folded_places(const Axis *axes, int x0, int y, int edge, float nudge, int row_length,
