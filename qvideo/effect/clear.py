@@ -80,7 +80,7 @@ class ClearZone:
             to_source=to_source if self.fit else moved(*screen.margin),  # which has no rounding errors
             poses=poses,
             starts=starts.astype(np.int32),
-            lengths=lengths,
+            lengths=np.ascontiguousarray(lengths, np.float32),
             longest=float((lengths * weights).max()),
         )
 

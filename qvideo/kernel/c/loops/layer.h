@@ -20,8 +20,8 @@ INLINE float length_at(const Layer *layer, float x, float y) {
 }
 
 /* Moves `values` towards `others`, each by the share `slope`·weight + `start`, held from 0 to 1. */
-INLINE void blend_patch(uint8_t *values, const uint8_t *others, const Floats *weights, float slope, float start,
-                        int size) {
+INLINE void blend_patch(uint8_t *values, const uint8_t *others, const Floats *weights, float slope,
+                        float start, int size) {
     for (int x = 0; x < TILE_W; x += BLOCK) {
         Floats own[HALVES], other[HALVES];
         load_block(values + x * size, BLOCK, size, own);
@@ -43,8 +43,9 @@ INLINE void add_sampled(const float *light, int row_length, const Places *places
     for (int i = 0; i < RUN_VECTORS; i++, sum += LANES) {
         const uint32_t *index = (const uint32_t *)&places->index[i];
         const Floats across = shares_at(places->across, i);
-        const Floats found = between(gathered_across(light, index, across),
-                                     gathered_across(light + row_length, index, across), shares_at(places->down, i));
+        const Floats found =
+            between(gathered_across(light, index, across), gathered_across(light + row_length, index, across),
+                    shares_at(places->down, i));
         STORE(sum, LOAD(Floats, sum) + found * weight);
     }
 }
@@ -71,11 +72,15 @@ INLINE void draw_patch(const Sources *from, const Layer *layer, Patch *patch, fl
             }
             fetch_patch(from->planes[k], &places, size);
             sample_any_run(from->planes[k], &places, values[k], from->sampling, size, from->peak);
-            if (is_mean) add_light(values[k], (float *[]){sums[k]}, TILE_W, layer->light, &pose->weight, 1, false, size);
+            if (is_mean)
+                add_light(values[k], (float *[]){sums[k]}, TILE_W, layer->light, &pose->weight, 1, false,
+                          size);
         }
     }
-    for (int k = 0; k < count && is_mean; k++) signal_row(sums[k], values[k], TILE_W, layer->signal, layer->last, size);
-    if (count == SOURCES) blend_patch(values[OUTER], values[INNER], whole_patch(layer, patch)->weights, -1, 1, size);
+    for (int k = 0; k < count && is_mean; k++)
+        signal_row(sums[k], values[k], TILE_W, layer->signal, layer->last, size);
+    if (count == SOURCES)
+        blend_patch(values[OUTER], values[INNER], whole_patch(layer, patch)->weights, -1, 1, size);
 }
 
 INLINE void copy_patch(Plane to, Plane from, int columns, int rows, int size) {

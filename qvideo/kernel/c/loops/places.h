@@ -108,7 +108,8 @@ INLINE Uints folded(Floats v, float n, int edge, float nudge) {
 }
 
 INLINE void set_block(const Uints u[HALVES], const Uints v[HALVES], int i, int row_length, Places *places) {
-    UNROLLED for (int k = 0; k < HALVES; k++) places->index[i * HALVES + k] = index_of(u[k], v[k], row_length);
+    UNROLLED for (int k = 0; k < HALVES; k++) places->index[i * HALVES + k] =
+        index_of(u[k], v[k], row_length);
     places->across[i] = to_uwords(low_words(u[0]), low_words(u[1]));
     places->down[i] = to_uwords(low_words(v[0]), low_words(v[1]));
 }
