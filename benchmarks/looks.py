@@ -21,6 +21,15 @@ _CHANGES = [
     *(f"--preset {name}" for name in ("whirlpool", "lens", "impact", "whip")),
 ]
 
+_CLEARED = [  # the looks that are timed with a clear zone and without
+    *(
+        f"--preset {name}"
+        for name in ("fixed-step", "sine", "vortex", "prism", "lens", "impact", "whirlpool")
+    ),
+    f"--preset sine {_SPECTRUM}",
+    *(f"--preset {name}" for name in ("halo", "burst", "orbit")),
+]
+
 _FEW_FRAMES = 10  # with more, or with wider angles, FFmpeg needs minutes and many gigabytes
 _ANGLES = (0.4, 0, -0.4)  # at the start; all three then turn by a degree a frame
 _PLANES = "format=gbrp,extractplanes=r+g+b[in0][in1][in2];{};[out1][out2][out0]{},format=yuv420p"
@@ -41,6 +50,16 @@ def beside_the_plain_render(clip: Path, out: Path, rounds: int) -> None:
         for flags, own in ratios.items()
     ]
     table([f"{FRAMES} frames at `ultrafast`", "÷ plain", "Range", "Peak MB"], rows)
+
+
+def with_a_clear_zone(clip: Path, out: Path, rounds: int) -> None:
+    rows = []
+    for flags in _CLEARED:
+        pair = [rotate(clip, out, "ultrafast", *flags.split(), "--set", f"clear={one}") for one in (0, 0.3)]
+        seconds = [[run(command).seconds for command in pair] for _ in range(rounds)]
+        ratios = [cleared / plain for plain, cleared in seconds]
+        rows.append([f"`{flags}`", f"{median(ratios):.2f}", f"{min(ratios):.2f}–{max(ratios):.2f}"])
+    table([f"{FRAMES} frames at `ultrafast`", "`clear=0.3` ÷ `clear=0`", "Range"], rows)
 
 
 def beside_ffmpeg(clip: Path, out: Path) -> None:

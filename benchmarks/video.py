@@ -17,7 +17,7 @@ from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
-from looks import beside_ffmpeg, beside_the_plain_render
+from looks import beside_ffmpeg, beside_the_plain_render, with_a_clear_zone
 from outputs import Outputs
 from timing import (
     FFMPEG,
@@ -90,6 +90,9 @@ class Bench:
     def looks(self) -> None:
         beside_the_plain_render(self.clip, self.out, self.rounds)
         beside_ffmpeg(self.clip, self.out)
+
+    def clear(self) -> None:
+        with_a_clear_zone(self.clip, self.out, self.rounds)
 
     def sizes(self) -> None:
         changes = [

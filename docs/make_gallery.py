@@ -12,6 +12,7 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "sample.mp4"
 SAMPLE_FPS = 30
 MOMENTS = [0.5, 1.1, 2.2, 3.55]
 SHEETS = {  # the presets, and the moments
+    "people": (["halo", "burst", "orbit"], [0.5, 1.25, 2.0, 3.5]),
     "effects": (["lens", "split", "impact", "whip", "whirlpool"], [0.04, 1.0, 2.0, 3.94]),
     "looks": (["fringe", "drift", "heartbeat", "equalizer", "prism", "reveal", "vortex"], MOMENTS),
     "paper": (["linear", "linear-offset", "fixed-step", "sine", "log"], MOMENTS),
@@ -41,6 +42,14 @@ STRIPS = {  # for each picture: the preset, and each still's caption and changes
             "edge=mirror": {"edge": "mirror"},
             "fit=cover": {"fit": "cover"},
             "fit=contain": {"fit": "contain"},
+        },
+    ),
+    "clear": (
+        {"edge": "mirror", "offset": [45, 60, 75], "spectrum": 1},
+        {
+            "clear=0": {},
+            "clear=0.33": {"clear": 0.33},
+            "clear=0.33, clear.feather=0.1": {"clear": {"offset": 0.33, "feather": 0.1}},
         },
     ),
     "spectrum": (FANNED, {f"spectrum={amount}": {"spectrum": amount} for amount in (0, 0.5, 1)}),

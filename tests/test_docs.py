@@ -51,6 +51,7 @@ def stand_ins(tmp_path_factory):
     clip("title.mov", 1, 25, "-c:v qtrle -pix_fmt argb")
     Image.linear_gradient("L").resize((32, 18)).save(folder / "matte.png")
     clips.ffmpeg("-loop 1 -framerate 1 -t 95 -i", folder / "matte.png", "-c:v png", folder / "matte.mov")
+    (folder / "pan.txt").write_text("0 0.2 0.5\n4 0.8 0.5\n")
     for name in ("loop.mp4", "final-cut.mp4", "samples/sample.mp4", "shoot/a.mp4", "extra/day 2/b.mov"):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(folder / "in.mp4", folder / name)
