@@ -14,15 +14,15 @@ import numpy as np
 from qvideo.effect.poses import ANGLE, LEVEL, PARTS, SHIFT, SLANT, TWIST, ZOOM, Screen
 from qvideo.effect.smear import AXES, SHUTTER, SPECTRUM, Leg, Sweep
 from qvideo.kernel.buffers import Float32Array
-from qvideo.kernel.easing import EASED_POSE, EasedPoses, Easing, Zone, movements
+from qvideo.kernel.easing import EASED_POSE, THINNEST_FEATHER, EasedPoses, Easing, Zone, movements
 from qvideo.kernel.route import Matrix, moved
 from qvideo.motion.clock import Floats
 from qvideo.motion.tensor import FULL_TURN
 
 _SET_SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
-_FEWEST_SAMPLES, _FEWEST_ROUGH_SAMPLES = 6, 3  # for a pixel of the finest layer
-_CHEAP_SAMPLES = 4_000_000  # a channel costs little with this many, so a small picture gets more than those
-_THINNEST_FEATHER = 1e-3  # pixels
+_SAMPLES, _ROUGH_SAMPLES = 6, 3  # the limits for a pixel of a large picture's finest layer
+# A channel costs little with this many samples in all, so a small picture gets a higher limit.
+_CHEAP_SAMPLES, _CHEAP_ROUGH_SAMPLES = 4_000_000, 400_000
 _GRID = np.linspace(0, 1, 25)  # where a smear's length is measured, across and down
 _PROBES = np.array([0.49, 0.51])  # the shares of a leg between which its speed is measured
 _LEAST_WEIGHT = 0.05  # a length is measured at no less, since it is then divided by the weight
@@ -47,7 +47,7 @@ class ClearZone:
     @property
     def on_screen(self) -> Zone:
         height, reach = self.screen.height, self.screen.reach
-        return Zone(self.radius * height / reach, max(self.feather * height, _THINNEST_FEATHER) / reach)
+        return Zone(self.radius * height / reach, max(self.feather, THINNEST_FEATHER) * height / reach)
 
     @property
     def to_screen(self) -> Matrix:
@@ -56,9 +56,8 @@ class ClearZone:
 
     def samples(self, *, is_rough: bool) -> int:
         """Return the most samples that a pixel may take at full resolution."""
-        if is_rough:
-            return _FEWEST_ROUGH_SAMPLES
-        return max(_FEWEST_SAMPLES, _CHEAP_SAMPLES // math.prod(self.screen.window))
+        limit, cheap = (_ROUGH_SAMPLES, _CHEAP_ROUGH_SAMPLES) if is_rough else (_SAMPLES, _CHEAP_SAMPLES)
+        return max(limit, cheap // math.prod(self.screen.window))
 
     def plan(self, sweep: Sweep) -> Easing:
         """Plan a channel, with or without a smear."""
@@ -130,9 +129,8 @@ def _sample_sets(legs: tuple[tuple[Leg, ...], ...], longer: int) -> tuple[Floats
         quantiles = share[order].cumsum() - share[order] / 2
         own[order, other] = np.interp(quantiles, masses[other].cumsum() - masses[other] / 2, places[other])
         if size > 1:  # any trend along the longer axis would make the smear too long or too short
-            own[:, other] -= np.polyval(
-                np.polyfit(own[:, longer], own[:, other], 1, w=share**0.5), own[:, longer]
-            )
+            trend = np.polyfit(own[:, longer], own[:, other], deg=1, w=np.sqrt(share))
+            own[:, other] -= np.polyval(trend, own[:, longer])
             own[:, other] = (own[:, other] + places[other] @ masses[other]).clip(*places[other][[0, -1]])
         points.append(own)
         shares.append(share)

@@ -28,7 +28,7 @@ EASED_POSE = np.dtype(
 )
 EasedPoses = NDArray[np.void]
 
-_THINNEST_FEATHER = 1e-9
+THINNEST_FEATHER = 1e-6  # stands in for a feather of 0, which cannot be divided by
 
 
 class Zone(NamedTuple):
@@ -43,7 +43,7 @@ class Zone(NamedTuple):
 
 def clear_weights(distances: NDArray[Any], feather: float) -> NDArray[Any]:
     """Return the weights at these distances outside a clear zone."""
-    rise = (distances / max(feather, _THINNEST_FEATHER)).clip(0, 1)
+    rise = (distances / max(feather, THINNEST_FEATHER)).clip(0, 1)
     return np.asarray(rise * rise * (3 - 2 * rise))
 
 
