@@ -20,7 +20,7 @@ SHIFTS = fft.fftfreq(CELLS, 1 / CELLS).astype(np.float32)
 SQUARED_SHIFTS = SHIFTS**2 + SHIFTS[:, None] ** 2
 
 _PEAK_WIDTH = 0.75  # cells: the standard deviation of the wanted response
-_CENTRE_COST, _OUTLINE_COST = 0.01, 0.33  # of a weight, relative to _COUPLING
+_CENTRE_COST, _OUTLINE_COST = 0.1, 1.0  # of a weight, relative to _COUPLING
 _COUPLING = 0.03 * CELLS**2  # ADMM's penalty parameter
 _FIRST_ROUNDS, _ROUNDS = 12, 2
 _FINE_STEP = 0.1  # cells

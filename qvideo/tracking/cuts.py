@@ -24,23 +24,25 @@ class CutWatch:
         self._recent_change = 0.0
 
     @property
-    def in_first_shot(self) -> bool:
-        """True before any cut, and again once the picture from before the cut is back, as after a flash."""
+    def in_subjects_shot(self) -> bool:
+        """False after a cut, until the subject is found or the earlier picture is back, as after a flash."""
         return self._before_cut is None
+
+    def found_subject(self) -> None:
+        self._before_cut = None
 
     def is_cut(self, rgb: Rgb) -> bool:
         """Take the next frame, and tell whether it starts another shot."""
         before, self._last = self._last, _thumbnail(rgb)
         change = _change(before, self._last)
-        if self._before_cut is not None and _change(self._before_cut, self._last) < _LEAST_CUT:
+        least_cut = max(_LEAST_CUT, _SUDDEN * self._recent_change)
+        self._recent_change += _RECENT_WEIGHT * (min(change, least_cut) - self._recent_change)
+        if self._before_cut is None and change > least_cut:
+            self._before_cut = before
+        elif self._before_cut is not None and _change(self._before_cut, self._last) < _LEAST_CUT:
             self._before_cut = None
             return True
-        if change > max(_LEAST_CUT, _SUDDEN * self._recent_change):
-            if self._before_cut is None:
-                self._before_cut = before
-            return True
-        self._recent_change += _RECENT_WEIGHT * (change - self._recent_change)
-        return False
+        return change > least_cut
 
 
 def _thumbnail(rgb: Rgb) -> Floats32:

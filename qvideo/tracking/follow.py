@@ -21,7 +21,8 @@ from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.monitor import Monitor
 from qvideo.options.declared import Options
-from qvideo.tracking.legs import Flags, PathLeg, arrives, bent_to, follow_leg, in_heights, joined
+from qvideo.tracking.joining import arrives, bent_to, end_to_end, joined
+from qvideo.tracking.legs import PathLeg, follow_leg, in_heights, runs_in
 from qvideo.tracking.marks import FrameMark, marks_on_frames
 from qvideo.tracking.outline import DEFAULT_RADIUS
 from qvideo.tracking.smoothing import smooth_path
@@ -62,33 +63,22 @@ def follow_subject(
     the work from each mark for later calls on the same clip. Raise Mispredicted as decoding does.
     """
     placed = marks_on_frames(clip, marks)
-    count, heights = clip.last - clip.first, in_heights(clip)
-    places, cuts, guessed = np.empty((count, 2)), np.zeros(count - 1, bool), np.zeros(count, bool)
-    legs, radii = _Legs(clip, radius, monitor, {} if cache is None else cache), []
-
-    def add(leg: PathLeg, first_frame: int) -> None:
-        start = first_frame - clip.first
-        places[start:][: len(leg.places)], cuts[start:][: len(leg.cuts)] = leg.places, leg.cuts
-        radii.append(leg.radius)
-
-    monitor.begin(count, done=1)
-    add(legs.get(placed[0], clip.first).reversed(), clip.first)
+    legs, heights = _Legs(clip, radius, monitor, {} if cache is None else cache), in_heights(clip)
+    parts = [legs.get(placed[0], clip.first).reversed()]
     for mark, next_mark in pairwise(placed):
-        leg, target = legs.get(mark, next_mark.frame), heights * (next_mark.x, next_mark.y)
-        if arrives(leg, target):
-            leg = bent_to(leg, target)
+        forward, target = legs.get(mark, next_mark.frame), heights * (next_mark.x, next_mark.y)
+        if arrives(forward, target):
+            parts.append(bent_to(forward, target))
         else:
-            leg, disputed = joined(leg, legs.get(next_mark, mark.frame, is_extra=True).reversed())
-            guessed[mark.frame - clip.first :][: len(disputed)] = disputed
-        add(leg, mark.frame)
-    add(legs.get(placed[-1], clip.last - 1), placed[-1].frame)
+            parts.append(joined(forward, legs.get(next_mark, mark.frame, is_extra=True).reversed()))
+    whole = end_to_end([*parts, legs.get(placed[-1], clip.last - 1)])
 
-    seconds, whole = clip.timeline.seconds[clip.first : clip.last + 1], PathLeg(places, cuts, min(radii))
+    seconds = clip.timeline.seconds[clip.first : clip.last + 1]
     marked = np.isin(np.arange(clip.first, clip.last), [mark.frame for mark in placed])
     shares = (smooth_path(whole, marked, float(np.median(np.diff(seconds)))) / heights).clip(0, 1)
     return FollowedPath(
         CentrePath(map(PathPoint._make, np.column_stack([seconds[:-1], shares]).tolist())),
-        [(float(seconds[start]), float(seconds[stop])) for start, stop in _runs(guessed | ~whole.found)],
+        [(float(seconds[start]), float(seconds[stop])) for start, stop in runs_in(whole.unsure)],
     )
 
 
@@ -111,11 +101,3 @@ class _Legs:
         self._done += steps
         self._monitor.begin(self._total, self._done)
         return self._cache[key].shortened(steps + 1)
-
-
-def _runs(flags: Flags) -> list[list[int]]:
-    """Return the start and the stop of each run of true values."""
-    runs: list[list[int]] = (
-        np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
-    )
-    return runs

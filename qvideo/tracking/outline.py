@@ -16,11 +16,14 @@ from qvideo.tracking.frames import Rgb
 
 RADIUS, CELLS = 18, 36
 SIDE = CELLS * CELL
-DEFAULT_RADIUS = 0.075  # picture heights: the guess where the colours say nothing
+DEFAULT_RADIUS = 0.075  # of the picture's shorter side: the guess where the colours say nothing
 
-_RADII = 0.03 * 1.3 ** np.arange(9)  # picture heights
+_RADII = 0.03 * 1.3 ** np.arange(9)  # of the shorter side
 _ASPECTS = 1.0, 1.4, 2.0, 2.7  # height ÷ width, from a face to a standing figure
-_RADIUS_COST, _ASPECT_COST = 0.1, 0.02  # the contrast that an unusual outline must make up for
+_FACTORS = 1.3 ** np.arange(-2, 2)  # of a given radius, which may be half a figure's height or half its width
+# The contrast that an outline must gain to make up for an unusual radius, for each squared logarithm.
+_RADIUS_COST, _GIVEN_RADIUS_COST = 0.1, 0.5
+_MARGIN = 1.3  # a guess is enlarged, since it tends to find one plain part of the subject, such as a shirt
 _NEAR_RING, _WIDE_RING = (1.0, 1.5), (1.2, 2.0)  # radii
 _STRIDE = 2  # colours are counted in every other pixel of every other row
 _LEVELS = 16  # of each channel, in a histogram
@@ -42,32 +45,35 @@ def inside(aspect: float, stride: int) -> Floats32:
 
 def guess_outline(frame: Pyramid, x: float, y: float, radius: float | None) -> tuple[Placement, float]:
     """Return the placement and the aspect of the outline whose colours differ most from those around it."""
+    shorter_side = min(frame.width / frame.height, 1)
+    radii, usual, radius_cost = _RADII * shorter_side, DEFAULT_RADIUS * shorter_side, _RADIUS_COST
+    if radius:
+        radii, usual, radius_cost = radius * _FACTORS, radius, _GIVEN_RADIUS_COST
     guesses = []
-    for tried in [radius] if radius else _RADII.tolist():
+    for tried in radii.tolist():
         place = Placement(x, y, tried * frame.height / RADIUS)
         bins = _bins(frame.patch(place, SIDE))
         for aspect in _ASPECTS:
             within, around = _histograms(bins, aspect, _NEAR_RING)
             contrast = ((within - around) ** 2 / (within + around + _RARE**2)).sum() / 2
-            cost = _RADIUS_COST * math.log(tried / DEFAULT_RADIUS) ** 2 + _ASPECT_COST * math.log(aspect)
-            guesses.append((contrast - cost, place, aspect))
-    return max(guesses)[1:]
+            guesses.append((contrast - radius_cost * math.log(tried / usual) ** 2, place, aspect))
+    _, place, aspect = max(guesses)
+    return place._replace(step=place.step * (1 if radius else _MARGIN)), aspect
 
 
 class Colours:
     """Histograms of the colours of a subject and of its surroundings."""
 
     def __init__(self, patch: Rgb, aspect: float) -> None:
-        self._aspect = aspect
-        self._histograms = _histograms(_bins(patch), aspect, _WIDE_RING)
+        self.within, self.around = _histograms(_bins(patch), aspect, _WIDE_RING)
 
-    def learn(self, patch: Rgb, rate: float) -> None:
-        self._histograms += rate * (_histograms(_bins(patch), self._aspect, _WIDE_RING) - self._histograms)
+    def learn(self, newer: Colours, rate: float) -> None:
+        self.within += rate * (newer.within - self.within)
+        self.around += rate * (newer.around - self.around)
 
     def likelihood(self, patch: Rgb) -> Floats32:
         """Return the probability that each cell is part of the subject, going by its colours alone."""
-        within, around = self._histograms
-        pixels = ((within + _RARE) / (within + around + 3 * _RARE))[_bins(patch)]
+        pixels = ((self.within + _RARE) / (self.within + self.around + 3 * _RARE))[_bins(patch)]
         return (pixels[::2, ::2] + pixels[1::2, ::2] + pixels[::2, 1::2] + pixels[1::2, 1::2]) / 4
 
 

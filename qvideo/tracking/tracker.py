@@ -19,14 +19,17 @@ from qvideo.tracking.correlation import (
 )
 from qvideo.tracking.features import CELL, Placement, Pyramid, features_of, is_blank
 from qvideo.tracking.frames import Rgb
+from qvideo.tracking.memory import SAME, SubjectMemory, SubjectView
 from qvideo.tracking.outline import CELLS, RADIUS, SIDE, Colours, guess_outline, inside
 
 # The weight of each new frame in the running averages.
-_FILTER_RATE, _COLOUR_RATE, _USUAL_RATE, _VELOCITY_RATE = 0.02, 0.03, 0.05, 0.5
+_FILTER_RATE, _COLOUR_RATE, _USUAL_RATE, _VELOCITY_RATE = 0.03, 0.03, 0.05, 0.5
 # Levels of the filter's peak, relative to its usual height.
-_LOST, _LEARNS, _FOUND = 0.45, 0.5, 0.6
+_LOST, _LEARNS, _FOUND = 0.17, 0.25, 0.5
+# The least likeness to go on following, to take up a lost subject again, and to follow it across a cut.
+_LIKENESS_TO_KEEP, _LIKENESS_TO_RESUME, _LIKENESS_AT_CUT = 0.2, 0.55, 0.85
 _COLOUR_SHARE = 0.9  # the weight of the colours beside the filter, in choosing among peaks
-_REACH = 1.5  # radii: the standard deviation of the subject's distance from where it is expected
+_REACH = 1.2  # radii: the standard deviation of the subject's distance from where it is expected
 _BETTER = 1.3  # a peak from the wider search must be this many times the height of the near one
 _COASTING = 0.9  # the share of its velocity that a lost subject is taken to keep in each frame
 _ZOOM_STEP, _TURN_STEP = 0.04, 0.08  # the logarithm of a factor, and radians
@@ -45,8 +48,11 @@ class Tracker:
         self.place, self.aspect = guess_outline(frame, x, y, radius)
         self.radius = self.place.step * RADIUS  # at the mark
         patch = frame.patch(self.place, SIDE)
-        sample = spectrum_of(features_of(patch[None])[0])
+        features = features_of(patch[None])[0]
+        sample = spectrum_of(features)
         self._filter, self._colours = CorrelationFilter(sample, self.aspect), Colours(patch, self.aspect)
+        self._view, self._seen_at = SubjectView.of(features, self._colours.within, self.aspect), 0.0
+        self._memory = SubjectMemory(self._view)
         self._inside = fft.rfft2(inside(self.aspect, CELL)).conj()
         self._nearness = np.exp(-SQUARED_SHIFTS / (2 * (_REACH * RADIUS / CELL) ** 2))
         self._usual = _FIRST_USUAL * peak_near(self._filter.respond(sample), 0, 0)[0]
@@ -54,29 +60,41 @@ class Tracker:
         self._velocity = np.zeros(2)
         self._is_lost = False
 
-    def find(self, rgb: Rgb, seconds: float) -> bool:
-        """Take the next frame, and tell whether the subject is in it. If so, `place` is the subject's."""
+    def find(self, rgb: Rgb, seconds: float, *, at_cut: bool = False) -> float | None:
+        """Take the next frame, which is `seconds` from the mark, and move `place` to the subject.
+
+        Return the likeness of what is there to the subject, or None if the subject is lost.
+        """
         frame, old = Pyramid(rgb), self.place
         expected = old._replace(x=old.x + self._velocity[0], y=old.y + self._velocity[1])
         place = self._fit_scale_and_angle(frame, self._search(frame, expected))
         patch = frame.patch(place, SIDE)
-        sample = spectrum_of(features_of(patch[None])[0])
+        features = features_of(patch[None])[0]
+        sample, colours = spectrum_of(features), Colours(patch, self.aspect)
         peak, across, down = peak_near(self._filter.respond(sample), 0, 0)
         place, match = place.moved(across * CELL, down * CELL), peak / self._usual
-        self.match = match
+        view = SubjectView.of(features, colours.within, self.aspect)
+        if not self._is_lost and not at_cut:
+            view = self._view.averaged_with(view, seconds - self._seen_at)
+        likeness = self._memory.likeness(view)
         in_picture = -1 < place.x < frame.width and -1 < place.y < frame.height
-        if match < (_FOUND if self._is_lost else _LOST) or not in_picture:
+        least_match, least_likeness = _LOST, _LIKENESS_TO_KEEP
+        if at_cut or self._is_lost:
+            least_match, least_likeness = _FOUND, _LIKENESS_AT_CUT if at_cut else _LIKENESS_TO_RESUME
+        if match < least_match or likeness < least_likeness or not in_picture:
             self.place, self._is_lost = expected, True
             self._velocity *= _COASTING
-            return False
-        if not self._is_lost:
+            return None
+        if not self._is_lost and not at_cut:
             self._velocity += _VELOCITY_RATE * (np.subtract(place[:2], old[:2]) - self._velocity)
-        self.place, self._is_lost = place, False
+        self.place, self._is_lost, self._view, self._seen_at = place, False, view, seconds
         self._usual += _USUAL_RATE * (peak - self._usual)
+        if likeness >= SAME:
+            self._memory.add(view, seconds)
         if match > _LEARNS:
             self._filter.learn(shifted(sample, across, down), _FILTER_RATE)
-            self._colours.learn(patch, _COLOUR_RATE)
-        return True
+            self._colours.learn(colours, _COLOUR_RATE)
+        return likeness
 
     def _search(self, frame: Pyramid, expected: Placement) -> Placement:
         """Find the subject near its expected place, or else further off, as after a jolt of the camera."""
