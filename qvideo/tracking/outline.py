@@ -19,7 +19,7 @@ SIDE = CELLS * CELL
 DEFAULT_RADIUS = 0.075  # of the picture's shorter side: the guess where the colours say nothing
 
 _RADII = 0.03 * 1.3 ** np.arange(9)  # of the shorter side
-_ASPECTS = 1.0, 1.4, 2.0, 2.7  # height ÷ width, from a face to a standing figure
+_ASPECTS = 1.0, 1.4, 2.0, 2.9  # height ÷ width, from a face to a standing figure
 _FACTORS = 1.3 ** np.arange(-2, 2)  # of a given radius, which may be half a figure's height or half its width
 # The contrast that an outline must gain to make up for an unusual radius, for each squared logarithm.
 _RADIUS_COST, _GIVEN_RADIUS_COST = 0.1, 0.5
@@ -54,6 +54,8 @@ def guess_outline(frame: Pyramid, x: float, y: float, radius: float | None) -> t
         place = Placement(x, y, tried * frame.height / RADIUS)
         bins = _bins(frame.patch(place, SIDE))
         for aspect in _ASPECTS:
+            if radius and tried * math.sqrt(aspect) < radius:
+                continue  # even its height falls short
             within, around = _histograms(bins, aspect, _NEAR_RING)
             contrast = ((within - around) ** 2 / (within + around + _RARE**2)).sum() / 2
             guesses.append((contrast - radius_cost * math.log(tried / usual) ** 2, place, aspect))
