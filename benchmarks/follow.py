@@ -26,10 +26,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 from scipy.ndimage import gaussian_filter1d
-from timing import table
+from timing import make_clip, table
 
 from qvideo.look.path_file import PathPoint
-from qvideo.media.program import find_ffmpeg
 from qvideo.monitor import Monitor
 from qvideo.options.declared import Options
 from qvideo.tracking.follow import follow_in_file
@@ -40,7 +39,7 @@ Pixels = NDArray[np.uint8]
 
 LONGEST_SIDE = 960  # pixels, in the clips that are scored
 OTB_COLUMNS = 4
-SPEED_RUNS = 3
+SPEED_FRAMES, SPEED_RUNS = 450, 3
 
 # Reads a clip and a first box from its arguments. Prints each frame's centre, and whether it is sure.
 CSRT = """
@@ -216,23 +215,22 @@ def score_rows(folder: Path, python: str, kept: Path) -> Iterator[list[str]]:
 
 
 def speed_rows(source: Path, mark: PathPoint, radius: float, python: str, kept: Path) -> Iterator[list[str]]:
-    """Time whole processes in turn, on the clip at 1080p. The mark is at its start."""
+    """Time whole processes on the clip at 1080p, with the mark at its start. CSRT is slow, and runs once."""
     clip, size = kept / f"{source.stem}.1080p.mp4", np.array([1920, 1080])
-    scaling = ["-vf", "scale=1920:1080,noise=alls=6:allf=t", "-an", "-crf", "20", "-preset", "veryfast"]
-    if not clip.exists():
-        subprocess.run([find_ffmpeg(), "-v", "error", "-i", source, *scaling, clip], check=True)
+    make_clip(clip, source, "1920:1080", SPEED_FRAMES)
     follow = [sys.executable, "-m", "qvideo", "follow", str(clip), "--quiet"]
     first = [*follow, f"--mark=0={mark.x},{mark.y}"]
     lines = subprocess.check_output(first, text=True).splitlines()
+    peer = timed(csrt_command(python, clip, (size - 1) * mark[1:], np.full(2, 2 * radius * size[1])))
+    yield ["CSRT", f"{len(lines) / peer:.0f}", "1.0"]
     commands = {
-        "CSRT": csrt_command(python, clip, (size - 1) * mark[1:], np.full(2, 2 * radius * size[1])),
         "qvideo, with --radius": [*first, f"--radius={radius}"],
         "qvideo": first,
         "qvideo, backwards": [*follow, "--mark={}={},{}".format(*lines[-1].split())],
     }
     seconds = np.median([[timed(one) for one in commands.values()] for _ in range(SPEED_RUNS)], axis=0)
     for name, taken in zip(commands, seconds, strict=True):
-        yield [name, f"{len(lines) / taken:.0f}", f"{seconds[0] / taken:.1f}"]
+        yield [name, f"{len(lines) / taken:.0f}", f"{peer / taken:.1f}"]
 
 
 def timed(command: list[str]) -> float:

@@ -13,15 +13,16 @@ from numpy.typing import NDArray
 
 from qvideo import kernel, machine
 from qvideo.errors import OutputError
+from qvideo.kernel.buffers import Plane
 from qvideo.media.frame import EIGHT_BIT_PEAK
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import LazyFrame, decode_runs
-from qvideo.media.source import at_size
 from qvideo.monitor import Monitor
 from qvideo.threads import pipeline, workers_for
 
 Rgb = NDArray[np.uint8]  # 3 × height × width
 
+_MOST_SHRINK = 2.3  # interpolation alone skips too many pixels beyond this factor
 _SHORTEST_BLOCK = 16  # frames, so that a clip of keyframes is not opened again for each frame
 _MOST_BLOCK_BYTES = 512 << 20
 
@@ -33,12 +34,10 @@ class SmallFrames:
     """
 
     def __init__(self, clip: Clip, height: float) -> None:
-        source = clip.source
-        shrink = min(1, height / source.picture.display_size[1])
-        source = at_size(source, max(1, round(max(source.picture.display_size) * shrink)))
-        self._source = replace(source, picture=replace(source.picture, alpha=False))
-        self._clip = clip
-        self.width, self.height = source.picture.width, source.picture.height
+        picture = clip.source.picture
+        self._clip, self._source = clip, replace(clip.source, picture=replace(picture, alpha=False))
+        shrink = min(1, height / picture.display_size[1])
+        self.width, self.height = (max(1, round(side * shrink)) for side in picture.display_size)
 
     def read(self, frames: range, monitor: Monitor) -> Generator[Rgb, None, None]:
         """Yield the frames of a range whose step is 1 or −1. Close the generator when done."""
@@ -50,7 +49,20 @@ class SmallFrames:
         threads = machine.cores()
         decoded = decode_runs(self._source, [self._clip.run_of(first, last)], monitor, threads)
         workers = workers_for(threads, self._clip.source.picture.pixels)
-        return pipeline(decoded, lambda _, frame: _as_rgb(frame), lambda _, rgb, before: rgb, workers)
+        return pipeline(decoded, lambda _, frame: self._small(frame), lambda _, rgb, before: rgb, workers)
+
+    def _small(self, lazy_frame: LazyFrame) -> Rgb:
+        frame = lazy_frame()
+        planes = [kernel.rescale(self._shrunk(plane), frame.peak, EIGHT_BIT_PEAK) for plane in frame.rgb]
+        return np.array(planes, np.uint8)
+
+    def _shrunk(self, plane: Plane) -> Plane:
+        """Resize a plane by halving and interpolating it, which is quicker than FFmpeg's scaler."""
+        while len(plane) > _MOST_SHRINK * self.height:
+            plane = kernel.resize(plane, (plane.shape[1] + 1) // 2, (len(plane) + 1) // 2)
+        if plane.shape == (self.height, self.width):
+            return plane
+        return kernel.resize(plane, self.width, self.height)
 
     def _backwards(self, first: int, last: int, monitor: Monitor) -> Generator[Rgb, None, None]:
         """Decode a block of frames into a temporary file, yield them in reverse, and go to the block before.
@@ -82,8 +94,3 @@ def _write_whole(file: IO[bytes], rgb: Rgb) -> bool:
         return file.write(rgb.data) == rgb.nbytes
     except OSError:
         return False
-
-
-def _as_rgb(lazy_frame: LazyFrame) -> Rgb:
-    frame = lazy_frame()
-    return np.array([kernel.rescale(plane, frame.peak, EIGHT_BIT_PEAK) for plane in frame.rgb], np.uint8)

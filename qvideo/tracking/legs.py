@@ -21,8 +21,7 @@ from qvideo.tracking.tracker import Tracker
 Doubles = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-_RADIUS_PIXELS = 24  # frames are shrunk no further than leaves the subject this radius
-_LEAST_HEIGHT, _HEIGHT_FOR_ANY_RADIUS = 270, 480  # pixels
+_HEIGHT, _LEAST_RADIUS = 480, 24  # pixels: frames are shrunk to this height, if the subject stays this large
 _SEARCH_SECONDS = 2.0  # a subject that is lost for longer is given up
 _DOUBT_SECONDS = 0.4  # a shorter doubt is not reported, unless the subject is lost in it
 
@@ -59,8 +58,7 @@ def follow_leg(clip: Clip, mark: FrameMark, end: int, radius: float | None, moni
     numbers = range(mark.frame, end + direction, direction)
     seconds = clip.timeline.seconds[numbers]
     elapsed = np.abs(seconds - seconds[0])
-    height = max(_LEAST_HEIGHT, _RADIUS_PIXELS / radius) if radius else _HEIGHT_FOR_ANY_RADIUS
-    small = SmallFrames(clip, height)
+    small = SmallFrames(clip, max(_HEIGHT, _LEAST_RADIUS / radius) if radius else _HEIGHT)
     # A share counts from the centre of the source's first pixel, which is not that of a small frame's.
     picture = clip.source.picture
     shrink = np.array([small.width / picture.width, small.height / picture.height])
