@@ -8,7 +8,8 @@ import numpy as np
 
 from qvideo.effect.window import Window
 from qvideo.studio.scene import Scene
-from qvideo.studio.subject_path import SubjectPath, is_within, runs_of
+from qvideo.studio.subject_path import SubjectPath, is_within
+from qvideo.tracking.legs import runs_in
 
 _DECIMALS = 4
 
@@ -41,5 +42,5 @@ def describe_path(path: SubjectPath, scene: Scene) -> dict[str, Any]:
         "id": path.id,
         "file": path.file and path.file.name,
         "marks": np.flatnonzero(is_marked & (np.diff(seconds, prepend=-np.inf) != 0)).tolist(),
-        "unsure": runs_of(is_within(seconds, path.unsure)),
+        "unsure": runs_in(is_within(seconds, path.unsure)),
     }

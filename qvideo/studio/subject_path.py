@@ -19,6 +19,7 @@ from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.paths import along_path
 from qvideo.motion.shapes import EASINGS
 from qvideo.tracking.follow import FollowedPath
+from qvideo.tracking.legs import runs_in
 
 _EASE_SECONDS = 0.3  # a changed stretch eases into the rest of the path over this time
 # A mark that finds no wrong stretch changes this much on each side: a second, or less of a short clip.
@@ -79,7 +80,7 @@ class SubjectPath:
             points=_blended(self.opened.points, followed, weights, clock),
             unsure=tuple(
                 (float(times[first]), float(np.append(times, np.inf)[last]))
-                for first, last in runs_of(is_unsure & (weights > 0))
+                for first, last in runs_in(is_unsure & (weights > 0))
             ),
         )
 
@@ -94,11 +95,6 @@ def is_within(times: Floats, stretches: Sequence[tuple[float, float]]) -> NDArra
     return within
 
 
-def runs_of(flags: NDArray[np.bool_]) -> list[list[int]]:
-    """Return the first index of each run of true values, with the index after its last."""
-    return list(np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist())
-
-
 def _mend_weights(times: Floats, gaps: Floats, is_unsure: NDArray[np.bool_], time: float) -> Floats:
     """Return how much of the followed path each frame takes, for the mark at `time`.
 
@@ -107,7 +103,7 @@ def _mend_weights(times: Floats, gaps: Floats, is_unsure: NDArray[np.bool_], tim
     """
     frame = int(np.searchsorted(times, time))
     is_wrong = (gaps > min(_SAME_PLACE, gaps[frame] / 2)) & ~is_unsure
-    for first, last in runs_of(is_wrong):
+    for first, last in runs_in(is_wrong):
         if first <= frame < last and 1 < last - first < len(times):
             return np.where(is_unsure, 0, _weights(times, times[first], times[last - 1]))
     reach = min(_LOCAL_SECONDS, _LOCAL_SHARE * (times[-1] - times[0]))

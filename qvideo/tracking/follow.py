@@ -1,7 +1,9 @@
 """Following a subject forwards and backwards from each of its marks.
 
-followed = follow_subject(clip, [PathPoint(2.5, 0.4, 0.3)], None, Monitor())
-print(path_text(followed.points))
+For example:
+
+    followed = follow_subject(clip, [PathPoint(2.5, 0.4, 0.3)], None, Monitor())
+    print(path_text(followed.points))
 """
 
 from __future__ import annotations
@@ -24,10 +26,7 @@ from qvideo.options.declared import Options
 from qvideo.tracking.joining import arrives, bent_to, end_to_end, joined
 from qvideo.tracking.legs import PathLeg, follow_leg, in_heights, runs_in
 from qvideo.tracking.marks import FrameMark, marks_on_frames
-from qvideo.tracking.outline import DEFAULT_RADIUS
 from qvideo.tracking.smoothing import smooth_path
-
-__all__ = ["DEFAULT_RADIUS", "FollowedPath", "follow_in_file", "follow_subject"]
 
 
 @dataclass(frozen=True)

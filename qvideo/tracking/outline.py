@@ -16,7 +16,7 @@ from qvideo.tracking.frames import Rgb
 
 RADIUS, CELLS = 18, 36
 SIDE = CELLS * CELL
-DEFAULT_RADIUS = 0.075  # of the picture's shorter side: the guess where the colours say nothing
+_DEFAULT_RADIUS = 0.075  # of the picture's shorter side: the guess where the colours say nothing
 
 _RADII = 0.03 * 1.3 ** np.arange(9)  # of the shorter side
 _ASPECTS = 1.0, 1.4, 2.0, 2.9  # height ÷ width, from a face to a standing figure
@@ -46,7 +46,7 @@ def inside(aspect: float, stride: int) -> Floats32:
 def guess_outline(frame: Pyramid, x: float, y: float, radius: float | None) -> tuple[Placement, float]:
     """Return the placement and the aspect of the outline whose colours differ most from those around it."""
     shorter_side = min(frame.width / frame.height, 1)
-    radii, usual, radius_cost = _RADII * shorter_side, DEFAULT_RADIUS * shorter_side, _RADIUS_COST
+    radii, usual, radius_cost = _RADII * shorter_side, _DEFAULT_RADIUS * shorter_side, _RADIUS_COST
     if radius:
         radii, usual, radius_cost = radius * _FACTORS, radius, _GIVEN_RADIUS_COST
     guesses = []
