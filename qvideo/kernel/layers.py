@@ -10,18 +10,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import chain, product
+from itertools import chain
 
 import numpy as np
 
 from qvideo.kernel import native
 from qvideo.kernel.buffers import Plane, Planes, empty
-from qvideo.kernel.chains import Chain, TransferTables, WeightedDraw, plan_canvases
+from qvideo.kernel.chains import TransferTables
 from qvideo.kernel.easing import Easing, Layer
 from qvideo.kernel.native import CLayer, address, call
 from qvideo.kernel.operations import EDGES, LONGEST, SAMPLINGS, border_scratch, draw
 from qvideo.kernel.route import Matrix, Route, moved
-from qvideo.kernel.smear import smear
+from qvideo.kernel.tone import look_up
 
 _SPACING = 1.5  # a layer's pixels from one sample to the next
 _FADING_FROM = 0.75  # the share of a layer's longest smear at which it begins to give way
@@ -78,15 +78,17 @@ class Layers:
 
     def _halve(self, plane: Plane) -> Plane:
         """Halve a plane's size by averaging its light, so that a small highlight keeps its brightness."""
-
-        def pick(route: Route, out: Plane) -> Plane:
-            return draw(plane, route, "clamp", "nearest", self.peak, out)
-
-        shape, steps = _half_of(plane.shape), list(product((-1 / 4, 1 / 4), repeat=2))
-        routes = [Route(_resizing(shape, plane.shape) @ moved(*step)) for step in steps]
-        draws = [WeightedDraw(route, (1 / len(routes),)) for route in routes]
-        mean = Chain(draws, passes=[], ramp=0, canvases=plan_canvases([], shape))
-        return smear(pick, [mean], self.tables, plane.dtype)[:, : shape[1]]
+        out, (light, signal) = empty(_half_of(plane.shape), plane.dtype), self.tables
+        if not native.is_off():
+            call("halve", [plane, out], *plane.shape[::-1], light, signal, len(signal) - 1, out.itemsize)
+            return out
+        sums = light.take(plane)
+        for side in plane.shape:  # the pairs are those of pair_start in layer.h
+            numbers = np.arange(math.ceil(side / 2))
+            starts = np.where(numbers > side // 4, 2 * numbers - side % 2, 2 * numbers)
+            sums = (sums[starts] + sums[starts + 1]).T
+        out[:] = look_up(signal, np.sqrt(np.sqrt(sums / 4)))
+        return out
 
     def _draw_layer(self, planes: Planes, layer: Layer, out: Plane) -> None:
         easing, tables, (h, w) = layer.easing, self.tables, planes[0].shape

@@ -126,7 +126,8 @@ class PlanesPointer:
 
 
 _PLANES, _ROUTE = PlanesPointer, POINTER(CRoute)
-_U8, _I16, _I32, _F32, _F64 = map(ArrayPointer, (np.uint8, np.int16, np.int32, np.float32, np.float64))
+_U8, _U16, _I16, _I32 = map(ArrayPointer, (np.uint8, np.uint16, np.int16, np.int32))
+_F32, _F64 = map(ArrayPointer, (np.float32, np.float64))
 
 # The return type and the argument types of every exported function. The first three are exported as
 # qv_<name>. The others are the loops, which are exported as qv_portable_<name> and qv_avx2_<name>.
@@ -139,6 +140,7 @@ PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
     "combine": (None, [_PLANES, c_int, c_int, c_int, c_float, c_float, c_int, c_int, c_int]),
     "dither": (None, [_PLANES, c_int, c_int, _U8, c_int, _U8, _U8]),
     "draw_layer": (None, [_PLANES, c_int, c_int, c_int, c_int, POINTER(CLayer), c_int, c_int, c_int, c_int]),
+    "halve": (None, [_PLANES, c_int, c_int, _F32, _U16, c_int, c_int]),
     "light": (None, [_PLANES, _I16, c_int, _F32, _F32, c_float, _F32, _I16, c_int]),
     "mirror": (None, [_PLANES, c_int, c_int, c_int]),
     "row_reach": (None, [_ROUTE, c_int, c_int, c_int, _F32]),

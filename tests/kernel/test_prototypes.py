@@ -15,6 +15,7 @@ EXPORTED = re.findall(r"^(?:ENTRY|EXPORT) (?:AVX512 )?(\w+) (?:NAMED\(|qv_)(\w+)
 SCALARS = {None: "void", ctypes.c_int: "int", ctypes.c_float: "float", ctypes.c_bool: "bool"}
 ELEMENTS = {
     "uint8": "uint8_t",
+    "uint16": "uint16_t",
     "int16": "int16_t",
     "int32": "int32_t",
     "float32": "float",

@@ -127,3 +127,34 @@ ENTRY void NAMED(draw_layer)(const Plane *planes, int w, int h, int out_w, int o
     if (size == WIDE) draw_layer(&from, &layer, planes[0], out_w, out_h, WIDE);
     else draw_layer(&from, &layer, planes[0], out_w, out_h, NARROW);
 }
+
+/* The first of the two samples that make sample i of a halved side. In an odd side, the middle ones share
+ * one. */
+PLAIN int pair_start(int i, int length) { return length % 2 && i > length / 4 ? 2 * i - 1 : 2 * i; }
+
+INLINE void halve_plane(Plane in, Plane out, int w, int h, const float *light, const uint16_t *signal,
+                        int last, int size) {
+    float means[TILE_W] = {0};
+    uint8_t values[TILE_W * WIDE];
+    for (int y = 0; y < (h + 1) / 2; y++) {
+        const uint8_t *above = row_of(in, pair_start(y, h)), *below = above + in.stride;
+        for (int left = 0; left < (w + 1) / 2; left += TILE_W) {
+            const int columns = smaller((w + 1) / 2 - left, TILE_W);
+            for (int k = 0; k < columns; k++) {
+                const int x = pair_start(left + k, w);
+                means[k] = (light[sample(above, x, size)] + light[sample(above, x + 1, size)] +
+                            (light[sample(below, x, size)] + light[sample(below, x + 1, size)])) /
+                           4;
+            }
+            signal_row(means, values, TILE_W, signal, last, size);
+            memcpy(at(out, left, y, size), values, (size_t)columns * size);
+        }
+    }
+}
+
+/* `planes` are the source, of w x h and at least 2 x 2, and the output of half that size, rounded up. */
+ENTRY void NAMED(halve)(const Plane *planes, int w, int h, const float *light, const uint16_t *signal,
+                        int last, int size) {
+    if (size == WIDE) halve_plane(planes[0], planes[1], w, h, light, signal, last, WIDE);
+    else halve_plane(planes[0], planes[1], w, h, light, signal, last, NARROW);
+}
