@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -74,7 +75,8 @@ class SubjectPath:
         times = np.unique(clock.source_seconds)
         followed, is_unsure = along_path(found.points, clock, times), is_within(times, found.unsure)
         gaps = np.hypot(*(followed - along_path(self.opened.points, clock, times)).T)
-        weights = np.max([_mend_weights(times, gaps, is_unsure, mark.time) for mark in self.marks], axis=0)
+        by_mark = [_mend_weights(times, gaps, is_unsure, mark.time) for mark in self.marks]
+        weights = reduce(np.maximum, by_mark)
         return replace(
             self,
             points=_blended(self.opened.points, followed, weights, clock),

@@ -53,7 +53,7 @@ def _thumbnail(rgb: Rgb) -> Floats32:
         sums = np.add.reduceat(blocks, bounds[:-1], axis)
         blocks = (sums / np.expand_dims(np.diff(bounds), (0, 3 - axis))).astype(np.float32)
     blocks -= blocks.mean(axis=(1, 2), keepdims=True)
-    return blocks / (np.abs(blocks).mean() + _FLAT)
+    return np.asarray(blocks / (np.abs(blocks).mean() + _FLAT), np.float32)
 
 
 def _change(first: Floats32, second: Floats32) -> float:
