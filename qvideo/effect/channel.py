@@ -85,9 +85,10 @@ class EasedWarp:
         self.is_at_rest = not (self.is_filtered or zone.fit) and np.abs(pose).max() < SAME
 
     def draw(self, plane: Plane, peak: int, transfer: int, inner: Plane | None = None) -> Plane:
-        """Draw a plane. The zone shows `inner` in its place, if that is given.
+        """Draw a plane. `inner` is the same plane before its colours were turned, if they were.
 
-        Only geometry can be eased. So `inner`, and the filter against moiré, are blended by the weight.
+        The zone shows `inner`, and the feather blends it into `plane`. The filter against moiré is blended in
+        the same way.
         """
         planes = [self._filtered(plane, self._steps, peak)]
         if inner is not None or self._steps != self._inner_steps:
@@ -109,7 +110,7 @@ class EasedWarp:
 
 
 def _aliasing_steps(pose: Floats, sampling: Sampling) -> Steps | None:
-    """Return the pose's steps, if the source must be filtered against moiré for them."""
+    """Return the source pixels for each output pixel, or None if no filter against moiré is needed."""
     across, down = np.linalg.norm(stretch_of(-pose), axis=1).tolist()
     return None if sampling == "nearest" or is_alias_free((across, down)) else (across, down)
 

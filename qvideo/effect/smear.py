@@ -97,7 +97,7 @@ class Sweep:
         return np.asarray(poses[below] + (colour - below) * (poses[below + 1] - poses[below]))
 
     def poses_at(self, points: Floats) -> Floats:
-        """Return `pose` for many points at once."""
+        """Return the pose at each of many points, as points × parts."""
         colours, moments = points.T[..., None]
         shares = np.maximum(1 - np.abs(colours - np.arange(len(self.poses))), 0)
         if self.steps is None:

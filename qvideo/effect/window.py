@@ -34,13 +34,13 @@ class Window:
             return np.broadcast_to(spare // 2, (len(frames), 2))
         anchors = self.anchors[frames.start - self.first : frames.stop - self.first]
         exact = in_pixels(anchors, self.whole) - np.subtract(self.size, 1) / 2
-        return np.asarray(np.ceil(exact - 0.5).clip(0, spare), np.int64)  # a tie goes left, as above
+        return np.asarray(np.ceil(exact - 0.5).clip(0, spare), np.int64)  # a half rounds down
 
     def margin(self, index: int) -> Ints:
         return np.asarray(self.margins(range(index, index + 1))[0])
 
     def shows(self, points: Floats, first: int) -> bool:
-        """Tell whether the crop hides none of these points, one for each frame from `first` on."""
+        """Tell whether every point is inside the crop. There is one for each frame, from `first` on."""
         places = in_pixels(points.clip(0, 1), self.whole) - self.margins(range(first, first + len(points)))
         return bool(((places >= 0) & (places < self.size)).all())
 

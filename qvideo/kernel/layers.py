@@ -3,7 +3,7 @@
 Passes cannot spread such a smear, because its poses differ from pixel to pixel. So every sample is drawn
 exactly, and a long smear is drawn with fewer pixels. Each layer has half the resolution of the one before,
 in its source and its output, and so can afford four times the samples, twice as far apart. The layers are
-drawn from coarse to fine. Each covers the one below wherever it has samples enough.
+drawn from coarse to fine. Each covers the one below wherever it has enough samples.
 """
 
 from __future__ import annotations
@@ -20,7 +20,8 @@ from qvideo.kernel.chains import TransferTables
 from qvideo.kernel.easing import Easing, Layer
 from qvideo.kernel.native import CLayer, address, call
 from qvideo.kernel.operations import EDGES, LONGEST, SAMPLINGS, border_scratch, draw
-from qvideo.kernel.route import Matrix, Route, moved
+from qvideo.kernel.resample import resizing
+from qvideo.kernel.route import Route, moved
 from qvideo.kernel.tone import look_up
 
 _SPACING = 1.5  # a layer's pixels from one sample to the next
@@ -31,7 +32,7 @@ _ENDLESS = 1e30  # longer than any smear, and still a float in C
 
 @dataclass(frozen=True, kw_only=True)
 class Layers:
-    """The way in which one plane's layers are drawn."""
+    """The settings for drawing one layer of a plane, and the coarser layers under it."""
 
     samples: int  # the most for a pixel of the finest layer
     tables: TransferTables
@@ -43,14 +44,15 @@ class Layers:
     def draw(self, planes: Planes, easing: Easing, shape: tuple[int, int]) -> Plane:
         """Return an output of this shape.
 
-        `planes` are the source, and maybe an inner one of its shape, which shows instead as the weight falls.
+        `planes` holds the source. A second plane, if there is one, is what the clear zone shows. The two are
+        blended by each pixel's weight.
         """
         counts, out = np.diff(easing.starts), empty(shape, planes[0].dtype)
         sets = int(np.searchsorted(counts, self.samples, "right"))
         longest = float(counts[sets - 1] * _SPACING)
         if easing.longest > longest * _FADING_FROM and min(*planes[0].shape, *shape) >= _SMALLEST_SIDE:
             coarse = self._draw_coarser(planes, easing, shape)
-            draw(coarse, Route(_resizing(shape, coarse.shape)), "clamp", "cubic", self.peak, out)
+            draw(coarse, Route(resizing(shape, coarse.shape)), "clamp", "cubic", self.peak, out)
         else:
             longest = _ENDLESS
         (rows, columns), (height, width) = easing.lengths.shape, shape
@@ -66,10 +68,10 @@ class Layers:
         return out
 
     def _draw_coarser(self, planes: Planes, easing: Easing, shape: tuple[int, int]) -> Plane:
-        halves, to_fine = list(map(self._halve, planes)), _resizing(_half_of(shape), shape)
+        halves, to_fine = list(map(self._halve, planes)), resizing(_half_of(shape), shape)
         halved = easing._replace(
             to_screen=easing.to_screen @ to_fine,
-            to_source=_resizing(planes[0].shape, halves[0].shape) @ easing.to_source @ to_fine,
+            to_source=resizing(planes[0].shape, halves[0].shape) @ easing.to_source @ to_fine,
             lengths=easing.lengths / np.float32(2),
             longest=easing.longest / 2,
         )
@@ -108,28 +110,10 @@ class Layers:
             *(tuple(matrix[:2].flat) for matrix in matrices),
             *(easing.zone.radius, 1 / easing.zone.feather, layer.spacing, layer.fading, layer.longest),
         )
-        pairs, modes = (
-            zip(planes, copies, strict=True),
-            (EDGES.index(self.edge), SAMPLINGS.index(self.sampling)),
-        )
-        call(
-            "draw_layer",
-            [out, *chain(*pairs)],
-            w,
-            h,
-            *out.shape[::-1],
-            c_layer,
-            *modes,
-            out.itemsize,
-            self.peak,
-        )
+        all_planes = [out, *chain(*zip(planes, copies, strict=True))]
+        sizes, modes = (w, h, *out.shape[::-1]), (EDGES.index(self.edge), SAMPLINGS.index(self.sampling))
+        call("draw_layer", all_planes, *sizes, c_layer, *modes, out.itemsize, self.peak)
 
 
 def _half_of(shape: tuple[int, ...]) -> tuple[int, int]:
     return math.ceil(shape[0] / 2), math.ceil(shape[1] / 2)
-
-
-def _resizing(shape: tuple[int, ...], other: tuple[int, ...]) -> Matrix:
-    """Return the matrix from the pixels of a picture to those of the same picture in the `other` shape."""
-    scales = np.diag([other[1] / shape[1], other[0] / shape[0], 1])
-    return np.asarray(moved(-0.5, -0.5) @ scales @ moved(0.5, 0.5))

@@ -42,9 +42,14 @@ def resize(plane: Plane, width: int, height: int) -> Plane:
 
 
 def _warp_to_size(plane: Plane, width: int, height: int, sampling: str) -> Plane:
-    across, down = plane.shape[1] / width, plane.shape[0] / height
-    matrix = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
+    matrix = resizing((height, width), plane.shape)[:2]
     return operations.warp(plane, matrix, "clamp", sampling, int(np.iinfo(plane.dtype).max), (height, width))
+
+
+def resizing(shape: tuple[int, ...], other: tuple[int, ...]) -> Matrix:
+    """Return the matrix from the pixels of a picture to those of the same picture in the `other` shape."""
+    across, down = other[1] / shape[1], other[0] / shape[0]
+    return np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
 
 
 def is_alias_free(steps: tuple[float, float]) -> bool:

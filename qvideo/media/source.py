@@ -213,7 +213,7 @@ def at_size(source: Source, size: RequestedSize | None, *, draft: bool = False) 
     """Return the source as scaled for `--size` and `--draft`.
 
     A `size` makes the pixels square. Frames keep their shape and are scaled to cover that size, and `window`
-    crops what sticks out. A shape is only cropped to.
+    crops what sticks out. A shape such as 9:16 crops the frames and does not scale them.
     """
     if size is None:
         longest = max(source.picture.width, source.picture.height)
@@ -250,9 +250,8 @@ def at_most(source: Source, size: RequestedSize, longest: int) -> Source:
 def _largest_crop(whole: tuple[int, int], shape: Fraction) -> tuple[int, int]:
     """Return the largest size of this shape within `whole`. Its sides are even, as most codecs need."""
     width, height = (max(side - side % 2, 1) for side in whole)
-    return min(2 * max(1, round(height * shape / 2)), width), min(
-        2 * max(1, round(width / shape / 2)), height
-    )
+    wanted_width, wanted_height = (2 * max(1, round(side / 2)) for side in (height * shape, width / shape))
+    return min(wanted_width, width), min(wanted_height, height)
 
 
 def _with_longer_side(size: tuple[int, int], longer: int) -> tuple[int, int]:

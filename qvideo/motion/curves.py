@@ -210,7 +210,7 @@ def _amounts(look: Look, key: str, clock: Clock, fades: Fades) -> Floats:
 
 
 def _clear_radii(look: Look, clock: Clock, fades: Fades) -> Floats:
-    """Evaluate the clear zone's radius. Strength and fades leave it alone, but a loop leads it back."""
+    """Evaluate the clear zone's radius. Strength and fades do not change it, but `loop` does."""
     radii = _check_range(_values(look, look.clear.schedules, clock), look, "clear")
     return fades.close_loop(radii, radii[-1] - radii[0])[:, 0].clip(min=0)
 

@@ -17,7 +17,6 @@ from qvideo.metrics.flashes.finder import MOST_AREA, FlashFinder, blocks_of
 from qvideo.metrics.flashes.spans import Flashes, added_flashes, join_flashes
 from qvideo.monitor import Monitor
 from qvideo.motion.geometry import Cue, cues_for
-from qvideo.motion.paths import anchors_for
 from qvideo.options.declared import Options
 from qvideo.render.plan import Plan
 from qvideo.render.proxy import Proxy, proxy_of
@@ -60,7 +59,7 @@ class _Trials:
     def __init__(self, proxy: Proxy, plan: Plan, options: Options, monitor: Monitor) -> None:
         self._proxy, self._options, self._monitor = proxy, options, monitor
         self._clock, self._blocks = plan.clock, blocks_of(plan.parts.seconds, plan.plays)
-        self._seconds = plan.parts.seconds
+        self._seconds, self._anchors = plan.parts.seconds, plan.renderer.window.anchors
         self._allowed: Flashes | None = None  # the source's own, with calm-look
 
     def mildest(self) -> Shares | None:
@@ -100,7 +99,7 @@ class _Trials:
 
     def _flashes_so_far(self, cues: Sequence[Cue], area: float) -> Iterator[Flashes]:
         """Yield the flashes found so far every few frames, and last those of the whole proxy."""
-        renderer = self._proxy.renderer(cues, anchors_for(self._options, self._clock))
+        renderer = self._proxy.renderer(cues, self._anchors)
         finder = FlashFinder(self._blocks, renderer.output, self._proxy.count, most_area=area)
         for number, frame in enumerate(self._proxy.frames()):
             self._monitor.check()

@@ -107,7 +107,7 @@ def plan_render(
 
 
 def _crop_notices(options: Options, cues: list[Cue], window: Window) -> list[str]:
-    """Say so if `--anchor` or `--follow` parts the look's centre from the crop."""
+    """Return a notice if `--anchor` or `--follow` puts the look's centre outside the crop."""
     if options.anchor == "follow" or not (options.anchor or options.follow):
         return []
     if all(window.shows(cue.motion.centres, cue.first) for cue in cues):

@@ -18,7 +18,7 @@ def arrives(leg: PathLeg, place: Doubles) -> bool:
 
 
 def bent_to(leg: PathLeg, place: Doubles) -> PathLeg:
-    """Make a leg that arrives end exactly at the next mark, which settles its doubts too."""
+    """Shift a leg gradually, so that it ends exactly at `place`. All its frames then count as sure."""
     shares = np.linspace(0, 1, len(leg.places))[:, None]
     places = leg.places + shares * (place - leg.places[-1])
     return replace(leg, places=places, unsure=np.zeros_like(leg.unsure))
@@ -55,7 +55,7 @@ def _ramp(rising: Flags) -> Doubles:
 
 
 def end_to_end(legs: Sequence[PathLeg]) -> PathLeg:
-    """Join legs of which each starts in the frame where the one before ends."""
+    """Join consecutive legs. Each starts in the frame where the one before it ends."""
     return PathLeg(
         np.concatenate([legs[0].places[:1], *(leg.places[1:] for leg in legs)]),
         np.concatenate([legs[0].unsure[:1], *(leg.unsure[1:] for leg in legs)]),
