@@ -13,14 +13,14 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from qvideo._version import __version__
-from qvideo.cli import batch, follow, looks, rendering, results
+from qvideo.cli import batch, follow, looks, rendering, results, shots
 from qvideo.cli.console import say
 from qvideo.cli.parsing import QuickCommand, QuickGroup, repaired_arguments
 from qvideo.errors import QVideoError, unexpected
 
 _COMMANDS: list[Any] = [
     *(rendering.rotate, rendering.studio, rendering.preview, batch.batch, results.report, results.metrics),
-    *(looks.presets, looks.beats, follow.follow, looks.angles, looks.tensor),
+    *(looks.presets, looks.beats, shots.shots, follow.follow, looks.angles, looks.tensor),
 ]
 _INTERRUPTED_EXIT_CODE = 130  # a shell's code for Ctrl-C
 _INTERRUPTED = "interrupted. No output was left half written; the same command goes on from what is finished."

@@ -240,21 +240,21 @@ class Options:
         "T",
         help="Where to begin: seconds, a time such as 1:02.5, or a timecode.",
         group=HelpGroup.EVERYDAY,
-        commands=(*PICTURES, "follow"),
+        commands=(*PICTURES, "follow", "shots"),
     )
     duration: float | None = option(
         Length(),
         "T",
         help="How much of the clip to use, or how long a still image lasts.",
         group=HelpGroup.EVERYDAY,
-        commands=(*PICTURES, "follow"),
+        commands=(*PICTURES, "follow", "shots"),
     )
     end: float | None = option(
         Seconds(),
         "T",
         help="Where to stop, in place of --duration.",
         group=HelpGroup.INPUT,
-        commands=(*PICTURES, "follow"),
+        commands=(*PICTURES, "follow", "shots"),
     )
     repeat: bool = switch(
         help="Loop the clip for the length of --duration or --audio.",
@@ -266,19 +266,19 @@ class Options:
         "RATE",
         help="The frame rate of numbered images, a still, or a clip that states none. Default: 25.",
         group=HelpGroup.INPUT,
-        commands=(*PICTURES, "angles", "tensor", "follow"),
+        commands=(*PICTURES, "angles", "tensor", "follow", "shots"),
     )
     stream: int | None = option(
         Whole(),
         "N",
         help="Which video stream to use, counted from 0. Cover art does not count.",
         group=HelpGroup.INPUT,
-        commands=(*PICTURES, "metrics", "follow"),
+        commands=(*PICTURES, "metrics", "follow", "shots"),
     )
     salvage: bool = switch(
         help="Use the readable part of a damaged file.",
         group=HelpGroup.INPUT,
-        commands=(*PICTURES, "beats", "angles", "tensor", "follow"),
+        commands=(*PICTURES, "beats", "angles", "tensor", "follow", "shots"),
     )
 
     size: int | tuple[int, int] | Fraction | None = option(
