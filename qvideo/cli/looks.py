@@ -36,6 +36,9 @@ def presets(
 def beats(
     *,
     file: Annotated[str, typer.Argument(metavar="FILE", help="A song, or a video with sound.")],
+    bars: Annotated[
+        bool, typer.Option("--bars", help="Add a second column: each beat's place in its bar, from 1.")
+    ] = False,
     options: flags.Given,
 ) -> None:
     """Print the times of a song's beats.
@@ -45,11 +48,16 @@ def beats(
     Example: qvideo beats song.mp3 > beats.txt
     """
     from qvideo.monitor import Monitor
-    from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of_file, bpm_of
+    from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of_file, bpm_of, places_of_file
 
     monitor = Monitor(notify=lambda notice: say(f"Note: {notice}"))
-    times = beats_of_file(input_path(file), monitor, **options)
-    print("\n".join(f"{time:.{BEAT_DECIMALS}f}" for time in times))
+    path = input_path(file)
+    times = beats_of_file(path, monitor, **options)
+    lines = [f"{time:.{BEAT_DECIMALS}f}" for time in times]
+    if bars:
+        places = places_of_file(path, times, monitor)
+        lines = [f"{line}\t{place}" for line, place in zip(lines, places, strict=True)]
+    print("\n".join(lines))
     say(f"{bpm_of(times):.1f} BPM")
 
 

@@ -10,7 +10,7 @@ from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS, Look, tracks_of
 from qvideo.look.schedules import KINDS
 from qvideo.look.setting import settings_of
-from qvideo.look.tables import TEMPO_KEYS, Table, has_pulsing_table
+from qvideo.look.tables import Table, has_pulsing_table, shared_tempo_keys
 from qvideo.look.text import parse_toml
 from qvideo.look.values import has_decimal_comma, items_in, key_of, name_of
 
@@ -77,7 +77,7 @@ def _change(table: Table, path: list[str], value: Any) -> None:
         table = inner
     old, new = (KINDS.get(name_of(str(kind))) for kind in (table.get("schedule"), value))
     if path[-1] == "schedule" and old and new:
-        still_used = TEMPO_KEYS if has_pulsing_table(table) else ()
+        still_used = shared_tempo_keys(table) if has_pulsing_table(table) else ()
         for key in settings_of(old).keys() - settings_of(new).keys() - set(still_used):
             table.pop(key, None)
     table[path[-1]] = value

@@ -5,6 +5,7 @@ A schedule's value is `offset + speed · time + amplitude · shape(time)`. motio
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Final, Literal, Self, get_args
 
@@ -17,10 +18,13 @@ Ease = Literal["linear", "in", "out", "in-out", "hold"]
 _EXAMPLE = 'such as [{ at = 0, value = 0 }, { at = "100%", value = 90 }]'
 
 Per = Literal["frame", "second", "clip"]
-Tempo = float | Literal["auto"]
+Tempo = float | str  # beats a minute, "auto", or such as "auto or 120"
+Interval = float | Literal["bar"]  # from one pulse to the next, in beats
 Band = Literal["bass", "mids", "highs", "all"]
 
 AUTO: Final = "auto"
+BAR: Final = "bar"
+_AUTO_OR = f"{AUTO} or "  # the tempo that follows it is for a clip with no beat
 OWN_UNIT = "degrees for an angle, a factor for a zoom"  # stands for the unit of the channel or track
 
 
@@ -100,16 +104,38 @@ def _read_keyframe(given: Any, number: int, fields: dict[str, Reader[Any]]) -> K
 
 class _Tempo(Reader[Tempo]):
     _numbers = Number(0.01, 10_000, "beats a minute")
-    range = f"{_numbers.range}, or `{AUTO}`"
+    range = f"{_numbers.range}, `{AUTO}`, or such as `{_AUTO_OR}120`"
     words = (AUTO,)
 
     def read(self, value: Any) -> Tempo:
         if isinstance(value, str) and name_of(value) == AUTO:
             return AUTO
         try:
+            if found := re.fullmatch(rf"\s*{AUTO}[\s_-]+or[\s_-]+(.+?)\s*", str(value), re.IGNORECASE):
+                return f"{_AUTO_OR}{self._numbers.read(found[1])}".removesuffix(".0")
             return self._numbers.read(value)
         except WrongValue as error:
-            raise WrongValue(f'{error} "{AUTO}" follows the soundtrack.') from None
+            raise WrongValue(
+                f'{error} "{AUTO}" follows the soundtrack, and "{_AUTO_OR}120" does so if it has a beat.'
+            ) from None
+
+
+class _Interval(Reader[Interval]):
+    _numbers = Number(0.05, 1000)
+    range = f"{_numbers.range}, or `{BAR}`"
+    words = (BAR,)
+
+    def read(self, value: Any) -> Interval:
+        if is_bar(value):
+            return BAR
+        try:
+            return self._numbers.read(value)
+        except WrongValue as error:
+            raise WrongValue(f'{error} "{BAR}" pulses on the first beat of each bar.') from None
+
+
+def is_bar(value: Any) -> bool:
+    return isinstance(value, str) and name_of(value) == BAR
 
 
 def _per(default: Per) -> Per:
@@ -226,17 +252,18 @@ class Pulse(Shaped):
         _Tempo(),
         120.0,
         unit="beats a minute",
-        help="The tempo. `auto` follows the soundtrack's beats.",
+        help="The tempo. `auto` follows the soundtrack's beats. "
+        "`auto or 120` does too, and keeps to 120 if there is no sound or no beat.",
         usual=(40, 200),
     )
     delay: float = setting(
         Seconds(Number()), 0.0, unit="seconds", help="The time of the first beat.", usual=(0, 4)
     )
-    every: float = setting(
-        Number(0.05, 1000),
+    every: Interval = setting(
+        _Interval(),
         1.0,
         unit="beats",
-        help="The beats from one pulse to the next. 4 is once a bar, and 0.5 is twice a beat.",
+        help="The beats from one pulse to the next: 0.5 is twice a beat. `bar` hits each bar's first beat.",
         usual=(0.25, 8),
     )
     attack: float = setting(
@@ -247,6 +274,11 @@ class Pulse(Shaped):
         usual=(0, 0.5),
     )
     release: float = setting(Seconds(), 0.15, unit="seconds", help="How long the pulse takes to fall to 37%.")
+
+    @property
+    def steady_bpm(self) -> float | None:
+        """The tempo when no beats are followed. None for a pulse that cannot do without them."""
+        return None if self.bpm == AUTO else float(str(self.bpm).removeprefix(_AUTO_OR))
 
 
 @dataclass(frozen=True, kw_only=True)

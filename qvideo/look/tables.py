@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from qvideo.errors import OptionError, suggest
 from qvideo.look.look import CHANNELS, FORMAT_VERSION, Look, Track, TrackSetting, tracks_of
-from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Linear, Pulse, Schedule
+from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Linear, Pulse, Schedule, is_bar
 from qvideo.look.setting import Setting, settings_of, stored
 from qvideo.look.values import DEGREES, Choice, Number, Reader, Whole, WrongValue, name_of
 
@@ -63,9 +63,19 @@ def has_pulsing_table(table: Table) -> bool:
     return any(map(is_pulse, table.values()))
 
 
+def shared_tempo_keys(table: Table) -> tuple[str, ...]:
+    """Return the keys at the top of a preset that hold for every pulse with none of its own.
+
+    `every` is among them, unless the angles pulse and it is a number: stored presets mean that for the
+    angles alone.
+    """
+    is_shared = not is_pulse(table) or is_bar(_per_channel("every", table.get("every"))[0])
+    return (*TEMPO_KEYS, "every") if is_shared else TEMPO_KEYS
+
+
 def _inherited_tempo(own: Table, table: Table, channel: int) -> Table:
     """Return the tempo keys that a table takes from the top of the preset. A track takes red's of three."""
-    tempo = {key: table[key] for key in TEMPO_KEYS if key in table and is_pulse(own)}
+    tempo = {key: table[key] for key in shared_tempo_keys(table) if key in table and is_pulse(own)}
     return {key: _per_channel(key, value)[channel] for key, value in tempo.items()}
 
 
@@ -77,7 +87,7 @@ def read_channel(table: Table, key: str) -> Schedule:
     channel = CHANNELS.index(key)
     shared = {name: value for name, value in table.items() if name in SCHEDULE_KEYS}
     if has_pulsing_table(table) and not is_pulse(shared):
-        shared = {name: value for name, value in shared.items() if name not in TEMPO_KEYS}
+        shared = {name: value for name, value in shared.items() if name not in shared_tempo_keys(table)}
     _refuse_misplaced_keys(shared, table)
     schedule = _read_schedule(shared, "", DEGREES, channel=channel)
     if key not in table:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from qvideo.look.schedules import Audio
-from qvideo.motion.clock import Floats
+Levels = NDArray[np.float64]
 
 SAMPLE_RATE = 32_000
 LEVELS_PER_SECOND = 200
@@ -27,7 +27,7 @@ _DIP_PERCENTILE, _PEAK_PERCENTILE = 8, 98
 _RIPPLE, _MOVEMENT = 0.08, 0.18  # swings up to the first are left alone, and from the second fully deepened
 
 
-def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | None:
+def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Levels] | None:
     """Return each band's level from 0 to 1, where 1 is among its loudest moments, or None for silence.
 
     `chunks` are channels × samples at SAMPLE_RATE. Channels add by power, so opposite phases do not cancel.
@@ -55,37 +55,44 @@ def band_levels(chunks: Iterable[NDArray[np.float32]]) -> dict[str, Floats] | No
     return dict(zip(BANDS, levels.T, strict=True))
 
 
-def follow(levels: Floats, audio: Audio, seconds: Floats) -> Floats:
-    """Return the envelope of `levels` at `seconds`. It rises and falls with `audio`'s two time constants.
+class Envelope:
+    """A band's levels over the whole sound, smoothed to rise and fall with two time constants.
 
-    Contrast deepens its dips, and leaves its peaks where they are.
+    Making one costs the length of the sound. Reading it costs only the length of the passage that is read.
     """
-    rise, fall = (
-        1 - math.exp(-1 / (t * LEVELS_PER_SECOND)) if t else 1.0 for t in (audio.attack, audio.release)
-    )
-    steps = seconds * LEVELS_PER_SECOND
-    silence = [0.0] * (math.ceil(steps[-1]) + 1 - len(levels))
-    envelope, now = [], 0.0
-    for level in levels.tolist() + silence:
-        now += (level - now) * (rise if level > now else fall)
-        envelope.append(now)
-    values = np.asarray(np.interp(steps, np.arange(len(envelope)), envelope))
-    if not audio.contrast:
-        return values
-    peaks, gains = _contrast_gains(np.array(envelope[: len(levels)]), steps)
-    deepened = np.clip(peaks - (peaks - values) * gains, 0, values)
-    return np.asarray(values + audio.contrast * (deepened - values))
 
+    def __init__(self, levels: Levels, *, attack: float, release: float) -> None:
+        rise, fall = (1 - math.exp(-1 / (t * LEVELS_PER_SECOND)) if t else 1.0 for t in (attack, release))
+        smoothed, now = [], 0.0
+        for level in levels.tolist():
+            now += (level - now) * (rise if level > now else fall)
+            smoothed.append(now)
+        self.levels, self._fall = np.array(smoothed), fall
 
-def _contrast_gains(envelope: Floats, steps: Floats) -> tuple[Floats, Floats]:
-    """Return the peak of the passage around each step, and the gain below it that takes the dips to 0.
+    def at(self, seconds: NDArray[np.float64], contrast: float = 0) -> Levels:
+        """Return the values at `seconds`, which are in order. Contrast deepens only the dips."""
+        steps = seconds * LEVELS_PER_SECOND
+        around = np.arange(math.floor(steps[0]), math.ceil(steps[-1]) + 1)
+        heard = np.minimum(around, len(self.levels) - 1)
+        fallen = (1 - self._fall) ** (around - heard)  # it goes on falling in the silence after the sound
+        values = np.asarray(np.interp(steps, around, self.levels[heard] * fallen))
+        if not contrast:
+            return values
+        centres, *passages = self._passages
+        peaks, gains = (np.interp(steps, centres, one) for one in passages)
+        deepened = np.clip(peaks - (peaks - values) * gains, 0, values)
+        return np.asarray(values + contrast * (deepened - values))
 
-    Each passage has its own gain, or one quiet verse would leave a loud chorus as flat as it was.
-    """
-    passages = sliding_window_view(np.pad(envelope, _PASSAGE // 2, "reflect"), _PASSAGE)[::_PASSAGE_STEP]
-    dips, peaks = np.percentile(passages, [_DIP_PERCENTILE, _PEAK_PERCENTILE], axis=1)
-    swings = peaks - dips
-    full = np.maximum(peaks / np.maximum(swings, _MOVEMENT), 1)
-    gains = 1 + (full - 1) * np.interp(swings, [_RIPPLE, _MOVEMENT], [0, 1])
-    centres = np.arange(len(passages)) * _PASSAGE_STEP
-    return np.interp(steps, centres, peaks), np.interp(steps, centres, gains)
+    @cached_property
+    def _passages(self) -> tuple[NDArray[np.float64], Levels, Levels]:
+        """Each passage's central step, its peak, and the gain below the peak that takes its dips to 0.
+
+        Each passage has its own gain, or one quiet verse would leave a loud chorus as flat as it was.
+        """
+        padded = np.pad(self.levels, _PASSAGE // 2, "reflect")
+        passages = sliding_window_view(padded, _PASSAGE)[::_PASSAGE_STEP]
+        dips, peaks = np.percentile(passages, [_DIP_PERCENTILE, _PEAK_PERCENTILE], axis=1)
+        swings = peaks - dips
+        full = np.maximum(peaks / np.maximum(swings, _MOVEMENT), 1)
+        gains = 1 + (full - 1) * np.interp(swings, [_RIPPLE, _MOVEMENT], [0, 1])
+        return np.arange(len(passages), dtype=np.float64) * _PASSAGE_STEP, np.ascontiguousarray(peaks), gains

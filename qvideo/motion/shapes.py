@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,8 +10,9 @@ from numpy.typing import NDArray
 
 from qvideo.errors import OptionError
 from qvideo.look.schedules import Audio, Ease, Keyframe, Keyframes, Log, Noise, Pulse, Schedule, Shaped, Sine
-from qvideo.motion import loudness
 from qvideo.motion.clock import ROUNDING, Clock, Floats
+from qvideo.motion.loudness import Envelope
+from qvideo.motion.pulses import pulse
 
 EASINGS: dict[Ease, Callable[[Floats], Floats]] = {
     "linear": lambda x: x,
@@ -23,10 +22,8 @@ EASINGS: dict[Ease, Callable[[Floats], Floats]] = {
     "hold": lambda x: np.floor(x + ROUNDING),
 }
 
-SAME_BEAT = 0.07  # a time this many seconds from a beat means that beat, as when it is read off a player
-_ON_THE_BEAT = 1e-6  # seconds
 _FEWEST_KNOTS, _ENDLESS_KNOTS = 2, 2**62  # the random values in one period of noise
-_MOST_ENVELOPES = 48  # the size of a clock's cache
+_MOST_ENVELOPE_BYTES = 256 << 20  # the size of a clock's cache: about 700 envelopes of a four-minute song
 _SEED_SHIFT = 32  # the low bits count the knots, and the seed lies above them
 
 
@@ -50,41 +47,6 @@ def interpolate(schedule: Keyframes, clock: Clock) -> Floats:
         if length:  # a lone frame is the clip's beginning, not its end
             result[last:] = key.value
     return result
-
-
-def pulse(schedule: Pulse, clock: Clock) -> Floats:
-    """Return the pulse's shape: 1 on each of its beats, with a run-up before and a fall after."""
-    if isinstance(schedule.bpm, str) or (clock.beats and clock.beats.listed):
-        since, until = _beat_pulse_gaps(schedule, clock)
-    else:
-        since, until = _steady_pulse_gaps(clock.seconds - schedule.delay, schedule.every * 60 / schedule.bpm)
-    fall = np.exp(-since / schedule.release) if schedule.release else np.where(since < _ON_THE_BEAT, 1.0, 0.0)
-    rise = np.clip(1 - until / schedule.attack, 0, 1) if schedule.attack else 0
-    return np.asarray(np.maximum(fall, rise))
-
-
-def _steady_pulse_gaps(seconds: Floats, period: float) -> tuple[Floats, Floats]:
-    """Return the time since the last pulse and until the next, for pulses that start at time 0."""
-    since = np.maximum((seconds + ROUNDING) % period - ROUNDING, 0)
-    is_early = seconds < -ROUNDING
-    return np.where(is_early, np.inf, since), np.where(is_early, -seconds, period - since)
-
-
-def _beat_pulse_gaps(schedule: Pulse, clock: Clock) -> tuple[Floats, Floats]:
-    """Return the time since the last pulse and until the next, for pulses on the soundtrack's beats.
-
-    They are counted from the first beat at or after `delay`.
-    """
-    if clock.beats is None:
-        raise OptionError('bpm = "auto" follows a sound. Give one with --audio FILE.')
-    beats = clock.beats.times()
-    beats = beats[beats >= schedule.delay - SAME_BEAT]
-    if len(beats):
-        numbers = schedule.every * np.arange(math.floor((len(beats) - 1) / schedule.every + ROUNDING) + 1)
-        beats = np.interp(numbers, np.arange(len(beats)), beats)
-    pulses, now = np.r_[-np.inf, beats, np.inf], clock.beats.start + clock.since + clock.seconds
-    following = np.searchsorted(pulses, now + _ON_THE_BEAT)
-    return np.maximum(now - pulses[following - 1], 0), pulses[following] - now
 
 
 def evaluate(schedule: Schedule, clock: Clock, *, loop: bool = False, turn: float | None = None) -> Floats:
@@ -113,7 +75,7 @@ def _shape(schedule: Shaped, clock: Clock, *, loop: bool) -> Floats:
         case Noise():
             return _noise(schedule, clock, loop=loop)
         case Pulse():
-            return pulse(schedule, clock)
+            return pulse(schedule, clock, loop=loop)
         case Audio():
             return _audio(schedule, clock)
     raise NotImplementedError(f"the {schedule.name} schedule has no shape")
@@ -156,10 +118,10 @@ def _split_mix_64(count: NDArray[np.uint64]) -> Floats:
 def _audio(audio: Audio, clock: Clock) -> Floats:
     if clock.sound is None:
         raise OptionError("this preset follows a sound. Give one with --audio FILE.")
-    key = clock.sound, replace(audio, offset=0, speed=0, amplitude=1), clock.since, len(clock.seconds)
+    key = clock.sound, audio.band, audio.attack, audio.release
     if (envelope := clock.envelopes.get(key)) is None:
-        if len(clock.envelopes) >= _MOST_ENVELOPES:
+        levels = clock.sound()[audio.band]
+        if len(clock.envelopes) * levels.nbytes > _MOST_ENVELOPE_BYTES:
             clock.envelopes.clear()
-        envelope = loudness.follow(clock.sound()[audio.band], audio, clock.since + clock.seconds)
-        clock.envelopes[key] = envelope
-    return envelope
+        envelope = clock.envelopes[key] = Envelope(levels, attack=audio.attack, release=audio.release)
+    return envelope.at(clock.since + clock.seconds, audio.contrast)

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args
 
 from qvideo.errors import OptionError, UnknownOptionError, suggest
-from qvideo.look.beats_file import read_beats
+from qvideo.look.beats_file import ListedBeats, read_beats
 from qvideo.look.look import CHANNELS, EDGES, FITS, Edge, Fit, Look
 from qvideo.look.path_file import CentrePath, read_path
 from qvideo.look.presets import DEFAULT_PRESET, Preset, load_look, locate
@@ -377,7 +377,7 @@ class Options:
         return changes | {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
 
     @cached_property
-    def listed_beats(self) -> list[float] | None:
+    def listed_beats(self) -> ListedBeats | None:
         return read_beats(self.beats) if self.beats else None
 
     @cached_property

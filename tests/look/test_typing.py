@@ -161,7 +161,7 @@ def test_flags_take_the_same_spellings():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_file_of_beats(tmp_path, text, encoding):
     (tmp_path / "beats.txt").write_bytes(text.encode(encoding))
-    assert read_beats(tmp_path / "beats.txt") == [0.5, 1.25, 62]
+    assert read_beats(tmp_path / "beats.txt").times == [0.5, 1.25, 62]
 
 
 @pytest.mark.parametrize(

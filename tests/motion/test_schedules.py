@@ -6,11 +6,11 @@ import pytest
 from qvideo.errors import OptionError
 from qvideo.look.look import Look, Track, track
 from qvideo.look.presets import load_look
-from qvideo.look.schedules import KINDS, Audio
+from qvideo.look.schedules import KINDS
 from qvideo.look.values import Number
 from qvideo.motion.clock import Clock
 from qvideo.motion.curves import curves_of
-from qvideo.motion.loudness import BANDS, SAMPLE_RATE, band_levels, follow
+from qvideo.motion.loudness import BANDS, SAMPLE_RATE, Envelope, band_levels
 
 
 def curves(count=101, fps=25, **changes):
@@ -106,7 +106,7 @@ def test_each_band_hears_its_own_tone():
 
 
 def test_attack_and_release_are_time_constants():
-    envelope = follow(np.ones(400), Audio(attack=0.1, release=0.5), np.array([0.1, 1.9, 2.5]))
+    envelope = Envelope(np.ones(400), attack=0.1, release=0.5).at(np.array([0.1, 1.9, 2.5]))
     assert envelope == pytest.approx([1 - 1 / np.e, 1, 1 / np.e], abs=0.02)
 
 

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from qvideo.look.presets import load_look
-from qvideo.look.schedules import Audio
 from qvideo.motion.clock import Clock
 from qvideo.motion.curves import curves_of
-from qvideo.motion.loudness import SAMPLE_RATE, band_levels, follow
+from qvideo.motion.loudness import SAMPLE_RATE, Envelope, band_levels
 
 T = np.arange(6 * SAMPLE_RATE) / SAMPLE_RATE
 NOISE = np.random.default_rng(0).normal(size=len(T))
@@ -57,9 +56,9 @@ def test_a_steady_tone_and_an_empty_band_do_not_jitter(wave):
 def test_contrast_deepens_the_dips_of_each_passage(contrast, dip):
     chorus = np.tile(np.repeat([1, 0.6], 50), 8)
     levels = np.r_[chorus / 2, chorus]
-    values = follow(levels, Audio(attack=0, release=0, contrast=contrast), np.array([2.1, 2.4, 6.1, 6.4]))
+    values = Envelope(levels, attack=0, release=0).at(np.array([2.1, 2.4, 6.1, 6.4]), contrast)
     assert values == pytest.approx([0.5, dip / 2, 1, dip])
 
 
 def test_contrast_takes_the_shortest_sound():
-    assert follow(np.ones(1), Audio(attack=0, contrast=1), np.zeros(1)) == pytest.approx([1])
+    assert Envelope(np.ones(1), attack=0, release=0.2).at(np.zeros(1), contrast=1) == pytest.approx([1])
