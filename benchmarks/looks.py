@@ -108,12 +108,14 @@ def _samples(changes: dict) -> list[int]:
     from qvideo.media.frame import Picture
     from qvideo.media.source import Source
     from qvideo.motion.clock import Clock
-    from qvideo.motion.geometry import Cue, motion_of
+    from qvideo.motion.curves import curves_of
+    from qvideo.motion.geometry import motion_of
+    from qvideo.motion.planning import PlannedCue
 
     look = load_look(None, changes)
-    motion = motion_of(look, Clock.steady(_FEW_FRAMES, 25), "continuous")
+    motion = motion_of(look, curves_of(look, Clock.steady(_FEW_FRAMES, 25)))
     source = Source(path=Path(), picture=Picture(1920, 1080, SDR))
-    (effect,) = Renderer.of([Cue(look, motion)], source, None, sdr=False).effects
+    (effect,) = Renderer.of([PlannedCue(look, motion)], source, None, sdr=False).effects
     plans = [getattr(channel.samples, "chains", channel.samples) for channel in effect.warps(1)]
     return [sum(len(chain.draws) * 2 ** len(chain.passes) for chain in plan) or 1 for plan in plans]
 

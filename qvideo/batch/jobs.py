@@ -15,12 +15,12 @@ from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from itertools import chain, count
 from pathlib import Path
-from typing import Any
 
 from qvideo.batch.inputs import Input
 from qvideo.errors import OutputError
 from qvideo.files import change_fingerprint, content_fingerprint, fitting_name, fold_name
 from qvideo.guard import EarlierOutput, Guard
+from qvideo.look.setting import flat_table
 from qvideo.media.sequences import find_sequence
 from qvideo.options.declared import Options
 from qvideo.render.names import name_ending
@@ -81,7 +81,7 @@ def plan_tasks(inputs: list[Input], looks: list[Options], record: BatchRecord, g
             own_guard = guard.accepting(
                 EarlierOutput(partial(_has_content, made), "this batch did not make it")
             )
-            job = Job(item.path, options.look.name, record.folder / name)
+            job = Job(item.path, options.name, record.folder / name)
             tasks.append(Task(job, options, item, name, key, wanted_recipe, own_guard))
             _set_status(tasks[-1], record)
     return tasks
@@ -125,26 +125,22 @@ def _is_up_to_date(output: Path, clip: Input, options: Options) -> bool:
     """
     try:
         stored = json.loads(metrics_path(output).read_bytes())
-        old = _flatten(Options.read({}).settings()) | _flatten(stored["settings"])
+        old = flat_table(Options.read({}).settings()) | flat_table(stored["settings"])
         frames = stored["source"]["frames"]
         newest = max(path.stat().st_mtime_ns for path in (*clip.files, *options.files))
         if newest > output.stat().st_mtime_ns:
             return False
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return False
-    new = _flatten(options.settings())
-    del new["look.format_version"]  # every value is written out, so the format makes no difference
+    new = flat_table(options.settings())
+    new.pop("look.format_version", None)  # every value is written out, so the format makes no difference
     asked = [key for key, value in new.items() if key not in _FILLED_IN or value is not None]
     same_length = options.selection.is_cut or frames == len(clip.frames)
-    return same_length and all(old.get(key, new[key]) == new[key] for key in asked)
-
-
-def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Flatten nested tables into one with dotted keys."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        flat |= _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat
+    return (
+        same_length
+        and len(options.cue_list) == 1
+        and all(old.get(key, new[key]) == new[key] for key in asked)
+    )
 
 
 class _ClipFingerprints:

@@ -21,9 +21,10 @@ from qvideo.batch.pool import STOP_SECONDS, Pool, WorkerDied
 from qvideo.errors import ClusterError, InputError, OptionError, OutputError, QVideoError, unexpected
 from qvideo.files import StrPath, content_fingerprint
 from qvideo.guard import Guard
-from qvideo.look.beats_file import read_beats
+from qvideo.look.beats_file import read_beats, read_shots
+from qvideo.look.cues import UNNAMED
 from qvideo.look.path_file import read_path
-from qvideo.look.presets import Preset, expand_all, named_presets
+from qvideo.look.presets import Preset, expand_all, named_presets, table_of
 from qvideo.look.values import Number
 from qvideo.media.program import find_ffmpeg
 from qvideo.media.read.sound import scan_song
@@ -123,21 +124,27 @@ def run_batch(
 
 def _looks(presets: list[Preset], options: Keywords) -> list[Options]:
     """Read and check the options for every preset, so that a mistake in the last one shows at once."""
+
+    def tables(look: Options) -> list[dict[str, Any]]:
+        return [cue.look.as_table() for cue in look.cue_list]
+
     looks: dict[str, Options] = {}
     named: Sequence[Preset | None] = expand_all(presets)
     for preset in named or [None]:
         look = Options.read({**options, "preset": preset})
         ending = name_ending(look)
         container_of(Path(ending), look.codec, look.crf)
-        if looks.setdefault(ending.casefold(), look).look.as_table() != look.look.as_table():
+        if tables(looks.setdefault(ending.casefold(), look)) != tables(look):
             raise OptionError(
-                f"{look.look.origin}: another preset of this batch is called '{look.look.name}' too. "
+                f"{table_of(preset, UNNAMED)[1]}: another preset of this batch is called '{look.name}' too. "
                 "Rename one."
             )
     if look.audio:  # all the looks have the same
         scan_song(look.audio, Monitor(), salvage=look.salvage)
     if look.beats:
         read_beats(look.beats)
+    if look.shots:
+        read_shots(look.shots)
     if isinstance(look.follow, Path):
         read_path(look.follow)
     return list(looks.values())
@@ -297,6 +304,8 @@ def _failure(task: Task) -> Failure:
     if matte := task.options.matte:
         for path in (matte, *task.options.matte_files):
             names[path] = names[path.absolute()] = Path(path.name)
+    for path in task.options.look_files:
+        cause = cause.replace(str(path), path.name)
     for path, name in names.items():
         if cause.startswith(f"{path}: "):
             return Failure(task.label, job.preset, name.as_posix() + cause.removeprefix(str(path)))

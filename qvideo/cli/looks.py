@@ -75,7 +75,8 @@ def angles(
     """
     from qvideo.motion.without_clip import angles_of
 
-    rows = (angles_of(frames, **options).round(_DECIMALS) + 0.0).tolist()  # the sum turns −0 into 0
+    degrees = angles_of(frames, lambda notice: say(f"Note: {notice}"), **options)
+    rows = (degrees.round(_DECIMALS) + 0.0).tolist()  # the sum turns −0 into 0
     print("frame,red,green,blue")
     for frame, (red, green, blue) in enumerate(rows):
         print(f"{frame},{red:.{_DECIMALS}f},{green:.{_DECIMALS}f},{blue:.{_DECIMALS}f}")

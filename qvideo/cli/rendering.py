@@ -8,7 +8,7 @@ import typer
 import qvideo
 from qvideo.cli import flags
 from qvideo.cli.console import metrics_table, printable, progress_bar, say
-from qvideo.look.presets import DEFAULT_PRESET
+from qvideo.options.declared import Options
 
 _METRICS_KEY = (
     "TC is temporal consistency (not timecode): 1 means that nothing changes between frames.\n"
@@ -64,7 +64,7 @@ def rotate(
         print(printable(f"Wrote {result.output} and {result.metrics_file.name}"))
         print(metrics_table([(side, result.metrics[side]) for side in ("source", "output")]))
         print(_METRICS_KEY, flush=True)
-        if "preset" not in options and result.metrics["settings"]["preset"] == DEFAULT_PRESET:
+        if Options.read(options).shows_default_preset:
             say(_NO_PRESET)
 
 

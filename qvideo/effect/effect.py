@@ -19,7 +19,8 @@ from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
 from qvideo.look.look import Edge, Ghosts, Look, Sampling
 from qvideo.media.frame import Frame
 from qvideo.motion.clock import Floats
-from qvideo.motion.geometry import Cue, Motion
+from qvideo.motion.geometry import Motion
+from qvideo.motion.planning import PlannedCue
 from qvideo.motion.tensor import FULL_TURN
 
 _FULL_CHROMA = (0, 0)
@@ -27,7 +28,7 @@ _FULL_CHROMA = (0, 0)
 
 @dataclass(frozen=True, kw_only=True)
 class Effect:
-    """One cue, planned for frames of one size. Only the `Renderer` builds and draws these."""
+    """One span of a cue, planned for frames of one size. Only the `Renderer` builds and draws these."""
 
     frames: range  # the frames of the clip that it covers; the arrays below have a row for each
     poses: Floats  # frames × channels × parts
@@ -35,6 +36,7 @@ class Effect:
     centres: Floats  # frames × 2, in fractions of the picture
     colour: Floats  # frames, degrees
     clear: Floats  # frames: the clear zone's radius in heights, or 0
+    mix: Floats  # frames
     fits: Floats  # frames: the logarithm of the zoom of `fit`, which `poses` include
     feather: float
     screen: Screen
@@ -42,33 +44,33 @@ class Effect:
     axis: tuple[float, ...]
     edge: Edge
     sampling: Sampling
-    mix: float
     spectrum: float
     ghosts: Ghosts
     transfer: int  # the transfer function of the frames that are drawn
 
     @classmethod
-    def of(cls, cue: Cue, screen: Screen, window: Window, transfer: int) -> Effect:
+    def by_span(cls, cue: PlannedCue, screen: Screen, window: Window, transfer: int) -> list[Effect]:
+        """Return an effect for each of a cue's spans. They share one zoom of `fit`."""
         look, motion = cue.look, cue.motion
         poses = poses_of(motion)
-        frames = range(cue.first, cue.first + len(poses))
 
         def shutter_steps() -> Floats | None:
             if not look.shutter:
                 return None
             return steps_of(poses, motion, loop=look.loop) * (look.shutter / FULL_TURN / 2)
 
-        fits = fitting_zooms(cue, screen, window.margins(frames), poses, shutter_steps())
+        fits = fitting_zooms(cue, screen, window.margins(motion.frames), poses, shutter_steps())
         poses[..., ZOOM] += fits[:, None]
         steps = shutter_steps()  # again, since the fit's zoom moves too under a fade
         poses[motion.presence == 0] = 0
-        return cls(
-            frames=frames,
+        whole = cls(
+            frames=range(len(poses)),
             poses=poses,
             steps=steps,
             centres=motion.centres,
             colour=motion.extras.colour,
             clear=motion.extras.clear,
+            mix=motion.extras.mix,
             fits=fits,
             feather=look.clear.feather,
             screen=screen,
@@ -76,25 +78,29 @@ class Effect:
             axis=look.colour.axis,
             edge=_edge_of(look, motion),
             sampling=look.sampling,
-            mix=look.mix,
             spectrum=look.spectrum,
             ghosts=look.ghosts,
             transfer=transfer,
         )
+        return [whole._of_rows(rows, span) for rows, span in zip(motion.pieces, motion.spans, strict=True)]
 
     def part(self, first: int, last: int) -> Effect:
         """Return the effect for these frames of the clip alone. Its arrays are views of this one's."""
         rows = slice(max(first - self.frames.start, 0), max(last - self.frames.start, 0))
+        return self._of_rows(rows, self.frames[rows])
+
+    def _of_rows(self, rows: slice, frames: range) -> Effect:
         return replace(
             self,
-            frames=self.frames[rows],
+            frames=frames,
             poses=self.poses[rows],
             steps=None if self.steps is None else self.steps[rows],
             centres=self.centres[rows],
             colour=self.colour[rows],
             clear=self.clear[rows],
+            mix=self.mix[rows],
             fits=self.fits[rows],
-            window=self.window.part(first, last),
+            window=self.window.part(frames.start, frames.stop),
         )
 
     def uncropped(self) -> Effect:
@@ -103,9 +109,10 @@ class Effect:
         return replace(self, screen=replace(self.screen, window=size), window=Window(size=size, whole=size))
 
     def draw(self, frame: Frame, index: int, *, hurried: bool = False) -> Frame:
-        warps, degrees = self.warps(index, hurried=hurried), self.colour[self.frames.index(index)] % FULL_TURN
+        row, warps = self.frames.index(index), self.warps(index, hurried=hurried)
+        degrees, mix = self.colour[row] % FULL_TURN, float(self.mix[row])
         source = frame.reshaped(lambda plane: self.window.crop(plane, index))
-        if all(warp.is_at_rest for warp in warps) and not degrees:
+        if not mix or (all(warp.is_at_rest for warp in warps) and not degrees):
             return source
 
         def draw_planes(planes: Planes, unturned: Planes, transfer: int) -> Iterator[Plane]:
@@ -126,8 +133,8 @@ class Effect:
             lights = [plane for plane, warp in zip(rgb, warps, strict=True) if warp.is_filtered]
             alpha = reduce(np.maximum, [*draw_planes(carried, unturned, COVERAGE), *lights])
         drawn = Frame(rgb, frame.depth, alpha)
-        if self.mix < 1:
-            return drawn.combined(source, lambda new, old: kernel.blend(new, old, self.mix))
+        if mix < 1:
+            return drawn.combined(source, lambda new, old: kernel.blend(new, old, mix))
         return drawn
 
     def warps(self, index: int, *, hurried: bool = False) -> list[ChannelWarp | EasedWarp]:

@@ -13,7 +13,7 @@ from qvideo.kernel.route import twist_share
 from qvideo.look.look import Look
 from qvideo.media.timeline import Ints
 from qvideo.motion.clock import Floats
-from qvideo.motion.geometry import Cue
+from qvideo.motion.planning import PlannedCue
 from qvideo.motion.tensor import FULL_TURN
 
 _SIDE_POINTS = 48  # a twist or a clear zone bends a side, so its corners are not enough
@@ -22,10 +22,12 @@ _POINTS_AT_ONCE = 200_000
 _OUTWARDS = (1, 1j, -1, -1j)  # the outward directions of a box's four sides
 
 
-def fitting_zooms(cue: Cue, screen: Screen, margins: Ints, poses: Floats, steps: Floats | None) -> Floats:
+def fitting_zooms(
+    cue: PlannedCue, screen: Screen, margins: Ints, poses: Floats, steps: Floats | None
+) -> Floats:
     """Return the logarithm of the fitting zoom, for each frame.
 
-    The whole clip has one zoom, so the picture does not pump. It only grows and shrinks with the fades.
+    A cue has one zoom, so the picture does not pump. It only grows and shrinks with the fades.
     `steps` are the poses' changes within half a shutter.
     """
     look, motion, presence = cue.look, cue.motion, cue.motion.presence

@@ -2,7 +2,8 @@
 
 A render, `--flashes calm`, a contact sheet, `apply` and the studio all draw with it:
 
-    renderer = Renderer.of(cues_for(options, clock), clip.source, anchors_for(options, clock), sdr=True)
+    cues, anchors = plan_cues(options, timing), anchors_for(options, timing.clock)
+    renderer = Renderer.of(cues, clip.source, anchors, sdr=True)
     output = renderer.draw(frame, index)
 """
 
@@ -21,7 +22,7 @@ from qvideo.media.frame import Frame, Picture
 from qvideo.media.source import Source
 from qvideo.media.tonemap import tone_map
 from qvideo.motion.clock import Floats
-from qvideo.motion.geometry import Cue
+from qvideo.motion.planning import PlannedCue
 
 
 class _ToneMappedFrame(Frame):
@@ -36,13 +37,13 @@ class Renderer:
     another machine. An `index` always counts from the clip's first frame.
     """
 
-    effects: tuple[Effect, ...]  # one for each cue; a later one lies on top
+    effects: tuple[Effect, ...]  # one for each span of each cue; a later one lies on top
     window: Window  # the part of each frame that is shown
     output: Picture  # the size and colour of the frames that it draws
     hdr: Colour | None  # the source's colour, if it is to be tone-mapped
 
     @classmethod
-    def of(cls, cues: Sequence[Cue], source: Source, anchors: Floats | None, *, sdr: bool) -> Renderer:
+    def of(cls, cues: Sequence[PlannedCue], source: Source, anchors: Floats | None, *, sdr: bool) -> Renderer:
         """Plan `cues` for the frames that `source` delivers. With `sdr`, HDR frames are tone-mapped first.
 
         `anchors` are the points that a crop keeps in its middle, one for each frame of the clip.
@@ -50,10 +51,10 @@ class Renderer:
         picture, window = source.picture, Window.of(source, anchors)
         hdr = picture.colour if sdr and picture.colour.hdr else None
         output = replace(source.shown, colour=SDR) if hdr else source.shown
-        effects = [
-            Effect.of(cue, Screen.of(cue.look, picture, window.size), window, output.colour.transfer)
-            for cue in cues
-        ]
+        effects = []
+        for cue in cues:
+            screen = Screen.of(cue.look, picture, window.size)
+            effects += Effect.by_span(cue, screen, window, output.colour.transfer)
         return cls(effects=tuple(effects), window=window, output=output, hdr=hdr)
 
     def draw(self, frame: Frame, index: int, *, hurried: bool = False) -> Frame:
@@ -85,7 +86,8 @@ class Renderer:
 
     def part(self, first: int, last: int) -> Renderer:
         """Return a renderer for these frames alone, which is small enough to send to a worker."""
-        effects = tuple(effect.part(first, last) for effect in self.effects)
+        shown = (one for one in self.effects if one.frames.start < last and first < one.frames.stop)
+        effects = tuple(effect.part(first, last) for effect in shown)
         return replace(self, effects=effects, window=self.window.part(first, last))
 
 

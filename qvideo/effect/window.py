@@ -27,21 +27,21 @@ class Window:
         whole = source.picture.width, source.picture.height
         return cls(size=source.window or whole, whole=whole, anchors=anchors)
 
-    def margins(self, frames: range) -> Ints:
+    def margins(self, frames: Ints) -> Ints:
         """Return the columns left of the window and the rows above it, as frames × 2."""
         spare = np.subtract(self.whole, self.size)
         if self.anchors is None:
             return np.broadcast_to(spare // 2, (len(frames), 2))
-        anchors = self.anchors[frames.start - self.first : frames.stop - self.first]
+        anchors = self.anchors[frames - self.first]
         exact = in_pixels(anchors, self.whole) - np.subtract(self.size, 1) / 2
         return np.asarray(np.ceil(exact - 0.5).clip(0, spare), np.int64)  # a half rounds down
 
     def margin(self, index: int) -> Ints:
-        return np.asarray(self.margins(range(index, index + 1))[0])
+        return np.asarray(self.margins(np.array([index]))[0])
 
-    def shows(self, points: Floats, first: int) -> bool:
-        """Tell whether every point is inside the crop. There is one for each frame, from `first` on."""
-        places = in_pixels(points.clip(0, 1), self.whole) - self.margins(range(first, first + len(points)))
+    def shows(self, points: Floats, frames: Ints) -> bool:
+        """Tell whether every point is inside the crop. There is one for each of `frames`."""
+        places = in_pixels(points.clip(0, 1), self.whole) - self.margins(frames)
         return bool(((places >= 0) & (places < self.size)).all())
 
     def crop(self, plane: Plane, index: int) -> Plane:

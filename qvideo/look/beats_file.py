@@ -38,12 +38,9 @@ class _Row(NamedTuple):
     second_cell: str
 
 
-def read_times(path: Path, noun: str, advice: str) -> list[float]:
-    """Read the time that begins each line, in the order of the file.
-
-    Messages call the times by the plural `noun`, such as "shots", and end with the sentence `advice`.
-    """
-    return [row.time for row in _read_rows(path, noun, advice)]
+def read_shots(path: Path) -> list[float]:
+    advice = "Each line is the time at which a shot begins; `qvideo shots in.mp4 > shots.txt` writes them."
+    return [row.time for row in _read_rows(path, "shots", advice)]
 
 
 def read_beats(path: Path) -> ListedBeats:

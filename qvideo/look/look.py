@@ -6,10 +6,11 @@ angles, such as the zoom, with any keys of its own.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, TypeVar, cast, get_args
 
-from qvideo.look.schedules import Schedule
+from qvideo.look.schedules import Linear, Schedule, Shaped
 from qvideo.look.setting import Usual, declared, setting, stored_settings
 from qvideo.look.values import Choice, Number, Numbers, Reader, Seconds, Switch, Text, WrongValue, items_in
 
@@ -20,6 +21,7 @@ _SHORTEST_AXIS = 1e-9
 
 FORMAT_VERSION = 2
 FADES = ("fade_in", "fade_out")
+LEVELS = ("strength", "mix")
 CHANNELS = ("red", "green", "blue")
 
 Edge = Literal["black", "mirror", "wrap", "clamp"]
@@ -51,7 +53,7 @@ class Track:
 
     schedules: tuple[Schedule, ...]  # one, or one for each channel; all are of the same kind
 
-    def as_table(self) -> dict[str, Any]:
+    def as_table(self) -> Any:
         tables = [schedule.as_table() for schedule in self.schedules]
         joined = {key: _one_or_each([table[key] for table in tables]) for key in tables[0]}
         return joined | stored_settings(self)
@@ -59,6 +61,15 @@ class Track:
 
 def _one_or_each(values: list[Any]) -> Any:
     return values[0] if all(value == values[0] for value in values) else values
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelTrack(Track):
+    """A level of the whole look: its strength or its mix. While it is constant, it is stored as a number."""
+
+    def as_table(self) -> Any:
+        (schedule,) = self.schedules
+        return schedule.offset if schedule == Linear(offset=schedule.offset) else super().as_table()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,14 +151,6 @@ class Look:
     brief_fades: frozenset[str] = frozenset()  # the fades that --between added; a short span shortens them
 
     description: str = setting(Text(), "", help="One line about the preset, which `qvideo presets` shows.")
-    strength: float = setting(
-        Number(-1000, 1000),
-        1.0,
-        unit="factor",
-        help="How strong the look is. 0 leaves the picture unchanged.",
-        usual=(0, 2),
-        leading=True,
-    )
     pace: float = setting(
         Number(0, 1000),
         1.0,
@@ -177,9 +180,6 @@ class Look:
     sampling: Sampling = setting(
         Choice[Sampling](get_args(Sampling)), "bilinear", help="How colours between pixels are interpolated."
     )
-    mix: float = setting(
-        Number(0, 1), 1.0, unit="fraction", help="Blends the effect with the source. 1 is the effect alone."
-    )
     spectrum: float = setting(
         Number(0, 1),
         0.0,
@@ -204,6 +204,21 @@ class Look:
     green: Schedule
     blue: Schedule
 
+    strength: LevelTrack = track(
+        LevelTrack,
+        Number(-1000, 1000),
+        rest=1.0,
+        unit="factor",
+        help="How strong the look is. 0 leaves the picture unchanged.",
+        usual=(0, 2),
+    )
+    mix: LevelTrack = track(
+        LevelTrack,
+        Number(0, 1),
+        rest=1.0,
+        unit="fraction",
+        help="Blends the effect with the source. 1 is the effect alone.",
+    )
     zoom: ChannelTrack = track(
         ChannelTrack,
         _SCALES,
@@ -263,7 +278,21 @@ class Look:
         tracks = [getattr(self, key) for key in tracks_of(type(self))]
         return *self.channels, *(schedule for one in tracks for schedule in dict.fromkeys(one.schedules))
 
+    def scaled(self, shares: Mapping[str, float]) -> Look:
+        """Multiply the pace, the strength or the mix by its share."""
+        return replace(self, **{key: _scaled(getattr(self, key), share) for key, share in shares.items()})
+
     def as_table(self) -> dict[str, Any]:
         """Return the look as a preset's table, which reads back to the same look."""
         tables = {key: getattr(self, key).as_table() for key in (*CHANNELS, *tracks_of(type(self)))}
         return {"format_version": FORMAT_VERSION} | stored_settings(self) | tables
+
+
+def _scaled(value: Any, share: float) -> Any:
+    """Scale a number or a level's schedule, and round it to two digits so that it is easy to type."""
+    if not isinstance(value, LevelTrack):
+        return float(f"{value * share:.2g}")
+    (schedule,) = value.schedules
+    keys = ("offset", "speed", "amplitude") if isinstance(schedule, Shaped) else ("offset", "speed")
+    scaled = {key: _scaled(getattr(schedule, key), share) for key in keys}
+    return LevelTrack(schedules=(replace(schedule, **scaled),))

@@ -17,7 +17,7 @@ from qvideo.look.setting import settings_of
 from qvideo.look.tables import TEMPO_KEYS, Table, is_pulse, read_look, version_of
 from qvideo.look.text import parse_toml, read_text
 from qvideo.look.values import WrongValue, name_of
-from qvideo.paths import input_path, shipped_folder
+from qvideo.paths import as_path, input_path, shipped_folder
 
 _FIRST_VERSION = 1  # also the version of a file that states none
 
@@ -86,12 +86,15 @@ def expand_all(presets: list[Preset]) -> list[Preset]:
     return [one for preset in presets for one in (preset_names() if means_all(preset) else [preset])]
 
 
-def locate(preset: StrPath) -> tuple[str, Path]:
-    """Return the name and the file of a preset that is given by either."""
+def locate(preset: StrPath, folder: Path = Path()) -> tuple[str, Path]:
+    """Return the name and the file of a preset that is given by either. A file counts from `folder`."""
     given, known = os.fspath(preset), shipped()
     if name_of(given) in known:
         return name_of(given), known[name_of(given)]
-    spellings = given, f"{given}.toml"
+    file = given if folder == Path() else str(folder / as_path(given))
+    spellings: tuple[str, ...] = file, f"{file}.toml"
+    if "\\" in given:  # a cue sheet from Windows
+        spellings = *spellings, file.replace("\\", "/")
     for path in map(input_path, spellings):
         if os.path.isfile(path) or is_only_in_icloud(path):
             return path.stem.removesuffix(".toml"), path
@@ -103,7 +106,7 @@ def locate(preset: StrPath) -> tuple[str, Path]:
                 "Rename the file, or give its whole name."
             )
     if given.lower().endswith(".toml") or len(Path(given).parts) > 1:
-        raise OptionError(f"{given}: there is no such preset file. Check the path, or see `qvideo presets`.")
+        raise OptionError(f"{file}: there is no such preset file. Check the path, or see `qvideo presets`.")
     if means_all(given):
         raise OptionError(
             f"--preset {given} is for `qvideo preview` and `qvideo batch`. Here, name one preset."
@@ -117,17 +120,19 @@ def load_look(
     unnamed: str = "",
     *,
     for_spans: bool = False,
+    setter: str = "--set",
 ) -> Look:
     """Read a preset and make `changes` to it. None is the look that does nothing, called `unnamed`.
 
-    A look `for_spans` of `--between` gets a brief fade in place of each one that it does not give.
+    A look `for_spans` of `--between` gets a brief fade in place of each one that it does not give. `setter`
+    names the changes in messages.
     """
     name, origin, table = table_of(preset, unnamed)
     look = read_look(table, name, origin)
     if changes:
         table = dict(table)
         make_changes(table, changes, origin)
-        look = read_look(table, name, origin if preset is None else f"{origin} with --set")
+        look = read_look(table, name, setter if preset is None else f"{origin} with {setter}")
     if not for_spans:
         return look
     fades: dict[str, Any] = {key: _BRIEF_FADE for key in FADES if key not in table}
@@ -145,6 +150,8 @@ def table_of(preset: Preset | None, unnamed: str) -> tuple[str, str, Table]:
     name, path = locate(preset)
     origin = f"preset {name}" if path in shipped().values() else str(path)
     table = normalise_keys(parse_toml(read_text(path), origin), origin)
+    if "cue" in table:
+        raise OptionError(f"{origin}: is a cue sheet, and not a preset. Give it to --cues.")
     if not table:
         raise OptionError(f"{origin}: holds no values. `qvideo presets sine` prints a file to start from.")
     return name, origin, _upgrade(table, origin)

@@ -79,3 +79,11 @@ def stored(value: Any) -> Any:
 
 def stored_settings(owner: object) -> dict[str, Any]:
     return {key: stored(getattr(owner, key)) for key in settings_of(type(owner))}
+
+
+def flat_table(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Flatten nested tables into one with dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= flat_table(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from qvideo.errors import OptionError, suggest
-from qvideo.look.look import CHANNELS, FORMAT_VERSION, Look, Track, TrackSetting, tracks_of
+from qvideo.look.look import CHANNELS, FORMAT_VERSION, LEVELS, Look, Track, TrackSetting, tracks_of
 from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Linear, Pulse, Schedule, is_bar
 from qvideo.look.setting import Setting, settings_of, stored
 from qvideo.look.values import DEGREES, Choice, Number, Reader, Whole, WrongValue, name_of
@@ -121,6 +121,8 @@ def _read_track(table: Table, key: str, track: TrackSetting) -> Track:
     given, settings = table.get(key, track.rest), settings_of(track.kind)
     if track.kind.by_channel and isinstance(given, list):
         given = {"offset": [_read(key, Number(unit=track.unit), value) for value in _per_channel(key, given)]}
+    if key in LEVELS and not isinstance(given, dict):
+        given = _read(key, track.values.in_unit(track.unit), given)
     own = _as_table(key, given, track.unit)
     if name_of(str(own.get("schedule"))) != Keyframes.name:  # keyframes hold the values themselves
         own = {"offset": track.rest} | own
@@ -187,7 +189,7 @@ def _refuse_unknown(table: Table, known: list[str], prefix: str) -> None:
     for key in table:
         if key in known:
             continue
-        if prefix and key in settings_of(Look):
+        if prefix and key in (*settings_of(Look), *LEVELS):
             advice = "It belongs at the top of the file, above the first [table]."
         else:
             advice = suggest(key, known)

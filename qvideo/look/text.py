@@ -13,6 +13,7 @@ from qvideo.files import refuse_if_only_in_icloud
 from qvideo.look.values import WITH_COMMA, WITH_UNIT, plain_dashes
 
 _MOST_MENDS = 500
+_PRESET_ADVICE = "Words need quotes, and lists brackets; `qvideo presets sine` prints a file to start from."
 _LONGEST_LINE = 80  # the most characters of a line that a message shows
 _DOUBLE_QUOTES = str.maketrans(dict.fromkeys("“”„‟«»″", '"'))
 _SINGLE_QUOTES = str.maketrans(dict.fromkeys("‘’‚‛", "'"))
@@ -70,7 +71,7 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
     return table
 
 
-def mended_toml(text: str, origin: str) -> tuple[str, dict[str, Any]]:
+def mended_toml(text: str, origin: str, advice: str = _PRESET_ADVICE) -> tuple[str, dict[str, Any]]:
     """Repair typed TOML, and return the valid text with its values.
 
     Only a line that TOML refuses is changed, so a valid file means what it says.
@@ -89,8 +90,7 @@ def mended_toml(text: str, origin: str) -> tuple[str, dict[str, Any]]:
             break
         lines[number - 1] = mended
     raise OptionError(
-        f"{origin}: is not valid TOML at line {number}, {quoted_line(typed[number - 1])}: {cause}. "
-        "Words need quotes, and lists brackets; `qvideo presets sine` prints a file to start from."
+        f"{origin}: is not valid TOML at line {number}, {quoted_line(typed[number - 1])}: {cause}. {advice}"
     )
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS, FADES, Look, tracks_of
 from qvideo.look.schedules import Schedule
+from qvideo.media.timeline import Ints
 from qvideo.motion.clock import ROUNDING, Clock, Floats
 from qvideo.motion.shapes import EASINGS, evaluate
 from qvideo.motion.tensor import FULL_TURN, HALF_TURN
@@ -19,6 +20,7 @@ _LOOP_SECONDS = 2.0  # the longest time over which a schedule that does not repe
 _LARGEST_EXPONENT = 50  # far beyond any allowed scale, and short of an overflow
 _ADVICE = {
     "shift": "It counts in heights of the picture, not in pixels: try 1%.",
+    "mix": "Its schedule is added to an offset of 1, so set a lower one, such as offset = 0 for a pulse.",
     "clear": "It is a radius in heights of the picture, such as 0.3, and cannot be negative.",
 }
 
@@ -116,118 +118,128 @@ class ExtraCurves:
     twist: Floats  # frames × 3, degrees
     shift: Floats  # frames × 3, heights
     clear: Floats  # frames, heights
+    mix: Floats  # frames; from 0, which shows the source, to 1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Curves:
-    """A look's values at each frame."""
+    """A look's values, with a row for each frame of its spans."""
 
+    spans: tuple[range, ...]  # the clip's frames, in order
     angles: Floats  # frames × 3, degrees
     stretch: Floats  # frames × 2 × 2, symmetric and positive definite; x to the right, y up
     presence: Floats  # frames; from 0, where the picture is the source's, to 1
     extras: ExtraCurves
 
     @classmethod
-    def at_rest(cls, count: int) -> Curves:
-        each = count, len(CHANNELS)
-        return cls(
-            angles=np.zeros(each),
-            stretch=np.tile(np.eye(2), (count, 1, 1)),
-            presence=np.zeros(count),
-            extras=ExtraCurves(
-                colour=np.zeros(count),
-                ratios=np.ones(each),
-                twist=np.zeros(each),
-                shift=np.zeros(each),
-                clear=np.zeros(count),
-            ),
+    def of_arrays(cls, spans: Iterable[range], arrays: Iterable[Floats]) -> Curves:
+        angles, stretch, presence, *others = arrays
+        extras = ExtraCurves(
+            **{one.name: array for one, array in zip(fields(ExtraCurves), others, strict=True)}
         )
+        return cls(spans=tuple(spans), angles=angles, stretch=stretch, presence=presence, extras=extras)
 
     @property
     def arrays(self) -> tuple[Floats, ...]:
         return self.angles, self.stretch, self.presence, *vars(self.extras).values()
 
-    def part(self, frames: slice) -> Curves:
-        return Curves(
-            angles=self.angles[frames],
-            stretch=self.stretch[frames],
-            presence=self.presence[frames],
-            extras=ExtraCurves(**{name: values[frames] for name, values in vars(self.extras).items()}),
+    def part(self, frames: range) -> Curves | None:
+        """Return the curves within these frames of the clip, or None if there are none."""
+        cut = [range(max(span.start, frames.start), min(span.stop, frames.stop)) for span in self.spans]
+        first = sum(len(range(span.start, min(span.stop, frames.start))) for span in self.spans)
+        rows = slice(first, first + sum(map(len, cut)))
+        return (
+            Curves.of_arrays(filter(None, cut), (array[rows] for array in self.arrays)) if any(cut) else None
         )
 
 
+def frames_in(spans: Iterable[range]) -> Ints:
+    return np.concatenate([np.arange(span.start, span.stop) for span in spans])
+
+
 def curves_of(look: Look, clock: Clock) -> Curves:
-    look, whole = clock.counting.with_lengths(look), Curves.at_rest(len(clock.frames))
+    look, spans, pieces = clock.counting.with_lengths(look), [], []
     for frames, own in clock.pieces():
         try:
-            piece = _curves(look, own)
+            arrays = _curves(look, own).arrays
         except OptionError as error:
             raise OptionError(f"{look.origin}: {error}") from None
-        for array, values in zip(whole.arrays, piece.arrays, strict=True):
-            array[frames] = values[: len(own.frames)]
-    return whole
+        spans.append(range(frames.start, frames.stop))
+        pieces.append([array[: len(own.frames)] for array in arrays])  # without any loop point
+    return Curves.of_arrays(spans, map(np.concatenate, zip(*pieces, strict=True)))
 
 
 def _curves(look: Look, clock: Clock) -> Curves:
     if look.loop:
         clock = clock.with_loop_point()
-    fades = Fades.of(look, clock)
-    zooms, along = _scales(look, "zoom", clock, fades), _scales(look, "stretch", clock, fades)
+    span = _LookInSpan(look, clock)
+    zooms, along = span.scales("zoom"), span.scales("stretch")
     zoom, direction = zooms[:, [CHANNELS.index("green")]], np.radians(look.stretch.direction)
     unit = np.array([np.cos(direction), np.sin(direction)])
     return Curves(
-        angles=_angles(look, look.channels, clock, fades),
+        spans=(range(len(clock.frames)),),
+        angles=span.angles(look.channels),
         stretch=zoom[..., None] * (np.eye(2) + (along[..., None] - 1) * np.outer(unit, unit)),
-        presence=fades.presence,
+        presence=span.fades.presence,
         extras=ExtraCurves(
-            colour=_angles(look, look.colour.schedules, clock, fades)[:, 0],
+            colour=span.angles(look.colour.schedules)[:, 0],
             ratios=zooms / zoom,
-            twist=_amounts(look, "twist", clock, fades),
-            shift=_amounts(look, "shift", clock, fades),
-            clear=_clear_radii(look, clock, fades),
+            twist=span.amounts("twist"),
+            shift=span.amounts("shift"),
+            clear=span.unfaded("clear")[:, 0],
+            mix=span.unfaded("mix")[:, 0],
         ),
     )
 
 
-def _values(look: Look, schedules: Sequence[Schedule], clock: Clock, turn: float | None = None) -> Floats:
-    """Evaluate schedules, as moments × schedules. Equal schedules are evaluated once."""
-    values = {
-        schedule: evaluate(schedule.at_pace(look.pace), clock, loop=look.loop, turn=turn)
-        for schedule in dict.fromkeys(schedules)
-    }
-    return np.stack([values[schedule] for schedule in schedules], axis=1)
+class _LookInSpan:
+    """A look along one clock. Its methods return moments × schedules, under the strength and the fades."""
 
+    def __init__(self, look: Look, clock: Clock) -> None:
+        self._look, self._clock, self.fades = look, clock, Fades.of(look, clock)
+        self._strength = self.unfaded("strength")
 
-def _angles(look: Look, schedules: Sequence[Schedule], clock: Clock, fades: Fades) -> Floats:
-    degrees = _values(look, schedules, clock, FULL_TURN / abs(look.strength) if look.strength else None)
-    spins = np.sign([look.strength * look.pace * one.speed for one in schedules])
-    return fades.apply_to_angles(look.strength * degrees, spins, together=look.spectrum > 0)
+    def unfaded(self, key: str) -> Floats:
+        """Evaluate a track that strength and fades do not change, although `loop` does."""
+        values, allowed = _check_range(self._track(key), self._look, key), tracks_of(Look)[key].values
+        return self.fades.close_loop(values, values[-1] - values[0]).clip(allowed.low, allowed.high)
 
+    def angles(self, schedules: Sequence[Schedule]) -> Floats:
+        look, strength = self._look, self._strength
+        at_seam = abs(strength[-1, 0])
+        degrees = self._values(schedules, FULL_TURN / at_seam if at_seam else None)
+        spins = np.sign([strength[self.fades.midway, 0] * look.pace * one.speed for one in schedules])
+        return self.fades.apply_to_angles(strength * degrees, spins, together=look.spectrum > 0)
 
-def _amounts(look: Look, key: str, clock: Clock, fades: Fades) -> Floats:
-    amounts = fades.apply_to_amounts(look.strength * _values(look, getattr(look, key).schedules, clock))
-    return _check_range(amounts, look, key)
+    def amounts(self, key: str) -> Floats:
+        return _check_range(self.fades.apply_to_amounts(self._strength * self._track(key)), self._look, key)
 
+    def scales(self, key: str) -> Floats:
+        """Evaluate a zoom or a stretch. Strength and fades act on its logarithm, which keeps it positive."""
+        scales = self._track(key)
+        if scales.min() > 0:
+            exponents = self.fades.apply_to_amounts(self._strength * np.log(scales))
+            scales = np.exp(np.clip(exponents, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+        return _check_range(scales, self._look, key)
 
-def _clear_radii(look: Look, clock: Clock, fades: Fades) -> Floats:
-    """Evaluate the clear zone's radius. Strength and fades do not change it, but `loop` does."""
-    radii = _check_range(_values(look, look.clear.schedules, clock), look, "clear")
-    return fades.close_loop(radii, radii[-1] - radii[0])[:, 0].clip(min=0)
+    def _track(self, key: str) -> Floats:
+        return self._values(getattr(self._look, key).schedules)
 
-
-def _scales(look: Look, key: str, clock: Clock, fades: Fades) -> Floats:
-    """Evaluate a zoom or a stretch. Strength and fades act on its logarithm, which keeps it positive."""
-    scales = _values(look, getattr(look, key).schedules, clock)
-    if scales.min() > 0:
-        exponents = fades.apply_to_amounts(look.strength * np.log(scales))
-        scales = np.exp(np.clip(exponents, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
-    return _check_range(scales, look, key)
+    def _values(self, schedules: Sequence[Schedule], turn: float | None = None) -> Floats:
+        """Evaluate schedules as they are. Equal ones are evaluated once."""
+        values = {
+            schedule: evaluate(
+                schedule.at_pace(self._look.pace), self._clock, loop=self._look.loop, turn=turn
+            )
+            for schedule in dict.fromkeys(schedules)
+        }
+        return np.stack([values[schedule] for schedule in schedules], axis=1)
 
 
 def _check_range(values: Floats, look: Look, key: str) -> Floats:
     allowed = tracks_of(type(look))[key].values
     low, high = allowed.low, allowed.high
-    wrong = np.argwhere((values < low - abs(low) * ROUNDING) | (values > high * (1 + ROUNDING)))
+    wrong = np.argwhere((values < low - (abs(low) or 1) * ROUNDING) | (values > high * (1 + ROUNDING)))
     if len(wrong):
         frame, column = wrong[0]
         raise OptionError(

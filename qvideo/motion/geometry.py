@@ -7,16 +7,16 @@ gives the stretch. Every frame that qvideo draws gets its motion in this way.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from pathlib import Path
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from qvideo import algebra as qa
 from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS, Look
-from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.curves import Curves, ExtraCurves, curves_of
-from qvideo.motion.paths import centre_steps_for, centres_for
+from qvideo.media.timeline import Ints
+from qvideo.motion.clock import Floats
+from qvideo.motion.curves import Curves, ExtraCurves, frames_in
 from qvideo.motion.tensor import continuous, load_tensor, principal, rotation_tensor, wrap
 from qvideo.options.declared import Options, Readout
 
@@ -26,8 +26,9 @@ _TOLERANCE = 1e-4
 
 @dataclass(frozen=True, kw_only=True)
 class Motion:
-    """The values that a look has in each frame. They do not depend on the size of the picture."""
+    """A look's values, with a row for each frame of its spans. They do not depend on the picture's size."""
 
+    spans: tuple[range, ...]  # the clip's frames; within each span, the movement is continuous
     angles: Floats  # frames × 3, degrees counter-clockwise; from U
     stretch: Floats  # frames × 2 × 2, with x to the right and y up; from H
     centres: Floats  # frames × 2: the pivot, in fractions of the picture's width and height
@@ -35,124 +36,78 @@ class Motion:
     extras: ExtraCurves
     presence: Floats  # frames; from 0, where the picture is the source's, to 1
     exact: bool  # false if U holds more than three angles can say
-    pieces: tuple[slice, ...]  # the runs of frames within which the movement is continuous
     is_folded: bool  # true if an angle starts again from 0° at 360°
 
+    @property
+    def frames(self) -> Ints:
+        """The clip's frame for each row."""
+        return frames_in(self.spans)
 
-@dataclass(frozen=True)
-class Cue:
-    """A look and its motion. The renderer draws a list of these."""
-
-    look: Look
-    motion: Motion
-    first: int = 0  # the frame of the clip at which the motion begins
-
-
-def cues_for(options: Options, clock: Clock) -> list[Cue]:
-    """Return the cues that the options ask for. Options hold one look, so there is one cue."""
-    return [Cue(options.look, motion_for(options, clock))]
+    @property
+    def pieces(self) -> list[slice]:
+        """The rows of each span."""
+        return [slice(*bounds) for bounds in pairwise(accumulate(map(len, self.spans), initial=0))]
 
 
-def cues_within(options: Options, clock: Clock, curves: Curves, frames: slice) -> list[Cue]:
-    """Return the cues of some frames only, from the whole clip's `curves`. The options must have no tensor.
-
-    QT-Polar splits each slice of C's transform by itself, so these frames move as they do in the whole clip.
-    """
-    first, last = frames.start, frames.stop
-    cut = [(max(own.start, first), min(own.stop, last)) for own, _ in clock.pieces()]
-    pieces = tuple(slice(start - first, stop - first) for start, stop in cut if start < stop)
-    motion = _decompose(
-        options.look, curves.part(frames), pieces, options.readout, stretch=not options.no_stretch
-    )
-    return [Cue(options.look, _following(motion, options, clock, frames), first)]
-
-
-def motion_for(options: Options, clock: Clock) -> Motion:
-    """Return the motion of the options' look, or of their tensor.
+def motion_for(look: Look, curves: Curves, options: Options, length: int) -> Motion:
+    """Return the motion of a look's curves, or of the options' tensor, in a clip of `length` frames.
 
     Two sets of angles give the same tensor. A preset or angles given with a tensor only choose between them.
     """
-    guided = bool(not options.tensor or options.preset is not None or options.angles)
-    motion = motion_of(
-        options.look,
-        clock,
-        options.readout,
-        stretch=not options.no_stretch,
-        tensor=options.tensor,
-        guided=guided,
-    )
-    return _following(motion, options, clock, slice(None))
-
-
-def _following(motion: Motion, options: Options, clock: Clock, frames: slice) -> Motion:
-    """Give the motion of these frames the centres of `--follow`."""
-    centres, steps = centres_for(options, clock), centre_steps_for(options, clock)
-    return replace(motion, centres=centres[frames], centre_steps=steps[frames])
+    if not options.tensor:
+        return motion_of(look, curves, options.readout, stretch=not options.no_stretch)
+    c = load_tensor(options.tensor)
+    if c.shape[2] != length:
+        raise OptionError(
+            f"{options.tensor}: has {c.shape[2]} frames, and the clip has {length}. "
+            f"Make it with `qvideo tensor --frames {length}`."
+        )
+    guided = bool(options.preset is not None or options.angles or not options.shows_preset)
+    look = replace(look, origin=str(options.tensor))
+    return motion_of(look, curves, options.readout, stretch=not options.no_stretch, tensor=c, guided=guided)
 
 
 def motion_of(
     look: Look,
-    clock: Clock,
-    readout: Readout,
+    curves: Curves,
+    readout: Readout = "continuous",
     *,
     stretch: bool = True,
-    tensor: Path | None = None,
+    tensor: qa.QTensor | None = None,
     guided: bool = True,
 ) -> Motion:
-    """Build C from the look, or read it from the file `tensor`, and return its motion.
+    """Build C from the curves, or take the whole clip's `tensor`, and return its motion.
 
-    If `guided`, the look's schedules choose between the sets of angles that give the same C.
+    QT-Polar splits each slice of C's transform by itself, so the curves may hold any frames. If `guided`,
+    they choose between the sets of angles that give the same C.
     """
-    pieces = tuple(frames for frames, _ in clock.pieces())
-    curves = curves_of(look, clock)
-    return _decompose(look, curves, pieces, readout, stretch=stretch, tensor=tensor, guided=guided)
-
-
-def _decompose(
-    look: Look,
-    curves: Curves,
-    pieces: tuple[slice, ...],
-    readout: Readout,
-    *,
-    stretch: bool,
-    tensor: Path | None = None,
-    guided: bool = True,
-) -> Motion:
-    count = len(curves.angles)
-    c = load_tensor(tensor) if tensor else rotation_tensor(curves.angles, curves.stretch)
-    if c.shape[2] != count:
-        raise OptionError(
-            f"{tensor}: has {c.shape[2]} frames, and the clip has {count}. "
-            f"Make it with `qvideo tensor --frames {count}`."
-        )
+    count, extras = len(curves.angles), curves.extras
+    c = rotation_tensor(curves.angles, curves.stretch) if tensor is None else tensor
+    rows = slice(None) if tensor is None else frames_in(curves.spans)
     u, h = (qa.fftq(factor).components(copy=False) for factor in qa.polar(c))
 
-    scales, extras = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1)), curves.extras
+    scales = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1))
     if stretch:
-        _refuse_extreme(scales, tensor or look.origin)
+        _refuse_extreme(scales, look.origin)
     else:
         scales = np.broadcast_to(np.eye(2), scales.shape)
         extras = replace(extras, ratios=np.ones_like(extras.ratios))
     q = np.stack([u[0, 0, :, 1:], u[1, 1, :, 1:]])
-    guide = curves.angles if guided else None
-    angles = principal(q) if readout == "principal" else continuous(q, guide)
+    guide = np.zeros((c.shape[2], len(CHANNELS)))
+    guide[rows] = curves.angles
+    angles = principal(q) if readout == "principal" else continuous(q, guide if guided else None)
     if look.spectrum and not guided:  # a tensor alone does not hold the whole turns between the channels
         apart = angles[0] - angles[0, CHANNELS.index("green")]
         angles += wrap(apart) - apart
-    within = np.zeros(count, np.bool_)
-    for frames in pieces:
-        within[frames] = True
-    presence = within.astype(np.float64) if tensor else curves.presence  # a tensor does not fade
-    angles[~within] = 0
     return Motion(
-        angles=angles,
-        stretch=scales,
+        spans=curves.spans,
+        angles=angles[rows],
+        stretch=scales[rows],
         centres=np.broadcast_to(look.centre, (count, 2)),
         centre_steps=np.broadcast_to(0.0, (count, 2, 2)),
         extras=extras,
-        presence=presence,
+        presence=curves.presence if tensor is None else np.ones(count),  # a tensor does not fade
         exact=_is_three_angles(q),
-        pieces=pieces,
         is_folded=readout == "principal",
     )
 
@@ -163,7 +118,7 @@ def _is_three_angles(q: Floats) -> bool:
     return bool(not two_betas and np.abs(np.sum(q * q, axis=-1) - 1).max() < _TOLERANCE)
 
 
-def _refuse_extreme(scales: Floats, origin: object) -> None:
+def _refuse_extreme(scales: Floats, origin: str) -> None:
     sizes = np.linalg.eigvalsh(scales)
     wrong = ~((sizes >= _LEAST_SCALE) & (sizes <= _MOST_SCALE)).all(axis=1)
     if wrong.any():

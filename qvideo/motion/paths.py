@@ -6,6 +6,9 @@ through a cut, a change of rate and a repeat.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from qvideo.look.path_file import CentrePath
@@ -17,33 +20,38 @@ from qvideo.options.declared import Options
 _JUMP_RATIO, _LEAST_JUMP = 4, 0.05
 
 
-def centres_for(options: Options, clock: Clock) -> Floats:
-    """Return the look's centre in each frame, as frames × 2 shares of the source's picture."""
-    if options.centre_path:
-        return along_path(options.centre_path, clock, clock.source_seconds)
-    return np.broadcast_to(options.look.centre, (len(clock.frames), 2))
+@dataclass(frozen=True)
+class PathAlongClip:
+    """A path, read at each frame of a clip."""
 
+    path: CentrePath
+    clock: Clock
 
-def centre_steps_for(options: Options, clock: Clock) -> Floats:
-    """Return the centre's movement into each frame and out of it, as frames × 2 × 2, for the shutter.
+    @cached_property
+    def centres(self) -> Floats:
+        """The centre in each frame, as frames × 2 shares of the source's picture."""
+        return along_path(self.path, self.clock, self.clock.source_seconds)
 
-    It is read from the path, so a cut or a repeat of the clip does not change it. A jump, as at a cut in the
-    footage, is no movement.
-    """
-    if not (options.centre_path and options.look.shutter):
-        return np.broadcast_to(0.0, (len(clock.frames), 2, 2))
-    lengths = np.diff(clock.seconds, append=clock.duration)
-    seconds = clock.source_seconds[:, None] + lengths[:, None] * np.arange(-2, 3)
-    steps = np.diff(along_path(options.centre_path, clock, seconds), axis=1)
-    sizes = np.linalg.norm(steps, axis=-1, keepdims=True)
-    is_jump = sizes[:, 1:-1] > np.maximum(_JUMP_RATIO * np.maximum(sizes[:, :-2], sizes[:, 2:]), _LEAST_JUMP)
-    return np.where(is_jump, 0, steps[:, 1:-1])
+    @cached_property
+    def steps(self) -> Floats:
+        """The centre's movement into each frame and out of it, as frames × 2 × 2, for the shutter.
+
+        It is read from the path, so a cut or a repeat of the clip does not change it. A jump, as at a cut in
+        the footage, is no movement.
+        """
+        clock = self.clock
+        lengths = np.diff(clock.seconds, append=clock.duration)
+        seconds = clock.source_seconds[:, None] + lengths[:, None] * np.arange(-2, 3)
+        steps = np.diff(along_path(self.path, clock, seconds), axis=1)
+        sizes = np.linalg.norm(steps, axis=-1, keepdims=True)
+        neighbours = np.maximum(sizes[:, :-2], sizes[:, 2:])
+        return np.where(sizes[:, 1:-1] > np.maximum(_JUMP_RATIO * neighbours, _LEAST_JUMP), 0, steps[:, 1:-1])
 
 
 def anchors_for(options: Options, clock: Clock) -> Floats | None:
     """Return the point that the crop keeps in its middle in each frame, or None for the picture's middle."""
     if options.anchor == "follow":
-        return centres_for(options, clock)
+        return PathAlongClip(options.centre_path, clock).centres if options.centre_path else None
     return None if options.anchor is None else np.broadcast_to(options.anchor, (len(clock.frames), 2))
 
 

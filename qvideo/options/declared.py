@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from fractions import Fraction
@@ -17,11 +17,14 @@ from pathlib import Path
 from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args
 
 from qvideo.errors import OptionError, UnknownOptionError, suggest
-from qvideo.look.beats_file import ListedBeats, read_beats
+from qvideo.look.beats_file import ListedBeats, read_beats, read_shots
+from qvideo.look.cue_sheet import read_cue_tables, read_sheet
+from qvideo.look.cues import UNNAMED, Cue, GivenCue, cues_between, load_cue, with_changes
 from qvideo.look.look import CHANNELS, EDGES, FITS, Edge, Fit, Look
 from qvideo.look.path_file import CentrePath, read_path
-from qvideo.look.presets import DEFAULT_PRESET, Preset, load_look, locate
+from qvideo.look.presets import DEFAULT_PRESET, Preset, table_of
 from qvideo.look.setting import declared, stored
+from qvideo.look.spans import GivenSpan, Spans
 from qvideo.look.values import Choice, Reader, Seconds, Whole
 from qvideo.media.read.selection import Selection
 from qvideo.media.write.codecs import DEFAULT_SPEED, ENCODER_PRESETS
@@ -31,14 +34,13 @@ from qvideo.options.readers import (
     AsGiven,
     Changes,
     CodecName,
+    CuesGiven,
     File,
     Length,
     PathGiven,
     PresetGiven,
     Rate,
     Size,
-    Span,
-    Spans,
     read_option,
 )
 
@@ -49,6 +51,7 @@ OnFlashes = Literal["warn", "refuse", "calm", "calm-look", "off"]
 
 RENDERS = ("rotate", "batch", "studio")
 PICTURES = (*RENDERS, "preview")
+_MOST_NAMES = 3  # of looks in a render's name
 PRESET_HELP = "The look: a preset's name (see `qvideo presets`) or a TOML file."
 
 
@@ -146,13 +149,28 @@ class Options:
         group=HelpGroup.LOOK,
         commands=(*PICTURES, "tensor"),
     )
-    between: tuple[Span, ...] | None = option(
+    between: tuple[GivenSpan, ...] | None = option(
         Spans(),
-        "A-B",
-        help="Show the look only from A to B, as in 4-8 or 1:02-1:30.",
+        "A-B[=PRESET]",
+        help="Show the look only from A to B, as in 4-8 or 1:02-1:30. 4-8=halo gives that span its own "
+        "preset, and shots=whip makes each shot a span.",
         group=HelpGroup.EVERYDAY,
         commands=PICTURES,
         repeatable=True,
+    )
+    cues: Path | tuple[Any, ...] | None = option(
+        CuesGiven(),
+        "FILE",
+        help="A cue sheet: several looks, each with its spans and settings.",
+        group=HelpGroup.LOOK,
+        commands=PICTURES,
+    )
+    shots: Path | None = option(
+        File(),
+        "FILE",
+        help="The times at which shots begin, as `qvideo shots` prints them, for --between shots.",
+        group=HelpGroup.LOOK,
+        commands=PICTURES,
     )
     follow: Path | CentrePath | None = option(
         PathGiven(),
@@ -358,42 +376,77 @@ class Options:
         return cls(**keywords)
 
     @cached_property
+    def cue_list(self) -> tuple[Cue, ...]:
+        """The cues, from the lowest to the top one, with their presets read and every change made."""
+        return tuple(load_cue(given, "tensor" if self.tensor else UNNAMED) for given in self.given_cues())
+
+    def given_cues(self) -> list[GivenCue]:
+        """Return the cues of the sheet and then those of `--between`, or else the one of `--preset`."""
+        angles = dict(zip(CHANNELS, self.angles or (), strict=False))
+        own = GivenCue(preset=DEFAULT_PRESET if self.shows_default_preset else self.preset, changes=angles)
+        cues = read_sheet(self.cues) if isinstance(self.cues, Path) else read_cue_tables(self.cues or ())
+        cues = [*cues, *cues_between(self.between or (), own)] or [own]
+        if self.tensor and len(cues) > 1:
+            raise OptionError("--tensor holds the motion of one look. Leave it out, or give one cue.")
+        if not self.shows_preset and (self.preset is not None or self.angles):
+            raise OptionError(
+                f"{'--angles' if self.preset is None else '--preset'} would show nowhere, since every cue "
+                "has a look of its own. Leave it out, or give it a span: --between 0- shows it all along."
+            )
+        flags = {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
+        return with_changes(cues, dict(self.set or {}) | flags)
+
+    @property
+    def shows_preset(self) -> bool:
+        """Whether any cue has the look of `--preset`."""
+        return any(not given.preset for given in self.between) if self.between else not self.cues
+
+    @property
+    def shows_default_preset(self) -> bool:
+        """Whether that look is the default one. Angles or a tensor need no preset, so they do not get it."""
+        return self.shows_preset and self.preset is None and not (self.angles or self.tensor)
+
+    @property
     def look(self) -> Look:
-        """The preset with every change made."""
-        unnamed = "tensor" if self.tensor else "angles"
-        return load_look(self.chosen_preset, self.changes, unnamed=unnamed, for_spans=bool(self.between))
+        """The look of the first cue, for the commands that take only one."""
+        return self.cue_list[0].look
 
-    @property
-    def chosen_preset(self) -> Preset | None:
-        """The preset to load. Angles or a tensor need none, so they do not get the default."""
-        if self.preset is None and not (self.angles or self.tensor):
-            return DEFAULT_PRESET
-        return self.preset
-
-    @property
-    def changes(self) -> dict[str, Any]:
-        """The changes to the preset, from all the options that make any."""
-        changes = dict(zip(CHANNELS, self.angles or (), strict=False)) | dict(self.set or {})
-        return changes | {key: value for key, value in (("edge", self.edge), ("fit", self.fit)) if value}
+    @cached_property
+    def name(self) -> str:
+        """The name of the sheet and of each other look, as it stands in outputs' names and in reports."""
+        sheet = [self.cues.stem.removesuffix(".toml")] if isinstance(self.cues, Path) else []
+        others = (cue.look.name for cue in self.cue_list if not (sheet and cue.place))
+        names = list(dict.fromkeys([*sheet, *others]))
+        if len(names) <= _MOST_NAMES:
+            return "+".join(names)
+        # A batch's renders differ only in the look of --preset.
+        return "cues" if self.preset is None else f"{table_of(self.preset, UNNAMED)[0]}+cues"
 
     @cached_property
     def listed_beats(self) -> ListedBeats | None:
         return read_beats(self.beats) if self.beats else None
 
     @cached_property
+    def listed_shots(self) -> list[float] | None:
+        return read_shots(self.shots) if self.shots else None
+
+    @cached_property
     def centre_path(self) -> CentrePath | None:
         return read_path(self.follow) if isinstance(self.follow, Path) else self.follow
 
-    def with_look(self, look: Look) -> Options:
-        """Return the same options, with `look` in place of the one that they would load."""
-        return _OptionsWithLook(**{name: getattr(self, name) for name in options_of(Options)}, look=look)
+    def with_cues(self, cues: Iterable[Cue], name: str = "") -> Options:
+        """Return the same options, with `cues` in place of their own, and with another `name` if given."""
+        given = {key: getattr(self, key) for key in options_of(Options)}
+        return _OptionsWithCues(**given, cue_list=tuple(cues), name=name or self.name)
 
     def for_worker(self) -> Options:
-        """Return options that another process can unpickle, and that keep the look as it has been read.
+        """Return options that another process can unpickle, and that keep the cues as they have been read.
 
-        `preset` and `set` are emptied, since they may hold objects of the caller's own classes.
+        What the cues came from is emptied, since it may hold objects of the caller's own classes.
         """
-        return replace(self.with_look(self.look), preset=None if self.preset is None else {}, set=None)
+        sheet = self.cues if isinstance(self.cues, Path) else None
+        loaded = self.with_cues(self.cue_list)
+        return replace(loaded, preset=None if self.preset is None else {}, set=None, cues=sheet)
 
     @property
     def selection(self) -> Selection:
@@ -403,7 +456,9 @@ class Options:
     def files(self) -> list[Path]:
         """The inputs other than the clip and the preset."""
         named = [
-            path for path in (self.tensor, self.audio, self.beats, self.follow) if isinstance(path, Path)
+            path
+            for path in (self.tensor, self.audio, self.beats, self.follow, self.shots)
+            if isinstance(path, Path)
         ]
         return [*named, *self.matte_files]
 
@@ -416,27 +471,41 @@ class Options:
 
         return list(filter(os.path.isfile, files_behind(self.matte)))
 
+    @property
+    def look_files(self) -> list[Path]:
+        """The cue sheet and the presets' files."""
+        named = dict.fromkeys(cue.preset_file for cue in self.cue_list)
+        return [path for path in (self.cues, *named) if isinstance(path, Path)]
+
     @cached_property
     def inputs(self) -> list[Path]:
-        """The inputs other than the clip: `files`, and the preset's file."""
-        if self.preset is None or isinstance(self.preset, Mapping):
-            return self.files
-        _, preset_file = locate(self.preset)
-        return [*self.files, preset_file]
+        """The inputs other than the clip."""
+        return [*self.files, *self.look_files]
 
     def settings(self) -> dict[str, Any]:
-        """Return the options as JSON values. Paths become bare file names, since reports are shared."""
-        settings = {field.name: as_json(getattr(self, field.name)) for field in fields(self)}
-        del settings["set"], settings["segment_seconds"]
-        look = self.look
-        return settings | {"preset": look.name, "edge": look.edge, "fit": look.fit, "look": look.as_table()}
+        """Return the options as JSON values. Paths become bare file names, since reports are shared.
+
+        One cue is stored as "look" and "between", and several as "cues".
+        """
+        left_out = {"set", "segment_seconds", "cue_list", "name"}
+        settings = {
+            one.name: as_json(getattr(self, one.name)) for one in fields(self) if one.name not in left_out
+        }
+        settings |= {"between": None, "cues": None}
+        match self.cue_list:
+            case [cue]:
+                settings |= cue.as_table() | {"edge": cue.look.edge, "fit": cue.look.fit}
+            case cues:
+                settings |= {"cues": [cue.as_table() for cue in cues], "look": None}
+        return settings | {"preset": self.name}
 
 
 @dataclass(frozen=True, kw_only=True)
-class _OptionsWithLook(Options):
-    """Options whose look is given as a field, and so is not loaded from the preset."""
+class _OptionsWithCues(Options):
+    """Options whose cues are given as a field, and so are not loaded."""
 
-    look: Look = field()
+    cue_list: tuple[Cue, ...] = field()
+    name: str = field()
 
 
 def as_json(value: Any) -> Any:

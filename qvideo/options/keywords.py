@@ -12,8 +12,12 @@ class _Common(TypedDict, total=False):
     """Change a value of the preset, such as strength=0.5."""
     angles: Iterable[float] | str | None
     """Turn red, green and blue by fixed angles, in degrees counter-clockwise."""
-    between: str | Sequence[str | float | Sequence[float | str | None]] | None
-    """Show the look only from A to B, as in 4-8 or 1:02-1:30."""
+    between: str | Sequence[str | float | Sequence[float | StrPath | None]] | None
+    """Show the look only from A to B, as in 4-8 or 1:02-1:30. 4-8=halo gives that span its own preset, and shots=whip makes each shot a span."""
+    cues: StrPath | Sequence[Mapping[str, Any]] | None
+    """A cue sheet: several looks, each with its spans and settings."""
+    shots: StrPath | None
+    """The times at which shots begin, as `qvideo shots` prints them, for --between shots."""
     follow: StrPath | Iterable[Sequence[float]] | None
     """Move the centre along a path: lines of "time x y", as `qvideo follow` prints them."""
     invert_matte: bool

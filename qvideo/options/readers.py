@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
@@ -26,7 +26,6 @@ from qvideo.look.values import (
     WrongValue,
     items_in,
     name_of,
-    plain_dashes,
     shown,
 )
 from qvideo.media.limits import MAX_SIDE
@@ -34,7 +33,6 @@ from qvideo.media.write.codecs import CODECS, codec_named
 from qvideo.paths import input_path
 
 T = TypeVar("T")
-Span = tuple[float, float | None]  # seconds; None is the end
 
 NTSC_DENOMINATOR = 1001
 
@@ -171,34 +169,19 @@ class PathGiven(Reader[Path | CentrePath]):
         return points
 
 
-class Spans(Reader[tuple[Span, ...]]):
-    """One span or several, each as "A-B" or a pair. With no B, it runs to the end."""
+class CuesGiven(Reader[Path | tuple[Any, ...]]):
+    """A cue sheet's file, or its cues as dictionaries."""
 
-    python_type = "str | Sequence[str | float | Sequence[float | str | None]]"
+    python_type = "StrPath | Sequence[Mapping[str, Any]]"
 
-    def read(self, value: Any) -> tuple[Span, ...]:
-        is_list = isinstance(value, list | tuple) and not self._is_pair(value)
-        return tuple(map(self._span, value if is_list else [value]))
-
-    @staticmethod
-    def _is_pair(value: Sequence[Any]) -> bool:
-        match value:
-            case [str(first), _]:
-                return "-" not in plain_dashes(first)
-            case [first, _]:
-                return not isinstance(first, list | tuple)
-        return False
-
-    @staticmethod
-    def _span(value: Any) -> Span:
-        match plain_dashes(value).split("-") if isinstance(value, str) else value:
-            case [begin, None | ""]:
-                return Seconds().read(begin), None
-            case [begin, end]:
-                return Seconds().read(begin or 0), Seconds().read(end)
-        raise WrongValue(
-            f"must be two times, such as 4-8 or 1:02-1:30, not {shown(value)}. Repeat it for more."
-        )
+    def read(self, value: Any) -> Path | tuple[Any, ...]:
+        if isinstance(value, str | os.PathLike):
+            return input_path(value)
+        if isinstance(value, Mapping):
+            value = value.get("cue")
+        if not (isinstance(value, list | tuple) and value):
+            raise WrongValue(f"must be a file's name or a list of dictionaries, not {shown(value)}.")
+        return tuple(value)
 
 
 class PresetGiven(Reader[Preset]):

@@ -15,7 +15,6 @@ from itertools import chain, groupby
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from qvideo import machine
@@ -23,7 +22,6 @@ from qvideo.effect.renderer import Renderer
 from qvideo.errors import NoMusicError, OptionError
 from qvideo.files import StrPath
 from qvideo.guard import Guard
-from qvideo.look.look import CHANNELS
 from qvideo.look.presets import PAPER_PRESETS, Preset, expand_all, means_all, named_presets, shipped
 from qvideo.look.values import Number, Seconds, Whole
 from qvideo.media.formatting import clock_time
@@ -34,16 +32,16 @@ from qvideo.media.read.decode import Mispredicted, decode_runs
 from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.source import RequestedSize, at_most
 from qvideo.monitor import Monitor, Notify
-from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.geometry import Cue, cues_for
+from qvideo.motion.clock import Floats
 from qvideo.motion.paths import anchors_for
+from qvideo.motion.planning import PlannedCue, plan_cues, top_angles
 from qvideo.motion.tensor import FULL_TURN
-from qvideo.motion.timing import clock_of
+from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import PreviewKeywords
 from qvideo.options.readers import Size, read_option
 from qvideo.paths import as_path, input_path
-from qvideo.previews.moments import frames_at, frames_that_show, spread_moments
+from qvideo.previews.moments import frames_at, frames_that_show, moments_of_cues, spread_moments
 from qvideo.render.names import sheet_path
 
 _Images = dict[tuple[int, int], Image.Image]  # by row and frame
@@ -65,7 +63,8 @@ _LEAST_COLUMN = 210  # pixels: room for three angles under a narrow picture
 class SheetRow:
     name: str
     images: list[Image.Image]
-    angles: list[list[float]]
+    angles: list[list[float]]  # those of the top cue
+    cues: list[str]  # the looks in each picture, if the row has several
     seconds: list[float]  # the sheet's moments, or others if the look does nothing at those
 
 
@@ -75,6 +74,21 @@ class Stills:
     seconds: list[float]
     rows: list[SheetRow]  # the source, then each look
     soundless: list[str]  # the looks that are left out, as the clip has no sound for them
+    notices: list[str]
+
+
+@dataclass(frozen=True)
+class _RowPlan:
+    name: str
+    cues: list[PlannedCue]
+    notices: list[str]
+
+    def caption(self, frame: int) -> str:
+        shown = [cue.look.name for cue in self.cues if any(frame in span for span in cue.motion.spans)]
+        return " + ".join(shown) if len(self.cues) > 1 else ""
+
+
+_SOURCE_ROW = _RowPlan("source", [], [])
 
 
 def render_stills(
@@ -98,16 +112,14 @@ def render_stills(
     with open_source(path, looks[0].stream) as source:
         sized = at_most(source.over_black(), crop, longest) if crop else source.over_black()
         for clip in readings(sized, looks[0].selection, monitor):
-            clock = clock_of(clip, looks[0], monitor)
-            shown, soundless = _cues(looks, clock, optional)
-            frames = frames_at(clip, times) if times else spread_moments(clip, clock, shown, moments)
-            by_look = [frames if times else frames_that_show(cue.motion, frames) for cue in shown]
-            if len(by_look) == 1:
-                frames = by_look[0]
-            anchors = anchors_for(looks[0], clock)
+            timing = Timing(clip, looks[0], monitor)
             with suppress(Mispredicted):
-                rows = _rows(clip, shown, anchors, [frames, *by_look], longest, monitor)
-                return Stills(frames, clip.seconds[frames].tolist(), rows, soundless)
+                shown, soundless = _plans(looks, timing, optional)
+                frames, by_row = _moments(timing, [plan.cues for plan in shown], moments, times)
+                anchors = anchors_for(looks[0], timing.clock)
+                rows = _rows(clip, [_SOURCE_ROW, *shown], anchors, [frames, *by_row], longest, monitor)
+                notices = list(dict.fromkeys(notice for plan in shown for notice in plan.notices))
+                return Stills(frames, clip.seconds[frames].tolist(), rows, soundless, notices)
     raise changed_while_read(path)
 
 
@@ -119,32 +131,47 @@ def _longest_and_crop(given: RequestedSize | str) -> tuple[int, RequestedSize | 
     return size, None
 
 
-def _cues(looks: list[Options], clock: Clock, optional: Collection[str]) -> tuple[list[Cue], list[str]]:
+def _plans(
+    looks: list[Options], timing: Timing, optional: Collection[str]
+) -> tuple[list[_RowPlan], list[str]]:
     shown, soundless = [], []
     for options in looks:
         try:
-            shown += cues_for(options, clock)
+            cues = plan_cues(options, timing)
         except NoMusicError:
-            if options.look.name not in optional:
+            if options.name not in optional:
                 raise
-            soundless.append(options.look.name)
+            soundless.append(options.name)
+        else:
+            shown.append(_RowPlan(options.name, cues, [] if optional else timing.notices(options)))
     return shown, soundless
+
+
+def _moments(
+    timing: Timing, rows: list[list[PlannedCue]], moments: int, times: list[float]
+) -> tuple[list[int], list[list[int]]]:
+    """Return the sheet's frames, and those of each row."""
+    if times:
+        frames = frames_at(timing.clip, times)
+    elif rows and len(rows[0]) > 1:
+        frames = moments_of_cues(timing, rows[0], moments)
+    else:
+        frames = spread_moments(timing, list(chain(*rows)), moments)
+        by_row = [frames_that_show(cues[0].motion, frames) for cues in rows]
+        return (by_row[0] if len(by_row) == 1 else frames), by_row
+    return frames, [frames] * len(rows)
 
 
 def _rows(
     clip: Clip,
-    shown: list[Cue],
+    plans: list[_RowPlan],
     anchors: Floats | None,
     moments: list[list[int]],
     size: int,
     monitor: Monitor,
 ) -> list[SheetRow]:
-    """Draw the source's row, and then one for each cue. `moments` are the frames of each row."""
-    renderers = [Renderer.of([], clip.source, anchors, sdr=True)]
-    renderers += [Renderer.of([cue], clip.source, anchors, sdr=True) for cue in shown]
-    names = ["source", *(cue.look.name for cue in shown)]
-    angles = [np.zeros((len(clip), len(CHANNELS))), *(cue.motion.angles for cue in shown)]
-
+    """Draw a row for each plan. `moments` are the frames of each row."""
+    renderers = [Renderer.of(plan.cues, clip.source, anchors, sdr=True) for plan in plans]
     groups = [list(group) for _, group in groupby(sorted(set(chain(*moments))), clip.key_before)]
     images: _Images = {}
     with ThreadPoolExecutor(machine.cores()) as pool:
@@ -156,12 +183,13 @@ def _rows(
             raise
     return [
         SheetRow(
-            name=names[row],
+            name=plan.name,
             images=[images[row, frame] for frame in frames],
-            angles=angles[row][frames].tolist(),
+            angles=top_angles(plan.cues, len(clip))[frames].tolist(),
+            cues=[plan.caption(frame) for frame in frames],
             seconds=clip.seconds[frames].tolist(),
         )
-        for row, frames in enumerate(moments)
+        for row, (plan, frames) in enumerate(zip(plans, moments, strict=True))
     ]
 
 
@@ -206,16 +234,17 @@ def preview(
     one), and a column for each of `moments` spread over the clip, or for each time in `at`. `size` is a
     picture's longer side, or the size or shape whose crop is shown. `options` are those of `rotate`,
     and `preset` counts where there are no `presets`. A look that does nothing at the sheet's moments is
-    shown at its own. `notify` is called with a notice if "all" leaves out a look for lack of sound.
+    shown at its own. `notify` is called with each notice, as when "all" leaves out a look for lack of sound.
+    With `cues`, or spans that name their presets, a row shows them all together.
     """
     path = input_path(source)
     sheet = as_path(output) if output is not None else sheet_path(path)
     if sheet.suffix.lower() not in _FORMATS:
         raise OptionError(f"{sheet}: a contact sheet is a picture. End its name in .png or .jpg.")
     named = named_presets(presets) or named_presets(preset)
-    if not named and options.get("angles") is None and not options.get("tensor"):
-        named = list(PAPER_PRESETS)
     sized = {**options, "size": size}
+    if not named and Options.read(sized).shows_default_preset:
+        named = list(PAPER_PRESETS)
     looks = [Options.read({**sized, "preset": name}) for name in expand_all(named)] or [Options.read(sized)]
     optional = shipped() if any(map(means_all, named)) else ()
     times = [at] if isinstance(at, str | int | float) else list(at)
@@ -224,11 +253,13 @@ def preview(
     guard.check_free(sheet)
     data = io.BytesIO()
     stills = render_stills(path, looks, moments, times, size, optional)
-    if stills.soundless and notify:
-        notify(
+    notices = list(stills.notices)
+    if stills.soundless:
+        notices.append(
             f"Left out, as there is no sound or beat to follow: {', '.join(stills.soundless)}. "
             "Give music with --audio FILE."
         )
+    Monitor(notify=notify).tell(notices)
     _draw(stills).save(
         data, _FORMATS[sheet.suffix.lower()], quality=_JPEG_QUALITY, compress_level=_PNG_EFFORT
     )
@@ -239,7 +270,7 @@ def preview(
 def _draw(stills: Stills) -> Image.Image:
     font = ImageFont.load_default(_FONT_SIZE)
     width, height = stills.rows[0].images[0].size
-    longest_name = max(font.getlength(_name(row)) for row in stills.rows)
+    longest_name = max(font.getlength(_one_line(row.name)) for row in stills.rows)
     margin, heading = round(min(longest_name, _LONGEST_NAME)) + 2 * _NAME_LEFT, _LINE + _GAP
     column, line = max(width, _LEAST_COLUMN) + _GAP, height + _LINE + _GAP
     bottom = heading + line * len(stills.rows)
@@ -254,13 +285,13 @@ def _draw(stills: Stills) -> Image.Image:
         pen.text((margin + k * column, _GAP), f"{clock_time(seconds)}   frame {frame}", _FAINT, font)
     for j, row in enumerate(stills.rows):
         top = heading + j * line
-        pen.text((_NAME_LEFT, top + height / 2), _name(row), _INK, font, anchor="lm")
+        pen.text((_NAME_LEFT, top + height / 2), _one_line(row.name), _INK, font, anchor="lm")
         for k, (image, angles) in enumerate(zip(row.images, row.angles, strict=True)):
             left = margin + k * column
             sheet.paste(image, (left, top))
-            if row.seconds != stills.seconds:
-                time, corner = clock_time(row.seconds[k]), (left + _LABEL_DROP, top + _LABEL_DROP)
-                pen.text(corner, f"at {time}", _INK, font, stroke_width=_OUTLINE, stroke_fill=_BACKGROUND)
+            caption = row.cues[k] if row.seconds == stills.seconds else f"at {clock_time(row.seconds[k])}"
+            corner = left + _LABEL_DROP, top + _LABEL_DROP
+            pen.text(corner, _one_line(caption), _INK, font, stroke_width=_OUTLINE, stroke_fill=_BACKGROUND)
             for place, (angle, (letter, ink)) in enumerate(zip(angles, _CHANNEL_INKS, strict=True)):
                 below = left + place * _LEAST_COLUMN / len(_CHANNEL_INKS), top + height + _LABEL_DROP
                 pen.text(below, f"{letter} {_within_a_turn(angle):.1f}°", ink, font)
@@ -273,5 +304,5 @@ def _within_a_turn(angle: float) -> float:
     return turned - FULL_TURN if angle < 0 and turned else turned
 
 
-def _name(row: SheetRow) -> str:
-    return row.name.encode(errors="replace").decode().replace("\n", " ")
+def _one_line(name: str) -> str:
+    return name.encode(errors="replace").decode().replace("\n", " ")

@@ -1,109 +1,132 @@
-"""`--flashes calm`: finding the mildest change to a look with which a clip's proxy passes the flash check.
+"""`--flashes calm`: finding the mildest changes to the cues with which a clip's proxy passes the flash check.
 
-With `calm-look`, the proxy may go on flashing where its source does.
+Only cues that show during a flash are tried. They are calmed from the lowest to the top one, each on the
+picture of those beneath it, so a cue that adds no flashes stays as it is. With `calm-look`, the proxy may go
+on flashing where its source does.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from qvideo.errors import OptionError
-from qvideo.look.look import Look
-from qvideo.metrics.flashes.finder import MOST_AREA, FlashFinder, blocks_of
-from qvideo.metrics.flashes.spans import Flashes, added_flashes, join_flashes
+from qvideo.look.cues import Cue
+from qvideo.metrics.flashes.finder import MOST_AREA
+from qvideo.metrics.flashes.spans import FlashSpan, added_flashes
 from qvideo.monitor import Monitor
-from qvideo.motion.geometry import Cue, cues_for
+from qvideo.motion.planning import PlannedCue, Planner
 from qvideo.options.declared import Options
+from qvideo.render.flashes import cues_during
 from qvideo.render.plan import Plan
-from qvideo.render.proxy import Proxy, proxy_of
+from qvideo.render.proxy import proxy_of
+from qvideo.render.trials import Trials
 
-Shares = dict[str, float]  # for some settings of the look, the share of each one's value that is kept
+Shares = dict[str, float]  # for some settings of a look, the share of each one's value that is kept
 
 _STEPS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.45, 0.4, 0.35, 0.3, 0.25, 0.2, 0.15, 0.12, 0.1, 0.07, 0.05, 0.03, 0.01)
 _FURTHER_STEPS = (0.8, 0.6, 0.35, 0.1)  # tried if the proxy passes but the full-size frames do not
 # The share of an area that may flash on the proxy: the first of these that the source itself stays under.
 # A little under the rules' quarter leaves room for the proxy's error, and for what compression changes.
 _MOST_AREAS = (0.24, 0.3)
-_NO_LOOK: Sequence[Cue] = ()
-_FRAMES_BETWEEN_CHECKS = 10  # so that a trial that has failed can stop early
 
 
-def looks_to_render(plan: Plan, options: Options, folder: Path, monitor: Monitor) -> list[Look]:
-    """Return the least changed look that passes on the proxy, followed by ever calmer ones.
+class Calming:
+    """The changes that calm a render's cues. It starts with the mildest that pass on the proxy."""
 
-    If no change can help, return the look as it is.
-    """
-    with proxy_of(plan, folder, monitor) as proxy:
-        found = _Trials(proxy, plan, options, monitor).mildest()
-    if found is None:
-        return [options.look]
-    # A tensor has no pace or strength, and a loop keeps its whole turns at any.
-    key = "mix" if options.tensor or options.look.loop else next(iter(found), "strength")
-    further = [found | {key: found.get(key, 1) * step} for step in _FURTHER_STEPS]
-    return [_changed(options.look, shares) for shares in (found, *further)]
+    def __init__(self, plan: Plan, options: Options, folder: Path, monitor: Monitor) -> None:
+        self._plan, self._options = plan, options
+        with proxy_of(plan, folder, monitor) as proxy:
+            mildest = _mildest_changes(Trials(proxy, plan, monitor), plan, options)
+        self._mildest = mildest or {}
+        self._shares = dict(self._mildest)  # by the cue's index
+        self._further_steps = iter(() if mildest is None else _FURTHER_STEPS)
+
+    @property
+    def options(self) -> Options:
+        cues = enumerate(self._options.cue_list)
+        return self._options.with_cues(_changed(cue, self._shares.get(index, {})) for index, cue in cues)
+
+    def go_further(self, flashes: Sequence[FlashSpan]) -> bool:
+        """Calm the cues of flashes that the full-size frames still have. Return False if no step is left."""
+        if not (step := next(self._further_steps, None)):
+            return False
+        for flash in flashes:
+            shown = [cue.index for cue in cues_during(self._plan.cues, self._plan.parts.seconds, [flash])]
+            for index in [index for index in shown if index in self._mildest] or shown:
+                found, look = self._mildest.get(index, {}), self._options.cue_list[index].look
+                # A tensor has no pace or strength, and a loop keeps its whole turns at any.
+                key = "mix" if self._options.tensor or look.loop else next(iter(found), "strength")
+                self._shares[index] = found | {key: found.get(key, 1) * step}
+        return True
 
 
-def _changed(look: Look, shares: Shares) -> Look:
-    """Scale the look's settings, and round them to two digits so that they are easy to type."""
-    values: dict[str, Any] = {
-        key: float(f"{getattr(look, key) * share:.2g}") for key, share in shares.items()
-    }
-    return replace(look, **values)
+def _changed(cue: Cue, shares: Shares) -> Cue:
+    return replace(cue, look=cue.look.scaled(shares))
 
 
-class _Trials:
-    def __init__(self, proxy: Proxy, plan: Plan, options: Options, monitor: Monitor) -> None:
-        self._proxy, self._options, self._monitor = proxy, options, monitor
-        self._clock, self._blocks = plan.clock, blocks_of(plan.parts.seconds, plan.plays)
-        self._seconds, self._anchors = plan.parts.seconds, plan.renderer.window.anchors
-        self._allowed: Flashes | None = None  # the source's own, with calm-look
+def _mildest_changes(trials: Trials, plan: Plan, options: Options) -> dict[int, Shares] | None:
+    """Return the change of each cue that needs one, by its index. Return None if no change can help."""
+    blocks, planner = trials.blocks, Planner(options, plan.timing)
+    if options.flashes == "calm-look":
+        area = _MOST_AREAS[0]
+        allowed = trials.flashes([], blocks, area)
+    elif area := next((area for area in _MOST_AREAS if trials.passes([], blocks, area, None)), 0):
+        allowed = None
+    else:
+        return None
+    flashes = added_flashes(allowed, trials.flashes(plan.cues, blocks, MOST_AREA))
+    suspects = {cue.index for cue in cues_during(plan.cues, plan.parts.seconds, flashes)}
+    changes, cues = {}, list(plan.cues)
+    for place, planned in enumerate(plan.cues):
+        if planned.index in suspects:
+            search = _Search(options.cue_list[planned.index], cues[: place + 1], trials, planner, area)
+            if shares := search.mildest():
+                changes[planned.index], cues[place] = shares, search.planned(shares)
+    return None if flashes and not changes else changes
 
-    def mildest(self) -> Shares | None:
-        """Return the mildest change that passes, or None if none does.
+
+class _Search:
+    """The search for one cue's change. It checks only the seconds in which that cue shows."""
+
+    def __init__(
+        self, cue: Cue, stack: list[PlannedCue], trials: Trials, planner: Planner, area: float
+    ) -> None:
+        """Take a cue, which is the top one of the planned `stack`."""
+        self._cue, self._trials, self._planner, self._area = cue, trials, planner, area
+        *beneath, self._unchanged = stack
+        self._blocks = trials.blocks_with(self._unchanged)
+        self._beneath = trials.cues_in(self._blocks, beneath)
+        self._allowed = trials.flashes(self._beneath, self._blocks, area)
+
+    def planned(self, shares: Shares) -> PlannedCue:
+        cue = _changed(self._cue, shares)
+        curves = self._planner.curves(cue)
+        return self._planner.plan(cue.look, curves, self._unchanged.index) if curves else self._unchanged
+
+    def mildest(self) -> Shares:
+        """Return the mildest change that passes. It is empty if the cue needs none, or if none helps.
 
         That is a slower or a weaker look, whichever keeps more. Blending with the source is the last resort.
         """
-        if self._options.flashes == "calm-look":
-            area = _MOST_AREAS[0]
-            *_, self._allowed = self._flashes_so_far(_NO_LOOK, area)
-        elif not (area := next((area for area in _MOST_AREAS if self._passes(_NO_LOOK, area)), 0)):
-            return None
-        if self._passes_with({}, MOST_AREA):
+        if self._passes(self._unchanged, MOST_AREA):
             return {}
-        pace = self._first_passing("pace", _STEPS, area)
+        pace = self._first_passing("pace", _STEPS)
         milder = [step for step in _STEPS if step > pace.get("pace", 0)]
-        return (
-            self._first_passing("strength", milder, area)
-            or pace
-            or self._first_passing("mix", _STEPS, area)
-            or None
-        )
+        return self._first_passing("strength", milder) or pace or self._first_passing("mix", _STEPS)
 
-    def _first_passing(self, key: str, steps: Sequence[float], area: float) -> Shares:
-        place = bisect_left(steps, x=True, key=lambda step: self._passes_with({key: step}, area))
+    def _first_passing(self, key: str, steps: Sequence[float]) -> Shares:
+        place = bisect_left(steps, x=True, key=lambda step: self._passes_with({key: step}))
         return {key: steps[place]} if place < len(steps) else {}
 
-    def _passes_with(self, shares: Shares, area: float) -> bool:
+    def _passes_with(self, shares: Shares) -> bool:
         try:
-            cues = cues_for(self._options.with_look(_changed(self._options.look, shares)), self._clock)
+            planned = self.planned(shares)
         except OptionError:  # at another pace, a zoom can leave its range
             return False
-        return self._passes(cues, area)
+        return self._passes(planned, self._area)
 
-    def _passes(self, cues: Sequence[Cue], area: float) -> bool:
-        return not any(added_flashes(self._allowed, flashes) for flashes in self._flashes_so_far(cues, area))
-
-    def _flashes_so_far(self, cues: Sequence[Cue], area: float) -> Iterator[Flashes]:
-        """Yield the flashes found so far every few frames, and last those of the whole proxy."""
-        renderer = self._proxy.renderer(cues, self._anchors)
-        finder = FlashFinder(self._blocks, renderer.output, self._proxy.count, most_area=area)
-        for number, frame in enumerate(self._proxy.frames()):
-            self._monitor.check()
-            finder.add(number, finder.read(number, renderer.draw(frame, number)))
-            if not number % _FRAMES_BETWEEN_CHECKS:
-                yield join_flashes([finder.found], self._seconds)
-        yield join_flashes([finder.finish()], self._seconds)
+    def _passes(self, cue: PlannedCue, area: float) -> bool:
+        return self._trials.passes([*self._beneath, cue], self._blocks, area, self._allowed)

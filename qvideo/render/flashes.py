@@ -7,6 +7,7 @@ error that stops the render.
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -15,7 +16,7 @@ from qvideo.effect.renderer import Renderer
 from qvideo.errors import FlashError
 from qvideo.kernel.points import SampledLight
 from qvideo.look.look import Look
-from qvideo.look.setting import stored_settings
+from qvideo.look.setting import flat_table
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import decode_runs
@@ -25,6 +26,7 @@ from qvideo.metrics.consistency import MetricSeries
 from qvideo.metrics.flashes.finder import Block, FlashFinder, end_place
 from qvideo.metrics.flashes.spans import (
     Flashes,
+    FlashSpan,
     added_flashes,
     broken_rules,
     by_any_rule,
@@ -32,12 +34,15 @@ from qvideo.metrics.flashes.spans import (
     overlapping,
 )
 from qvideo.monitor import Monitor
+from qvideo.motion.clock import Floats
+from qvideo.motion.planning import PlannedCue
 from qvideo.options.declared import Options
 from qvideo.render.pair import Pair
 
 _CUT = "Cut or change that part of the source (--start and --duration choose another)"
 _CALM = "Use --flashes calm, which slows or weakens the look until it passes"
 _CALM_LOOK = "--flashes calm-look calms what the look adds, and warns of the rest"
+_MOST_NAMED_CUES = 5
 _NO_CALMER = "Try another look, or a longer loop"
 
 
@@ -104,16 +109,38 @@ def _beginning_in(blocks: list[Block], first: int, last: int) -> list[Block]:
     return blocks[start:stop]
 
 
-def flash_notices(path: Path, options: Options, rendered: Look, figures: Pair[MetricSeries]) -> list[str]:
-    """Return the notices about flashes and calming. Raise FlashError if `options` forbid the flashes."""
+def cues_during(cues: list[PlannedCue], seconds: Floats, flashes: Sequence[FlashSpan]) -> list[PlannedCue]:
+    return [cue for cue in cues if overlapping(flashes, cue.seconds(seconds))]
+
+
+def flash_notices(
+    path: Path,
+    options: Options,
+    rendered: Options,
+    cues: list[PlannedCue],
+    seconds: Floats,
+    figures: Pair[MetricSeries],
+) -> list[str]:
+    """Return the notices about flashes and calming. Raise FlashError if `options` forbid the flashes.
+
+    `rendered` and `cues` are as calming left them, and `seconds` are the frames' times.
+    """
     source, output = (by_any_rule(series.flashes) for series in figures)
-    calmed = _calming_notices(options, rendered)
+    calmed = [
+        _calming_notice(options, index, cue.look)
+        for index, cue in enumerate(rendered.cue_list)
+        if cue != options.cue_list[index]
+    ]
     if not output:
         return calmed
     finding = (
         f"flashes more than three times a second at {in_words(output)}, which can cause seizures: "
         f"it fails the {broken_rules(figures.output.flashes)} check. {_blame(figures, options)}"
     )
+    added = added_flashes(figures.source.flashes, figures.output.flashes)
+    if len(options.cue_list) > 1 and (shown := cues_during(cues, seconds, added)):
+        names = [_cue_name(options, cue.index) for cue in shown[:_MOST_NAMED_CUES]]
+        finding += f" What shows there is {', '.join(names)}{' and more' if len(shown) > len(names) else ''}."
     if options.flashes in ("warn", "calm-look"):
         return [*calmed, f"The output {finding}"]
     if options.flashes == "refuse":
@@ -143,16 +170,22 @@ def _blame(figures: Pair[MetricSeries], options: Options) -> str:
     return blame
 
 
-def _calming_notices(options: Options, rendered: Look) -> list[str]:
-    before = stored_settings(options.look)
-    changes = {key: value for key, value in stored_settings(rendered).items() if value != before[key]}
-    if not changes:
-        return []
+def _cue_name(options: Options, index: int) -> str:
+    return f"cue {index + 1} ({options.cue_list[index].look.name})"
+
+
+def _calming_notice(options: Options, index: int, rendered: Look) -> str:
+    before, after = (flat_table(look.as_table()) for look in (options.cue_list[index].look, rendered))
+    changes = {key: value for key, value in after.items() if value != before[key]}
     lowered = " and ".join(f"{key} from {before[key]:g} to {value:g}" for key, value in changes.items())
+    aim = "To pass the flash check" if options.flashes == "calm" else "So that it adds no flashes"
+    if len(options.cue_list) > 1:
+        values = ", ".join(f"{key} = {value:g}" for key, value in changes.items())
+        return (
+            f"{aim}, {_cue_name(options, index)} was calmed: {lowered}. "
+            f"To keep that, give it `set = {{ {values} }}` in a cue sheet."
+        )
     flags = " ".join(f"--set {key}={value:g}" for key, value in changes.items())
     lines = " and ".join(f"`{key} = {value:g}`" for key, value in changes.items())
-    aim = "To pass the flash check" if options.flashes == "calm" else "So that it adds no flashes"
-    return [
-        f"{aim}, the look was calmed: {lowered}. To keep that, give {flags}, "
-        f"or put {lines} at the top of the preset."
-    ]
+    in_file = "" if any("." in key for key in changes) else f", or put {lines} at the top of the preset"
+    return f"{aim}, the look was calmed: {lowered}. To keep that, give {flags}{in_file}."

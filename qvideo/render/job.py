@@ -6,7 +6,7 @@ The command line, the library, batches, clusters and the studio all render throu
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +29,7 @@ from qvideo.media.write.writer import LIBRARY_VERSION
 from qvideo.metrics.consistency import MetricSeries
 from qvideo.metrics.flashes.spans import added_flashes, by_any_rule, join_flashes
 from qvideo.monitor import Monitor
+from qvideo.motion.planning import top_angles
 from qvideo.options.declared import Options
 from qvideo.render.destination import BeforePublishing, Destination
 from qvideo.render.flashes import flash_notices
@@ -74,7 +75,10 @@ def render(
                     plan, used, figures = _render_frames(
                         clip, options, container, space, output, execute, monitor
                     )
-                    all_notices = [*flash_notices(path, options, used.look, figures), *notices]
+                    all_notices = [
+                        *flash_notices(path, options, used, plan.cues, plan.parts.seconds, figures),
+                        *notices,
+                    ]
                 except Mispredicted:
                     continue  # with the next reading; leaving the workspace clears this one's segments
                 except FlashError:
@@ -101,35 +105,23 @@ def _render_frames(
     execute: Executor,
     monitor: Monitor,
 ) -> tuple[Plan, Options, Pair[MetricSeries]]:
-    """Plan and render the segments. If calming is asked for, repeat until the look adds no flashes."""
-    for used, plan in _attempts(clip, options, container, space.folder, monitor):
+    """Plan and render the segments. If calming is asked for, repeat until the cues add no flashes."""
+    plan, used, calming = plan_render(clip, options, container, space.folder, monitor), options, None
+    monitor.tell(plan.notices)
+    if options.flashes in ("calm", "calm-look"):
+        from qvideo.render.calm import Calming
+
+        calming = Calming(plan, options, space.folder, monitor)
+    while True:
+        if calming and (calmer := calming.options).cue_list != used.cue_list:
+            plan, used = plan_render(clip, calmer, container, space.folder, monitor, plan.timing), calmer
         space.start(_segments_recipe(plan, used, output), resumable=len(plan.segments) > 1)
         _try_names(space, output)
         figures = _run(plan, execute, monitor)
-        source, rendered = figures.source.flashes, figures.output.flashes
-        cannot_pass = options.flashes == "calm" and by_any_rule(source)
-        if cannot_pass or not added_flashes(source, rendered):
-            break
-    return plan, used, figures
-
-
-def _attempts(
-    clip: Clip, options: Options, container: Container, folder: Path, monitor: Monitor
-) -> Iterator[tuple[Options, Plan]]:
-    """Yield the options and plan to render: the look as it is, or with calming, ever calmer looks."""
-    plan = plan_render(clip, options, container, folder, monitor)
-    monitor.tell(plan.notices)
-    looks = [options.look]
-    if options.flashes in ("calm", "calm-look"):
-        from qvideo.render.calm import looks_to_render
-
-        looks = looks_to_render(plan, options, folder, monitor)
-    for look in looks:
-        if look == options.look:
-            yield options, plan
-        else:
-            calmer = options.with_look(look)
-            yield calmer, plan_render(clip, calmer, container, folder, monitor, plan.clock)
+        added = added_flashes(figures.source.flashes, figures.output.flashes)
+        cannot_pass = options.flashes == "calm" and by_any_rule(figures.source.flashes)
+        if cannot_pass or not (added and calming and calming.go_further(added)):
+            return plan, used, figures
 
 
 def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:
@@ -198,7 +190,8 @@ def _metrics_document(
         size=(target.picture.width, target.picture.height),
         times=plan.parts.seconds[:-1],
         seconds=float(plan.parts.seconds[-1]),
-        angles=plan.cues[0].motion.angles,
+        angles=top_angles(plan.cues, len(plan.clip)),
+        cues=[(cue.look.name, cue.seconds(plan.parts.seconds)) for cue in plan.cues],
         notices=[*plan.notices, *losses(plan.extras, target), *notices],
     )
 

@@ -14,7 +14,7 @@ from qvideo.paths import as_path, is_folder_name
 def name_ending(options: Options) -> str:
     """Return the text that follows the clip's name in an output's name, such as `_sine.mp4`."""
     draft = "_draft" if options.draft else ""
-    return f"_{options.look.name}{draft}{CODECS[options.codec or 'h264'].suffix}"
+    return f"_{options.name}{draft}{CODECS[options.codec or 'h264'].suffix}"
 
 
 def folder_of(source: Path) -> Path:

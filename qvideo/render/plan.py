@@ -24,10 +24,9 @@ from qvideo.media.write.parts import Parts
 from qvideo.media.write.target import Target, choose_target, size_notices
 from qvideo.metrics.flashes.finder import blocks_of
 from qvideo.monitor import Monitor
-from qvideo.motion.clock import Clock
-from qvideo.motion.geometry import Cue, cues_for
 from qvideo.motion.paths import anchors_for
-from qvideo.motion.timing import clock_of, timing_notices
+from qvideo.motion.planning import PlannedCue, plan_cues
+from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
 from qvideo.options.readers import NTSC_DENOMINATOR
 from qvideo.render.flashes import FlashShare, share_out
@@ -46,8 +45,8 @@ _ROUNDING = 1e-6  # seconds
 class Plan:
     clip: Clip
     target: Target
-    clock: Clock
-    cues: list[Cue]
+    timing: Timing
+    cues: list[PlannedCue]
     renderer: Renderer
     plays: int  # how often the output is shown in a row
     segments: list[Segment]
@@ -62,11 +61,11 @@ def plan_render(
     container: Container,
     folder: Path,
     monitor: Monitor,
-    clock: Clock | None = None,
+    timing: Timing | None = None,
 ) -> Plan:
     """Plan a render whose parts will be written into `folder`.
 
-    Pass an earlier plan's `clock` to reuse its analysis of the sound.
+    Pass an earlier plan's `timing` to reuse its analysis of the sound and the shots.
     """
     source = clip.source
     if clip.timeline.still and not (options.selection.has_length or container.is_images):
@@ -74,8 +73,8 @@ def plan_render(
     target, changes = _target(clip, options, container)
     if not target.picture.alpha:
         clip = replace(clip, source=source.over_black())
-    clock = clock or clock_of(clip, options, monitor)
-    cues = cues_for(options, clock)
+    timing = timing or Timing(clip, options, monitor)
+    cues, clock = plan_cues(options, timing), timing.clock
     renderer = Renderer.of(cues, clip.source, anchors_for(options, clock), sdr=not target.picture.colour.hdr)
     parts = _parts(clip, _segment_starts(clip, options.segment_seconds, monitor), container, folder)
     plays = _plays(clip.source, options, target)
@@ -91,11 +90,11 @@ def plan_render(
         notices += gif_notices(parts, source)
     if not all(cue.motion.exact for cue in cues):
         notices.append("The tensor's U is not diag(q(α, β), q(γ, β)); the angles are read from its diagonal.")
-    notices += [*timing_notices(clip, options), *_crop_notices(options, cues, renderer.window)]
+    notices += [*timing.notices(options), *_crop_notices(options, cues, renderer.window)]
     return Plan(
         clip=clip,
         target=target,
-        clock=clock,
+        timing=timing,
         cues=cues,
         renderer=renderer,
         plays=plays,
@@ -106,11 +105,11 @@ def plan_render(
     )
 
 
-def _crop_notices(options: Options, cues: list[Cue], window: Window) -> list[str]:
+def _crop_notices(options: Options, cues: list[PlannedCue], window: Window) -> list[str]:
     """Return a notice if `--anchor` or `--follow` puts the look's centre outside the crop."""
     if options.anchor == "follow" or not (options.anchor or options.follow):
         return []
-    if all(window.shows(cue.motion.centres, cue.first) for cue in cues):
+    if all(window.shows(cue.motion.centres, cue.motion.frames) for cue in cues):
         return []
     if options.follow:
         return ["The path of --follow leaves the crop. To move the crop with it, give --anchor follow."]
@@ -178,7 +177,7 @@ def _parts(clip: Clip, starts: list[int], container: Container, folder: Path) ->
 
 
 def _plays(source: Source, options: Options, target: Target) -> int:
-    if options.look.loop:
+    if any(cue.look.loop for cue in options.cue_list):
         return FOR_EVER
     if target.name == "gif":
         return source.plays or FOR_EVER

@@ -19,7 +19,7 @@ from qvideo.media.read.decode import map_frames
 from qvideo.media.source import Source
 from qvideo.monitor import Monitor
 from qvideo.motion.clock import Floats
-from qvideo.motion.geometry import Cue
+from qvideo.motion.planning import PlannedCue
 from qvideo.render.plan import Plan
 
 _PIXELS = 25_000  # roughly, in each small frame
@@ -45,7 +45,7 @@ class Proxy:
             min(max(1, source.window[1] // step), len(rows)),
         )
 
-    def renderer(self, cues: Sequence[Cue], anchors: Floats | None) -> Renderer:
+    def renderer(self, cues: Sequence[PlannedCue], anchors: Floats | None) -> Renderer:
         """Return a renderer for the small frames. It samples the nearest pixel, which keeps the contrast."""
         cues = [replace(cue, look=replace(cue.look, sampling="nearest")) for cue in cues]
         small = replace(self._source, picture=self._picture, window=self._window)
@@ -62,13 +62,12 @@ class Proxy:
         self._file.writelines(plane.tobytes() for plane in planes)
         self.count += 1
 
-    def frames(self) -> Iterator[Frame]:
+    def frame(self, number: int) -> Frame:
         shape = self._planes, self._picture.height, self._picture.width
-        self._file.seek(0)
-        for _ in range(self.count):
-            planes = np.frombuffer(self._file.read(self.frame_bytes), self._sample).reshape(shape)
-            matte = planes[-1] if len(planes) > COLOUR_PLANES else None
-            yield Frame(list(planes[:COLOUR_PLANES]), self._picture.depth, matte=matte)
+        self._file.seek(number * self.frame_bytes)
+        planes = np.frombuffer(self._file.read(self.frame_bytes), self._sample).reshape(shape)
+        matte = planes[-1] if len(planes) > COLOUR_PLANES else None
+        return Frame(list(planes[:COLOUR_PLANES]), self._picture.depth, matte=matte)
 
     @property
     def frame_bytes(self) -> int:

@@ -50,7 +50,11 @@ def recipe(
         key: value for key, value in options.settings().items() if value is not None and value is not False
     }
     defaults = {field.name: as_json(field.default) for field in fields(options)}
-    settings = _counted(given, defaults, always=_FIRST_OPTIONS) | {"look": _look_table(options.look)}
+    settings = _counted(given, defaults, always=_FIRST_OPTIONS)
+    if len(options.cue_list) == 1:
+        settings["look"] = _look_table(options.look)
+    else:
+        settings["cues"] = [cue.as_table() | {"look": _look_table(cue.look)} for cue in options.cue_list]
     fingerprints = [fingerprint(path) for path in (*files, *options.files)]
     return hashlib.sha256(json.dumps([settings, fingerprints], sort_keys=True).encode()).hexdigest()[
         :_HEX_DIGITS
@@ -62,6 +66,8 @@ def _look_table(look: Look) -> dict[str, Any]:
     table.pop("description", None)
     table["format_version"] = 1  # every value is written out, so the format makes no difference
     for name in table.keys() & {*CHANNELS, *tracks_of(type(look))}:
+        if not isinstance(table[name], dict):  # a constant strength or mix
+            continue
         kind = table[name]["schedule"]
         first = _FIRST_COMMON_KEYS.union(_FIRST_SCHEDULE_KEYS.get(kind, ()), _FIRST_TRACK_KEYS.get(name, ()))
         table[name] = _counted(table[name], schedule_defaults(name, kind), always=first)

@@ -24,7 +24,7 @@ from markupsafe import Markup
 
 from qvideo._version import __version__
 from qvideo.files import identity
-from qvideo.metrics.flashes.spans import FlashSpan, by_any_rule, in_words, merge_spans, verdict
+from qvideo.metrics.flashes.spans import FlashSpan, by_any_rule, in_words, listed, merge_spans, verdict
 from qvideo.motion.tensor import FULL_TURN, HALF_TURN, QUARTER_TURN
 from qvideo.report.tables import REPORT_FORMAT, REPORT_VERSION
 from qvideo.results.rows import METRICS, SIDES, Curve, Results
@@ -58,7 +58,7 @@ def as_html(results: Results, path: Path) -> bytes:
         lstrip_blocks=True,
     )
     environment.filters.update(base64=_base64, clock=_format_time, file_size=_format_size, tables=_tables)
-    environment.filters.update(spans=by_any_rule, verdict=verdict, in_words=in_words)
+    environment.filters.update(spans=by_any_rule, verdict=verdict, in_words=in_words, listed=listed)
     environment.globals.update(
         METRICS=METRICS,
         SIDES=SIDES,
@@ -190,6 +190,8 @@ def _format_size(count: int) -> str:
 
 def _tables(settings: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, dict[str, str]]]:
     """Yield each table of the settings under its dotted name, without its subtables and unset keys."""
+    if isinstance(cues := settings.get("cues"), list):
+        settings = settings | {"cues": None} | {f"cue {k + 1}": cue for k, cue in enumerate(cues)}
     own = {
         key: _format_setting(value) for key, value in settings.items() if not isinstance(value, dict | None)
     }

@@ -10,7 +10,7 @@ import re
 from dataclasses import asdict
 
 from qvideo._version import __version__
-from qvideo.metrics.flashes.spans import by_any_rule, verdict
+from qvideo.metrics.flashes.spans import FlashSpan, by_any_rule, verdict
 from qvideo.results.rows import METRICS, SIDES, Results, Row, VideoFigures
 from qvideo.results.text import printable
 
@@ -25,6 +25,7 @@ COLUMNS = (
     *("source_cc_mean", "output_cc_mean", "notices", "cause"),
     *("source_flashes", "output_flashes", "source_flash_times", "output_flash_times"),
     *("seconds", "width", "height", "bytes"),
+    "cues",
 )
 
 # The first bytes of each kind of report, by which an earlier one is recognised.
@@ -52,6 +53,7 @@ def as_csv(results: Results) -> bytes:
             **{f"{side}_flashes": verdict(getattr(row, side).flashes) for side in SIDES},
             **{f"{side}_flash_times": _flash_times(getattr(row, side)) for side in SIDES},
             **_length_and_size(row),
+            "cues": " | ".join(f"{cue.preset}: {', '.join(_times(cue.spans))}" for cue in row.cues),
         }
         for row in results.rows
     ]
@@ -80,6 +82,7 @@ def as_json(results: Results) -> bytes:
                 "source": summary(row.source),
                 "output": summary(row.output),
                 "settings": row.settings,
+                "cues": [asdict(cue) for cue in row.cues],
                 "notices": row.notices,
                 **_length_and_size(row),
             }
@@ -101,8 +104,12 @@ def _length_and_size(row: Row) -> dict[str, float | None]:
 
 
 def _flash_times(video: VideoFigures) -> str:
-    """List the flashing spans as "1 to 2", since a spreadsheet would take "1-2" for a date."""
-    return " | ".join(f"{start} to {end}" for start, end in by_any_rule(video.flashes))
+    return " | ".join(_times(by_any_rule(video.flashes)))
+
+
+def _times(spans: list[FlashSpan]) -> list[str]:
+    """Write spans as "1 to 2", since a spreadsheet would take "1-2" for a date."""
+    return [f"{start} to {end}" for start, end in spans]
 
 
 def _escape_cell(value: object) -> object:

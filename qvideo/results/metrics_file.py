@@ -42,11 +42,13 @@ def metrics_document(
     times: Floats,
     seconds: float,
     angles: Floats,
+    cues: list[tuple[str, list[tuple[float, float]]]],
     notices: list[str],
 ) -> dict[str, Any]:
     """Build the content of a metrics file.
 
     `source` and `output` are each a file's name and its figures. `size` is the output's width and height.
+    `cues` are each a preset's name and the seconds of its spans.
     """
     width, height = size
     return {
@@ -60,6 +62,7 @@ def metrics_document(
         "seconds": round(seconds, ndigits=6),
         "times": _round_to_list(times, decimals=6),
         "angles": dict(zip(CHANNELS, _round_to_list(angles.T, decimals=7), strict=True)),
+        "cues": [{"preset": name, "spans": _round_to_list(spans, decimals=6)} for name, spans in cues],
         "notices": notices,
     }
 

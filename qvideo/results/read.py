@@ -13,7 +13,6 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -24,11 +23,11 @@ from PIL.JpegImagePlugin import JpegImageFile
 from qvideo.errors import InputError
 from qvideo.files import StrPath, refuse_if_only_in_icloud, shortened_name
 from qvideo.look.look import CHANNELS
-from qvideo.metrics.flashes.spans import RULES, Flashes
+from qvideo.metrics.flashes.spans import RULES, Flashes, FlashSpan
 from qvideo.paths import input_path, one_or_many
 from qvideo.results.batch_record import RECORD_FILE, Failure, failures_in
 from qvideo.results.metrics_file import FORMAT_VERSION, METRICS_SUFFIX, THUMBNAIL_SIDE, metrics_path
-from qvideo.results.rows import METRICS, Results, Row, VideoFigures, downsample, find_video
+from qvideo.results.rows import METRICS, Results, Row, ShownCue, VideoFigures, downsample, find_video
 from qvideo.results.text import printable_path
 
 _MAX_NUMBER = 1e12  # far beyond any time or angle, and safe to subtract and scale
@@ -224,6 +223,7 @@ def _parse_row(document: dict[str, Any]) -> Row:
         },
         span=(float(times.min()), float(times.max())),
         settings=settings,
+        cues=_parse_cues(document),
         notices=notices,
         seconds=_parse_seconds(document, times),
         size=_parse_size(document),
@@ -275,13 +275,27 @@ def _parse_size(document: dict[str, Any]) -> tuple[int, int] | None:
 
 
 def _parse_flashes(document: dict[str, Any], key: str) -> Flashes:
-    flashes = {rule: _field(document, f"{key}.{rule}", list) for rule in RULES}
-    for span in chain(*flashes.values()):
+    return {rule: _checked_spans(_field(document, f"{key}.{rule}", list), key) for rule in RULES}
+
+
+def _parse_cues(document: dict[str, Any]) -> list[ShownCue]:
+    cues = []
+    for cue in _field(document, "cues", list) if "cues" in document else ():
+        match cue:
+            case {"preset": str(preset), "spans": list(spans)}:
+                cues.append(ShownCue(preset, _checked_spans(spans, "cues")))
+            case _:
+                raise _damage_error("cues")
+    return cues
+
+
+def _checked_spans(spans: list[Any], key: str) -> list[FlashSpan]:
+    for span in spans:
         match span:
             case [start, end] if _is_number(start) and _is_number(end) and start <= end:
                 continue
         raise _damage_error(key)
-    return flashes
+    return spans
 
 
 def _parse_thumbnail(text: object) -> bytes | None:

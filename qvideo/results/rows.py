@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo.media.sequences import numbered, output_pattern
-from qvideo.metrics.flashes.spans import Flashes
+from qvideo.metrics.flashes.spans import Flashes, FlashSpan
 from qvideo.results.batch_record import Failure
 
 _BUCKETS = 150
@@ -41,10 +41,17 @@ class Row:
     angles: dict[str, Curve]  # red, green, blue
     span: tuple[float, float]  # the times of the first and the last frame
     settings: dict[str, Any]
+    cues: list[ShownCue]  # from the lowest to the top one; none in the files of earlier releases
     notices: list[str]
     seconds: float | None  # the picture's length
     size: tuple[int, int] | None  # the output's width and height
     video: OutputFiles | None = None  # None if its file is not there
+
+
+@dataclass(frozen=True)
+class ShownCue:
+    preset: str
+    spans: list[FlashSpan]
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,9 @@ import numpy as np
 
 from qvideo.errors import OptionError
 from qvideo.look.path_file import PathPoint
+from qvideo.look.spans import Spans
 from qvideo.look.values import Number, Numbers, Reader, Switch, Text, Whole, WrongValue
-from qvideo.motion.timing import span_times
 from qvideo.options.declared import Options
-from qvideo.options.readers import Spans
 from qvideo.studio import edits, state, timeline
 from qvideo.studio.controls import Group, group_named
 from qvideo.studio.draft import Draft
@@ -196,7 +195,14 @@ def _pick(session: Session, params: Parameters, draft: Draft, _: Scene) -> Draft
 
 
 def _between(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
-    return replace(draft, between=tuple(span_times(scene.footage.clip, params.read("spans", Spans()))))
+    return replace(
+        draft,
+        between=tuple(
+            scene.footage.timing.span_times(
+                [span for span, _ in params.read("spans", Spans()) if span != "shots"], "--between"
+            )
+        ),
+    )
 
 
 def _flashes(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:

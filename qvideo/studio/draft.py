@@ -86,7 +86,8 @@ class Draft:
         """Return the options that render this draft. Raise OptionError if the look is wrong."""
         points = self.path.points if self.path else None
         options = read_options({**given, **self.keywords, "preset": self.table, "follow": points})
-        return options.with_look(replace(options.look, name=self.document.name, origin=ORIGIN))
+        look = replace(options.look, name=self.document.name, origin=ORIGIN)
+        return options.with_cues([replace(options.cue_list[0], look=look)], self.document.name)
 
 
 def crop_follows(given: GivenOptions) -> bool:

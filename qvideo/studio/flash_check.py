@@ -91,7 +91,7 @@ class BackgroundFlashCheck:
     def _frames(self, proxy: Proxy) -> Generator[Frame, None, None]:
         """Yield the frames that the proxy holds, then decode the rest and add them to it."""
         clip = self._footage.clip
-        yield from proxy.frames()
+        yield from map(proxy.frame, range(proxy.count))
         if proxy.count == len(clip):
             return
         runs = clip.runs(proxy.count, len(clip))

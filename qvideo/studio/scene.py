@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -19,9 +19,9 @@ from qvideo.media.source import Source, at_most, at_size
 from qvideo.monitor import Monitor
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.curves import curves_of
-from qvideo.motion.geometry import Cue, cues_within
-from qvideo.motion.paths import anchors_for, centres_for
-from qvideo.motion.timing import clock_of, spans_in
+from qvideo.motion.paths import PathAlongClip, anchors_for
+from qvideo.motion.planning import PlannedCue, Planner
+from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
 from qvideo.studio.frame_cache import FrameCache
 
@@ -42,15 +42,16 @@ class Footage:
     def __init__(self, clip: Clip, options: Options, monitor: Monitor) -> None:
         """Take a clip at the source's own size."""
         self.clip, self.frames = clip, FrameCache(clip, monitor)
-        self.clock = clock_of(clip, replace(options, between=None), monitor)
+        self.timing = Timing(clip, options, monitor)
+        self.clock = self.timing.clock
         self.rendered = at_size(clip.source, options.size, draft=options.draft)
         self._size = options.size
 
     def clock_for(self, options: Options) -> Clock:
         """Return the clock for these options' spans. All such clocks share one analysis of the sound."""
-        return (
-            replace(self.clock, spans=spans_in(self.clip, options.between)) if options.between else self.clock
-        )
+        if not (clock := self.timing.clock_for(options.cue_list[0])):
+            raise self.timing.no_frames_error(options)
+        return clock
 
     def at_side(self, side: int) -> Source:
         """Return the source with `side` pixels on its longer side, but no more than a render has."""
@@ -98,13 +99,19 @@ class Scene:
         self.footage, self.options, self.look = footage, options, options.look
         self.clock = footage.clock_for(options)
         self.curves, self._whole = curves_of(self.look, self.clock), slice(0, len(footage.clip))
-        self.anchors, self.centres = anchors_for(options, self.clock), centres_for(options, self.clock)
+        self.anchors, self.centres = (
+            anchors_for(options, self.clock),
+            np.broadcast_to(self.look.centre, (len(footage.clip), 2)),
+        )
+        if options.centre_path:
+            self.centres = PathAlongClip(options.centre_path, self.clock).centres
+        self._planner = Planner(options, footage.timing)
         self._renderers: dict[object, Renderer] = {}
 
     @cached_property
-    def cues(self) -> list[Cue]:
+    def cues(self) -> list[PlannedCue]:
         """The cues of the whole clip."""
-        return cues_within(self.options, self.clock, self.curves, self._whole)
+        return [self._planner.plan(self.look, self.curves, 0)]
 
     @property
     def angles(self) -> Floats:
@@ -117,7 +124,8 @@ class Scene:
         key = source.picture, source.window, frames.start
         if key not in renderers:
             is_whole = frames == self._whole
-            cues = self.cues if is_whole else cues_within(self.options, self.clock, self.curves, frames)
+            part = self.curves.part(range(frames.start, frames.stop))
+            cues = self.cues if is_whole else [self._planner.plan(self.look, one, 0) for one in [part] if one]
             kept = renderers if len(renderers) < _MOST_RENDERERS else {}
             self._renderers = renderers = kept | {key: Renderer.of(cues, source, self.anchors, sdr=True)}
         return renderers[key]

@@ -20,7 +20,7 @@ from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.write.containers import container_of
 from qvideo.monitor import Monitor, Stopped
-from qvideo.motion.timing import span_times
+from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
 from qvideo.render.job import render
 from qvideo.render.segment import run_locally
@@ -282,11 +282,13 @@ class Session:
 
 
 def _first_draft(clip: Clip, options: Options) -> Draft:
-    preset, end = options.chosen_preset, clip.start + float(clip.seconds[-1])
-    draft = Draft.of(None if preset is None else str(preset), options.changes)
-    spans = [
-        (begin, min(until, end)) for begin, until in span_times(clip, options.between or ()) if begin < end
-    ]
+    given = options.given_cues()[0]
+    times = Timing(clip, options, Monitor()).span_times(
+        given.between if isinstance(given.between, tuple) else (), "--between"
+    )
+    preset, end = given.preset, clip.start + float(clip.seconds[-1])
+    draft = Draft.of(None if preset is None else str(preset), given.changes)
+    spans = [(begin, min(until, end)) for begin, until in times if begin < end]
     if isinstance(options.follow, Path) and options.centre_path:
         draft = replace(draft, path=SubjectPath.from_file(options.follow, options.centre_path))
     return replace(draft, between=tuple(spans), flashes=options.flashes)

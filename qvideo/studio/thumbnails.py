@@ -40,7 +40,7 @@ class Thumbnails:
 
     def _typical_moment(self, scene: Scene) -> tuple[int, Renderer]:
         """Return a frame at which the look's channels are apart, and a renderer for that frame alone."""
-        (moment,) = spread_moments(self._footage.clip, scene.clock, scene.cues, moments=1)
+        (moment,) = spread_moments(self._footage.timing, scene.cues, moments=1)
         gaps = np.diff(poses_of(scene.cues[0].motion), axis=1)
         gaps[..., [ANGLE, TWIST]] = np.radians(wrap(gaps[..., [ANGLE, TWIST]]))
         parted = np.abs(gaps).sum(axis=(1, 2))

@@ -106,7 +106,7 @@ def _track_values(scene: Scene, group: Group, schedules: tuple[Schedule, ...]) -
 
 def _describe_keys(scene: Scene, group: Group, schedule: Schedule) -> dict[str, Any]:
     """Describe a schedule's keyframes. The page draws a key of value v at the height base + gain · v."""
-    strength = 1 if group.track else scene.look.strength
+    strength = 1 if group.track else scene.look.strength.schedules[0].offset
     if not isinstance(schedule, Keyframes):
         return {"keys": [], "base": 0, "gain": strength or 1}
     seconds = scene.footage.clip.seconds

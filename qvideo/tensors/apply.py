@@ -26,9 +26,9 @@ from qvideo.media.read.opening import changed_while_read, select_clip
 from qvideo.media.source import Source, at_size
 from qvideo.media.timeline import DEFAULT_FPS, steady_timeline
 from qvideo.monitor import Monitor
-from qvideo.motion.geometry import cues_for
 from qvideo.motion.paths import anchors_for
-from qvideo.motion.timing import clock_of
+from qvideo.motion.planning import plan_cues
+from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import ApplyKeywords
 from qvideo.tensors.arrays import frames_from
@@ -79,8 +79,8 @@ def apply(
     matte_of = matte_from(matte, source, len(given), is_inverted=is_inverted) if is_array else None
     timeline = steady_timeline(len(given), checked.fps or DEFAULT_FPS)
     clip = select_clip(source, timeline, checked.selection, monitor)
-    clock = clock_of(clip, checked, monitor)
-    renderer = Renderer.of(cues_for(checked, clock), source, anchors_for(checked, clock), sdr=False)
+    timing = Timing(clip, checked, monitor)
+    renderer = Renderer.of(plan_cues(checked, timing), source, anchors_for(checked, timing.clock), sdr=False)
     result = given.allocate(len(clip), source.shown)
     workers = workers_for(machine.cores(), source.picture.pixels)
 

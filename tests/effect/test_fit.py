@@ -12,7 +12,9 @@ from qvideo.media.colour import SDR
 from qvideo.media.frame import Picture
 from qvideo.media.source import Source
 from qvideo.motion.clock import Clock
-from qvideo.motion.geometry import Cue, motion_of
+from qvideo.motion.curves import curves_of
+from qvideo.motion.geometry import motion_of
+from qvideo.motion.planning import PlannedCue
 
 FLAT = np.full((5, 48, 64, 3), 200, np.uint8)
 LOOKS = {
@@ -41,9 +43,9 @@ def test_cover_shows_no_edge(name):
 def test_contain_loses_nothing_and_wastes_little(name):
     """The picture's outline is taken forwards through each pose, and through some between them."""
     look = load_look(LOOKS[name], {"fit": "contain"})
-    motion = motion_of(look, Clock.steady(2, 25), "continuous")
+    motion = motion_of(look, curves_of(look, Clock.steady(2, 25)))
     source = Source(path=Path(), picture=Picture(64, 48, SDR))
-    poses = Renderer.of([Cue(look, motion)], source, None, sdr=False).effects[0].poses
+    poses = Renderer.of([PlannedCue(look, motion)], source, None, sdr=False).effects[0].poses
     if look.spectrum or look.shutter:
         poses = np.linspace(poses[0, 0], poses[-1, -1], 90)
     angle, twist, shift, zoom = poses.reshape(-1, poses.shape[-1]).T[:4, :, None]

@@ -12,7 +12,9 @@ from qvideo.media.colour import SDR
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.source import Source
 from qvideo.motion.clock import Clock
-from qvideo.motion.geometry import Cue, motion_of
+from qvideo.motion.curves import curves_of
+from qvideo.motion.geometry import motion_of
+from qvideo.motion.planning import PlannedCue
 from tests import clips
 
 FRAMES = clips.texture(6)
@@ -21,7 +23,8 @@ SOURCE = Source(path=Path("in.mkv"), picture=Picture(64, 48, SDR))
 
 def cue_of(preset, frames=6, first=0):
     look = load_look(preset)
-    return Cue(look, motion_of(look, Clock.steady(frames, 25), "continuous"), first)
+    clock = replace(Clock.steady(len(FRAMES), 25), spans=(range(first, first + frames),))
+    return PlannedCue(look, motion_of(look, curves_of(look, clock)))
 
 
 def drawn(cues, source=SOURCE, matte=None):

@@ -7,6 +7,7 @@ from qvideo import algebra as qa
 from qvideo.errors import OptionError
 from qvideo.look.presets import PAPER_PRESETS, load_look
 from qvideo.motion.clock import Clock
+from qvideo.motion.curves import curves_of
 from qvideo.motion.geometry import motion_of
 from qvideo.motion.tensor import load_tensor, rotation_tensor, save_tensor
 from qvideo.motion.without_clip import angles_of, write_tensor
@@ -87,7 +88,8 @@ def test_an_ambiguous_tensor_says_so_and_takes_a_guide(tmp_path):
 
 def test_the_stretch_comes_back_from_h():
     changes = {"zoom.speed": 0.1, "stretch.offset": 2, "stretch.direction": 45}
-    motion = motion_of(load_look("sine", changes), Clock.steady(9, 25), "continuous")
+    look = load_look("sine", changes)
+    motion = motion_of(look, curves_of(look, Clock.steady(9, 25)))
     expected = (1 + 0.1 * np.arange(9))[:, None, None] * [[1.5, 0.5], [0.5, 1.5]]
     assert motion.stretch == pytest.approx(expected, abs=1e-12)
     assert apart(motion.angles, formula("sine", 9)) < 1e-6

@@ -89,6 +89,9 @@ def verdict(flashes: Flashes | None) -> str:
 
 
 def in_words(spans: Sequence[FlashSpan]) -> str:
-    spans = merge_spans(spans, gap=_SHORT_GAP)
+    return listed(merge_spans(spans, gap=_SHORT_GAP))
+
+
+def listed(spans: Sequence[FlashSpan]) -> str:
     named = ", ".join(f"{clock_time(start)}-{clock_time(end)}" for start, end in spans[:_MOST_NAMED])
     return f"{named} and {len(spans) - _MOST_NAMED} more" if len(spans) > _MOST_NAMED else named

@@ -1,0 +1,72 @@
+"""Planning a render's cues: each one's motion in its own frames.
+
+Nothing that is done for one cue costs the length of the whole clip, so hundreds of cues plan quickly.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qvideo.look.cues import Cue
+from qvideo.look.look import CHANNELS, Look
+from qvideo.motion.clock import Floats
+from qvideo.motion.curves import Curves, curves_of
+from qvideo.motion.geometry import Motion, motion_for
+from qvideo.motion.paths import PathAlongClip
+from qvideo.motion.timing import Timing
+from qvideo.options.declared import Options
+
+
+@dataclass(frozen=True)
+class PlannedCue:
+    """A look and its motion. The renderer draws a list of these."""
+
+    look: Look
+    motion: Motion
+    index: int = 0  # the place of its cue in the options' list
+
+    def seconds(self, times: Floats) -> list[tuple[float, float]]:
+        """Return the start and the end of each span. `times` are the frames' starts and the clip's end."""
+        return [(float(times[span.start]), float(times[span.stop])) for span in self.motion.spans]
+
+
+class Planner:
+    def __init__(self, options: Options, timing: Timing) -> None:
+        self._options, self._timing = options, timing
+        self._path = PathAlongClip(options.centre_path, timing.clock) if options.centre_path else None
+
+    def curves(self, cue: Cue) -> Curves | None:
+        """Return a cue's curves, or None if its spans hold no frame."""
+        clock = self._timing.clock_for(cue)
+        return curves_of(cue.look, clock) if clock else None
+
+    def plan(self, look: Look, curves: Curves, index: int) -> PlannedCue:
+        """Plan the frames that `curves` hold. Without a tensor, these may be any part of a cue's."""
+        motion = motion_for(look, curves, self._options, len(self._timing.clip))
+        if self._path:
+            steps = self._path.steps[motion.frames] if look.shutter else motion.centre_steps
+            motion = replace(motion, centres=self._path.centres[motion.frames], centre_steps=steps)
+        return PlannedCue(look, motion, index)
+
+
+def plan_cues(options: Options, timing: Timing) -> list[PlannedCue]:
+    """Plan those of the options' cues that show in any frame, from the lowest to the top one."""
+    planner = Planner(options, timing)
+    planned = [
+        planner.plan(cue.look, curves, index)
+        for index, cue in enumerate(options.cue_list)
+        if (curves := planner.curves(cue))
+    ]
+    if not planned:
+        raise timing.no_frames_error(options)
+    return planned
+
+
+def top_angles(cues: list[PlannedCue], frames: int) -> Floats:
+    """Return the angles of the top cue in each of a clip's frames, or 0 where there is no cue."""
+    angles = np.zeros((frames, len(CHANNELS)))
+    for cue in cues:
+        angles[cue.motion.frames] = cue.motion.angles
+    return angles
