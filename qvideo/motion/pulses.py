@@ -158,7 +158,8 @@ def _has_beat(beats: Beats, clock: Clock) -> bool:
 
 def _loop_notice(schedule: Pulse, clock: Clock, *, is_span: bool) -> str:
     """Return a notice if the clock does not last a whole number of beats, and otherwise an empty text."""
-    frame = clock.duration / len(clock.seconds)
+    steps = len(clock.seconds) - 1  # the last frame does not count, since a cut may have shortened it
+    frame = float(clock.seconds[-1]) / steps if steps else clock.duration
     tolerance = frame / 2 + _ON_THE_BEAT
     if beats := _followed_beats(schedule, clock):
         grid = _beat_grid(beats, clock)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +24,13 @@ from qvideo.motion.loudness import LEVELS_PER_SECOND, SAMPLE_RATE, band_levels
 BEAT_DECIMALS = 3  # found beats are rounded as printed ones are, so that both give the same render
 
 _USUAL_STEP = 0.3  # the most that a usual step between beats differs from the median, as a share
+
+
+class _Picked(NamedTuple):
+    """Beats that were picked from a list, some perhaps several times."""
+
+    times: Floats
+    indices: NDArray[np.intp]  # each one's index in that list
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,8 @@ class Soundtrack:
         chunks = samples(
             sound.path, self._track(advice).index, sound.origin, heard, SAMPLE_RATE, self.monitor
         )
-        levels = band_levels(chunks)
+        with _decoding(sound.path):
+            levels = band_levels(chunks)
         if levels is None:
             raise NoMusicError(f"{sound.path}: is silent, {advice}")
         if heard == length:
@@ -103,12 +113,12 @@ def _found_beats(soundtrack: Soundtrack, length: float) -> Beats:
         return f"No steady beat was found in {name}" if isinstance(search(), InputError) else ""
 
     @cache
-    def played() -> tuple[Floats, NDArray[np.intp]]:
+    def played() -> _Picked:
         return _repeat_beats(once(), soundtrack.start, soundtrack.sound.period, length)
 
     return Beats(
-        times=lambda: played()[0],
-        places=cache(lambda: soundtrack.places(once())[played()[1]]),
+        times=lambda: played().times,
+        places=cache(lambda: soundtrack.places(once())[played().indices]),
         why_missing=why_missing,
         start=soundtrack.start,
         listed=False,
@@ -119,9 +129,8 @@ def _listed_beats(listed: ListedBeats, soundtrack: Soundtrack | None, clock: Clo
     start = soundtrack.start if soundtrack else 0.0
 
     @cache
-    def once() -> tuple[Floats, NDArray[np.intp]]:
-        """Return the distinct times, and the index of each in the list."""
-        return np.unique([clock.counting.moment(time) for time in listed.times], return_index=True)
+    def once() -> _Picked:
+        return _Picked(*np.unique([clock.counting.moment(time) for time in listed.times], return_index=True))
 
     def places_once() -> Places:
         times, indices = once()
@@ -133,35 +142,30 @@ def _listed_beats(listed: ListedBeats, soundtrack: Soundtrack | None, clock: Clo
         return np.arange(len(times), dtype=np.int64) % USUAL_BAR + 1
 
     @cache
-    def played() -> tuple[Floats, NDArray[np.intp]]:
-        times, period = once()[0], soundtrack.sound.period if soundtrack else None
+    def played() -> _Picked:
+        times, period = once().times, soundtrack.sound.period if soundtrack else None
         # A list that goes on past the source's end was written for the whole output, with its repeats.
         if soundtrack and period and times[-1] > max(start + period, soundtrack.stated_length()) + SAME_BEAT:
             period = None
         return _repeat_beats(times, start, period, clock.duration)
 
     return Beats(
-        times=lambda: played()[0],
-        places=cache(lambda: places_once()[played()[1]]),
+        times=lambda: played().times,
+        places=cache(lambda: places_once()[played().indices]),
         why_missing=lambda: "",
         start=start,
         listed=True,
     )
 
 
-def _repeat_beats(
-    beats: Floats, start: float, period: float | None, length: float
-) -> tuple[Floats, NDArray[np.intp]]:
-    """Repeat the beats as the sound returns to `start` after each period. One on the seam counts once.
-
-    Return their times, and the index in `beats` of each.
-    """
+def _repeat_beats(beats: Floats, start: float, period: float | None, length: float) -> _Picked:
+    """Repeat the beats as the sound returns to `start` after each period. One on the seam counts once."""
     if not period:
-        return beats, np.arange(len(beats))
+        return _Picked(beats, np.arange(len(beats)))
     first, end = np.searchsorted(beats, [start - SAME_BEAT, start + period - SAME_BEAT])
     returns = period * np.arange(length // period + 2)
     times = np.r_[beats[:first], np.add.outer(returns, beats[first:end]).ravel()]
-    return times, np.r_[np.arange(first), np.tile(np.arange(first, end), len(returns))]
+    return _Picked(times, np.r_[np.arange(first), np.tile(np.arange(first, end), len(returns))])
 
 
 def beats_of_file(path: Path, monitor: Monitor, *, salvage: bool = False) -> Floats:
@@ -193,7 +197,8 @@ def bpm_of(beats: Floats) -> float:
 def _beats(path: Path, track: MediaTrack, zero: float, monitor: Monitor, advice: str) -> Floats:
     from qvideo.motion.beats import beats_in
 
-    beats = beats_in(path, track.index, track.start, monitor)
+    with _decoding(path):
+        beats = beats_in(path, track.index, track.start, monitor)
     if beats is None:
         raise NoMusicError(f"{path}: no steady beat was found in its sound. {advice}")
     return np.maximum(beats + (track.start - zero), 0).round(BEAT_DECIMALS)
@@ -202,4 +207,16 @@ def _beats(path: Path, track: MediaTrack, zero: float, monitor: Monitor, advice:
 def _places(path: Path, track: MediaTrack, zero: float, beats: Floats, monitor: Monitor) -> Places:
     from qvideo.motion.bars import places_in_bars
 
-    return places_in_bars(path, track.index, track.start, beats - (track.start - zero), monitor)
+    with _decoding(path):
+        return places_in_bars(path, track.index, track.start, beats - (track.start - zero), monitor)
+
+
+@contextmanager
+def _decoding(path: Path) -> Iterator[None]:
+    """Explain the ValueError with which FFmpeg refuses to mix some sounds down, such as nine channels."""
+    try:
+        yield
+    except ValueError as error:
+        raise NoMusicError(
+            f"{path}: its sound cannot be analysed ({error}). Give a stereo version with --audio FILE."
+        ) from error

@@ -55,7 +55,7 @@ def test_spellings_of_a_name(name):
         ('schedule = "sin"', "'schedule' cannot be 'sin'. Did you mean 'sine'"),
         ('edge = "miror"', "'edge' cannot be 'miror'. Did you mean 'mirror'"),
         ("bpm = 90", "'bpm' means nothing to the linear schedule"),
-        ('every = 2\n[zoom]\nschedule = "pulse"', "Did you mean zoom.every"),
+        ('attack = 2\n[zoom]\nschedule = "pulse"', "Did you mean zoom.attack"),
         ("speed = \"__import__('os')\"", "'speed' must be a number"),
         ("speed = nan", "'speed' must be from"),
         ("speed = [1, 2]", "three for red, green and blue"),

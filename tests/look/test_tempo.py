@@ -2,6 +2,7 @@
 
 import pytest
 
+from qvideo.errors import OptionError
 from qvideo.look.presets import load_look
 from tests.clips import ROOT
 
@@ -18,7 +19,7 @@ def tempos(look):
     return [(schedule.bpm, schedule.delay) for schedule in look.schedules if schedule.name == "pulse"]
 
 
-@pytest.mark.parametrize("bpm", [96, "auto"])
+@pytest.mark.parametrize("bpm", [96, "auto", "auto or 96.5"])
 def test_one_change_reaches_every_pulse(bpm):
     assert tempos(load_look("heartbeat", {"bpm": bpm, "delay": 0.2})) == [(bpm, 0.2)] * 4
 
@@ -44,3 +45,41 @@ def test_the_first_heartbeat_keeps_the_tempo_of_its_zoom():
 def test_the_tempo_is_the_looks_when_its_channels_do_not_pulse():
     assert tempos(load_look("heartbeat", {"schedule": "sine", "bpm": 96})) == [(96, 0)]
     assert tempos(load_look({"bpm": 70, "green": {"schedule": "pulse"}})) == [(70, 0)]
+
+
+def intervals(preset, **changes):
+    return [schedule.every for schedule in load_look(preset, changes).schedules if schedule.name == "pulse"]
+
+
+@pytest.mark.parametrize("preset", ["heartbeat", "impact", "burst"])
+def test_every_pulse_of_a_shipped_look_goes_to_the_bar(preset):
+    assert set(intervals(preset, every="Bar")) == {"bar"}
+    look = load_look(preset, {"every": "bar"})
+    assert load_look(look.as_table()).schedules == look.schedules
+
+
+def test_a_number_of_beats_is_shared_only_if_the_angles_do_not_pulse():
+    assert intervals("heartbeat", every=2) == [2, 2, 2, 1]
+    assert set(intervals("impact", every=2)) == {2}
+    assert intervals("heartbeat", every="bar", zoom={"every": 2}) == ["bar", "bar", "bar", 2]
+
+
+@pytest.mark.parametrize(("every", "kept"), [(2, 1), ("bar", "bar")])
+def test_a_track_keeps_its_interval_when_the_angles_stop_pulsing(every, kept):
+    preset = {"schedule": "pulse", "every": every, "zoom": {"schedule": "pulse"}}
+    assert intervals(preset, schedule="sine") == [kept]
+
+
+@pytest.mark.parametrize("typed", ["auto or 90", " Auto  OR 90.0 bpm", "auto-or-90", "auto or 90,0"])
+def test_a_tempo_to_fall_back_on_has_one_spelling(typed):
+    pulse = load_look("heartbeat", {"bpm": typed}).red
+    assert (pulse.bpm, pulse.steady_bpm) == ("auto or 90", 90)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [("bpm", "auto or 0", "from 0.01"), ("bpm", "auto or", "auto or 120"), ("every", "bars", '"bar"')],
+)
+def test_a_wrong_tempo_names_the_words_that_work(key, value, words):
+    with pytest.raises(OptionError, match=f"'{key}' .*{words}"):
+        load_look("heartbeat", {key: value})
