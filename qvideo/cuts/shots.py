@@ -8,11 +8,11 @@ For example:
 from __future__ import annotations
 
 from contextlib import closing, suppress
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from qvideo.cuts.finder import CutFinder
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.opening import changed_while_read, open_source, readings
@@ -39,20 +39,20 @@ def shot_starts(clip: Clip, monitor: Monitor) -> list[int]:
     if clip.timeline.still:
         return [0]
     frames = clip.frame_map.frames
-    shots = np.searchsorted(_cuts(clip, int(frames.min()), int(frames.max()) + 1, monitor), frames, "right")
+    cuts = _cuts(clip, range(frames.min(), frames.max() + 1), monitor)
+    shots = np.searchsorted(cuts, frames, "right")
     is_new = (np.diff(shots) != 0) | (np.diff(frames) < 0)
     return [0, *(np.flatnonzero(is_new) + 1).tolist()]
 
 
-def _cuts(clip: Clip, first: int, last: int, monitor: Monitor) -> list[int]:
-    monitor.begin(last - first, 1)
-    changes = []
-    with closing(thumbnails(clip, first, last, monitor)) as frames:
-        for before, after in pairwise(frames):
-            changes.append(float(np.abs(after - before).mean()))
+def _cuts(clip: Clip, frames: range, monitor: Monitor) -> list[int]:
+    """Return those of the source's frames that follow a cut."""
+    finder, cuts = CutFinder(clip.timeline, frames), []
+    monitor.begin(len(frames))
+    with closing(thumbnails(clip, finder.frames_to_read, monitor)) as small:
+        for frame, (_, is_cut) in zip(frames, finder.along(small, lambda one: one), strict=True):
+            monitor.check()
+            if is_cut:
+                cuts.append(frame)
             monitor.advance(1)
-    return [
-        first + 1 + index
-        for index, change in enumerate(changes)
-        if change > 12 and change > 3 * (sum(changes[max(index - 2, 0) : index + 3]) - change) / 4
-    ]
+    return cuts

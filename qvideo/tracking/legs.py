@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from qvideo.cuts.finder import CutFinder
 from qvideo.errors import OptionError
 from qvideo.media.formatting import clock_time
 from qvideo.media.read.clip import Clip
 from qvideo.monitor import Monitor
-from qvideo.tracking.cuts import CutWatch
+from qvideo.tracking.cutaways import CutawayWatch
 from qvideo.tracking.frames import SmallFrames
 from qvideo.tracking.marks import FrameMark
 from qvideo.tracking.memory import SAME
@@ -68,24 +69,27 @@ def follow_leg(clip: Clip, mark: FrameMark, end: int, radius: float | None, moni
     pixels, likeness = np.full((len(numbers), 2), np.nan), np.zeros(len(numbers))
     cuts = np.zeros(len(numbers) - 1, bool)
     pixels[0], likeness[0] = origin + extent * (mark.x, mark.y), 1
-    with closing(small.read(numbers, monitor)) as frames:
-        first, (x, y) = next(frames), pixels[0]
-        tracker, watch, last_found = Tracker(first, x, y, radius), CutWatch(first), 0
+    finder = CutFinder(clip.timeline, numbers)
+    with closing(small.read(finder.frames_to_read, monitor)) as read:
+        frames = finder.along(read, lambda frame: frame.thumbnail)
+        (first, _), (x, y) = next(frames), pixels[0]
+        tracker, watch, last_found = Tracker(first.rgb, x, y, radius), CutawayWatch(first.thumbnail), 0
         if tracker.is_featureless:
             raise OptionError(
                 f"{clip.source.path}: the picture at the mark {mark.x:g},{mark.y:g} is blank at "
                 f"{clock_time(seconds[0])}, so there is nothing to follow. Mark a place with detail, such as "
                 "a face, choose a moment when it shows, or give a larger --radius."
             )
-        for index, rgb in enumerate(frames, start=1):
+        for index, (frame, is_cut) in enumerate(frames, start=1):
             monitor.check()
-            cuts[index - 1] = watch.is_cut(rgb)
-            at_cut = cuts[index - 1] and not watch.in_subjects_shot
+            cuts[index - 1] = is_cut
+            watch.see(frame.thumbnail, is_cut=is_cut)
+            at_cut = is_cut and not watch.in_subjects_shot
             may_show = at_cut or watch.in_subjects_shot
-            if may_show and (found := tracker.find(rgb, elapsed[index], at_cut=at_cut)):
+            if may_show and (found := tracker.find(frame.rgb, elapsed[index], at_cut=at_cut)):
                 # A subject that is taken across a cut may be its double, so that frame is always reported.
                 pixels[index], likeness[index], last_found = tracker.place[:2], 0 if at_cut else found, index
-                watch.found_subject()
+                watch.found_subject(frame.thumbnail)
             elif elapsed[index] - elapsed[last_found + 1] > _SEARCH_SECONDS:
                 break
             monitor.advance(1)

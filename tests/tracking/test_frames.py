@@ -24,7 +24,7 @@ def test_frames_come_in_reverse_and_few_are_in_memory(tmp_path, monkeypatch, key
         tracemalloc.start()
         try:
             backwards = small.read(range(COUNT - 1, 2, -1), Monitor())
-            same = [np.array_equal(*pair) for pair in zip(backwards, expected, strict=True)]
+            same = [np.array_equal(one.rgb, rgb) for one, rgb in zip(backwards, expected, strict=True)]
             _, peak = tracemalloc.get_traced_memory()
         finally:
             tracemalloc.stop()
