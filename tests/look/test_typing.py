@@ -177,5 +177,6 @@ def test_a_wrong_file_of_beats(tmp_path, text, words):
 def test_a_nested_change_is_one_key():
     nested = load_look("heartbeat", {"zoom": {"bpm": 96}, "centre": np.array([0.2, 0.4])})
     assert nested == load_look("heartbeat", {"zoom.bpm": 96, "centre": [0.2, 0.4]})
-    assert {(zoom.bpm, zoom.amplitude, nested.red.bpm) for zoom in nested.zoom.schedules} == {(96, 0.1, 120)}
+    assert {(zoom.bpm, zoom.amplitude) for zoom in nested.zoom.schedules} == {(96, 0.1)}
+    assert nested.red.bpm == "auto or 120"
     assert load_look("heartbeat", {"zoom": {"schedule": "pulse"}}).zoom.schedules[0].amplitude == 1
