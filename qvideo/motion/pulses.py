@@ -39,7 +39,7 @@ def pulse(schedule: Pulse, clock: Clock, *, loop: bool = False) -> Floats:
     return np.asarray(np.maximum(fall, rise))
 
 
-def _followed_beats(schedule: Pulse, clock: Clock) -> Beats | None:
+def followed_beats(schedule: Pulse, clock: Clock) -> Beats | None:
     """Return the beats that a pulse follows: those that are listed, or those that it asks for and finds."""
     beats = clock.beats
     if beats and (beats.listed or (isinstance(schedule.bpm, str) and not beats.why_missing())):
@@ -49,7 +49,7 @@ def _followed_beats(schedule: Pulse, clock: Clock) -> Beats | None:
 
 def _train(schedule: Pulse, clock: Clock) -> Train:
     """Return the pulse's hits, in the clock's seconds."""
-    beats = _followed_beats(schedule, clock)
+    beats = followed_beats(schedule, clock)
     if not beats and schedule.steady_bpm:
         every = USUAL_BAR if schedule.every == BAR else schedule.every
         return partial(_steady_gaps, first=schedule.delay, period=every * 60 / schedule.steady_bpm)
@@ -134,7 +134,7 @@ def pulse_notices(look: Look, clock: Clock) -> list[str]:
 def _missing_beat_notice(schedule: Pulse, clock: Clock) -> str:
     if not schedule.steady_bpm:
         return ""
-    if not (beats := _followed_beats(schedule, clock)):
+    if not (beats := followed_beats(schedule, clock)):
         cause = clock.beats.why_missing() if clock.beats else "There is no sound to follow"
         return (
             f"{cause}, so the pulses keep to {schedule.steady_bpm:g} BPM. "
@@ -161,7 +161,7 @@ def _loop_notice(schedule: Pulse, clock: Clock, *, is_span: bool) -> str:
     steps = len(clock.seconds) - 1  # the last frame does not count, since a cut may have shortened it
     frame = float(clock.seconds[-1]) / steps if steps else clock.duration
     tolerance = frame / 2 + _ON_THE_BEAT
-    if beats := _followed_beats(schedule, clock):
+    if beats := followed_beats(schedule, clock):
         grid = _beat_grid(beats, clock)
         if grid is None:
             return ""
