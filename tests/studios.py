@@ -55,6 +55,9 @@ class Client:
         (controls,) = [one["controls"] for one in self.ask("look")["panel"] if one["name"] == group]
         return next(control["value"] for control in controls if control["key"] == key)
 
+    def spans(self):
+        return [cue["between"] for cue in self.ask("look")["cues"]]
+
     def picture(self, frame, side=1920, **query):
         facts, data = self.fetch("picture", frame=frame, side=side, **query)
         return np.frombuffer(data, np.uint8).reshape(-1, facts["width"], 4)[..., :3].astype(int)

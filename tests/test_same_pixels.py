@@ -145,7 +145,7 @@ def test_every_option_and_setting_has_a_row():
 @pytest.mark.parametrize(("kind", "options"), list(combinations()))
 def test_every_front_end_draws_the_same_pixels(kind, options, folder, render, studio, monkeypatch):
     monkeypatch.chdir(folder)
-    monkeypatch.setattr("qvideo.studio.scene._PASSAGE_FRAMES", 3)  # as on a long clip
+    monkeypatch.setattr("qvideo.studio.layer._PASSAGE_FRAMES", 3)  # as on a long clip
     source, layout = folder / f"{kind}.mkv", {"alpha": "rgba", "hdr": "rgb48le"}.get(kind, "rgb24")
     result = render(source, sdr=True, flashes="off", **options)
     whole = clips.read(result.output, layout)

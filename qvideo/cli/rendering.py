@@ -147,4 +147,4 @@ def studio(
             running.wait()
         finally:
             if command := unsaved_command(running.session):
-                say(f"Not all of your work is in a preset file. This command renders it: {command}")
+                say(f"Not all of your work was saved. This command renders it: {command}")

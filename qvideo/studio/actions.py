@@ -6,19 +6,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from qvideo.errors import OptionError
+from qvideo.guard import Placed
 from qvideo.look.path_file import PathPoint
-from qvideo.look.spans import Spans
+from qvideo.look.spans import SHOTS, Between, Spans
+from qvideo.look.tables import Table
 from qvideo.look.values import Number, Numbers, Reader, Switch, Text, Whole, WrongValue
 from qvideo.options.declared import Options
 from qvideo.studio import edits, state, timeline
 from qvideo.studio.controls import Group, group_named
-from qvideo.studio.draft import Draft
+from qvideo.studio.draft import Draft, DraftCue
+from qvideo.studio.folder import Folder
 from qvideo.studio.guides import guides_of, path_line
 from qvideo.studio.open_clip import OpenClip
 from qvideo.studio.scene import Scene, View, rgba_of
@@ -28,6 +33,7 @@ from qvideo.studio.subject_path import SubjectPath
 
 T = TypeVar("T")
 
+_FOR_CUTS = "whip"  # the preset that one click puts on every shot
 _RAW = "application/octet-stream"
 _SIDES, _COLUMNS = Number(16, 1920), Number(1, 4000)  # allowed for a picture's side and a timeline's columns
 _POINT = Numbers(count=2, example="[0.5, 0.5]", each=Number(-10, 10))
@@ -57,6 +63,19 @@ class Parameters:
 
     def frame(self, scene: Scene) -> int:
         return min(self.read("frame", Whole()), len(scene.footage.clip) - 1)
+
+    def cue(self, key: str, count: int) -> int:
+        """Read a place among `count` cues."""
+        if (index := self.read(key, Whole())) >= count:
+            raise OptionError("The studio has no such cue. Reload the page.")
+        return index
+
+    @property
+    def between(self) -> Between | None:
+        if self.given.get("spans") is None:
+            return None
+        spans = [span for span, _ in self.read("spans", Spans())]
+        return SHOTS if SHOTS in spans else tuple(span for span in spans if span != SHOTS)
 
     @property
     def group(self) -> Group:
@@ -119,11 +138,11 @@ def playing(session: Session, params: Parameters) -> BinaryResponse:
 
 
 def thumbnail(session: Session, params: Parameters) -> BinaryResponse:
-    draft, shown = session.preset_named(params.text("preset")), session.scene
+    cue, shown = session.preset_named(params.text("preset")), session.scene
     if shown.options.follow:  # a thumbnail takes its look from another moment, but the subject is here
         centre = shown.centres[params.frame(shown)].round(_THUMBNAIL_DECIMALS).tolist()
-        draft = replace(draft, table=edits.with_setting(draft.table, "centre", centre))
-    options = draft.options(session.given)
+        cue = replace(cue, table=cue.table | {"centre": centre})
+    options = Draft(cues=(cue,)).options(session.given)
     data = session.with_open_clip(lambda opened, scene: opened.thumbnails.file(options, params.frame(scene)))
     return BinaryResponse(
         data, "image/jpeg", {"description": options.look.description[:_MAX_DESCRIPTION_LENGTH]}
@@ -138,17 +157,16 @@ def sound(session: Session, params: Parameters) -> BinaryResponse:
 
 
 def waveform(session: Session, params: Parameters) -> Any:
-    opened = session.opened
-    return {
-        "peaks": timeline.waveform(opened.recording, params.time_range(session.scene)),
-        "beats": opened.beats,
-    }
+    return timeline.waveform(session.opened.recording, params.time_range(session.scene))
 
 
 def curves(session: Session, params: Parameters) -> Any:
+    """Return the selected cue's curves and keys, with the beats that it uses."""
     with session.lock:
-        scene, table = session.scene, session.draft.table
-    return timeline.curves(scene, table, params.group, params.time_range(scene))
+        scene, table = copy(session.scene), session.draft.cue.table  # the copy keeps its selection
+    time_range = params.time_range(scene)
+    beats = timeline.beats(scene, session.opened.beats, time_range)
+    return timeline.curves(scene, table, params.group, time_range) | beats
 
 
 def _edit_action(edit: Callable[[Session, Parameters, Draft, Scene], Draft]) -> Action:
@@ -161,48 +179,69 @@ def _edit_action(edit: Callable[[Session, Parameters, Draft, Scene], Draft]) -> 
     return action
 
 
-def _set(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
+def _look_action(edit: Callable[[Parameters, DraftCue, Scene], Table]) -> Action:
+    """Wrap an edit of the selected cue's table in the same way."""
+    return _edit_action(lambda _, params, draft, scene: draft.with_cue(table=edit(params, draft.cue, scene)))
+
+
+def _set(params: Parameters, cue: DraftCue, _: Scene) -> Table:
     key, value = params.text("key"), params.given.get("value")
     if not params.text("group"):
-        return replace(draft, table=edits.with_setting(draft.table, key, value))
-    return replace(draft, table=edits.with_value(draft.table, scene.look, params.group, key, value))
+        return edits.with_setting(cue.table, cue.look, key, value)
+    return edits.with_value(cue.table, cue.look, params.group, key, value)
 
 
-def _reset(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
-    return replace(draft, table=edits.without(draft.table, params.group))
+def _reset(params: Parameters, cue: DraftCue, _: Scene) -> Table:
+    return edits.without(cue.table, params.group)
 
 
-def _clear(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
+def _clear(params: Parameters, cue: DraftCue, scene: Scene) -> Table:
     """Resize the clear zone, so that in a frame it has a `radius`, or else is wider `by` a step."""
-    old = float(scene.curves.extras.clear[params.frame(scene)])
-    if not old and scene.curves.extras.clear.any():
+    old = float(scene.layer.clear[params.frame(scene)])
+    if not old and scene.layer.clear.any():
         raise OptionError("The clear zone has no size in this frame. Go to one that shows its ring.")
     new = params.read("radius", Number(0, 10), old or edits.FIRST_RADIUS) + params.read("by", Number(), 0)
-    table = edits.with_clear_radius(draft.table, scene.look, old, max(new, _LEAST_RADIUS))
-    return replace(draft, table=table)
+    return edits.with_clear_radius(cue.table, cue.look, old, max(new, _LEAST_RADIUS))
 
 
-def _add_key(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
+def _add_key(params: Parameters, cue: DraftCue, scene: Scene) -> Table:
     value = params.read("value", Number()) if "value" in params.given else None
-    keys = timeline.add_key(scene, draft.table, params.group, params.frame(scene), value)
-    return replace(draft, table=edits.with_keys(draft.table, scene.look, params.group, keys))
+    keys = timeline.add_key(scene, cue.table, params.group, params.frame(scene), value)
+    return edits.with_keys(cue.table, cue.look, params.group, keys)
 
 
 def _pick(session: Session, params: Parameters, draft: Draft, _: Scene) -> Draft:
     picked = session.preset_named(params.text("preset"))
-    session.folder.remember(picked.document)
-    return replace(draft, document=picked.document, table=picked.table)
+    session.folder.remember(picked.document.file)
+    return draft.with_cue(document=picked.document, table=picked.table)
 
 
-def _between(_: Session, params: Parameters, draft: Draft, scene: Scene) -> Draft:
-    return replace(
-        draft,
-        between=tuple(
-            scene.footage.timing.span_times(
-                [span for span, _ in params.read("spans", Spans()) if span != "shots"], "--between"
-            )
-        ),
-    )
+def _between(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
+    """Give a cue its spans, and select it. A cue that is left with none is removed.
+
+    The place after the last cue means a new one, with the selected cue's look. So each request of the drag
+    that makes a cue can be the same.
+    """
+    index, between = params.cue("cue", len(draft.cues) + 1), params.between
+    if index == len(draft.cues):
+        draft = draft.with_new_cue(DraftCue(document=copy(draft.cue.document), table=draft.cue.table))
+    draft = replace(draft, selected=index)
+    return draft.without_cue() if between == () else draft.with_cue(between=between)
+
+
+def _reorder(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
+    count = len(draft.cues)
+    return replace(draft, selected=params.cue("cue", count)).with_cue_moved(params.cue("to", count))
+
+
+def _whip(session: Session, _: Parameters, draft: Draft, __: Scene) -> Draft:
+    return draft.with_new_cue(replace(session.preset_named(_FOR_CUTS), between=SHOTS))
+
+
+def select(session: Session, params: Parameters) -> Any:
+    with session.lock:
+        session.select(params.cue("cue", len(session.draft.cues)))
+        return state.look_state(session)
 
 
 def _flashes(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
@@ -225,12 +264,12 @@ def _mark(params: Parameters, path: SubjectPath | None, scene: Scene) -> Subject
     """Mark the subject in a frame: `at` a point or else under the centre, and moved `by` a step."""
     frame = params.frame(scene)
     at, by = params.read("at", _POINT, scene.centres[frame].tolist()), params.read("by", _POINT, [0, 0])
-    mark = PathPoint(float(scene.clock.source_seconds[frame]), *np.add(at, by).clip(0, 1).tolist())
-    return path.with_mark(mark, scene.clock) if path else SubjectPath.from_mark(mark)
+    mark = PathPoint(float(scene.footage.clock.source_seconds[frame]), *np.add(at, by).clip(0, 1).tolist())
+    return path.with_mark(mark, scene.footage.clock) if path else SubjectPath.from_mark(mark)
 
 
 def _remove_mark(params: Parameters, path: SubjectPath | None, scene: Scene) -> SubjectPath | None:
-    return path.without_mark(scene.clock.source_seconds[params.frame(scene)]) if path else None
+    return path.without_mark(scene.footage.clock.source_seconds[params.frame(scene)]) if path else None
 
 
 def stop_following(session: Session, _: Parameters) -> Any:
@@ -248,16 +287,22 @@ def redo(session: Session, _: Parameters) -> Any:
     return state.look_state(session)
 
 
-def save(session: Session, params: Parameters) -> Any:
-    notices = session.save(params.text("name"), overwrite=params.is_on("overwrite"))
-    return state.look_state(session) | {"notices": notices}
+def _save_action(write: Callable[..., Placed]) -> Action:
+    """Wrap one of the folder's ways to save as an endpoint."""
+
+    def action(session: Session, params: Parameters) -> Any:
+        name, overwrite = params.text("name"), params.is_on("overwrite")
+        placed = session.save(partial(write, session.folder, name=name, overwrite=overwrite))
+        return state.look_state(session) | {"saved": placed.path.name, "notices": placed.notices}
+
+    return action
 
 
 def command(session: Session, _: Parameters) -> Any:
-    """Return the command to copy, after saving the path that it names."""
+    """Return the command to copy, after saving the path and the cue sheet that it names."""
     with session.lock:
         session.save_path()
-        return state.offers(session)["command"]
+        return state.command_for(session, session.draft)
 
 
 def render(session: Session, params: Parameters) -> Any:
@@ -277,19 +322,24 @@ GET_ACTIONS: dict[str, Action] = {
     "offers": lambda session, _: state.offers(session),
     "status": lambda session, _: state.status(session),
     "path": lambda session, _: path_line(session.scene),
+    "cuts": lambda session, _: session.opened.cuts,
     **{one.__name__: one for one in (picture, playing, thumbnail, sound, waveform, curves)},
 }
 POST_ACTIONS: dict[str, Action] = {
-    "set": _edit_action(_set),
-    "reset": _edit_action(_reset),
-    "clear": _edit_action(_clear),
-    "add-key": _edit_action(_add_key),
+    "set": _look_action(_set),
+    "reset": _look_action(_reset),
+    "clear": _look_action(_clear),
+    "add-key": _look_action(_add_key),
     "pick": _edit_action(_pick),
     "between": _edit_action(_between),
+    "reorder": _edit_action(_reorder),
+    "whip": _edit_action(_whip),
     "flashes": _edit_action(_flashes),
     "mark": _path_action(_mark),
     "remove-mark": _path_action(_remove_mark),
     "remove-path": _path_action(lambda *_: None),
     "stop-following": stop_following,
-    **{one.__name__: one for one in (undo, redo, save, command, render, cancel)},
+    "save": _save_action(Folder.save_preset),
+    "save-sheet": _save_action(Folder.save_sheet),
+    **{one.__name__: one for one in (select, undo, redo, command, render, cancel)},
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qvideo.errors import OptionError, suggest
-from qvideo.look.look import CHANNELS, Look, TrackSetting, tracks_of
+from qvideo.look.look import CHANNELS, LEVELS, Look, TrackSetting, tracks_of
 from qvideo.look.schedules import KINDS, OWN_UNIT, EaseName, KeyframeList, Keyframes, Schedule, Shaped
 from qvideo.look.setting import Setting, Usual, settings_of, stored
 from qvideo.look.tables import Table, read_channel
@@ -15,6 +15,7 @@ from qvideo.look.values import DEGREES, Choice, Number, Seconds, Switch, Whole
 Control = dict[str, Any]  # as it is sent to the page
 
 ANGLES = "angles"  # the schedule at the top of a preset, which the channels share
+STRENGTH = "strength"  # the track whose slider comes first
 CLEAR = "clear"  # the track that the ring on the picture edits
 
 _USUAL_ANGLES = (-180, 180)
@@ -92,12 +93,34 @@ def shared_schedules(table: Table) -> list[Schedule]:
 
 def panel_of(table: Table, look: Look) -> list[dict[str, Any]]:
     """Describe the control panel: first the look's own settings, under an empty name, and then each group."""
-    own = [
+    own = [_describe_level(group_named(key), look) for key in LEVELS]
+    own += [
         _describe_control(key, setting, [stored(getattr(look, key))])
         for key, setting in settings_of(type(look)).items()
     ]
     groups = [_describe_group(group, table, look) for group in groups_of(type(look)).values()]
     return [{"name": "", "controls": own}, *groups]
+
+
+def level_key(schedule: Schedule) -> str:
+    """Return the key of the strength's or the mix's schedule that its plain slider sets."""
+    return "amplitude" if isinstance(schedule, Keyframes) else "offset"
+
+
+def _describe_level(group: Group, look: Look) -> Control:
+    """Describe the plain slider of the strength or the mix. It stays when they get a schedule."""
+    (schedule,) = getattr(look, group.name).schedules
+    effect = "It multiplies the keyframes." if isinstance(schedule, Keyframes) else "A schedule adds to it."
+    return {
+        "key": group.name,
+        "kind": "number",
+        "help": f"{group.help} {effect}",
+        "unit": group.unit,
+        "value": getattr(schedule, level_key(schedule)),
+        "is_leading": group.name == STRENGTH,
+        "usual": group.usual,
+        "words": (),
+    }
 
 
 def _describe_group(group: Group, table: Table, look: Look) -> dict[str, Any]:
@@ -128,6 +151,8 @@ def _describe_group(group: Group, table: Table, look: Look) -> dict[str, Any]:
         controls.append(_describe_control(key, setting, [stored(getattr(getattr(look, group.name), key))]))
     if group.name == CLEAR and not isinstance(first, Keyframes):
         controls = _radius_first(controls)
+    is_moving = any(isinstance(one, Shaped) or one.speed for one in schedules)
+    is_set = is_moving if group.name in LEVELS else group.name in table
     return {
         "name": group.name,
         "label": "clear zone" if group.name == CLEAR else group.name,
@@ -135,9 +160,10 @@ def _describe_group(group: Group, table: Table, look: Look) -> dict[str, Any]:
         "help": group.help,
         "schedule": first.name,
         "is_channel": group.name in CHANNELS,
-        "is_set": group.name in table or group.name == ANGLES,
-        "is_moving": any(isinstance(one, Shaped) or one.speed for one in schedules),
-        "can_reset": group.name in table,
+        "is_level": group.name in LEVELS,
+        "is_set": is_set or group.name == ANGLES,
+        "is_moving": is_moving,
+        "can_reset": is_set,
         "controls": controls,
     }
 

@@ -1,16 +1,19 @@
-"""A look while it is being made, the preset that it began as, and the history for undo and redo."""
+"""The artist's cues while they are being made, the files that they began as, and the history for undo."""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from qvideo.look.changes import make_changes
-from qvideo.look.look import FORMAT_VERSION
-from qvideo.look.presets import locate, shipped, table_of
+from qvideo.look.cues import UNNAMED, Cue, GivenCue, load_cue
+from qvideo.look.look import FORMAT_VERSION, Look
+from qvideo.look.presets import Preset, locate, shipped, table_of
+from qvideo.look.spans import Between
 from qvideo.look.tables import Table
 from qvideo.look.text import mended_toml, read_text
 from qvideo.options.declared import OnFlashes, Options
@@ -20,15 +23,14 @@ from qvideo.studio.subject_path import SubjectPath
 GivenOptions = Mapping[str, Any]  # options as the command line gave them
 
 # The options that a draft takes over. The others stay as they were given.
-DRAFTED = ("preset", "set", "angles", "edge", "fit", "between", "follow", "flashes")
-UNNAMED = "angles"  # `rotate`'s name for a look with no preset
-ORIGIN = "the look"  # the name of a draft in messages
+DRAFTED = ("preset", "set", "angles", "edge", "fit", "between", "cues", "follow", "flashes")
+ORIGIN = "the look"  # the name of a draft's look in messages
 _MOST_UNDO_STEPS = 500
 
 
 @dataclass(kw_only=True)
 class Document:
-    """The preset that some drafts come from. Saving gives it another name, file and table."""
+    """The preset that a cue's look comes from. Saving gives it another name, file and table."""
 
     name: str
     file: Path | None
@@ -36,17 +38,26 @@ class Document:
     text: str  # valid TOML, with the comments that the preset had when it was opened
 
     @classmethod
-    def of(cls, preset: str | None) -> Document:
-        if preset is None:
-            return cls(name=UNNAMED, file=None, table={"format_version": FORMAT_VERSION}, text="")
+    def of(cls, preset: Preset | None) -> Document:
         name, origin, table = table_of(preset, UNNAMED)
+        if preset is None or isinstance(preset, Mapping):
+            return cls(name=name, file=None, table={"format_version": FORMAT_VERSION} | table, text="")
         _, file = locate(preset)
         text, _ = mended_toml(read_text(file), origin)
         return cls(name=name, file=file.absolute(), table=table, text=text)
 
+    @cached_property
+    def _shipped_file(self) -> Path | None:
+        return shipped().get(self.name)
+
     @property
     def is_shipped(self) -> bool:
-        return self.file in shipped().values()
+        return self.file is not None and self.file == self._shipped_file
+
+    @property
+    def label(self) -> str:
+        """The preset's name on the page."""
+        return self.file.name if self.file and not self.is_shipped else self.name
 
     @property
     def preset(self) -> str | None:
@@ -57,37 +68,115 @@ class Document:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Draft:
-    """One state of the artist's work: the preset's table as edited, the spans and the path."""
+class DraftCue:
+    """One cue: its preset's table as edited, and its spans."""
 
     document: Document
     table: Table  # never changed in place
-    between: tuple[tuple[float, float], ...] = ()  # seconds
-    path: SubjectPath | None = None
-    flashes: OnFlashes = "warn"
+    between: Between | None = None  # None is the whole clip
+    comments: tuple[str, ...] = ()  # those that it had in its cue sheet
 
     @classmethod
-    def of(cls, preset: str | None, changes: Mapping[str, Any] | None = None) -> Draft:
-        document = Document.of(preset)
+    def of(cls, given: GivenCue) -> DraftCue:
+        document = Document.of(given.preset)
         table = copied(document.table)
-        make_changes(table, changes or {}, ORIGIN)
-        return cls(document=document, table=table)
+        make_changes(table, given.changes, ORIGIN)
+        return cls(document=document, table=table, between=given.between)
 
     @property
     def is_changed(self) -> bool:
-        """True if the table differs from the one in the preset's file, or if the path is in no file."""
-        return self.table != self.document.table or bool(self.path and not self.path.file)
+        """True if the table differs from the one in the preset's file."""
+        return self.table != self.document.table
+
+    @cached_property
+    def look(self) -> Look:
+        """The look, which is read once however many drafts share the cue. Raise OptionError if wrong."""
+        return replace(load_cue(GivenCue(preset=self.table, between=self.between)).look, origin=ORIGIN)
+
+    def loaded(self) -> Cue:
+        look = replace(self.look, name=self.document.name)
+        return Cue(look=look, between=self.between, preset_file=self.document.file)
+
+    def draws_as(self, other: Cue) -> bool:
+        """Tell whether another cue has exactly this one's look and spans, whatever its name."""
+        renamed = replace(other.look, name=self.look.name, origin=ORIGIN)
+        return renamed == self.look and other.between == self.between
+
+
+@dataclass(kw_only=True)
+class SheetDocument:
+    """The cue sheet that all the drafts of a session share. Saving gives it another file and cues."""
+
+    file: Path | None = None
+    cues: tuple[DraftCue, ...] = ()  # those that the file holds
+    comments: tuple[str, ...] = ()  # those above its first cue
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """One state of the artist's work: the cues, from the lowest to the top one, and the path."""
+
+    cues: tuple[DraftCue, ...]
+    selected: int = field(default=0, compare=False)  # so selecting a cue is no step to undo
+    sheet: SheetDocument = field(default_factory=SheetDocument, compare=False)
+    path: SubjectPath | None = None
+    flashes: OnFlashes = "warn"
 
     @property
-    def keywords(self) -> dict[str, Any]:
-        return {"between": self.between or None, "flashes": self.flashes}
+    def cue(self) -> DraftCue:
+        """The selected cue, which the controls edit."""
+        return self.cues[self.selected]
+
+    @property
+    def is_plain(self) -> bool:
+        """True for one look all along the clip, which a preset can hold."""
+        return len(self.cues) == 1 and self.cue.between is None
+
+    @property
+    def is_changed(self) -> bool:
+        """True if no preset or cue sheet holds the cues, or if the path is in no file."""
+        is_saved = self.cues == self.sheet.cues or (self.is_plain and not self.cue.is_changed)
+        return not is_saved or bool(self.path and not self.path.file)
+
+    @property
+    def name(self) -> str:
+        """The name of the work, as it stands in the name of a render."""
+        if self.sheet.file:
+            return self.sheet.file.stem
+        return self.cue.document.name if len(self.cues) == 1 else "cues"
+
+    @property
+    def preset_files(self) -> list[Path]:
+        return list({cue.document.file for cue in self.cues if cue.document.file})
+
+    def with_cue(self, **changes: Any) -> Draft:
+        """Return the draft with these fields of its selected cue changed."""
+        cues = list(self.cues)
+        cues[self.selected] = replace(self.cue, **changes)
+        return replace(self, cues=tuple(cues))
+
+    def with_new_cue(self, cue: DraftCue) -> Draft:
+        """Return the draft with another cue, which lies on top and is selected."""
+        return replace(self, cues=(*self.cues, cue), selected=len(self.cues))
+
+    def with_cue_moved(self, place: int) -> Draft:
+        """Return the draft with its selected cue at another place in the order."""
+        cues = list(self.cues)
+        cues.insert(place, cues.pop(self.selected))
+        return replace(self, cues=tuple(cues), selected=place)
+
+    def without_cue(self) -> Draft:
+        """Return the draft without its selected cue. The only cue stays, and shows all along the clip."""
+        if len(self.cues) == 1:
+            return self.with_cue(between=None)
+        cues = self.cues[: self.selected] + self.cues[self.selected + 1 :]
+        return replace(self, cues=cues, selected=max(self.selected - 1, 0))
 
     def options(self, given: GivenOptions) -> Options:
-        """Return the options that render this draft. Raise OptionError if the look is wrong."""
+        """Return the options that render this draft. Raise OptionError if a look is wrong."""
         points = self.path.points if self.path else None
-        options = read_options({**given, **self.keywords, "preset": self.table, "follow": points})
-        look = replace(options.look, name=self.document.name, origin=ORIGIN)
-        return options.with_cues([replace(options.cue_list[0], look=look)], self.document.name)
+        own = {"preset": self.cues[0].table, "follow": points, "flashes": self.flashes}
+        return read_options({**given, **own}).with_cues((cue.loaded() for cue in self.cues), self.name)
 
 
 def crop_follows(given: GivenOptions) -> bool:
@@ -95,7 +184,7 @@ def crop_follows(given: GivenOptions) -> bool:
 
 
 def read_options(given: GivenOptions) -> Options:
-    """Read the studio's options. Until there is a path, `--anchor follow` keeps the look's centre."""
+    """Read the studio's options. Until there is a path, `--anchor follow` keeps the first cue's centre."""
     if crop_follows(given) and not given.get("follow"):
         centre = Options.read({**given, "anchor": None}).look.centre
         given = {**given, "anchor": [min(max(share, 0), 1) for share in centre]}
@@ -116,6 +205,7 @@ class History:
     def add(self, draft: Draft, gesture: str = "") -> None:
         """Add a step. Drafts of one `gesture`, such as the drag of a slider, are one step."""
         if draft == self.now:
+            self.now = draft  # it may select another cue
             return
         if not gesture or gesture != self._gesture:
             self.earlier.append(self.now)

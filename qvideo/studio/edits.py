@@ -6,12 +6,20 @@ from collections.abc import Sequence
 from typing import Any
 
 from qvideo.errors import OptionError, suggest
-from qvideo.look.look import CHANNELS, Look
-from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframe, Keyframes, Linear, Schedule, Shaped
+from qvideo.look.look import CHANNELS, LEVELS, Look, tracks_of
+from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframe, Keyframes, Linear, Noise, Schedule, Shaped, Sine
 from qvideo.look.setting import Setting, settings_of, stored
-from qvideo.look.tables import SCHEDULE_KEYS, TEMPO_KEYS, Table, has_pulsing_table, is_pulse, read_channel
+from qvideo.look.tables import (
+    SCHEDULE_KEYS,
+    TEMPO_KEYS,
+    Table,
+    has_pulsing_table,
+    is_pulse,
+    read_channel,
+    shared_tempo_keys,
+)
 from qvideo.look.values import Choice, Reader, WrongValue
-from qvideo.studio.controls import ANGLES, CLEAR, Group, group_named
+from qvideo.studio.controls import ANGLES, CLEAR, Group, group_named, level_key
 from qvideo.studio.draft import copied
 
 FIRST_RADIUS = 0.25  # of a new clear zone, in picture heights; it suits a face in a close-up
@@ -21,8 +29,12 @@ _CHANNEL_SIGNS = (1, 0, -1)  # channels that turn together would show no colour
 _SIZE_DIGITS = 4  # significant digits
 
 
-def with_setting(table: Table, key: str, value: Any) -> Table:
-    """Set one of the look's own settings, which belong to no group."""
+def with_setting(table: Table, look: Look, key: str, value: Any) -> Table:
+    """Set one of the look's own settings, which belong to no group, or the plain slider of a level."""
+    if key in LEVELS:
+        track, group = tracks_of(Look)[key], group_named(key)
+        level = _checked_value(key, track.values.in_unit(track.unit), value)
+        return with_value(table, look, group, level_key(*group.schedules(table, look)), level)
     setting = _setting(key, settings_of(Look))
     return table | {key: _checked_value(key, setting.reader.in_unit(setting.unit), value)}
 
@@ -59,6 +71,7 @@ def with_schedule(table: Table, look: Look, group: Group, schedule: Table) -> Ta
     """Replace a group's schedule. A new schedule for the angles applies to all three channels."""
     table = copied(table)
     if group.name == ANGLES:
+        _hand_down_every(table)
         dropped = {*CHANNELS, *SCHEDULE_KEYS} - set(TEMPO_KEYS)
         table = {key: value for key, value in table.items() if key not in dropped} | schedule
     elif group.track:
@@ -136,8 +149,18 @@ def _set_in_track(table: Table, track: str, key: str, value: Any) -> None:
         own = {"offset": own}
     if key in TEMPO_KEYS and key in table and key not in own and not isinstance(value, list):
         table[key] = value  # a tempo that the pulses share stays shared
+    elif track in LEVELS and {key, *own} == {"offset"}:
+        table[track] = value
     else:
         table[track] = own | {key: value}
+
+
+def _hand_down_every(table: Table) -> None:
+    """Give each pulsing table the `every` that it takes from the preset's top, before that is removed."""
+    if "every" in table and "every" in shared_tempo_keys(table):
+        every = table["every"][0] if isinstance(table["every"], list) else table["every"]
+        for own in filter(is_pulse, table.values()):
+            own.setdefault("every", every)
 
 
 def _override_channel(table: Table, channel: str, wanted: Table) -> None:
@@ -158,7 +181,7 @@ def _drop_unused_tempo(table: Table) -> Table:
     """Remove the top-level tempo keys if no pulse uses them."""
     if is_pulse(table) or has_pulsing_table(table):
         return table
-    return {key: value for key, value in table.items() if key not in TEMPO_KEYS}
+    return {key: value for key, value in table.items() if key not in shared_tempo_keys(table)}
 
 
 def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -> Table:
@@ -166,6 +189,8 @@ def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -
 
     It keeps the old schedule's offset and amplitude, where those mean the same.
     """
+    if group.name in LEVELS:
+        return _new_level_schedule(kind, group, old[0])
     size = _floats_to_ints(float(f"{group.half_range * _FIRST_AMPLITUDE:.1g}"))
     schedule: Table = {"schedule": kind.name}
     first = group.rest
@@ -186,6 +211,22 @@ def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -
     if any(sizes):
         return schedule | {"amplitude": _floats_to_ints(_collapse_if_equal(sizes))}
     return _separate_channels(schedule | {"amplitude": size}, group, size)
+
+
+def _new_level_schedule(kind: type[Schedule], group: Group, old: Schedule) -> Table:
+    """Return a schedule for the strength or the mix, which moves between 0 and the old one's peak."""
+    peak = old.offset
+    if isinstance(old, Shaped):
+        peak += old.amplitude * (max(key.value for key in old.keys) if isinstance(old, Keyframes) else 1)
+    peak = round(peak, _SIZE_DIGITS) or group.rest
+    values: Table = {"offset": 0, "amplitude": peak}
+    if kind is Linear:
+        values = {"offset": peak}
+    elif kind is Keyframes:
+        values = {"keys": [{"at": 0, "value": 0}, {"at": "100%", "value": peak}]}
+    elif kind in (Sine, Noise):  # their shapes go below 0
+        values = {"offset": peak / 2, "amplitude": peak / 2}
+    return {"schedule": kind.name, **_floats_to_ints(values)}
 
 
 def _separate_channels(schedule: Table, group: Group, size: float) -> Table:

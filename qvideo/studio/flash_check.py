@@ -1,4 +1,4 @@
-"""Finding where the current look flashes. It is done in the background on a proxy, as in `--flashes calm`."""
+"""Finding where the cues flash together. It is done in the background on a proxy, as in `--flashes calm`."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ import tempfile
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from qvideo.effect.effect import Effect
 from qvideo.errors import QVideoError
 from qvideo.media.frame import Frame
 from qvideo.media.read.decode import Mispredicted, decode_runs
@@ -73,8 +74,14 @@ class BackgroundFlashCheck:
         return None if self._is_closed else self._scene
 
     def _check(self, scene: Scene, proxy: Proxy) -> None:
-        clip, renderer = self._footage.clip, proxy.renderer(scene.cues, scene.anchors)
-        blocks = blocks_of(clip.seconds, FOR_EVER if scene.look.loop else 1)
+        clip, effects = self._footage.clip, list[Effect]()
+        for layer in scene.layers:
+            self._throttle.check()
+            if self._changed.is_set():
+                return
+            effects += proxy.renderer([layer.planned], scene.anchors).effects if layer.planned else ()
+        renderer = replace(proxy.renderer([], scene.anchors), effects=tuple(effects))
+        blocks = blocks_of(clip.seconds, FOR_EVER if any(layer.look.loop for layer in scene.layers) else 1)
         finder = FlashFinder(blocks, renderer.output, len(clip))
         with closing(self._frames(proxy)) as frames:
             for index, frame in enumerate(frames):

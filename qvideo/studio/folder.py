@@ -1,43 +1,32 @@
-"""The one folder in which the studio writes, and saving presets and paths there.
+"""The one folder in which the studio writes, and saving presets, cue sheets and paths there.
 
-A name from the page is always a file's name, and never a path. A look is saved by writing its values into the
-text of the preset that it began as, so that every comment is kept.
+A name from the page is always a file's name, and never a path.
 """
 
 from __future__ import annotations
 
 import os
 import re
-import tomllib
-from collections import Counter
-from collections.abc import Callable, MutableMapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Any
-
-import tomlkit
-from tomlkit.exceptions import TOMLKitError
 
 from qvideo.errors import OptionError, OutputError, QVideoError
 from qvideo.files import fitting_name, is_too_long
 from qvideo.guard import BlockedError, EarlierOutput, Guard, Placed, numbered_name
-from qvideo.look.changes import normalise_keys
 from qvideo.look.path_file import path_text, read_path
-from qvideo.look.tables import Table
-from qvideo.look.values import key_of, shown
+from qvideo.look.values import shown
 from qvideo.media.sequences import clip_name
 from qvideo.render.destination import Destination
-from qvideo.studio.draft import ORIGIN, Document, Draft
+from qvideo.studio.draft import Document, Draft
+from qvideo.studio.sheets import holds_cues, sheet_text
 from qvideo.studio.subject_path import SubjectPath
+from qvideo.studio.toml_text import written_into
 
-PRESET_SUFFIX = ".toml"
-
-_TOML_STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\])*"|\'[^\']*\''''
-_TOML_COMMENT = re.compile(rf"{_TOML_STRING}|(#[^\n]*)", re.DOTALL)
-_MAX_KEYS_PER_LINE = 2  # a longer list of keyframes gets a line for each
+_TOML = ".toml"
 
 _PLAIN_NAME = re.compile(r'(?![. ])[^\x00-\x1f\x7f/\\:*?"<>|\ud800-\udfff]+(?<![. ])')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)  # names reserved on Windows
@@ -51,7 +40,8 @@ class Folder:
     def __init__(self, path: Path, inputs: list[Path]) -> None:
         self.path = Path(os.path.abspath(path))
         self._guard = Guard(overwrite=False).protecting(inputs)
-        self._known: dict[Path, bytes] = {}  # what presets held when they were opened or saved
+        self._known: dict[Path, bytes] = {}  # what presets and sheets held when opened or saved
+        self._copy: Path | None = None  # the latest sheet that was written for a command
 
     def place(self, name: str) -> Path:
         """Return the path for a name from the page. Raise OptionError unless it is a plain file name."""
@@ -70,42 +60,54 @@ class Folder:
         return next(path.name for path in names if not os.path.lexists(path))
 
     def guard_for_render(self, path: Path, draft: Draft, *, is_images: bool, overwrite: bool) -> Guard:
-        guard = replace(self._guard, overwrite=overwrite).protecting(filter(None, [draft.document.file]))
+        inputs = filter(None, [draft.sheet.file, *draft.preset_files])
+        guard = replace(self._guard, overwrite=overwrite).protecting(inputs)
         destination = partial(Destination, path=path, sequence=is_images, with_metrics=True)
         _check(path, guard, lambda one: destination(guard=one).check())
         return guard
 
-    def remember(self, document: Document) -> None:
-        """Note a preset's content, so that saving over it needs no confirmation unless it changes on disk."""
-        if document.file and not document.is_shipped:
-            self._known[document.file] = document.file.read_bytes()
+    def remember(self, file: Path | None) -> None:
+        """Note a file's content, so that saving over it needs no confirmation unless it changes on disk."""
+        if file:
+            self._known[file] = file.read_bytes()
 
     def preset_name(self, document: Document) -> str:
         """Return the name to offer for saving a preset."""
         if document.file is None or document.is_shipped:
-            return self.free_name(f"my-{document.name}{PRESET_SUFFIX}")
-        if document.file.parent == self.path and document.file.suffix == PRESET_SUFFIX:
-            return document.file.name
-        return self.free_name(f"{document.name}{PRESET_SUFFIX}")
+            return self.free_name(f"my-{document.name}{_TOML}")
+        return self._name_for(document.file)
 
-    def save(self, draft: Draft, name: str, *, overwrite: bool) -> Placed:
-        path, document = self.place(name), draft.document
-        if path.suffix.lower() != PRESET_SUFFIX:
-            path = self.place(name + PRESET_SUFFIX)
+    def sheet_name(self, draft: Draft, source: Path) -> str:
+        """Return the name to offer for saving a cue sheet."""
+        if draft.sheet.file:
+            return self._name_for(draft.sheet.file)
+        return self.free_name(fitting_name(clip_name(source), f"_cues{_TOML}"))
 
-        def is_its_own(found: Path) -> bool:
-            return path == document.file and found.read_bytes() == self._known.get(path)
-
-        guard = replace(
-            self._guard, overwrite=overwrite, earlier=EarlierOutput(is_its_own, "is another file")
-        )
-        _check(path, guard, lambda one: one.check_free(path))
-        placed = guard.write_with_fallback(
-            path, written_into(document.text, draft.table).encode(errors="replace")
-        )
-        document.name, document.file, document.table = placed.path.stem, placed.path, draft.table
-        self.remember(document)
+    def save_preset(self, draft: Draft, name: str, *, overwrite: bool) -> Placed:
+        """Save the selected cue's look."""
+        document, table = draft.cue.document, draft.cue.table
+        own, inputs = None if document.is_shipped else document.file, filter(None, [draft.sheet.file])
+        placed = self._save(name, written_into(document.text, table), own, inputs, overwrite=overwrite)
+        document.name, document.file, document.table = placed.path.stem, placed.path, table
+        if draft.sheet.file and not holds_cues(draft.sheet.file, draft.sheet.cues):
+            draft.sheet.cues = ()  # the sheet names this preset, and so now means something else
         return placed
+
+    def save_sheet(self, draft: Draft, name: str, *, overwrite: bool) -> Placed:
+        text, sheet = sheet_text(draft, self.path), draft.sheet
+        placed = self._save(name, text, sheet.file, draft.preset_files, overwrite=overwrite)
+        sheet.file, sheet.cues = placed.path, draft.cues
+        return placed
+
+    def sheet_file(self, draft: Draft, source: Path) -> Path:
+        """Return a sheet that holds the draft's cues. If there is none, write one under a free name."""
+        for file in (draft.sheet.file, self._copy):
+            if file and holds_cues(file, draft.cues):
+                return file
+        file = self.path / self.free_name(self.sheet_name(draft, source))
+        data = sheet_text(draft, self.path).encode(errors="replace")
+        self._copy = self._guard.write_with_fallback(file, data).path
+        return self._copy
 
     def path_file(self, path: SubjectPath, source: Path) -> Path:
         """Return the file that still holds a path, or else the free name that it would be saved under."""
@@ -121,6 +123,29 @@ class Folder:
             file = self._guard.write_with_fallback(file, path_text(path.points).encode()).path
         path.file = file
 
+    def _name_for(self, file: Path) -> str:
+        """Return a file's own name if it can be saved there again, and otherwise a free one like it."""
+        is_here = file.parent == self.path and file.suffix == _TOML
+        return file.name if is_here else self.free_name(f"{file.stem.removesuffix(_TOML)}{_TOML}")
+
+    def _save(
+        self, name: str, text: str, own: Path | None, inputs: Iterable[Path], *, overwrite: bool
+    ) -> Placed:
+        """Write a TOML file. It replaces `own` unasked, unless that has changed, and never `inputs`."""
+        path = self.place(name)
+        if path.suffix.lower() != _TOML:
+            path = self.place(name + _TOML)
+
+        def is_its_own(found: Path) -> bool:
+            return path == own and found.read_bytes() == self._known.get(path)
+
+        earlier = EarlierOutput(is_its_own, "is another file")
+        guard = replace(self._guard, overwrite=overwrite, earlier=earlier).protecting(inputs)
+        _check(path, guard, lambda one: one.check_free(path))
+        placed = guard.write_with_fallback(path, text.encode(errors="replace"))
+        self.remember(placed.path)
+        return placed
+
 
 def _check(path: Path, guard: Guard, check: Callable[[Guard], None]) -> None:
     """Run a guard's check, and raise NeedsOverwrite if permission to overwrite would be enough.
@@ -135,63 +160,3 @@ def _check(path: Path, guard: Guard, check: Callable[[Guard], None]) -> None:
         check(guard)
     except BlockedError:
         raise NeedsOverwrite(f"{path.name} already exists. Replace it, or give another name.") from None
-
-
-def written_into(text: str, table: Table) -> str:
-    """Update the valid TOML `text` to hold `table`. A comment whose key has gone moves to the end."""
-    updated = _edit_in_place(text, table) or tomlkit.dumps(_toml_item(table))
-    lost = Counter(_comments(text)) - Counter(_comments(updated))
-    if not lost:
-        return updated
-    return "\n".join(
-        [updated.rstrip("\n"), "", "# Of values that were changed or removed:", *lost.elements(), ""]
-    )
-
-
-def _edit_in_place(text: str, table: Table) -> str | None:
-    """Update the text in place with tomlkit. Return None if tomlkit cannot change this layout correctly."""
-    with suppress(TOMLKitError, LookupError, tomllib.TOMLDecodeError):
-        document = tomlkit.parse(text)
-        _update_table(document, normalise_keys(tomllib.loads(text), ORIGIN), table)
-        updated = tomlkit.dumps(document).strip("\n") + "\n"
-        if normalise_keys(tomllib.loads(updated), ORIGIN) == table:
-            return updated
-    return None
-
-
-def _update_table(written: MutableMapping[str, Any], old: Table, new: Table) -> None:
-    """Change the tomlkit table `written`, which holds the values `old`, so that it holds `new`."""
-    spellings = {key_of(key): key for key in written}
-    for key in old:
-        if key not in new or isinstance(old[key], dict) != isinstance(new[key], dict):
-            del written[spellings.pop(key)]
-    for key, value in new.items():
-        if key not in spellings:
-            written[key] = _toml_item(value)
-        elif isinstance(value, dict):
-            _update_table(written[spellings[key]], old[key], value)
-        elif value != old[key]:
-            written[spellings[key]] = _toml_item(value)
-
-
-def _toml_item(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _toml_item(inner) for key, inner in value.items()}
-    if not (isinstance(value, list) and any(isinstance(inner, dict) for inner in value)):
-        return value
-    keys = tomlkit.array()
-    for inner in value:
-        keys.append(_inline_table(inner))
-    return keys.multiline(len(value) > _MAX_KEYS_PER_LINE)
-
-
-def _inline_table(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    table = tomlkit.inline_table()
-    table.update(value)
-    return table
-
-
-def _comments(text: str) -> list[str]:
-    return [comment.rstrip() for comment in _TOML_COMMENT.findall(text) if comment]

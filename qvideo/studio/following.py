@@ -10,7 +10,6 @@ from qvideo.files import unique_word
 from qvideo.monitor import Monitor, Stopped
 from qvideo.studio.draft import Draft
 from qvideo.studio.open_clip import OpenClip
-from qvideo.studio.scene import Scene
 from qvideo.studio.subject_path import SubjectPath
 from qvideo.studio.throttle import in_background
 from qvideo.tracking.follow import follow_subject
@@ -29,7 +28,7 @@ class Following:
         """Run `work`, which calls `follow`. Give `finish` the path that it finds, or None after a fault."""
         self.thread = in_background(lambda: finish(self._result_of(work)), "follow")
 
-    def follow(self, opened: OpenClip, scene: Scene) -> SubjectPath:
+    def follow(self, opened: OpenClip) -> SubjectPath:
         def count(done: int, total: int) -> None:
             opened.throttle.favour()  # the artist is waiting, and the flashes will be checked again anyway
             self.status.update(done=done, total=total)
@@ -39,7 +38,7 @@ class Following:
             raise Stopped
         with opened.throttle.as_background():
             found = follow_subject(opened.footage.clip, self.path.marks, None, self._monitor, opened.followed)
-        return self.path.with_followed(found, scene.clock)
+        return self.path.with_followed(found, opened.footage.clock)
 
     def stop(self) -> None:
         self.is_running = False

@@ -25,7 +25,7 @@ def guides_of(scene: Scene, index: int, side: int) -> dict[str, Any]:
     return {
         "centre": scene.centres[index].tolist(),
         "window": np.ravel([(window.margin(index) - 0.5) / last_pixel, window.size / last_pixel]).tolist(),
-        "clear": float(scene.curves.extras.clear[index]),
+        "clear": float(scene.layer.clear[index]),
     }
 
 
@@ -36,7 +36,7 @@ def path_line(scene: Scene) -> list[list[float]]:
 
 def describe_path(path: SubjectPath, scene: Scene) -> dict[str, Any]:
     """Describe a path in the clip's frames. Under --repeat, each mark and stretch comes round again."""
-    seconds = scene.clock.source_seconds
+    seconds = scene.footage.clock.source_seconds
     is_marked = np.isin(seconds, [mark.time for mark in path.marks])
     return {
         "id": path.id,

@@ -9,7 +9,9 @@ from typing import Any
 
 from qvideo.errors import QVideoError
 from qvideo.media.read.clip import Clip
+from qvideo.media.read.decode import Mispredicted
 from qvideo.options.declared import Options
+from qvideo.studio.beat_marks import BeatMarks, song_marks
 from qvideo.studio.flash_check import BackgroundFlashCheck
 from qvideo.studio.playback import Playback
 from qvideo.studio.scene import Footage
@@ -27,7 +29,10 @@ class OpenClip:
         self.playback, self.recording = Playback(self.footage), Recording(clip)
         self.flash_check = BackgroundFlashCheck(self.footage, self.throttle)
         self.thumbnails = Thumbnails(self.footage, self.throttle)
-        self.beats: list[float] | None = None  # in the clip's seconds, once they have been looked for
+        # These are None until they have been looked for.
+        self.beats: BeatMarks | None = None
+        self.cuts: list[int] | None = None  # the first frame after each
+        self._has_listed_shots = bool(options.listed_shots)
         self.followed: dict[Any, Any] = {}  # the tracker's cache
         self._threads: list[threading.Thread] = []
         self._lock = threading.Lock()
@@ -38,6 +43,7 @@ class OpenClip:
             self._threads = self._threads or [
                 in_background(self._analyse_sound, "sound"),
                 in_background(lambda: self.flash_check.run(read_again), "flashes"),
+                in_background(lambda: self._find_cuts(read_again), "cuts"),
             ]
 
     def close(self) -> None:
@@ -53,9 +59,15 @@ class OpenClip:
         """Decode the sound for the page, then find the beats. A look's pulses use the same ones."""
         with self.throttle.as_background(lambda: self.recording.is_urgent):
             self.recording.record(self.throttle)
-        clock, seconds, found = self.footage.clock, self.footage.clip.seconds, []
-        with self.throttle.as_background(), suppress(QVideoError):
-            if clock.beats:
-                times = clock.beats.times() - clock.beats.start + seconds[0]
-                found = times[(times >= 0) & (times < seconds[-1])].tolist()
-        self.beats = found
+        with self.throttle.as_background():
+            self.beats = song_marks(self.footage.clock)
+
+    def _find_cuts(self, read_again: Callable[[], None]) -> None:
+        """Find the cuts. If the clip cannot be read, it has none, and the check for flashes says why."""
+        search, starts = self.footage.shot_search, [0]
+        with self.throttle.as_background(lambda: search.is_urgent), suppress(QVideoError):
+            try:
+                starts = self.footage.timing.shot_starts if self._has_listed_shots else search.run()
+            except Mispredicted:
+                read_again()
+        self.cuts = starts[1:]

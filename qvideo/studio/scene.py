@@ -1,9 +1,9 @@
-"""The studio's pictures: the footage, a look on it, and the forms in which a frame is sent to the page."""
+"""The studio's pictures: the footage, the cues on it, and the forms in which a frame is sent to the page."""
 
 from __future__ import annotations
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -13,24 +13,24 @@ from PIL import Image
 from qvideo import kernel
 from qvideo.effect.renderer import Renderer
 from qvideo.kernel.buffers import Plane
+from qvideo.look.cues import Cue
 from qvideo.media.frame import EIGHT_BIT_PEAK, Frame
 from qvideo.media.read.clip import Clip
 from qvideo.media.source import Source, at_most, at_size
 from qvideo.monitor import Monitor
-from qvideo.motion.clock import Clock, Floats
-from qvideo.motion.curves import curves_of
+from qvideo.motion.clock import Floats
 from qvideo.motion.paths import PathAlongClip, anchors_for
-from qvideo.motion.planning import PlannedCue, Planner
+from qvideo.motion.planning import Planner
 from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
 from qvideo.studio.frame_cache import FrameCache
+from qvideo.studio.layer import Layer
+from qvideo.studio.shot_search import ShotSearch
 
 _TIME_DECIMALS = 4
 # The page opens this far into the clip. A first frame is often black, and many looks do nothing there.
 _OPENING_SHARE = 0.4
 _SLOW_SECONDS = 0.15  # if the opening frame takes longer to reach, its keyframe is shown
-_MOST_RENDERERS = 4  # the number that a scene keeps, each for one size and one passage
-_PASSAGE_FRAMES = 500
 _SQUARE = 12  # the side of the chequer's squares, in pixels
 _DARK, _LIGHT = 44, 68  # the chequer's two levels
 _JPEG_QUALITY = 88
@@ -42,16 +42,11 @@ class Footage:
     def __init__(self, clip: Clip, options: Options, monitor: Monitor) -> None:
         """Take a clip at the source's own size."""
         self.clip, self.frames = clip, FrameCache(clip, monitor)
-        self.timing = Timing(clip, options, monitor)
+        self.shot_search = ShotSearch(clip, monitor)
+        self.timing = Timing(clip, options, monitor, self.shot_search.hurry)
         self.clock = self.timing.clock
         self.rendered = at_size(clip.source, options.size, draft=options.draft)
         self._size = options.size
-
-    def clock_for(self, options: Options) -> Clock:
-        """Return the clock for these options' spans. All such clocks share one analysis of the sound."""
-        if not (clock := self.timing.clock_for(options.cue_list[0])):
-            raise self.timing.no_frames_error(options)
-        return clock
 
     def at_side(self, side: int) -> Source:
         """Return the source with `side` pixels on its longer side, but no more than a render has."""
@@ -89,46 +84,38 @@ class View:
 
 
 class Scene:
-    """A look on the footage, which can be drawn at any size.
+    """The cues on the footage, which can be drawn at any size."""
 
-    A long clip is planned a passage at a time, so that a slider need not wait for all of it.
-    """
-
-    def __init__(self, footage: Footage, options: Options) -> None:
-        """Read the look, and raise any error that a render would raise about it."""
-        self.footage, self.options, self.look = footage, options, options.look
-        self.clock = footage.clock_for(options)
-        self.curves, self._whole = curves_of(self.look, self.clock), slice(0, len(footage.clip))
-        self.anchors, self.centres = (
-            anchors_for(options, self.clock),
-            np.broadcast_to(self.look.centre, (len(footage.clip), 2)),
-        )
-        if options.centre_path:
-            self.centres = PathAlongClip(options.centre_path, self.clock).centres
-        self._planner = Planner(options, footage.timing)
-        self._renderers: dict[object, Renderer] = {}
-
-    @cached_property
-    def cues(self) -> list[PlannedCue]:
-        """The cues of the whole clip."""
-        return [self._planner.plan(self.look, self.curves, 0)]
+    def __init__(self, footage: Footage, options: Options, before: Scene | None = None) -> None:
+        """Evaluate the cues that the scene `before` lacks. Raise any error that a render would raise."""
+        self.footage, self.options, self.anchors = footage, options, anchors_for(options, footage.clock)
+        self.selected = 0  # the layer whose guides and curves the page shows
+        known: dict[Cue, Layer] = {}
+        if before and (before.options.follow, before.options.anchor) == (options.follow, options.anchor):
+            known = dict(zip(before.options.cue_list, before.layers, strict=True))
+        planner = Planner(options, footage.timing)
+        self.layers: list[Layer] = [
+            known.get(cue) or Layer(cue, footage.timing, planner, self.anchors) for cue in options.cue_list
+        ]
+        if not any(layer.spans for layer in self.layers):
+            raise footage.timing.no_frames_error(options)
+        self._path = PathAlongClip(options.centre_path, footage.clock) if options.centre_path else None
 
     @property
-    def angles(self) -> Floats:
-        """Each frame's angles. A continuous readout equals the schedules, so it needs no QT-Polar."""
-        return self.curves.angles if self.options.readout == "continuous" else self.cues[0].motion.angles
+    def layer(self) -> Layer:
+        return self.layers[self.selected]
+
+    @property
+    def centres(self) -> Floats:
+        """The selected cue's centre in each frame."""
+        if self._path:
+            return self._path.centres
+        return np.broadcast_to(self.layer.look.centre, (len(self.footage.clip), 2))
 
     def renderer(self, source: Source, index: int) -> Renderer:
         """Return a renderer that can draw the frame `index` at the size of `source`."""
-        frames, renderers = self._passage(index), self._renderers
-        key = source.picture, source.window, frames.start
-        if key not in renderers:
-            is_whole = frames == self._whole
-            part = self.curves.part(range(frames.start, frames.stop))
-            cues = self.cues if is_whole else [self._planner.plan(self.look, one, 0) for one in [part] if one]
-            kept = renderers if len(renderers) < _MOST_RENDERERS else {}
-            self._renderers = renderers = kept | {key: Renderer.of(cues, source, self.anchors, sdr=True)}
-        return renderers[key]
+        effects = tuple(effect for layer in self.layers for effect in layer.effects(source, index))
+        return replace(Renderer.of([], source, self.anchors, sdr=True), effects=effects)
 
     def draw(self, frame: Frame, index: int, source: Source, split: float, *, hurried: bool = False) -> Frame:
         """Draw a frame of `source`. Left of `split`, a fraction of the width, it shows no look."""
@@ -139,17 +126,6 @@ class Scene:
             return plain
         drawn = renderer.draw(frame, index, hurried=hurried)
         return _side_by_side(plain, drawn, round(split * source.shown.width)) if split else drawn
-
-    def _passage(self, index: int) -> slice:
-        """Return the frames to plan together with the frame `index`.
-
-        A shutter needs a frame's neighbours, which a loop has across its seam. A fit needs all frames.
-        """
-        look, count = self.look, self._whole.stop
-        if count <= _PASSAGE_FRAMES or look.fit != "crop" or (look.loop and look.shutter):
-            return self._whole
-        first = index - index % _PASSAGE_FRAMES
-        return slice(max(first - 1, 0), min(first + _PASSAGE_FRAMES + 1, count))
 
 
 def _side_by_side(left: Frame, right: Frame, column: int) -> Frame:

@@ -12,7 +12,8 @@ from typing import Any, TypeVar
 
 from qvideo.errors import OptionError, QVideoError, unexpected
 from qvideo.files import unique_word
-from qvideo.guard import Guard
+from qvideo.guard import Guard, Placed
+from qvideo.look.cues import GivenCue
 from qvideo.look.presets import shipped
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.container import files_behind
@@ -20,15 +21,15 @@ from qvideo.media.read.decode import Mispredicted
 from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.write.containers import container_of
 from qvideo.monitor import Monitor, Stopped
-from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
 from qvideo.render.job import render
 from qvideo.render.segment import run_locally
-from qvideo.studio.draft import DRAFTED, Draft, GivenOptions, History, read_options
+from qvideo.studio.draft import DRAFTED, Draft, DraftCue, GivenOptions, History, read_options
 from qvideo.studio.folder import Folder
 from qvideo.studio.following import Following
 from qvideo.studio.open_clip import TIDY_SECONDS, OpenClip
 from qvideo.studio.scene import Scene
+from qvideo.studio.sheets import draft_of
 from qvideo.studio.subject_path import SubjectPath
 from qvideo.studio.throttle import Throttle, in_background
 
@@ -105,17 +106,20 @@ class Session:
         self.path, self.folder, self._readings = clip.source.path, folder, readings
         self.given = {name: value for name, value in keywords.items() if name not in DRAFTED}
         options = read_options(keywords)
-        draft = _first_draft(clip, options)
+        draft = _first_draft(options)
         self.history, self.lock = History(draft), threading.RLock()
-        folder.remember(draft.document)
-        self.presets = {name: name for name in shipped()}  # by the name that the page knows
-        if draft.document.file and not draft.document.is_shipped:
-            self.presets = {draft.document.file.name: str(draft.document.file)} | self.presets
+        documents = [cue.document for cue in draft.cues if not cue.document.is_shipped]
+        own = {document.label: document.file for document in documents if document.file}
+        for file in (draft.sheet.file, *own.values()):
+            folder.remember(file)
+        # The presets, by the names that the page knows.
+        self.presets = {name: str(file) for name, file in own.items()} | {name: name for name in shipped()}
         self.version = self.reading = 0  # each counts its changes, for the page
         self.rendering: Rendering | None = None
         self.following: Following | None = None  # the latest run of the tracker
         self._damage: QVideoError | None = None
-        self._open(clip, options)
+        self._open(clip, options)  # with the options as they were given, so that a fault names its line
+        self._show(draft)
 
     @property
     def draft(self) -> Draft:
@@ -135,6 +139,13 @@ class Session:
             self._show(draft)
             self.history.add(draft, gesture)
 
+    def select(self, index: int) -> None:
+        """Select a cue. The picture stays the same, so its check for flashes goes on."""
+        with self.lock:
+            self.history.add(replace(self.draft, selected=index))
+            self.scene.selected = index
+            self.version += 1
+
     def change_path(self, path: SubjectPath | None) -> None:
         """Give the draft another path. One with marks is followed first, in the background."""
         with self.lock:
@@ -145,7 +156,8 @@ class Session:
             self.following = run = Following(path, self.draft)
             self.history.later.clear()
             self._show(self.draft)
-            run.start(partial(self.with_open_clip, run.follow), partial(self._finish_following, run))
+            work = partial(self.with_open_clip, lambda opened, _: run.follow(opened))
+            run.start(work, partial(self._finish_following, run))
 
     def stop_following(self) -> None:
         """Stop the tracker, if it is running, and show the draft's own path again."""
@@ -156,7 +168,7 @@ class Session:
 
     def undo(self) -> None:
         with self.lock:
-            if self.following and self.following.is_running and self.following.began_on is self.draft:
+            if self.following and self.following.is_running and self.following.began_on == self.draft:
                 self.stop_following()
             elif self.history.earlier:
                 self._show(self.history.earlier[-1])
@@ -168,20 +180,20 @@ class Session:
                 self._show(self.history.later[-1])
                 self.history.redo()
 
-    def preset_named(self, name: str) -> Draft:
-        """Return a draft of a preset that the page offers. The page can name no other file."""
+    def preset_named(self, name: str) -> DraftCue:
+        """Return a cue with a preset that the page offers. The page can name no other file."""
         if name not in self.presets:
             raise OptionError("The studio has no such preset. Reload the page.")
-        return Draft.of(self.presets[name])
+        return DraftCue.of(GivenCue(preset=self.presets[name]))
 
-    def save(self, name: str, *, overwrite: bool) -> list[str]:
-        """Save the draft as a preset and a path file, and return any notices."""
+    def save(self, write: Callable[[Draft], Placed]) -> Placed:
+        """Save the draft with `write`, and its path in a file of its own."""
         with self.lock:
             self._refuse_while_following()
-            placed = self.folder.save(self.draft, name, overwrite=overwrite)
+            placed = write(self.draft)
             self.version += 1
             self.save_path()
-            return list(placed.notices)
+            return placed
 
     def save_path(self) -> Path | None:
         """Make sure that the draft's path, if it has one, is in a file. Return that file."""
@@ -220,13 +232,7 @@ class Session:
         with self.lock:
             if wrong is not self.opened:
                 return
-            try:
-                clip = next(self._readings, None)
-            except QVideoError as error:
-                clip, self._damage = None, error
-            if clip is None:
-                raise self._damage or changed_while_read(self.path)
-            self._open(clip, self._as_shown(self.draft).options(self.given))
+            self._open(self._next_reading(), self.scene.options, self.scene.selected)
             self.version, self.reading = self.version + 1, self.reading + 1
         wrong.close()
 
@@ -249,21 +255,37 @@ class Session:
     def scene(self) -> Scene:
         return self._current[1]
 
-    def _open(self, clip: Clip, options: Options) -> None:
+    def _next_reading(self) -> Clip:
+        try:
+            clip = next(self._readings, None)
+        except QVideoError as error:
+            clip, self._damage = None, error
+        if clip is None:
+            raise self._damage or changed_while_read(self.path)
+        return clip
+
+    def _open(self, clip: Clip, options: Options, selected: int = 0) -> None:
         opened = OpenClip(clip, options)
         try:
-            self._current = opened, Scene(opened.footage, options)
+            self._set_scene(opened, Scene(opened.footage, options), selected)
+        except Mispredicted:  # a cue on every shot decodes the clip
+            opened.close()
+            self._open(self._next_reading(), options, selected)
         except BaseException:
             opened.close()
             raise
-        opened.flash_check.follow(self.scene)
 
     def _show(self, draft: Draft) -> None:
-        opened = self.opened
-        opened.throttle.mark_busy()
-        self._current = opened, Scene(opened.footage, self._as_shown(draft).options(self.given))
-        opened.flash_check.follow(self.scene)
+        self.opened.throttle.mark_busy()
+        options = self._as_shown(draft).options(self.given)
+        scene = self.with_open_clip(lambda opened, before: Scene(opened.footage, options, before))
+        self._set_scene(self.opened, scene, draft.selected)
         self.version += 1
+
+    def _set_scene(self, opened: OpenClip, scene: Scene, selected: int) -> None:
+        scene.selected = selected
+        self._current = opened, scene
+        opened.flash_check.follow(scene)
 
     def _as_shown(self, draft: Draft) -> Draft:
         """Return a draft with the path that is being followed, if there is one."""
@@ -281,14 +303,8 @@ class Session:
             raise OptionError("The subject is still being followed. Wait for that, or click Stop.")
 
 
-def _first_draft(clip: Clip, options: Options) -> Draft:
-    given = options.given_cues()[0]
-    times = Timing(clip, options, Monitor()).span_times(
-        given.between if isinstance(given.between, tuple) else (), "--between"
-    )
-    preset, end = given.preset, clip.start + float(clip.seconds[-1])
-    draft = Draft.of(None if preset is None else str(preset), given.changes)
-    spans = [(begin, min(until, end)) for begin, until in times if begin < end]
+def _first_draft(options: Options) -> Draft:
+    draft = replace(draft_of(options), flashes=options.flashes)
     if isinstance(options.follow, Path) and options.centre_path:
-        draft = replace(draft, path=SubjectPath.from_file(options.follow, options.centre_path))
-    return replace(draft, between=tuple(spans), flashes=options.flashes)
+        return replace(draft, path=SubjectPath.from_file(options.follow, options.centre_path))
+    return draft

@@ -40,11 +40,12 @@ class Thumbnails:
 
     def _typical_moment(self, scene: Scene) -> tuple[int, Renderer]:
         """Return a frame at which the look's channels are apart, and a renderer for that frame alone."""
-        (moment,) = spread_moments(self._footage.timing, scene.cues, moments=1)
-        gaps = np.diff(poses_of(scene.cues[0].motion), axis=1)
+        cues = [layer.planned for layer in scene.layers if layer.planned]
+        (moment,) = spread_moments(self._footage.timing, cues, moments=1)
+        gaps = np.diff(poses_of(cues[0].motion), axis=1)
         gaps[..., [ANGLE, TWIST]] = np.radians(wrap(gaps[..., [ANGLE, TWIST]]))
         parted = np.abs(gaps).sum(axis=(1, 2))
         if parted[moment] < _AT_REST * parted.max():
             moment = int(np.abs(parted - _TYPICAL * parted.max()).argmin())
-        renderer = Renderer.of(scene.cues, self._source, scene.anchors, sdr=True).part(moment, moment + 1)
+        renderer = Renderer.of(cues, self._source, scene.anchors, sdr=True).part(moment, moment + 1)
         return moment, copy.deepcopy(renderer)  # its views would keep the whole clip's plan in memory

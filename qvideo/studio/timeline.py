@@ -1,4 +1,4 @@
-"""The data that the page's timeline draws for a range of the clip: waveform, curves and keyframes."""
+"""The data that the page's timeline draws for a range of the clip: sound, beats, curves and keys."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from qvideo.errors import OptionError
+from qvideo.look.look import Look
 from qvideo.look.schedules import Keyframe, Keyframes, Schedule, Shaped
 from qvideo.look.tables import Table
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.shapes import evaluate
+from qvideo.studio.beat_marks import BeatMarks, marks_for
 from qvideo.studio.controls import ANGLES, Group, group_named, shared_schedules
 from qvideo.studio.scene import Scene
 from qvideo.studio.sound import Recording
@@ -20,6 +22,7 @@ _DECIMALS = 4
 _KEY_DECIMALS = 3
 _END_TOLERANCE = 0.001  # seconds; a key that rounding put this far past the last frame is still shown
 _POINTS_PER_COLUMN = 2
+_COLUMNS_PER_BEAT = 2  # closer beats would hide the waveform
 _MIN_LANE_RANGE = 0.125  # times a group's half range: a flat curve's lane leaves this room to drag a key
 
 
@@ -38,8 +41,19 @@ def waveform(recording: Recording, time_range: TimeRange) -> list[float]:
     return _round_to_list(np.maximum.reduceat(peaks, starts)) if len(peaks) else []
 
 
+def beats(scene: Scene, song: BeatMarks | None, time_range: TimeRange) -> dict[str, list[float]]:
+    """Return the beats, and those that start a bar. A list that is too dense to draw is left empty."""
+    marks, layer = song or BeatMarks(), scene.layer
+    if layer.clock:
+        marks = marks_for(layer.look, layer.clock, marks)
+    marks = marks.between(time_range.begin, time_range.end)
+    most = time_range.columns // _COLUMNS_PER_BEAT
+    lists = {"beats": marks.times, "bars": marks.times[marks.starts_bar]}
+    return {name: _round_to_list(times) if len(times) <= most else [] for name, times in lists.items()}
+
+
 def curves(scene: Scene, table: Table, group: Group, time_range: TimeRange) -> dict[str, Any]:
-    """Return the rendered angles, the values of `group` if it is a track, and its keys in each span."""
+    """Return the selected cue's rendered angles, any curve of `group` itself, and its keys in each span."""
     seconds = scene.footage.clip.seconds[:-1]
     first = max(int(np.searchsorted(seconds, time_range.begin)) - 1, 0)
     frames = np.arange(first, min(int(np.searchsorted(seconds, time_range.end)) + 1, len(seconds)))
@@ -51,13 +65,15 @@ def curves(scene: Scene, table: Table, group: Group, time_range: TimeRange) -> d
             for own, column in zip(shown, values.T, strict=True)
         ]
 
-    schedules = _schedules(scene, table, group)
+    schedules, gain = _schedules(scene, table, group), _gain_in_angles(scene.layer.look, group)
+    # A continuous readout equals the schedules, so it needs no QT-Polar.
+    angles = scene.layer.angles(as_planned=scene.options.readout != "continuous")
     return {
-        "angles": lines(scene.angles),
-        "track": lines(_track_values(scene, group, schedules)) if group.track else None,
+        "angles": lines(angles),
+        "track": lines(_track_values(scene, group, schedules)) if gain is None else None,
         "least_swing": group.half_range * _MIN_LANE_RANGE,
         "least_angles": group_named(ANGLES).half_range * _MIN_LANE_RANGE,
-        **_describe_keys(scene, group, schedules[0]),
+        **_describe_keys(scene, schedules[0], gain or 1),
     }
 
 
@@ -72,7 +88,7 @@ def add_key(scene: Scene, table: Table, group: Group, frame: int, value: float |
     plain = (
         replace(schedule, offset=0, speed=0, amplitude=1) if old and isinstance(schedule, Shaped) else None
     )
-    values = evaluate(plain or schedule.at_pace(scene.look.pace), clock).round(_KEY_DECIMALS).tolist()
+    values = evaluate(plain or schedule.at_pace(scene.layer.look.pace), clock).round(_KEY_DECIMALS).tolist()
     old = old or [Keyframe(0, values[0]), Keyframe("100%", values[-1])]
 
     at, length = round(float(clock.seconds[frame - frames.start]), _KEY_DECIMALS), float(clock.seconds[-1])
@@ -83,36 +99,46 @@ def add_key(scene: Scene, table: Table, group: Group, frame: int, value: float |
 
 def _schedules(scene: Scene, table: Table, group: Group) -> tuple[Schedule, ...]:
     """Return the group's schedules, with any timecodes converted to seconds."""
-    schedules = shared_schedules(table) if group.name == ANGLES else group.schedules(table, scene.look)
-    return scene.clock.counting.with_lengths(tuple(schedules))
+    schedules = shared_schedules(table) if group.name == ANGLES else group.schedules(table, scene.layer.look)
+    return scene.footage.clock.counting.with_lengths(tuple(schedules))
+
+
+def _gain_in_angles(look: Look, group: Group) -> float | None:
+    """Return the factor from a group's values to the rendered angles, or None if there is no fixed one.
+
+    Then the group's own curve is drawn, for its keys to lie on.
+    """
+    strength = look.strength.as_table()
+    return None if group.track or isinstance(strength, dict) else float(strength)
+
+
+def _pieces(scene: Scene) -> list[tuple[slice, Clock]]:
+    """Return the frames and the clock of each of the selected cue's spans."""
+    return list(scene.layer.clock.pieces()) if scene.layer.clock else []
 
 
 def _span_at(scene: Scene, frame: int) -> tuple[slice, Clock]:
-    """Return the frames and the clock of the span that holds `frame`."""
-    for frames, clock in scene.clock.pieces():
+    for frames, clock in _pieces(scene):
         if frames.start <= frame < frames.stop:
             return frames, clock
-    raise OptionError("Keyframes count from the start of each span. Add this one inside a span.")
+    raise OptionError("Keyframes count from the start of each span. Add this one inside a span of this cue.")
 
 
 def _track_values(scene: Scene, group: Group, schedules: tuple[Schedule, ...]) -> Floats:
-    """Return a track's value at every frame, before the strength and the fades are applied."""
-    look, different = scene.look, list(dict.fromkeys(schedules))
-    values = np.full((len(scene.clock.frames), len(different)), group.rest)
-    for frames, clock in scene.clock.pieces():
+    """Return a group's value at every frame, before the strength and the fades are applied."""
+    look, different = scene.layer.look, list(dict.fromkeys(schedules))
+    values = np.full((len(scene.footage.clip), len(different)), group.rest)
+    for frames, clock in _pieces(scene):
         values[frames] = np.stack([evaluate(one.at_pace(look.pace), clock) for one in different], axis=1)
     return values
 
 
-def _describe_keys(scene: Scene, group: Group, schedule: Schedule) -> dict[str, Any]:
+def _describe_keys(scene: Scene, schedule: Schedule, strength: float) -> dict[str, Any]:
     """Describe a schedule's keyframes. The page draws a key of value v at the height base + gain · v."""
-    strength = 1 if group.track else scene.look.strength.schedules[0].offset
     if not isinstance(schedule, Keyframes):
-        return {"keys": [], "base": 0, "gain": strength or 1}
+        return {"keys": [], "base": 0, "gain": strength}
     seconds = scene.footage.clip.seconds
-    pieces = [
-        (float(seconds[frames.start]), float(clock.seconds[-1])) for frames, clock in scene.clock.pieces()
-    ]
+    pieces = [(float(seconds[frames.start]), float(clock.seconds[-1])) for frames, clock in _pieces(scene)]
     keys = [
         {
             "number": number,

@@ -10,6 +10,7 @@ import pytest
 
 import qvideo
 from qvideo.look.changes import parse_change
+from qvideo.look.cues import GivenCue
 from qvideo.look.look import CHANNELS, Look
 from qvideo.look.presets import load_look
 from qvideo.look.setting import setting
@@ -17,8 +18,9 @@ from qvideo.look.values import Choice, Number, Switch
 from qvideo.options.declared import Options
 from qvideo.studio import command, edits
 from qvideo.studio.controls import group_named, panel_of
-from qvideo.studio.draft import Draft
-from qvideo.studio.folder import written_into
+from qvideo.studio.draft import Draft, DraftCue
+from qvideo.studio.sheets import holds_cues, sheet_text
+from qvideo.studio.toml_text import written_into
 from tests.studios import Refused
 
 ODD = {
@@ -61,7 +63,7 @@ def one_edit(table, choose):
     if name:
         new = edits.with_value(table, look, group_named(name), key, value)
     else:
-        new = edits.with_setting(table, key, value)
+        new = edits.with_setting(table, look, key, value)
     assert shown(new, name)[key] == value or key == "keys", (table, name, key)
     if key != "schedule":
         assert shown(new, name) | {key: None} == shown(table, name) | {key: None}, (table, name, key)
@@ -83,31 +85,35 @@ def test_any_edits_give_the_same_look_when_saved_or_as_a_command(preset, tmp_pat
     if preset in ODD:
         (tmp_path / "odd one.toml").write_text(ODD[preset], "utf-8")
         preset = str(tmp_path / "odd one.toml")
-    draft = Draft.of(preset)
-    comments = re.findall(r"#.*", draft.document.text)
-    for _ in range(4):
+    cue = DraftCue.of(GivenCue(preset=preset))
+    comments = re.findall(r"#.*", cue.document.text)
+    for between in (None, ((1, 2),), "shots", None):
         for _ in range(5):
-            draft = replace(draft, table=one_edit(draft.table, choose))
-        wanted = load_look(draft.table).as_table()
-        saved.write_text(written_into(draft.document.text, draft.table), "utf-8")
+            cue = replace(cue, table=one_edit(cue.table, choose))
+        wanted = load_look(cue.table).as_table()
+        saved.write_text(written_into(cue.document.text, cue.table), "utf-8")
         assert load_look(saved).as_table() == wanted
         assert all(comment in saved.read_text("utf-8") for comment in comments)
-        given = look_of_command(command.rotate_command(Path("in.mp4"), Path("o.mp4"), {}, draft)).as_table()
+        draft = Draft(cues=(replace(cue, between=between),))
+        saved.write_text(sheet_text(draft, tmp_path), "utf-8")
+        assert holds_cues(saved, draft.cues), saved.read_text("utf-8")
+        line = command.rotate_command(Path("in.mp4"), Path("o.mp4"), {}, Draft(cues=(cue,)))
+        given = look_of_command(line).as_table()
         assert given | {"description": ""} == wanted | {"description": ""}
 
 
 def test_a_changed_value_keeps_its_line_and_the_rest_is_untouched():
-    draft = Draft.of("vortex")
-    table = edits.with_setting(draft.table, "fade_in", "1500ms")
-    text = draft.document.text
-    assert written_into(text, draft.table) == text
+    cue = DraftCue.of(GivenCue(preset="vortex"))
+    table = edits.with_setting(cue.table, cue.look, "fade_in", "1500ms")
+    text = cue.document.text
+    assert written_into(text, cue.table) == text
     assert written_into(text, table) == text.replace("fade_in = 0.8", "fade_in = 1.5") != text
 
 
 def test_one_tempo_stays_one():
-    draft = Draft.of("impact")
-    table = edits.with_value(draft.table, load_look("impact"), group_named("zoom"), "bpm", "96")
-    assert table == draft.table | {"bpm": 96}
+    cue = DraftCue.of(GivenCue(preset="impact"))
+    table = edits.with_value(cue.table, load_look("impact"), group_named("zoom"), "bpm", "96")
+    assert table == cue.table | {"bpm": 96}
 
 
 @pytest.mark.parametrize("kind", ["sine", "log", "keyframes", "noise", "pulse"])
@@ -157,7 +163,7 @@ def test_a_drag_is_one_step_to_undo_and_a_pick_is_another(studio, lossless):
     client = studio(lossless[0], set={"strength": 0.9}, between=["0.04-"])
     for value in (0.8, 0.7, 0.6):
         client.set("strength", value, gesture="drag")
-    assert client.tell("pick", preset="log")["between"] == [[0.04, 0.24]]
+    assert client.tell("pick", preset="log")["cues"] == [{"name": "log", "between": [[0.04, None]]}]
     assert client.tell("undo")["name"] == "sine" and client.value("strength") == 0.6
     assert not client.tell("undo")["can_undo"] and client.value("strength") == 0.9
     assert client.tell("undo")["can_redo"] and client.tell("redo") and client.value("strength") == 0.6
@@ -168,8 +174,8 @@ def test_the_command_is_short_and_carries_the_other_flags(studio, lossless):
     source, _ = lossless
     client = studio(source, preset="vortex", edge="wrap", size="32", draft=False, sdr=True, flashes="calm")
     client.set("zoom.offset", 1.2)
-    client.tell("between", spans=[[0.04, 0.2]])
-    assert shlex.split(client.ask("offers")["command"].replace("\\", "/")) == [
+    client.tell("between", cue=0, spans=[[0.04, 0.2]])
+    assert shlex.split(client.tell("command").replace("\\", "/")) == [
         *("qvideo", "rotate", source.as_posix(), "-o", source.with_name("in_vortex.mp4").as_posix()),
         *("--preset", "vortex"),
         *("--set", "edge=wrap", "--set", "zoom.offset=1.2", "--between", "0.04-0.2"),
@@ -179,7 +185,7 @@ def test_the_command_is_short_and_carries_the_other_flags(studio, lossless):
 
 def test_the_command_for_the_sample_writes_in_the_studios_folder(studio, tmp_path):
     (tmp_path / "sample_sine.mp4").touch()
-    words = shlex.split(studio(None).ask("offers")["command"].replace("\\", "/"))
+    words = shlex.split(studio(None).tell("command").replace("\\", "/"))
     assert Path(words[words.index("-o") + 1]) == tmp_path / "sample_sine (2).mp4"
 
 

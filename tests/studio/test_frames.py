@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from qvideo.media.read import scan
-from qvideo.studio import scene
+from qvideo.studio import layer
 from tests import clips, studios
 from tests.studios import Refused
 
@@ -154,7 +154,7 @@ def test_a_clip_that_goes_away_is_named(studio, film, tmp_path):
     ids=str,
 )
 def test_a_long_clips_passages_join_as_in_the_render(studio, render, film, monkeypatch, options):
-    monkeypatch.setattr(scene, "_PASSAGE_FRAMES", 10)
+    monkeypatch.setattr(layer, "_PASSAGE_FRAMES", 10)
     options = SMEARED | {"size": 32} | options
     client, rendered = studio(film, **options), clips.read(render(film, **options).output)
     for frame in (0, 9, 10, 19, 20, 42, 43, 49):

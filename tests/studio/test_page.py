@@ -90,7 +90,7 @@ def test_an_artists_whole_job(browser, visit, studio, film, tmp_path):
     shows(browser, client)
     browser.drag(browser.point(".span .end"), browser.point("#spans", 0.9))
     shows(browser, client)
-    assert client.ask("look")["between"] == [pytest.approx([0.4, 3.6], abs=0.09)]
+    assert client.spans()[0] == [pytest.approx([0.4, 3.6], abs=0.09)]
     browser.click("#lanes", 0.5, 0.4, times=2)
     browser.wait_for("document.querySelectorAll('.key').length === 3")
     added = client.value("red.keys")[1]
@@ -116,6 +116,10 @@ def test_an_artists_whole_job(browser, visit, studio, film, tmp_path):
     (tmp_path / "mine.toml").write_text("# an earlier one\n")
     browser.click("#save")
     browser.wait_for("document.querySelector('#naming').open")
+    assert browser.each("#name", "e.value") == ["in_cues.toml"]
+    browser.key("Tab", held=["Shift"])
+    browser.key("End")  # only the look
+    browser.wait_for("document.querySelector('#name').value === 'my-vortex.toml'")
     browser.type("#name", "mine")
     says(browser, "#naming-message", "already exists")
     assert (tmp_path / "mine.toml").read_text() == "# an earlier one\n"
@@ -236,7 +240,7 @@ def test_the_keyboard_alone_makes_a_look_on_a_narrow_screen(browser, visit, stud
     press("Enter")
     tab_to(".span .end", held=["Shift"])
     press("ArrowRight")
-    assert client.ask("look")["between"] == [[1.6, 2.96]]
+    assert client.spans()[0] == [[1.6, 2.96]]
     tab_to(f"{STRENGTH} [type=range]")
     press("ArrowLeft", "ArrowLeft")
     assert client.value("strength") == 0.98

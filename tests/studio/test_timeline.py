@@ -27,6 +27,10 @@ def heard(client, start, seconds):
     return np.frombuffer(data, "<i2").reshape(-1, 2) / 32_768
 
 
+def marks(client):
+    return client.ask("curves", group="red", begin=0, end=9, columns=200)
+
+
 def first_click(samples):
     return np.argmax(abs(samples[:, 0]) > 0.2) / 48_000
 
@@ -53,9 +57,25 @@ def test_the_waveform_and_the_beats_are_the_songs(studio, film, song):
     client = studio(film, audio=str(song), audio_start="2.1")
     client.picture(0)
     client.status_when(lambda status: status["has_beats"])
-    shown = client.ask("waveform", begin=1, end=3, columns=20)
-    assert np.flatnonzero(np.array(shown["peaks"]) > 0.2).tolist() == [1, 6, 11, 16]
-    assert shown["beats"] == pytest.approx(np.arange(0.15, 4, 0.5), abs=0.02)
+    peaks = client.ask("waveform", begin=1, end=3, columns=20)
+    assert np.flatnonzero(np.array(peaks) > 0.2).tolist() == [1, 6, 11, 16]
+    assert marks(client)["beats"] == pytest.approx(np.arange(0.15, 4, 0.5), abs=0.02)
+
+
+def test_the_marks_are_the_beats_that_the_selected_cue_uses(studio, film, song):
+    cues = [{"preset": "heartbeat"}, {"between": "1-3.5", "preset": "impact", "set": {"bpm": 150}}]
+    client = studio(film, audio=str(song), cues=cues)
+    client.picture(0)
+    client.status_when(lambda status: status["has_beats"])
+    followed = marks(client)
+    assert followed["beats"] == pytest.approx(BEATS[:8], abs=0.02)
+    assert 0 < len(followed["bars"]) < 4 and set(followed["bars"]) < set(followed["beats"])
+    client.tell("select", cue=1)
+    assert marks(client)["beats"] == pytest.approx([0.25, 0.75, *np.arange(1, 3.5, 0.4), 3.75], abs=0.02)
+    assert {1, 2.6} <= set(marks(client)["bars"])
+
+    silent = studio(film, preset="heartbeat")
+    assert marks(silent)["bars"] == [0, 2, 4] and "keep to 120 BPM" in silent.ask("look")["advice"][0]
 
 
 def test_a_clip_without_sound_has_none_to_play(studio, film):
@@ -102,7 +122,7 @@ def test_keys_count_from_the_start_of_each_span(studio, film):
     with pytest.raises(Refused, match="inside a span"):
         client.tell("add-key", group="twist", frame=0)
     with pytest.raises(Refused, match="overlap"):
-        client.tell("between", spans=[[0, 2], [1, 3]])
+        client.tell("between", cue=0, spans=[[0, 2], [1, 3]])
 
 
 @pytest.mark.parametrize("kept_bytes", [10**9, 50_000])

@@ -21,7 +21,7 @@ def test_a_look_is_saved_over_its_own_file_and_over_no_other_unasked(studio, los
     client.set("strength", 0.5)
     assert client.ask("offers")["preset"] == client.ask("clip")["presets"][0] == "mine.toml"
     assert not client.tell("save", name="mine.toml")["is_changed"]
-    assert load_look(mine).strength == 0.5 and mine.read_text().startswith("# my notes\n")
+    assert load_look(mine).as_table()["strength"] == 0.5 and mine.read_text().startswith("# my notes\n")
 
     def is_asked_about(name):
         before = contents(tmp_path)
@@ -36,7 +36,7 @@ def test_a_look_is_saved_over_its_own_file_and_over_no_other_unasked(studio, los
     mine.write_text("red = 6  # by another program\n")
     assert is_asked_about("mine.toml")
     client.tell("save", name="other", overwrite=True)
-    assert load_look(other).strength == 0.5
+    assert load_look(other).as_table()["strength"] == 0.5
 
 
 def test_the_names_on_offer_are_free(studio, lossless, tmp_path):
@@ -46,7 +46,9 @@ def test_the_names_on_offer_are_free(studio, lossless, tmp_path):
     assert (offers["preset"], offers["video"]) == ("my-sine (2).toml", "in_sine (2).mp4")
 
 
-@pytest.mark.parametrize(("action", "suffix"), [("save", ".toml"), ("render", ".mkv")])
+@pytest.mark.parametrize(
+    ("action", "suffix"), [("save", ".toml"), ("save-sheet", ".toml"), ("render", ".mkv")]
+)
 def test_a_name_is_never_a_path(studio, lossless, tmp_path, action, suffix):
     (tmp_path / "inner").mkdir()
     client, before = studio(lossless[0]), contents(tmp_path)
@@ -63,7 +65,7 @@ def test_an_input_is_never_replaced(studio, lossless, tmp_path, monkeypatch, bli
     if blind:
         disks.ignore_case(tmp_path, monkeypatch)
     client, before = studio(lossless[0], beats=str(tmp_path / "beats.toml")), contents(tmp_path)
-    for action, name in (("render", "in.mkv"), ("save", "beats.toml")):
+    for action, name in (("render", "in.mkv"), ("save", "beats.toml"), ("save-sheet", "beats.toml")):
         with pytest.raises(Refused, match=r"inputs are never replaced\. Choose another name\.$") as refusal:
             client.tell(action, name=name.upper() if blind else name, overwrite=True)
         assert refusal.value.status == 400

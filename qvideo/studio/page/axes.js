@@ -10,9 +10,10 @@ export const CURVES = [54, 152];
 
 const MARGIN = 10; // pixels at each side, and above and below the curves
 const MIN_SECONDS = 0.5; // the shortest range that can fill the width
-const SNAP_PIXELS = 6; // a drag snaps to a beat that is this near
+// A drag snaps to a time that is this many pixels away. Edges are those of other cues.
+const PULL_PIXELS = { cuts: 10, edges: 9, bars: 8, beats: 4 };
 
-export const axes = { begin: 0, end: 1, low: 0, high: 1, beats: [], width: 1, height: 1 };
+export const axes = { begin: 0, end: 1, low: 0, high: 1, beats: [], bars: [], cuts: [], width: 1, height: 1 };
 
 export const secondsPerPixel = () => (axes.end - axes.begin) / (axes.width - 2 * MARGIN);
 export const xOf = (time) => MARGIN + (time - axes.begin) / secondsPerPixel();
@@ -33,13 +34,20 @@ export const valuesPerPixel = ({ low, high } = axes) => (high - low) / (CURVES[1
 export const yOf = (value, range = axes) => CURVES[1] - MARGIN - (value - range.low) / valuesPerPixel(range);
 export const valueAt = (y) => axes.low + (CURVES[1] - MARGIN - y) * valuesPerPixel();
 
-/** Snap a time to the start of the nearest frame. A nearby beat's frame is preferred, unless Alt is down. */
-export function snapped(time, event) {
-  const beat = event.altKey
-    ? undefined
-    : axes.beats.find((one) => Math.abs(one - time) < SNAP_PIXELS * secondsPerPixel());
-  return timeOf(frameNear(beat ?? time));
+/** Return the cut, edge, bar or beat that pulls hardest at a time. None does while Alt is down. */
+export function snapTarget(time, event, targets = axes) {
+  let best = { pull: 0 };
+  for (const [kind, reach] of Object.entries(PULL_PIXELS)) {
+    for (const target of targets[kind] ?? []) {
+      const pull = reach - Math.abs(target - time) / secondsPerPixel();
+      if (pull > best.pull) best = { pull, target };
+    }
+  }
+  return event.altKey ? undefined : best.target;
 }
+
+/** Snap a time to the start of a frame: the one at its target, or else the nearest. */
+export const snapped = (time, event, targets) => timeOf(frameNear(snapTarget(time, event, targets) ?? time));
 
 export function showRange(begin, length) {
   const shown = Math.min(Math.max(length, MIN_SECONDS), clipLength());

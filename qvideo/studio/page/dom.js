@@ -43,6 +43,7 @@ const DRAG_PIXELS = 3; // a smaller movement is a click
 export function onDrag(element, begin) {
   element.addEventListener("pointerdown", (down) => {
     if (down.button !== 0 || down.target !== element) return;
+    element.focus({ preventScroll: true }); // Safari does not focus a button that is clicked
     const { move, end } = begin(down);
     const dragging = new AbortController();
     const { signal } = dragging;
@@ -57,7 +58,6 @@ export function onDrag(element, begin) {
       end?.();
     };
     element.setPointerCapture(down.pointerId);
-    element.focus({ preventScroll: true }); // Safari does not focus a button that is clicked
     addEventListener("pointermove", follow, { signal });
     addEventListener("pointerup", finish, { signal });
     addEventListener("pointercancel", finish, { signal });

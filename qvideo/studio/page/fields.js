@@ -7,6 +7,14 @@ const SLIDER_STEPS = 200; // a slider has at least this many steps
 const DIGITS = 6; // the significant digits that are shown
 const UNIT_SUFFIXES = { degrees: "°", seconds: " s", factor: "×" }; // the server accepts these suffixes too
 
+const WORD_NUMBERS = { auto: 120, bar: 4 }; // where a slider stands for a word
+
+/** Return the number in a value, such as 120 for "auto or 120". */
+const numberIn = (value) => WORD_NUMBERS[value] ?? Number(String(value).split(" ").at(-1));
+
+/** Return what a word's button sets. A tempo that follows the song keeps its number, for want of a beat. */
+const withWord = (word, number) => (word === "auto" ? `auto or ${number}` : word);
+
 const row = (...children) => make("div", { className: "field" }, ...children);
 
 function asText(value) {
@@ -53,7 +61,7 @@ function fitRange(slider, value, [low, high]) {
   const step = 10 ** Math.floor(Math.log10((high - low) / SLIDER_STEPS));
   if (slider.dataset.usual !== `${low} ${high}`) Object.assign(slider, { step, min: low, max: high });
   slider.dataset.usual = `${low} ${high}`;
-  if (typeof value !== "number") return;
+  if (Number.isNaN(value)) return;
   if (value < slider.min) slider.min = asText(Math.floor(value / step) * step);
   if (value > slider.max) slider.max = value;
   slider.value = value;
@@ -70,9 +78,10 @@ function number(control, label, change) {
     typeof value === "number" ? asText(value) + (UNIT_SUFFIXES[latest.unit] ?? "") : value;
   function refresh() {
     if (sending) return;
-    for (const word of words) setPressed(word, word.textContent === latest.value);
+    for (const word of words) setPressed(word, String(latest.value).startsWith(word.textContent));
+    box.classList.toggle("is-wordy", String(latest.value).includes(" "));
     showIn(box, withUnit(latest.value));
-    if (!gesture) fitRange(slider, latest.value, latest.usual);
+    if (!gesture) fitRange(slider, numberIn(latest.value), latest.usual);
   }
   function begin() {
     gesture ??= newGesture();
@@ -94,7 +103,10 @@ function number(control, label, change) {
     refresh();
   });
   for (const word of words) {
-    word.addEventListener("click", () => change(isPressed(word) ? slider.valueAsNumber : word.textContent));
+    word.addEventListener("click", () => {
+      const number = numberIn(latest.value);
+      change(isPressed(word) ? number : withWord(word.textContent, number));
+    });
   }
   return {
     element: row(slider, box, ...words),

@@ -23,7 +23,7 @@ const layer = byId("keys");
 const chooser = byId("key-group");
 const message = byId("timeline-message");
 let placed = { keys: [], base: 0, gain: 1 };
-let isChosen = false; // true once the artist has chosen a group
+let isChosen = false; // true once the artist has chosen a group for the selected cue
 
 export let isDraggingKey = false;
 export const keyGroup = () => chooser.value;
@@ -133,7 +133,12 @@ function offerGroups() {
 }
 
 export function startKeyframes() {
-  on("look", offerGroups);
+  let selected = 0;
+  on("look", () => {
+    isChosen &&= selected === store.look.selected;
+    selected = store.look.selected;
+    offerGroups();
+  });
   chooser.addEventListener("change", () => {
     isChosen = true;
     emit("keys");

@@ -1,4 +1,4 @@
-// Drawing the timeline: its ruler, the sound and its beats, the curves, and where the look flashes.
+// Drawing the timeline: its ruler, the sound with its bars and beats, the cuts, the curves, and any flashes.
 
 import { axes, CURVES, RULER, SOUND, secondsPerPixel, xOf, yOf } from "./axes.js";
 import { byId, rounded } from "./dom.js";
@@ -6,7 +6,8 @@ import { clipLength, formatTime, store } from "./store.js";
 
 const TICKS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600]; // seconds
 const TICK_PIXELS = 70; // the least distance between ticks
-const BEAT_PIXELS = 4; // the least distance between beats; closer ones would hide the waveform
+const BEAT_TICK = 9; // pixels; a bar's line crosses the whole lane
+const CUT_NOTCH = 4; // pixels
 // Channels that turn together lie on one line, so each is drawn narrower than the one below it.
 const CHANNELS = { red: 3, green: 2.2, blue: 1.5 };
 const FLASH_BAR = 4; // pixels
@@ -31,7 +32,7 @@ function drawRuler() {
   for (let count = Math.ceil((start + axes.begin) / tick); count * tick - start < axes.end; count++) {
     const time = count * tick - start;
     setColour("line");
-    fillBand(time, time, [RULER[0], CURVES[1]]);
+    fillBand(time, time, RULER);
     setColour("dim");
     context.fillText(formatTime(time, tick < 1 ? 1 : 0), xOf(time) + 4, RULER[1] - 7);
   }
@@ -48,9 +49,32 @@ function drawSound({ peaks, begin, end }) {
     context.rect(left + index * step, middle - height, step, 2 * height);
   });
   context.fill();
-  const beats = axes.beats.filter((beat) => axes.begin <= beat && beat <= axes.end);
-  setColour("accent", 0.9);
-  if (beats.length * BEAT_PIXELS < axes.width) for (const beat of beats) fillBand(beat, beat, SOUND);
+}
+
+function drawBeats() {
+  setColour("accent", 0.55);
+  for (const beat of axes.beats) fillBand(beat, beat, [SOUND[1] - BEAT_TICK, SOUND[1]]);
+  for (const bar of axes.bars) {
+    setColour("accent");
+    fillBand(bar, bar, SOUND);
+    setColour("accent", 0.14);
+    fillBand(bar, bar, CURVES);
+  }
+}
+
+/** Draw each cut as a line down to the cues, which ends in a notch. */
+function drawCuts() {
+  for (const cut of axes.cuts) {
+    const [x, bottom] = [xOf(cut) + 0.5, CURVES[1]];
+    setColour("text", 0.45);
+    fillBand(cut, cut, CURVES);
+    setColour("text");
+    context.beginPath();
+    context.lineTo(x - CUT_NOTCH, bottom - 2 * CUT_NOTCH);
+    context.lineTo(x + CUT_NOTCH, bottom - 2 * CUT_NOTCH);
+    context.lineTo(x, bottom);
+    context.fill();
+  }
 }
 
 function drawLines(lines, range, alpha) {
@@ -105,5 +129,7 @@ export function drawLanes({ sound, curves }) {
   drawRuler();
   if (store.status) drawFlashes(store.status.flashes);
   if (sound) drawSound(sound);
+  drawBeats();
+  drawCuts();
   if (curves) drawCurves(curves);
 }

@@ -1,5 +1,6 @@
 // The page's entry point, which starts each part and then polls the server.
 
+import { startCuePanel } from "./cue_panel.js";
 import { byId, setText } from "./dom.js";
 import { edit, updateLook } from "./edits.js";
 import { startGuides } from "./guides.js";
@@ -49,6 +50,7 @@ async function poll() {
   const differs = (...keys) =>
     keys.some((key) => JSON.stringify(status[key]) !== JSON.stringify(before?.[key]));
   if (differs("is_recorded", "has_beats")) emit("sound");
+  if (differs("has_cuts")) emit("shots");
   if (differs("flashes")) emit("flashes");
   if (!store.isPlaying && history.state?.frame !== store.frame)
     history.replaceState({ frame: store.frame }, "");
@@ -61,6 +63,7 @@ for (const start of [
   startSubject,
   startPlayer,
   startPanel,
+  startCuePanel,
   startPresets,
   startTimeline,
   startNews,

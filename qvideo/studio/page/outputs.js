@@ -1,4 +1,4 @@
-// The buttons that save a preset, render the clip and copy the command, and their dialog.
+// The buttons that save a preset or a cue sheet, render the clip and copy the command, and their dialog.
 
 import { byId, make } from "./dom.js";
 import { edit, settled, updateLook } from "./edits.js";
@@ -19,17 +19,27 @@ const dialog = byId("naming");
 const message = byId("naming-message");
 let naming = null;
 
+/** Save, and say which files were written. `advice` tells what to do with the one that was named. */
+async function save(action, values, advice = () => []) {
+  const look = await postJson(action, values);
+  updateLook(look);
+  const path = look.path ? [`The path is in ${look.path.file}. To use it again, give that to --follow.`] : [];
+  announce([`Saved ${look.saved} in ${store.clip.folder}.`, ...advice(look.saved), ...path, ...look.notices]);
+}
+
 const SAVING = {
-  title: "Save the look as a preset",
-  verb: "Save",
-  offer: "preset",
-  async act(values) {
-    const look = await postJson("save", values);
-    updateLook(look);
-    const path = look.path
-      ? [`The path is in ${look.path.file}. To use it again, give that to --follow.`]
-      : [];
-    announce([`Saved ${look.name} in ${store.clip.folder}.`, ...path, ...look.notices]);
+  preset: {
+    title: "Save the look as a preset",
+    verb: "Save",
+    offer: "preset",
+    act: (values) => save("save", values),
+  },
+  sheet: {
+    title: "Save the cues",
+    verb: "Save",
+    offer: "sheet",
+    act: (values) =>
+      save("save-sheet", values, (name) => [`To open it again, or to render it, give ${name} to --cues.`]),
   },
 };
 
@@ -57,9 +67,13 @@ async function askForName(kind) {
   byId("naming-title").textContent = kind.title;
   byId("confirm").textContent = kind.verb;
   byId("for-render").hidden = kind !== RENDERING;
+  byId("for-save").hidden = kind === RENDERING || !store.look.needs_sheet;
+  byId("save-what").value = kind.offer;
   byId("on-flashes").value = store.look.flashes;
   clearError();
+  if (dialog.open) return;
   dialog.showModal();
+  byId("name").focus();
   byId("name").setSelectionRange(0, byId("name").value.lastIndexOf("."));
 }
 
@@ -88,7 +102,13 @@ async function copyCommand() {
 }
 
 export function startOutputs() {
-  byId("save").addEventListener("click", () => askForName(SAVING).catch(showError));
+  byId("save").addEventListener("click", async () => {
+    await settled();
+    askForName(store.look.needs_sheet ? SAVING.sheet : SAVING.preset).catch(showError);
+  });
+  byId("save-what").addEventListener("change", ({ target }) =>
+    askForName(SAVING[target.value]).catch(showError),
+  );
   byId("render").addEventListener("click", () => askForName(RENDERING).catch(showError));
   byId("copy").addEventListener("click", () => copyCommand().catch(showError));
   byId("name").addEventListener("input", clearError);

@@ -108,13 +108,19 @@ class ControlList {
   }
 }
 
+/** Return what a group is called while it has no schedule of its own, and the button that makes it so. */
+function wordsFor({ is_channel, is_level }) {
+  if (is_channel) return { unset: "as the others", reset: "Follow the others" };
+  return is_level ? { unset: "steady", reset: "Make it steady" } : { unset: "off", reset: "Turn off" };
+}
+
 class Section {
   constructor(group) {
     const message = make("p", { className: "message", role: "alert" });
     const title = make("span", { className: group.is_channel ? group.name : "" }, group.label);
     const onclick = () => edit("reset", { group: group.name }, message);
     this.caption = make("small");
-    this.reset = button(group.is_channel ? "Follow the others" : "Turn off", { onclick });
+    this.reset = button(wordsFor(group).reset, { onclick });
     this.controls = new ControlList(make("div"), group.name);
     const summary = make("summary", { title: group.help }, title, this.caption);
     this.element = make(
@@ -128,8 +134,7 @@ class Section {
   }
 
   show(group) {
-    const unset = group.is_channel ? "as the others" : "off";
-    setText(this.caption, group.is_set ? group.schedule : unset);
+    setText(this.caption, group.is_set ? group.schedule : wordsFor(group).unset);
     this.reset.hidden = !group.can_reset;
     this.controls.show(group.controls);
   }

@@ -3,7 +3,7 @@
 import { button, byId, make, setPressed } from "./dom.js";
 import { edit } from "./edits.js";
 import { getPicture, oneAtATime } from "./server.js";
-import { on, store } from "./store.js";
+import { on, selectedCue, store } from "./store.js";
 
 const REDRAW_MILLISECONDS = 700; // the picture must rest this long before the thumbnails are redrawn
 
@@ -51,6 +51,6 @@ export function startPresets() {
     timer = setTimeout(drawAll, timer ? REDRAW_MILLISECONDS : 0);
   });
   on("look", () => {
-    for (const element of grid.children) setPressed(element, element.value === store.look.name);
+    for (const element of grid.children) setPressed(element, element.value === selectedCue().name);
   });
 }

@@ -1,105 +1,210 @@
-// The spans of --between, under the curves. Here a span is [first frame, frame after the last].
+// The cues' bars under the curves, one for each span. A cue lies on a row above those that it covers.
 
-import { secondsPerPixel, snapped, timeUnder, xOf } from "./axes.js";
-import { button, byId, clamp, make, newGesture, onArrows, onDrag, rounded, setChildCount } from "./dom.js";
+import { axes, secondsPerPixel, snapped, snapTarget, timeUnder, xOf } from "./axes.js";
+import {
+  coverOf,
+  hasSpans,
+  isPlain,
+  message,
+  overlap,
+  reorder,
+  select,
+  showSpans,
+  spansEdit,
+  spansOf,
+  whereOf,
+} from "./cues.js";
+import { button, byId, clamp, make, newGesture, onArrows, onDrag, setChildCount, setText } from "./dom.js";
 import { edit } from "./edits.js";
-import { clipLength, formatTime, frameNear, lastFrame, store, timeOf } from "./store.js";
+import { clipLength, formatTime, frameNear, selectedCue, store, timeOf } from "./store.js";
 
-const DECIMALS = 3;
 const NEW_SECONDS = 2;
-const SHORT_PIXELS = 44; // a narrower span has no room for its remove button
+const SHORT_PIXELS = 90; // a narrower bar has no room for its remove button beside its name
+const HUE_STEP = 137; // degrees from one preset's colour to the next; neighbours in the list then differ most
 
 const lane = byId("spans");
-const message = byId("timeline-message");
+let bars = []; // for each element in the lane: its cue's place, its place among that cue's spans, and more
+let placedFor = ""; // all that their places depend on
 
-const inClip = (seconds) => seconds - store.clip.start;
-const currentSpans = () =>
-  store.look.between.map((span) => span.map((seconds) => frameNear(inClip(seconds))));
+const ownSpans = (cue) => spansOf(store.look.cues[cue]);
+const withinClip = (span) => span.map((time) => clamp(time, 0, clipLength()));
 
-function spansEdit(spans) {
-  return {
-    spans: spans.map((span) => span.map((frame) => rounded(store.clip.start + timeOf(frame), DECIMALS))),
-  };
-}
-
-/** Return the range of frames that is free between two spans. Either may be missing. */
-const roomBetween = (before, after) => [before?.[1] ?? 0, after?.[0] ?? lastFrame() + 1];
+/** Return the frames that are free between two spans of one cue. Either may be missing. */
+const roomBetween = (before, after) =>
+  withinClip([before?.[1] ?? 0, after?.[0] ?? clipLength()]).map(frameNear);
 
 /** Return the spans with one changed: its beginning or end is put at `frame`, or all of it starts there. */
 function withSpanMoved(spans, index, part, frame) {
-  const [[begin, end], [low, high]] = [spans[index], roomBetween(spans[index - 1], spans[index + 1])];
-  if (part === "begin") return spans.with(index, [clamp(frame, low, end - 1), end]);
-  if (part === "end") return spans.with(index, [begin, clamp(frame, begin + 1, high)]);
+  const [begin, end] = withinClip(spans[index]).map(frameNear);
+  const [low, high] = roomBetween(spans[index - 1], spans[index + 1]);
+  if (part === "begin") return spans.with(index, [timeOf(clamp(frame, low, end - 1)), spans[index][1]]);
+  if (part === "end") return spans.with(index, [spans[index][0], timeOf(clamp(frame, begin + 1, high))]);
   const first = clamp(frame, low, high - (end - begin));
-  return spans.with(index, [first, first + end - begin]);
+  return spans.with(index, [first, first + end - begin].map(timeOf));
 }
 
 /** Return the spans with a new one, from `frame` towards `other`, as far as there is room. */
 function withSpanAdded(spans, frame, other) {
-  const index = spans.filter(([, end]) => end <= frame).length;
+  const index = spans.filter(([, end]) => end <= timeOf(frame)).length;
   const [low, high] = roomBetween(spans[index - 1], spans[index]);
   const [begin, end] = [frame, other].map((one) => clamp(one, low, high)).sort((a, b) => a - b);
-  return begin < end ? spans.toSpliced(index, 0, [begin, end]) : spans;
+  return begin < end ? spans.toSpliced(index, 0, [begin, end].map(timeOf)) : spans;
 }
 
-function makeBar(index) {
+/** Return what a drag snaps to. It is taken at the start, since a cue's own beats may move with it. */
+function targetsBeside(dragged) {
+  return { ...axes, edges: bars.filter((bar) => bar !== dragged).flatMap(({ span }) => span) };
+}
+
+/** Return where a span of this length begins. It snaps by its start, or else by its end. */
+function snappedStart(begin, length, event, targets) {
+  const end = snapTarget(begin + length, event, targets);
+  return snapTarget(begin, event, targets) ?? (end === undefined ? begin : end - length);
+}
+
+function dragBar(bar, part) {
+  const [spans, gesture, targets] = [ownSpans(bar.cue), newGesture(), targetsBeside(bar)];
+  const [begin, end] = withinClip(bar.span);
+  let moved = bar.span;
+  select(bar.cue);
+  return {
+    move({ event, dx }) {
+      if (!spans.length) return;
+      const time = (part === "end" ? end : begin) + dx * secondsPerPixel();
+      const to =
+        part === "whole" ? snappedStart(time, end - begin, event, targets) : snapped(time, event, targets);
+      const changed = withSpanMoved(spans, bar.index, part, frameNear(to));
+      moved = changed[bar.index];
+      edit("between", { ...spansEdit(bar.cue, changed), gesture }, message);
+    },
+    end: () => showSpans([moved]),
+  };
+}
+
+function nudged({ cue, index }, part, frames) {
+  const spans = ownSpans(cue);
+  const frame = frameNear(withinClip(spans[index])[part === "end" ? 1 : 0]) + frames;
+  return spansEdit(cue, withSpanMoved(spans, index, part, frame));
+}
+
+/** Raise or lower a bar's cue. The focus goes with it, since the bars are in the order of the cues. */
+async function restack({ cue, index }, direction) {
+  if (!(await reorder(cue, direction))) return;
+  const place = bars.findIndex((bar) => bar.cue === store.look.selected && bar.index === index);
+  lane.children[place]?.firstChild.focus();
+}
+
+function makeBar(place) {
   const remove = () => {
-    edit("between", spansEdit(currentSpans().toSpliced(index, 1)), message);
+    const { cue, index } = bars[place];
+    edit("between", spansEdit(cue, ownSpans(cue).toSpliced(index, 1)), message);
     byId("lanes").focus();
   };
   const parts = ["whole", "begin", "end"].map((part) => {
     const element = button("", { className: part });
-    const frameOf = (spans) => spans[index][part === "end" ? 1 : 0];
-    onDrag(element, () => {
-      const [spans, gesture] = [currentSpans(), newGesture()];
-      const move = ({ event, dx }) => {
-        const frame = frameNear(snapped(timeOf(frameOf(spans)) + dx * secondsPerPixel(), event));
-        edit("between", { ...spansEdit(withSpanMoved(spans, index, part, frame)), gesture }, message);
-      };
-      return { move };
+    const step = (right, down) => {
+      const bar = bars[place];
+      if (down) restack(bar, -Math.sign(down));
+      else if (hasSpans(store.look.cues[bar.cue])) edit("between", () => nudged(bar, part, right), message);
+    };
+    onDrag(element, () => dragBar(bars[place], part));
+    onArrows(element, step, remove);
+    element.addEventListener("click", ({ detail: clicks }) => {
+      if (clicks) return; // a pointer has selected it already
+      select(bars[place].cue);
+      showSpans([bars[place].span]);
     });
-    const nudge = (dx) => spansEdit(withSpanMoved(currentSpans(), index, part, frameOf(currentSpans()) + dx));
-    onArrows(element, (dx) => edit("between", () => nudge(dx), message), remove);
     return element;
   });
   const cross = button("×", { className: "remove", "aria-label": "Remove the span", onclick: remove });
   return make("div", { className: "span" }, ...parts, cross);
 }
 
-export function placeSpans() {
-  setChildCount(lane, store.look.between.length, makeBar);
-  store.look.between.forEach((span, index) => {
-    const [element, [begin, end]] = [lane.children[index], span.map(inClip)];
-    const [whole, first, last] = element.children;
-    const width = xOf(end) - xOf(begin);
-    Object.assign(element.style, { left: `${xOf(begin)}px`, width: `${width}px` });
-    element.classList.toggle("is-short", width < SHORT_PIXELS);
-    whole.title = `A span from ${formatTime(begin)} to ${formatTime(end)}. Drag it, or press Delete.`;
-    first.title = `The span's start, ${formatTime(begin)}`;
-    last.title = `The span's end, ${formatTime(end)}`;
+/** Return a bar for each span that lies in the clip, with its cue's row from the bottom. */
+function stackedBars() {
+  const below = [];
+  return store.look.cues.map(coverOf).flatMap((spans, cue) => {
+    const row = below.reduce(
+      (free, one) => (one.row >= free && overlap(spans, one.spans) ? one.row + 1 : free),
+      0,
+    );
+    below.push({ spans, row });
+    return spans
+      .map((span, index) => ({ cue, index, span, row }))
+      .filter(({ span }) => overlap([span], [[0, clipLength()]]));
   });
 }
 
+function showBar(element, { cue: place, span, row }) {
+  const [cue, isSelected] = [store.look.cues[place], place === store.look.selected];
+  const [[begin, end], [whole, first, last]] = [withinClip(span), element.children];
+  const [left, right] = [begin, end].map((time) =>
+    clamp(xOf(time), -SHORT_PIXELS, axes.width + SHORT_PIXELS),
+  );
+  Object.assign(element.style, { left: `${left}px`, width: `${right - left}px` });
+  element.style.setProperty("--level", row);
+  element.style.setProperty("--hue", store.clip.presets.indexOf(cue.name) * HUE_STEP);
+  element.classList.toggle("is-short", right - left < SHORT_PIXELS);
+  element.classList.toggle("is-selected", isSelected);
+  element.classList.toggle("is-fixed", !hasSpans(cue));
+  setText(whole, hasSpans(cue) ? cue.name : `${cue.name} · ${whereOf(cue)}`);
+  whole.style.paddingLeft = `${Math.max(Math.min(-left, right - left), 0)}px`; // keeps the name in view
+  whole.setAttribute("aria-current", isSelected);
+  whole.title = `${cue.name} from ${formatTime(begin)} to ${formatTime(end)}. Click to change its look.`;
+  first.title = `The span's start, ${formatTime(begin)}`;
+  last.title = `The span's end, ${formatTime(end)}`;
+  first.tabIndex = last.tabIndex = isSelected ? 0 : -1;
+}
+
+export function placeSpans() {
+  const wanted = JSON.stringify([store.look.cues, store.look.selected, axes.begin, axes.end, axes.width]);
+  if (wanted === placedFor) return;
+  placedFor = wanted;
+  bars = isPlain() ? [] : stackedBars();
+  const usedRows = Math.max(...bars.map(({ row }) => row + 1), 0);
+  lane.style.setProperty("--rows", usedRows + 1); // the top one stays free for a new cue
+  setChildCount(lane, bars.length, makeBar);
+  bars.forEach((bar, place) => {
+    showBar(lane.children[place], bar);
+  });
+}
+
+/** Drag out a new cue. With Shift, or for a look that is still alone, it is a span of the selected one. */
+function dragOut(down) {
+  const { cues, selected } = store.look;
+  const [cue, spans] = down.shiftKey || isPlain() ? [selected, spansOf(selectedCue())] : [cues.length, []];
+  const [gesture, targets] = [newGesture(), targetsBeside(null)];
+  const frameUnder = (event) => frameNear(snapped(timeUnder(event), event, targets));
+  let added = [];
+  return {
+    move({ event }) {
+      const changed = withSpanAdded(spans, frameUnder(down), frameUnder(event));
+      if (changed === spans) return;
+      added = changed.filter((span) => !spans.includes(span));
+      edit("between", { ...spansEdit(cue, changed), gesture }, message);
+    },
+    end: () => showSpans(added),
+  };
+}
+
+/** Give a cue one more span, from the playhead. The place after the last cue makes a new one. */
+export function addSpan(cue) {
+  const end = frameNear(timeOf(store.frame) + Math.min(NEW_SECONDS, clipLength() / 3));
+  const spans = cue < store.look.cues.length ? ownSpans(cue) : [];
+  const now = timeOf(store.frame);
+  if (spans.some(([begin, until]) => begin <= now && now < until))
+    message.textContent =
+      "The playhead is in a span of this cue already. Move it out, or drag that span's ends.";
+  else
+    edit(
+      "between",
+      spansEdit(cue, withSpanAdded(spans, store.frame, Math.max(end, store.frame + 1))),
+      message,
+    );
+}
+
 export function startSpans() {
-  onDrag(lane, (down) => {
-    const [spans, gesture] = [currentSpans(), newGesture()];
-    const frameUnder = (event) => frameNear(snapped(timeUnder(event), event));
-    const move = ({ event }) => {
-      edit(
-        "between",
-        { ...spansEdit(withSpanAdded(spans, frameUnder(down), frameUnder(event))), gesture },
-        message,
-      );
-    };
-    return { move };
-  });
-  byId("add-span").addEventListener("click", () => {
-    const end = frameNear(timeOf(store.frame) + Math.min(NEW_SECONDS, clipLength() / 3));
-    const [old, spans] = [
-      currentSpans(),
-      withSpanAdded(currentSpans(), store.frame, Math.max(end, store.frame + 1)),
-    ];
-    if (spans.length > old.length) edit("between", spansEdit(spans), message);
-    else message.textContent = "The playhead is in a span already. Move it out, or drag that span's ends.";
-  });
+  onDrag(lane, dragOut);
+  byId("add-span").addEventListener("click", () => addSpan(store.look.selected));
+  byId("add-cue").addEventListener("click", () => addSpan(store.look.cues.length));
 }

@@ -4,6 +4,7 @@ export const store = {
   clip: null, // the server's description of the clip
   look: null,
   status: null, // the state of the server's background work
+  cuts: null, // the first frame after each, once they have been found
   frame: 0,
   guides: null, // the frame on show, with its centre, its clear zone and its window in the source
   isPlaying: false,
@@ -56,6 +57,7 @@ export function formatTime(seconds, decimals = 2) {
   return `${Math.floor(whole / 60)}:${rest.padStart(2, "0")}${fraction ? `.${fraction}` : ""}`;
 }
 
+export const selectedCue = () => store.look.cues[store.look.selected];
 export const groupNamed = (name) => store.look.panel.find((group) => group.name === name);
 export const settingOf = (group, key) =>
   groupNamed(group).controls.find((control) => control.key === key)?.value;

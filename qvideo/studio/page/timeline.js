@@ -40,9 +40,13 @@ function draw() {
 
 const fetchSound = oneAtATime(async () => {
   const asked = visibleRange();
-  const { peaks, beats } = await getJson("waveform", asked);
-  shown.sound = { ...asked, peaks };
-  axes.beats = beats ?? [];
+  shown.sound = { ...asked, peaks: await getJson("waveform", asked) };
+  draw();
+}, showError);
+
+const fetchCuts = oneAtATime(async () => {
+  put("cuts", await getJson("cuts"));
+  axes.cuts = (store.cuts ?? []).map(timeOf);
   draw();
 }, showError);
 
@@ -57,6 +61,7 @@ const fetchCurves = oneAtATime(async () => {
   if (!isDraggingKey) await waitForPicture();
   const curves = await getJson("curves", { ...visibleRange(), group: keyGroup() });
   shown.curves = { ...curves, angleRange: rangeOf(valuesOf(curves.angles), curves.least_angles) };
+  Object.assign(axes, { beats: curves.beats, bars: curves.bars });
   const values = [...valuesOf(curves.track ?? curves.angles), ...keyLevels(curves)];
   if (!isDraggingKey) Object.assign(axes, rangeOf(values, curves.least_swing));
   draw();
@@ -83,10 +88,15 @@ function scrub(down) {
   return { move, end: () => put("isScrubbing", false) };
 }
 
+function scrollsRows({ target, deltaX }) {
+  const rows = byId("cues");
+  return !deltaX && rows.contains(target) && rows.scrollHeight > rows.clientHeight;
+}
+
 function turnWheel(event) {
   const length = axes.end - axes.begin;
   if (event.ctrlKey || event.metaKey) zoom(Math.exp(-event.deltaY / WHEEL_PIXELS), timeUnder(event));
-  else if (length < clipLength())
+  else if (length < clipLength() && !scrollsRows(event))
     showRange(axes.begin + (event.deltaX || event.deltaY) * secondsPerPixel(), length);
   else return;
   event.preventDefault();
@@ -116,5 +126,6 @@ export function startTimeline() {
   on("look", placeSpans);
   on("look", placeMarks);
   on("range sound", fetchSound);
-  on("range look keys", fetchCurves);
+  on("range look keys sound", fetchCurves);
+  on("clip shots", fetchCuts);
 }
