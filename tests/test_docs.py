@@ -86,6 +86,9 @@ def run_python(code):
 
 
 def run_toml(text):
+    if "[[cue]]" in text:  # the page's commands then use it
+        Path("song.toml").write_text(text)
+        return
     Path("example.toml").write_text(text)
     assert load_look("example.toml").as_table() != load_look(None).as_table()
 

@@ -16,11 +16,11 @@ from functools import cache, cached_property, partial
 from itertools import chain, count
 from pathlib import Path
 
+from qvideo.batch.earlier import is_same_render
 from qvideo.batch.inputs import Input
 from qvideo.errors import OutputError
 from qvideo.files import change_fingerprint, content_fingerprint, fitting_name, fold_name
 from qvideo.guard import EarlierOutput, Guard
-from qvideo.look.setting import flat_table
 from qvideo.media.sequences import find_sequence
 from qvideo.options.declared import Options
 from qvideo.render.names import name_ending
@@ -29,9 +29,6 @@ from qvideo.results.batch_record import BatchRecord
 from qvideo.results.metrics_file import metrics_path
 
 _HASH_DIGITS = 32
-
-# If these options are not given, a metrics file stores the values that were used.
-_FILLED_IN = {"codec", "crf", "encoder_preset"}
 
 
 @dataclass
@@ -83,7 +80,7 @@ def plan_tasks(inputs: list[Input], looks: list[Options], record: BatchRecord, g
             )
             job = Job(item.path, options.name, record.folder / name)
             tasks.append(Task(job, options, item, name, key, wanted_recipe, own_guard))
-            _set_status(tasks[-1], record)
+            _set_status(tasks[-1], record, fingerprints)
     return tasks
 
 
@@ -91,10 +88,14 @@ def _has_content(fingerprints: set[str], path: Path) -> bool:
     return content_fingerprint(path) in fingerprints
 
 
-def _set_status(task: Task, record: BatchRecord) -> None:
+def _set_status(task: Task, record: BatchRecord, fingerprints: _ClipFingerprints) -> None:
     """Mark a job as finished or failed if it is, or add a notice if it will replace a different render."""
     job, earlier_recipe = task.job, record.recipe_of(task.name)
-    if earlier_recipe == "" and _is_up_to_date(job.output, task.clip, task.options):
+    if (
+        earlier_recipe is not None
+        and earlier_recipe != task.recipe
+        and is_same_render(earlier_recipe, job.output, task.clip, task.options, fingerprints.recipe)
+    ):
         record.set_recipe(task.name, task.recipe)
         earlier_recipe = task.recipe
     if earlier_recipe == task.recipe and metrics_path(job.output).is_file():
@@ -116,31 +117,6 @@ def _set_status(task: Task, record: BatchRecord) -> None:
             f"It replaces the render of another clip, which was also called {job.source.name}. "
             "Give each camera card an output folder of its own to keep both.",
         )
-
-
-def _is_up_to_date(output: Path, clip: Input, options: Options) -> bool:
-    """Return True if a render's metrics file has these settings, and no input is newer than the render.
-
-    This stands in for the recipe, which earlier releases left empty for renders of numbered images.
-    """
-    try:
-        stored = json.loads(metrics_path(output).read_bytes())
-        old = flat_table(Options.read({}).settings()) | flat_table(stored["settings"])
-        frames = stored["source"]["frames"]
-        newest = max(path.stat().st_mtime_ns for path in (*clip.files, *options.files))
-        if newest > output.stat().st_mtime_ns:
-            return False
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return False
-    new = flat_table(options.settings())
-    new.pop("look.format_version", None)  # every value is written out, so the format makes no difference
-    asked = [key for key, value in new.items() if key not in _FILLED_IN or value is not None]
-    same_length = options.selection.is_cut or frames == len(clip.frames)
-    return (
-        same_length
-        and len(options.cue_list) == 1
-        and all(old.get(key, new[key]) == new[key] for key in asked)
-    )
 
 
 class _ClipFingerprints:

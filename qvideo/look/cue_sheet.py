@@ -27,12 +27,14 @@ _LOOK_KEYS = {*settings_of(Look), *tracks_of(Look), *CHANNELS, *SCHEDULE_KEYS}
 _ADVICE = 'Each cue is a line [[cue]], followed by lines such as between = "0-14" and preset = "halo".'
 _CUE_HEADING = re.compile(r"""\s*\[+\s*["']?cue["']?\s*\]""", re.IGNORECASE)
 _INLINE_CUE = re.compile(r"\s*\{")
+# In double quotes, TOML reads the backslash of a Windows path such as "looks\new.toml" as an escape.
+_UNESCAPED = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
 _COMMENT = re.compile(r"""("[^"]*"|'[^']*')|#.*""")
 
 
 def read_sheet(path: Path) -> list[GivenCue]:
     text = read_text(path, "a cue sheet", _MOST_MEBIBYTES)
-    text, table = mended_toml(text, str(path), f"Words and spans need quotes. {_ADVICE}")
+    text, table = mended_toml(text, str(path), f"Words need quotes. {_ADVICE}")
     lines = {number: _COMMENT.sub(r"\1", line) for number, line in enumerate(text.split("\n"), start=1)}
     tables = _cue_tables(table, CuePlace(str(path), 0, lines))
     places = [CuePlace(str(path), k + 1, own) for k, own in enumerate(_lines_by_cue(lines, len(tables)))]
@@ -111,7 +113,7 @@ def _preset(value: Any, place: CuePlace, folder: Path) -> Preset | None:
     try:
         if not isinstance(value, str | Path):
             raise OptionError(f"'preset' must be a name or a file in quotes, not {shown(value)}.")
-        name, path = locate(value, folder)
+        name, path = locate(str(value).translate(_UNESCAPED), folder)
     except OptionError as error:
         raise OptionError(f"{place.of('preset')}: {error}") from None
     return name if shipped().get(name) == path else path

@@ -92,9 +92,8 @@ def locate(preset: StrPath, folder: Path = Path()) -> tuple[str, Path]:
     if name_of(given) in known:
         return name_of(given), known[name_of(given)]
     file = given if folder == Path() else str(folder / as_path(given))
-    spellings: tuple[str, ...] = file, f"{file}.toml"
-    if "\\" in given:  # a cue sheet from Windows
-        spellings = *spellings, file.replace("\\", "/")
+    # A cue sheet may come from Windows, with backslashes.
+    spellings = [name + suffix for name in (file, file.replace("\\", "/")) for suffix in ("", ".toml")]
     for path in map(input_path, spellings):
         if os.path.isfile(path) or is_only_in_icloud(path):
             return path.stem.removesuffix(".toml"), path

@@ -20,6 +20,9 @@ _SINGLE_QUOTES = str.maketrans(dict.fromkeys("‘’‚‛", "'"))
 _TIME = r"[0-9]+:[0-9]+(?:[:;][0-9]+)*(?:\.[0-9]+)?"
 _LONE_COMMA = re.compile(rf"^([\w. -]+= *)({WITH_COMMA})(?= *(#|$))")
 _BARE = re.compile(rf"""("[^"]*"|'[^']*'|#.*)|(?<![\w.])({WITH_UNIT}|{_TIME})(?!\w)""")
+_SPAN = r"[0-9][0-9:;.]* ?- ?(?:[0-9][0-9:;.]*)?"
+_BARE_SPAN = re.compile(rf"""("[^"]*"|'[^']*'|#.*)|(?<![\w.:-])({_SPAN})(?= *([],#]|$))""")
+_WINDOWS_PATH = re.compile(r'''(= *)"([^"']*\\[^"']*)"''')  # a backslash needs single quotes
 # In valid TOML: a string of any of its four kinds, or a comment. Nothing inside these is a value.
 _STRING_OR_COMMENT = r"""(?s:"{3}(?:\\.|.)*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"])*"|'[^']*'|#.*"""
 _MINUTES_AND_SECONDS = re.compile(rf"({_STRING_OR_COMMENT})|(?<![\w:+-])([0-9]{{2}}:[0-9]{{2}})(?!:)")
@@ -110,6 +113,8 @@ def _mend_line(line: str) -> str:
         line.translate(_DOUBLE_QUOTES),
         plain_dashes(line),
         _LONE_COMMA.sub(r'\1"\2"', line),
+        _BARE_SPAN.sub(lambda found: found[1] or f'"{found[2]}"', line),
+        _WINDOWS_PATH.sub(r"\1'\2'", line),
         _BARE.sub(lambda found: found[1] or f'"{found[2]}"', line),
         line.translate(_SINGLE_QUOTES),
     )

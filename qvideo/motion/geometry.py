@@ -93,9 +93,10 @@ def motion_of(
         scales = np.broadcast_to(np.eye(2), scales.shape)
         extras = replace(extras, ratios=np.ones_like(extras.ratios))
     q = np.stack([u[0, 0, :, 1:], u[1, 1, :, 1:]])
-    guide = np.zeros((c.shape[2], len(CHANNELS)))
-    guide[rows] = curves.angles
-    angles = principal(q) if readout == "principal" else continuous(q, guide if guided else None)
+    scheduled = np.zeros((c.shape[2], len(CHANNELS)))
+    scheduled[rows] = curves.angles
+    guide = scheduled if guided else None
+    angles = principal(q) if readout == "principal" else continuous(q, guide)
     if look.spectrum and not guided:  # a tensor alone does not hold the whole turns between the channels
         apart = angles[0] - angles[0, CHANNELS.index("green")]
         angles += wrap(apart) - apart

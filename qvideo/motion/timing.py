@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from qvideo.options.declared import Options
 
 
 class Timing:
-    """All the cues of a clip share one of these. It reads the sound and the shots once, when a cue asks."""
+    """The timing that a clip's cues share. It reads the sound and the shots once, when a cue asks."""
 
     def __init__(
         self,
@@ -109,7 +110,7 @@ class Timing:
         selection = self.clip.selection
         if cue.between is None or cue.between == SHOTS or (selection.is_cut and not selection.repeat):
             return []
-        place = f" ({cue.place})" if cue.place else " of --between"
+        place = f" ({Path(cue.place).name})" if cue.place else " of --between"
         return [
             f"The span{place} from {clock_time(begin)} holds no frame. {self._range_hint}"
             for begin, end in self.span_times(cue.between, cue.origin)

@@ -398,12 +398,12 @@ class Options:
 
     @property
     def shows_preset(self) -> bool:
-        """Whether any cue has the look of `--preset`."""
+        """True if any cue has the look of `--preset`."""
         return any(not given.preset for given in self.between) if self.between else not self.cues
 
     @property
     def shows_default_preset(self) -> bool:
-        """Whether that look is the default one. Angles or a tensor need no preset, so they do not get it."""
+        """True if that look is the default one. Angles or a tensor need no preset, so they do not get it."""
         return self.shows_preset and self.preset is None and not (self.angles or self.tensor)
 
     @property

@@ -18,7 +18,7 @@ _FRAMES_BETWEEN_CHECKS = 10  # so that a trial that has failed can stop early
 
 
 class Trials:
-    """Each check takes the `blocks` to look at, and the share of an `area` that may flash."""
+    """Flash checks on a proxy. Each takes some `blocks`, and the share of an `area` that may flash."""
 
     def __init__(self, proxy: Proxy, plan: Plan, monitor: Monitor) -> None:
         self._proxy, self._monitor = proxy, monitor

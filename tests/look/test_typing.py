@@ -91,7 +91,11 @@ def test_a_preset_from_a_word_processor(tmp_path, encoding):
     keys = [{ at = 0:01, value = 9° }, { at = 50%, value = –1 }]
     """
     look = look_of(tmp_path, text, encoding)
-    assert (look.description, look.edge, look.strength) == ("It’s 50% calmer, at 45°", "mirror", 0.5)
+    assert (look.description, look.edge, look.as_table()["strength"]) == (
+        "It’s 50% calmer, at 45°",
+        "mirror",
+        0.5,
+    )
     assert (look.fade_in, look.red.offset, look.blue.offset) == (0.25, -3, 3)
     assert [(key.at, key.value) for key in look.red.keys] == [(1, 9), ("50%", -1)]
 
@@ -145,9 +149,9 @@ def test_a_timecode_of_another_rate_is_refused(text):
 def test_flags_take_the_same_spellings():
     options = Options(angles="−3°;0;1,5", start="1,5", rate="29,97", size="1080×1920", between="500ms–1:02")
     assert (options.angles, options.start, options.rate) == ((-3, 0, 1.5), 1.5, NTSC)
-    assert (options.size, options.between) == ((1080, 1920), ((0.5, 62),))
-    assert Options(between=(4, "8")).between == Options(between=["4-8"]).between == ((4, 8),)
-    assert Options(between=[(1, 2), "4-"]).between == ((1, 2), (4, None))
+    assert (options.size, options.cue_list[0].between) == ((1080, 1920), ((0.5, 62),))
+    assert Options(between=(4, "8")).between == Options(between=["4-8"]).between == (((4, 8), None),)
+    assert Options(between=[(1, 2), "4-"]).cue_list[0].between == ((1, 2), (4, None))
 
 
 @pytest.mark.parametrize(

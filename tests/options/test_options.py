@@ -86,10 +86,10 @@ def test_a_type_checker_finds_wrong_options_and_no_others(tmp_path):
     assert found == wrong, done.stdout + done.stderr
 
 
-def test_with_look_changes_the_look_and_nothing_else():
+def test_with_cues_changes_the_cues_and_nothing_else():
     options = Options.read({"preset": "vortex", "set": {"mix": 0.5}, "start": "00:00:01:12", "fps": 29.97})
-    calmer = options.with_look(replace(options.look, strength=0.25))
-    assert (calmer.look.strength, calmer.look.mix, options.look.strength) == (0.25, 0.5, 1)
+    calmer = options.with_cues([replace(options.cue_list[0], look=options.look.scaled({"pace": 0.25}))])
+    assert (calmer.look.pace, calmer.look.as_table()["mix"], options.look.pace) == (0.25, 0.5, 1)
     assert all(getattr(calmer, name) == getattr(options, name) for name in options_of(Options))
     assert calmer.inputs == options.inputs and replace(calmer, draft=True).look == calmer.look
 

@@ -95,7 +95,7 @@ def test_a_music_video_equals_the_local_one(farm, tmp_path, render):
     song = songs.write(tmp_path / "song.wav", songs.clicks(np.arange(0, 6, 0.5), 6))
     options = {"preset": "heartbeat", "audio": song, "audio_start": 2, "repeat": True}
     options["set"] = {"bpm": "auto", "twist": [40, 50, 60], "spectrum": 1, "shutter": 180}
-    options |= {"between": "1-3", "size": "32x48", "rate": 15}
+    options |= {"between": ["1-3", "2-=halo", "shots=whip"], "size": "32x48", "rate": 15}
     far, near = render(path, scheduler=farm.address, segment_seconds=1, **options), render(path, **options)
     assert all(
         np.array_equal(read(far.output), read(near.output)) for read in (clips.read, clips.times, clips.sound)

@@ -177,14 +177,14 @@ def test_calm_leaves_a_look_that_passes(striped, render):
 
 
 def test_calm_does_not_trust_the_proxy(striped, render, renders, monkeypatch):
-    monkeypatch.setattr(calm._Trials, "mildest", lambda _: {"pace": 0.3})
+    monkeypatch.setattr(calm._Search, "mildest", lambda _: {"pace": 0.3})
     result = render(striped, flashes="calm", segment_seconds=1)
     assert len(renders) > 1 and qvideo.measure(result.output)["flashes"] == NONE
     assert result.metrics["settings"]["look"]["pace"] < 0.3
 
 
 def test_calm_gives_up_when_no_render_passes(striped, render, tmp_path, monkeypatch):
-    monkeypatch.setattr(calm._Trials, "mildest", lambda _: {"pace": 30})
+    monkeypatch.setattr(calm._Search, "mildest", lambda _: {"pace": 30})
     with pytest.raises(qvideo.FlashError, match="cannot help, as even much calmer looks flash"):
         render(striped, flashes="calm")
     assert clips.names(tmp_path) == ["bars.mkv"]
@@ -246,10 +246,10 @@ def test_calm_look_is_calm_where_the_source_passes(striped, render):
 
 
 def test_calm_look_does_not_trust_the_proxy(one_bad_shot, render, renders, monkeypatch):
-    monkeypatch.setattr(calm._Trials, "mildest", lambda _: {"pace": 1})
+    monkeypatch.setattr(calm._Search, "mildest", lambda _: {"pace": 1})
     result = render(one_bad_shot, flashes="calm-look")
     assert len(renders) > 1 and flashes(result)[1]["wcag"][-1][1] <= 2.12
-    monkeypatch.setattr(calm._Trials, "mildest", lambda _: {"pace": 60})
+    monkeypatch.setattr(calm._Search, "mildest", lambda _: {"pace": 60})
     assert "Calming did not stop that" in render(one_bad_shot, flashes="calm-look").notices[-1]
 
 

@@ -87,7 +87,7 @@ def test_csv_and_json_hold_the_stored_figures_and_the_failures(tmp_path, frames)
             assert (float(cell) if cell else None) == render[side][key] == stored[side][key]
     assert line == {
         **{"status": "rendered", "source": "a.mov", "preset": "sine", "output": "a_sine.mp4"},
-        **{"frames": str(frames), "notices": "No sound. | Odd size.", "cause": ""},
+        **{"frames": str(frames), "notices": "No sound. | Odd size.", "cause": "", "cues": ""},
         **{"source_flashes": "not checked", "output_flashes": "not checked"},
         **{"source_flash_times": "", "output_flash_times": ""},
         **{"seconds": str(frames / 25) if frames > 1 else "", "width": "", "height": "", "bytes": ""},
@@ -106,7 +106,7 @@ def test_the_csv_keeps_its_published_columns(tmp_path):
         b"status,source,preset,output,frames,source_tc_mean,output_tc_mean,source_tc_std,output_tc_std,"
         b"source_cc_mean,output_cc_mean,notices,cause,"
         b"source_flashes,output_flashes,source_flash_times,output_flash_times,"
-        b"seconds,width,height,bytes\r\n"
+        b"seconds,width,height,bytes,cues\r\n"
     )
 
 
