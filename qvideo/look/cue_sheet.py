@@ -101,6 +101,7 @@ def _read_cue(given: Any, place: CuePlace, folder: Path) -> GivenCue:
     return GivenCue(
         preset=_preset(table.get("preset"), place, folder),
         changes=changes,
+        changed_by="`set`",
         between=_between(table.get("between"), place),
         place=place,
     )

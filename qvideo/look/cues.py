@@ -62,6 +62,7 @@ class GivenCue:
 
     preset: Preset | None
     changes: Mapping[str, Any] = field(default_factory=dict)
+    changed_by: str = "--set"  # the name of the changes in messages
     between: Between | None = None
     place: CuePlace | None = None  # None for flags
 
@@ -85,10 +86,14 @@ def with_changes(cues: Sequence[GivenCue], changes: Mapping[str, Any]) -> list[G
     pulsing = [_has_pulse(cue) for cue in cues] if len(cues) > 1 and len(steady) < len(changes) else []
     if not any(pulsing):
         pulsing = [True] * len(cues)
-    return [
-        replace(cue, changes={**cue.changes, **(changes if has_pulse else steady)})
-        for cue, has_pulse in zip(cues, pulsing, strict=True)
-    ]
+    return [_changed(cue, changes if pulses else steady) for cue, pulses in zip(cues, pulsing, strict=True)]
+
+
+def _changed(cue: GivenCue, changes: Mapping[str, Any]) -> GivenCue:
+    if not changes:
+        return cue
+    changed_by = f"{cue.changed_by} and --set" if cue.place and cue.changes else "--set"
+    return replace(cue, changes={**cue.changes, **changes}, changed_by=changed_by)
 
 
 def _has_pulse(given: GivenCue) -> bool:
@@ -97,14 +102,13 @@ def _has_pulse(given: GivenCue) -> bool:
 
 def load_cue(given: GivenCue, unnamed: str = UNNAMED) -> Cue:
     """Read a cue's preset and make its changes. `unnamed` is the look's name if it has no preset."""
-    place, preset = given.place, given.preset
+    place, preset, changed_by = given.place, given.preset, given.changed_by
     try:
-        setter = "its changes" if place else "--set"
-        look = load_look(preset, given.changes, unnamed, for_spans=bool(given.between), setter=setter)
+        look = load_look(preset, given.changes, unnamed, for_spans=bool(given.between), changed_by=changed_by)
     except OptionError as error:
         if not place:
             raise
-        raise OptionError(f"{_place_of_fault(place, str(error), setter)}: {error}") from None
+        raise OptionError(f"{_place_of_fault(place, str(error), changed_by)}: {error}") from None
     file = None if preset is None or isinstance(preset, Mapping) else locate(preset)[1]
     cue = Cue(look=look, between=given.between, preset_file=file)
     if not place:
@@ -113,9 +117,9 @@ def load_cue(given: GivenCue, unnamed: str = UNNAMED) -> Cue:
     return replace(cue, look=look, place=place.of("between"))
 
 
-def _place_of_fault(place: CuePlace, message: str, setter: str) -> str:
+def _place_of_fault(place: CuePlace, message: str, changed_by: str) -> str:
     """Name the line of the key that a message about a cue's changes quotes, or else that of its preset."""
-    if f"{setter}: " not in message:
+    if f"{changed_by}: " not in message:
         return place.of("preset")
     keys = [word for key in _QUOTED_KEY.findall(message)[:1] for word in (key, *reversed(key.split(".")))]
     return place.of(*keys, "set")

@@ -119,19 +119,19 @@ def load_look(
     unnamed: str = "",
     *,
     for_spans: bool = False,
-    setter: str = "--set",
+    changed_by: str = "--set",
 ) -> Look:
     """Read a preset and make `changes` to it. None is the look that does nothing, called `unnamed`.
 
-    A look `for_spans` of `--between` gets a brief fade in place of each one that it does not give. `setter`
-    names the changes in messages.
+    A look `for_spans` of `--between` gets a brief fade in place of each one that it does not give.
+    `changed_by` names the changes in messages.
     """
     name, origin, table = table_of(preset, unnamed)
     look = read_look(table, name, origin)
     if changes:
         table = dict(table)
         make_changes(table, changes, origin)
-        look = read_look(table, name, setter if preset is None else f"{origin} with {setter}")
+        look = read_look(table, name, changed_by if preset is None else f"{origin} with {changed_by}")
     if not for_spans:
         return look
     fades: dict[str, Any] = {key: _BRIEF_FADE for key in FADES if key not in table}
