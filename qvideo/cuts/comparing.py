@@ -32,7 +32,7 @@ def distance(first: Thumbnail, second: Thumbnail) -> float:
 def is_blank(thumbnail: Thumbnail) -> bool:
     """Tell whether a picture is all of one brightness, between any bars."""
     luma = thumbnail[0]
-    return bool(luma[_between_bars(luma, luma)].std() < _BLANK)
+    return _contrast(luma[_between_bars(luma, luma)]) < _BLANK
 
 
 class Comparison:
@@ -40,14 +40,23 @@ class Comparison:
 
     def __init__(self, first: Thumbnail, second: Thumbnail) -> None:
         rows, columns = _between_bars(first[0], second[0])
-        self._steps = (second - first)[:, rows, columns]
-        self._lumas = first[0, rows, columns], second[0, rows, columns]
-        self._contrasts = [float(luma.std()) for luma in self._lumas]
+        self._first, self._second = first[:, rows, columns], second[:, rows, columns]
+        self._lumas = self._first[0], self._second[0]
+        self._contrasts = list(map(_contrast, self._lumas))
 
     @cached_property
     def difference(self) -> float:
         """The mean difference of the cells, as a share of their contrast. It is about 1 at a cut."""
-        return float(np.abs(self._steps).sum()) / self._steps[0].size / (sum(self._contrasts) + 2 * _NOISE)
+        return self._share_of_contrast(self._second - self._first)
+
+    @property
+    def recolouring(self) -> float:
+        """The difference between the pictures' histograms, which movement hardly changes."""
+        first, second = (np.sort(cells.reshape(len(cells), -1)) for cells in (self._first, self._second))
+        return self._share_of_contrast(second - first)
+
+    def _share_of_contrast(self, steps: Floats32) -> float:
+        return float(np.abs(steps).sum()) / steps[0].size / (sum(self._contrasts) + 2 * _NOISE)
 
     @cached_property
     def mismatch(self) -> float:
@@ -76,12 +85,18 @@ class Comparison:
     @property
     def is_relit(self) -> bool:
         """True if one picture is the brighter nearly everywhere, as when a light comes on."""
-        steps = self._steps[0]
+        steps = self._second[0] - self._first[0]
         return bool(abs(steps.sum()) > (1 - 2 * _AGAINST_THE_LIGHT) * np.abs(steps).sum())
 
     def undoes(self, jump: Comparison) -> bool:
         """Tell whether these two pictures show one shot, although the `jump` lies between them."""
         return self.change < min(_BACK, _SHARE_OF_JUMP * jump.change)
+
+
+def _contrast(luma: Floats32) -> float:
+    """Return the standard deviation. On so few cells, NumPy's own is slower."""
+    centred = (luma - luma.sum() / luma.size).ravel()
+    return math.sqrt(centred @ centred / luma.size)
 
 
 def _between_bars(first: Floats32, second: Floats32) -> tuple[slice, slice]:

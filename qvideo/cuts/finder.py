@@ -6,6 +6,7 @@ Only the frames near it count, so the same cuts are found from any start and in 
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
@@ -31,8 +32,11 @@ _PEAK = 1.15  # the distance at a cut is at least this many times that of the st
 _MIXED_PEAK = 2.0  # the same for the steps into and out of a frame that mixes two shots
 _SUDDEN = 2.0  # the change at a cut is this many times the movement round it, and a margin more
 _MARGIN, _MIXED_MARGIN = 0.13, 0.5
-_MOST_HELD_MOVEMENT = 0.35  # a larger change beyond repeated frames may be the next cut in a run of stills
-_REPEATED = 0.04  # a frame repeats the one before if their distance is under this share of a cut's
+_MOST_HELD_MOVEMENT = (
+    0.35  # the most that counts beyond repeated frames, beside a jump to an unrelated picture
+)
+_OTHER_COLOURS, _OTHER_DETAIL = 0.25, 1.0  # the recolouring, or else the mismatch, of such a jump
+_REPEATED = 0.25  # a frame repeats the last if their distance is under this share of the largest nearby
 _RECOGNISED = 0.5  # a frame of a flash shows the shot's own picture if their mismatch is under this
 _NEARER = 0.8  # the pictures on either side of a flash are within this share of the distance into it
 
@@ -74,26 +78,35 @@ class CutFinder:
                 yield ready, frame != self._frames[0] and self._is_cut(max(frame, frame - direction))
 
     def _is_cut(self, step: int) -> bool:
-        if self._step(step) < max(_LEAST_DISTANCE, _PEAK * min(self._step(step - 1), self._step(step + 1))):
+        return self._is_sudden(step) and self._starts_another_picture(step) and not self._is_in_flash(step)
+
+    def _is_sudden(self, step: int) -> bool:
+        """Make the quick tests, at which most steps end."""
+        size = self._step(step)
+        calm_after = min(self._step(step + 1), self._step(step + 2))  # a mixed frame makes two large steps
+        if size < max(_LEAST_DISTANCE, _PEAK * self._step(step - 1), _PEAK * calm_after):
             return False
         if self._compare(step - 1, step).difference < _LEAST_DIFFERENCE:
             return False
-        if self._step(step) < _LEAST_DISTANCE_IF_BLANK and (self._is_blank(step - 1) or self._is_blank(step)):
-            return False
-        return self._starts_another_picture(step) and not self._is_in_flash(step)
+        return size > _LEAST_DISTANCE_IF_BLANK or not (self._is_blank(step - 1) or self._is_blank(step))
 
     def _starts_another_picture(self, step: int) -> bool:
         """Tell whether the picture jumps at this step, perhaps by way of blank frames or a mixed one.
 
-        Those frames count as the start of the next shot, so that they make one cut and not two.
+        Those frames count as the start of the next shot, so that they make one cut and not two. A few blank
+        frames at either end of the clip make none.
         """
         before = step - 1
         if self._is_blank(before) and not self._is_blank(step):
-            earlier = range(before - self._flash, before)
-            if any(frame < 0 or not self._is_blank(frame) for frame in earlier):
-                return False
+            for first_blank in range(before, before - self._flash, -1):
+                if first_blank == 0 or self._is_sudden(first_blank):
+                    return False
+                if not self._is_blank(first_blank - 1):
+                    break  # a fade led into the blank frames
         if self._is_blank(step) and not self._is_blank(before):
-            for later in range(step + 1, min(step + self._flash + 1, self._count)):
+            for later in range(step + 1, step + self._flash + 1):
+                if later == self._count:
+                    return False
                 if not self._is_blank(later):
                     return self._stands_out(before, later, _MARGIN)
         if self._jumps(step):
@@ -111,19 +124,23 @@ class CutFinder:
         jump = self._compare(before, after)
         if jump.mismatch < (_LEAST_MISMATCH_IF_RELIT if jump.is_relit else _LEAST_MISMATCH):
             return False
-        repeated = _REPEATED * self._step(before + 1)
-        movement = (self._movement(before, -1, repeated) + self._movement(after + 1, 1, repeated)) / 2
+        # In a quick run of shots, the largest steps nearby are cuts too, and not movement on twos.
+        is_unrelated = jump.recolouring > _OTHER_COLOURS or jump.mismatch > _OTHER_DETAIL
+        most_held = _MOST_HELD_MOVEMENT if is_unrelated else math.inf
+        movement = (self._movement(before, -1, most_held) + self._movement(after + 1, 1, most_held)) / 2
         return jump.change > _SUDDEN * movement + margin
 
-    def _movement(self, first: int, direction: int, repeated: float) -> float:
-        """Return the change at the step `first`, or at the next in this direction if frames are repeated."""
-        for step in range(first, first + direction * self._hold, direction):
-            if self._step(step) > repeated:
-                if self._is_blank(step - 1) != self._is_blank(step):
-                    return 0
-                change = self._compare(step - 1, step).change
-                return change if step == first else min(change, _MOST_HELD_MOVEMENT)
-        return 0
+    def _movement(self, first: int, direction: int, most_held: float) -> float:
+        """Return the change at the step `first`, or further in this direction if that is a repeat."""
+        near = range(first, first + direction * self._hold, direction)
+        largest = max(map(self._step, near))
+        if not largest:
+            return 0
+        step = next(step for step in near if self._step(step) > _REPEATED * largest)
+        if self._is_blank(step - 1) != self._is_blank(step):
+            return 0
+        change = self._compare(step - 1, step).change
+        return change if step == first else min(change, most_held)
 
     def _is_in_flash(self, step: int) -> bool:
         """Tell whether a picture from before this step is back soon after it, with only a flash between."""

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
+from qvideo.cuts.shots import shot_times
 from qvideo.media.read.opening import open_source, readings
 from qvideo.media.read.selection import Selection
 from qvideo.monitor import Monitor, Stopped
 from qvideo.tracking import follow as following
 from tests.clips import write
-from tests.tracking.scenes import HEIGHT, RADIUS, WIDTH, arc, background, errors, follow, mark, scene
+from tests.tracking.scenes import HEIGHT, RADIUS, RATE, WIDTH, arc, background, errors, follow, mark, scene
 
 
 @pytest.fixture
@@ -61,6 +62,22 @@ def test_it_goes_on_after_a_flash(saved):
     frames[10:12] = 255
     found, unsure = follow(saved(frames), [mark(places, 0)])
     assert unsure == [(10, 12)] and errors(found, places)[12:].max() < 1
+
+
+def test_it_stops_at_the_cuts_that_shots_prints_in_both_directions(saved):
+    places = arc(10, end=(60, 50))
+    clip = saved(scene(places[:4], seed=1), scene(places), scene(places[:4], seed=2))
+    _, unsure = follow(clip, [mark(places, 5)._replace(time=9 / RATE)])
+    assert shot_times(clip, None, Selection(), Monitor()) == [0, 4 / RATE, 14 / RATE]
+    assert unsure == [(0, 4), (14, 18)]
+
+
+def test_it_goes_on_after_a_cutaway(saved):
+    places = arc(24, end=(60, 50))
+    frames = scene(places)
+    frames[8:16] = background(1)
+    found, unsure = follow(saved(frames), [mark(places, 0)])
+    assert unsure == [(8, 16)] and errors(found, places)[16:].max() < 1
 
 
 def test_a_dissolve_is_reported(saved):

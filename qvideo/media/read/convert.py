@@ -140,7 +140,7 @@ def planar_frame(
         decoded = apply_filters(
             decoded, [("crop", f"{crop.width}:{crop.height}:{crop.left}:{crop.top}:exact=1")]
         )
-    format = _planar_format(decoded.format)
+    format = _planar_format(decoded.format.name)
     if size is None or is_rgb(decoded.format) or has_alpha(decoded.format):
         size = decoded.width, decoded.height
     if format != decoded.format.name or size != (decoded.width, decoded.height):
@@ -148,7 +148,9 @@ def planar_frame(
     return top_down(decoded)
 
 
-def _planar_format(format: av.VideoFormat) -> str:
+@cache
+def _planar_format(name: str) -> str:
+    format = av.VideoFormat(name)
     depth, alpha = depth_of(format), has_alpha(format)
     if _PLANAR.fullmatch(format.name) and format.components[0].bits == depth:
         return format.name
@@ -158,7 +160,7 @@ def _planar_format(format: av.VideoFormat) -> str:
         return planar_name("grey", depth)
     if alpha:
         return planar_name("444", depth, alpha=True)
-    chroma = next((name for name, shifts in CHROMA_SHIFTS.items() if shifts == chroma_shifts(format)), "444")
+    chroma = next((kind for kind, shifts in CHROMA_SHIFTS.items() if shifts == chroma_shifts(format)), "444")
     return planar_name(chroma, depth)
 
 
