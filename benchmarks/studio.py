@@ -14,6 +14,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from tests.browser import Browser
 WINDOW = {"width": 1440, "height": 863}
 SLIDER = "[data-setting=strength] [type=range]"
 MOVES, PLAYING_SECONDS = 15, 8
+CUES, CUE_SECONDS = 400, 1.5
 # Notes each picture that is drawn, with the second of the clip that leaves the speakers at that moment.
 WATCHING = """{
   window.drawn = [];
@@ -65,10 +67,10 @@ class Memory(threading.Thread):
 
 
 @contextmanager
-def opened(browser: Browser, clip: Path, preset: str) -> Iterator[tuple[float, Memory]]:
+def opened(browser: Browser, clip: Path, look: str) -> Iterator[tuple[float, Memory]]:
     """Gives the seconds from the command's start to the first picture, in a browser that is running."""
     began = time.time()
-    command = [*QVIDEO, "studio", clip, "--preset", preset, "--no-browser"]
+    command = [*QVIDEO, "studio", clip, look, "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             memory = Memory(server.pid)
@@ -130,12 +132,12 @@ def stolen_and_used() -> np.ndarray:
     return np.array([getattr(times, "steal", 0), times.user + times.system])
 
 
-def measure(browser: Browser, clip: Path, preset: str, rounds: int) -> list[str]:
+def measure(browser: Browser, clip: Path, look: str, rounds: int) -> list[str]:
     firsts, before = [], stolen_and_used()
     for _ in range(rounds - 1):
-        with opened(browser, clip, preset) as (first, _):
+        with opened(browser, clip, look) as (first, _):
             firsts.append(first)
-    with opened(browser, clip, preset) as (first, memory):
+    with opened(browser, clip, look) as (first, memory):
         row = [f"{statistics.median([*firsts, first]):.1f}", f"{slider_milliseconds(browser):.0f}"]
         row += [*playback(browser), f"{memory.megabytes:.0f}"]
         stolen, used = stolen_and_used() - before
@@ -159,6 +161,15 @@ def make_clips(folder: Path, footage: Path | None) -> dict[str, Path]:
     return clips
 
 
+def make_sheet(path: Path) -> Path:
+    """Fill ten minutes with cues. The first, which the slider edits, is the one at which the page opens."""
+    starts = np.roll(np.arange(CUES) * CUE_SECONDS, -int(0.4 * CUES))
+    cue = '[[cue]]\nbetween = "{}-{}"\npreset = "{}"\n'
+    looks = zip(starts, cycle(["sine", "vortex", "drift", "halo"]))
+    path.write_text("".join(cue.format(start, start + CUE_SECONDS, preset) for start, preset in looks))
+    return path
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clip", type=Path, help="footage of your own, in place of the sample")
@@ -179,7 +190,10 @@ def main() -> None:
             *((long, preset) for preset in ("sine", "equalizer")),
             (large, "sine"),
         ):
-            rows.append([clip, f"`{preset}`", *measure(browser, clips[clip], preset, arguments.rounds)])
+            figures = measure(browser, clips[clip], f"--preset={preset}", arguments.rounds)
+            rows.append([clip, f"`{preset}`", *figures])
+        look = f"--cues={make_sheet(Path(name, 'cues.toml'))}"
+        rows.append([long, f"{CUES} cues", *measure(browser, clips[long], look, arguments.rounds)])
     header = ["Clip", "Look", "First picture, s", "Slider, ms", "Frames a second", "From the sound, frames"]
     table([*header, "Longest hold, s", "Width", "MB", "MB in a render", "Stolen"], rows)
 

@@ -17,9 +17,21 @@ IMAGES = Path(__file__).parent / "images"
 WINDOW = {"width": 1280, "height": 720}
 SMALL = (560, 315)  # as the README's moving picture, beside which it stands
 SUN = (0.74, 0.34)  # where the clear zone goes, as shares of the sample
-KEYS = "[{at = 0, value = 0}, {at = 1.5, value = 50}, {at = 3, value = 15}]"
-CHANGES = ["spectrum=1", "strength=1.8", "twist.schedule=keyframes", f"twist.keys={KEYS}"]
-LOOK = ["--preset=drift", "--between=0.25-3.75", *(f"--set={change}" for change in CHANGES)]
+KEYS = "[{at = 0, value = 0}, {at = 1, value = 50}, {at = 2, value = 15}]"
+SHEET = f"""
+[[cue]]
+between = "0.5-3"
+preset = "drift"
+set = {{ spectrum = 1, strength = 1.8, twist = {{ schedule = "keyframes", keys = {KEYS} }} }}
+
+[[cue]]
+between = "3-"
+preset = "halo"
+
+[[cue]]
+between = "2.25-3.5"
+preset = "fringe"
+"""
 IS_READY = """document.querySelector("#presets button:last-child")?.dataset.frame
   && document.querySelector("#flashes").textContent === "No flashes found"
   && !document.querySelector("#source-tag").hidden"""
@@ -28,7 +40,8 @@ IS_READY = """document.querySelector("#presets button:last-child")?.dataset.fram
 @contextmanager
 def studio_on_the_sample(folder):
     """Run `qvideo studio`, and give the address that it prints."""
-    command = [sys.executable, "-m", "qvideo", "studio", "--no-browser", "-o", folder, *LOOK]
+    (sheet := Path(folder, "song.toml")).write_text(SHEET)
+    command = [sys.executable, "-m", "qvideo", "studio", "--no-browser", "-o", folder, "--cues", sheet]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as studio:
         try:
             yield studio.stdout.readline().strip() or sys.exit("The studio did not start.")

@@ -26,9 +26,10 @@ KEY_CODES = {
     "ArrowLeft": 37,
     "ArrowUp": 38,
     "ArrowRight": 39,
+    "ArrowDown": 40,
     "Delete": 46,
 }
-MODIFIERS = {"Control": 2, "Shift": 8}
+MODIFIERS = {"Alt": 1, "Control": 2, "Shift": 8}
 
 
 class Browser:
@@ -107,8 +108,9 @@ class Browser:
         box = self.each(selector, "e.getBoundingClientRect().toJSON()")[0]
         return {"x": box["x"] + box["width"] * x, "y": box["y"] + box["height"] * y}
 
-    def mouse(self, kind, place, clicks=1):
-        self.call("Input.dispatchMouseEvent", type=f"mouse{kind}", button="left", clickCount=clicks, **place)
+    def mouse(self, kind, place, clicks=1, held=()):
+        more = {"clickCount": clicks, "modifiers": sum(MODIFIERS[one] for one in held)}
+        self.call("Input.dispatchMouseEvent", type=f"mouse{kind}", button="left", **more, **place)
 
     def click(self, selector, x=0.5, y=0.5, times=1):
         place = self.point(selector, x, y)
@@ -116,13 +118,12 @@ class Browser:
             self.mouse("Pressed", place, clicks)
             self.mouse("Released", place, clicks)
 
-    def drag(self, start, end, steps=4):
-        self.mouse("Pressed", start)
+    def drag(self, start, end, steps=4, held=()):
+        self.mouse("Pressed", start, held=held)
         for step in range(1, steps + 1):
-            self.mouse(
-                "Moved", {axis: start[axis] + (end[axis] - start[axis]) * step / steps for axis in "xy"}
-            )
-        self.mouse("Released", end)
+            place = {axis: start[axis] + (end[axis] - start[axis]) * step / steps for axis in "xy"}
+            self.mouse("Moved", place, held=held)
+        self.mouse("Released", end, held=held)
 
     def key(self, name, *, held=(), kinds=("keyDown", "keyUp")):
         text = {"Enter": "\r"}.get(name, name)

@@ -3,14 +3,18 @@
 import base64
 import io
 import json
+import shlex
 import time
 from contextlib import closing
 from http.client import HTTPConnection
+from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 import numpy as np
 from PIL import Image
+from typer.testing import CliRunner
 
+from qvideo.cli.app import make_app
 from tests import clips
 
 PATIENCE = 30  # seconds
@@ -92,6 +96,14 @@ def walk(count, start=(0.25, 0.4), end=(0.7, 0.6)):
         for x, y in places
     ]
     return np.array(frames, np.uint8), places / (width - 1, height - 1)
+
+
+def run(command):
+    """Run a command that the studio gave, and return the frames that it writes."""
+    words = shlex.split(command.replace("\\", "/"))
+    done = CliRunner().invoke(make_app("rotate"), words[1:], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return clips.read(Path(words[words.index("-o") + 1]))
 
 
 def pixels(data):

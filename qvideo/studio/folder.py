@@ -88,7 +88,10 @@ class Folder:
         document, table = draft.cue.document, draft.cue.table
         own, inputs = None if document.is_shipped else document.file, filter(None, [draft.sheet.file])
         placed = self._save(name, written_into(document.text, table), own, inputs, overwrite=overwrite)
-        document.name, document.file, document.table = placed.path.stem, placed.path, table
+        document.name, document.file = placed.path.stem, placed.path
+        for cue in draft.cues:
+            if cue.document.file == placed.path:
+                cue.document.table = table
         if draft.sheet.file and not holds_cues(draft.sheet.file, draft.sheet.cues):
             draft.sheet.cues = ()  # the sheet names this preset, and so now means something else
         return placed

@@ -118,8 +118,10 @@ class Session:
         self.rendering: Rendering | None = None
         self.following: Following | None = None  # the latest run of the tracker
         self._damage: QVideoError | None = None
-        self._open(clip, options)  # with the options as they were given, so that a fault names its line
-        self._show(draft)
+        try:
+            self._open(clip, draft.options(self.given))
+        except OptionError:
+            self._open(clip, options)  # it raises the same fault, with the name of its preset and its line
 
     @property
     def draft(self) -> Draft:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from qvideo.errors import OutputError
+from qvideo.media.sequences import clip_name
 from qvideo.metrics.flashes.spans import in_words
 from qvideo.motion.pulses import pulse_notices
 from qvideo.motion.timing import Timing
@@ -123,7 +124,7 @@ def unsaved_command(session: Session) -> str | None:
     does not wait for an edit that is under way.
     """
     draft, folder, faults = session.draft, session.folder, []
-    if not (session.history.earlier and draft.is_changed):
+    if not ((session.history.earlier or session.history.later) and draft.is_changed):
         return None
     try:
         if draft.path:
@@ -145,7 +146,9 @@ def command_for(session: Session, draft: Draft) -> str:
 
 
 def _video_name(session: Session, draft: Draft) -> str:
-    return session.folder.free_name(output_path(session.path, None, draft.options(session.given)).name)
+    """Return a free name for a render. A sheet that is named after the clip does not repeat that name."""
+    options, name = draft.options(session.given), draft.name.removeprefix(f"{clip_name(session.path)}_")
+    return session.folder.free_name(output_path(session.path, None, options.with_cues((), name)).name)
 
 
 def _command(session: Session, draft: Draft, sheet: Path | None) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qvideo.errors import OptionError
-from qvideo.look.look import Look
+from qvideo.look.look import LEVELS, Look
 from qvideo.look.schedules import Keyframe, Keyframes, Schedule, Shaped
 from qvideo.look.tables import Table
 from qvideo.motion.clock import Clock, Floats
@@ -58,7 +58,11 @@ def curves(scene: Scene, table: Table, group: Group, time_range: TimeRange) -> d
     first = max(int(np.searchsorted(seconds, time_range.begin)) - 1, 0)
     frames = np.arange(first, min(int(np.searchsorted(seconds, time_range.end)) + 1, len(seconds)))
 
+    spans = scene.layer.spans
+    ends = np.array([*{span.stop for span in spans} - {span.start for span in spans} - {len(seconds)}], int)
+
     def lines(values: Floats) -> list[list[list[float]]]:
+        values[ends] = values[ends - 1]  # a span's last value holds until its last frame is over
         shown = [_frames_to_draw(column, frames, time_range.columns) for column in values.T]
         return [
             [_round_to_list(seconds[own]), _round_to_list(column[own])]
@@ -71,6 +75,7 @@ def curves(scene: Scene, table: Table, group: Group, time_range: TimeRange) -> d
     return {
         "angles": lines(angles),
         "track": lines(_track_values(scene, group, schedules)) if gain is None else None,
+        "in_view": [0, group.rest] if group.name in LEVELS else [],  # values that the lane always reaches
         "least_swing": group.half_range * _MIN_LANE_RANGE,
         "least_angles": group_named(ANGLES).half_range * _MIN_LANE_RANGE,
         **_describe_keys(scene, schedules[0], gain or 1),

@@ -104,7 +104,7 @@ def test_an_artists_whole_job(browser, visit, studio, film, tmp_path):
     browser.wait_for("history.state?.frame === 50")
     browser.open(client.address)
     shows(browser, client)
-    assert np.array_equal(picture(browser), before) and browser.each("#look-name") == ["vortex, edited"]
+    assert np.array_equal(picture(browser), before) and browser.each("#look-name") == ["vortex, not saved"]
     assert browser.each(slider, "e.valueAsNumber") == [weaker] and browser.each("#undo", "e.disabled") == [
         False
     ]

@@ -1,14 +1,10 @@
 """The clear zone and the path, as the server keeps them. test_guides.py drags them in a browser."""
 
-import shlex
 import threading
-from pathlib import Path
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
-from qvideo.cli.app import make_app
 from qvideo.errors import InputError
 from qvideo.look.path_file import CentrePath, PathPoint
 from qvideo.studio.server import serving
@@ -16,7 +12,7 @@ from qvideo.studio.state import unsaved_command
 from qvideo.tracking.follow import FollowedPath
 from tests import clips, studios
 from tests.clips import names
-from tests.studios import Client, Refused
+from tests.studios import Client, Refused, run
 
 COUNT, RATE = 50, 25
 FRAMES, TRUTH = studios.walk(COUNT)
@@ -63,13 +59,6 @@ def mark(client, frame):
 def path_file(file, places):
     np.savetxt(file, np.column_stack([TIMES, places]), "%.6f")
     return str(file)
-
-
-def run(command):
-    words = shlex.split(command.replace("\\", "/"))
-    done = CliRunner().invoke(make_app("rotate"), words[1:], catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return clips.read(Path(words[words.index("-o") + 1]))
 
 
 @pytest.mark.parametrize("clear", [0.2, PULSE, KEYS], ids=["constant", "pulse", "keyframes"])

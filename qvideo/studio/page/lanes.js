@@ -1,8 +1,9 @@
 // Drawing the timeline: its ruler, the sound with its bars and beats, the cuts, the curves, and any flashes.
 
 import { axes, CURVES, RULER, SOUND, secondsPerPixel, xOf, yOf } from "./axes.js";
-import { byId, rounded } from "./dom.js";
-import { clipLength, formatTime, store } from "./store.js";
+import { coverOf } from "./cues.js";
+import { byId, clamp, rounded } from "./dom.js";
+import { clipLength, formatTime, selectedCue, store } from "./store.js";
 
 const TICKS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600]; // seconds
 const TICK_PIXELS = 70; // the least distance between ticks
@@ -52,7 +53,7 @@ function drawSound({ peaks, begin, end }) {
 }
 
 function drawBeats() {
-  setColour("accent", 0.55);
+  setColour("accent", 0.8);
   for (const beat of axes.beats) fillBand(beat, beat, [SOUND[1] - BEAT_TICK, SOUND[1]]);
   for (const bar of axes.bars) {
     setColour("accent");
@@ -66,9 +67,9 @@ function drawBeats() {
 function drawCuts() {
   for (const cut of axes.cuts) {
     const [x, bottom] = [xOf(cut) + 0.5, CURVES[1]];
-    setColour("text", 0.45);
+    setColour("text", 0.25);
     fillBand(cut, cut, CURVES);
-    setColour("text");
+    setColour("text", 0.8);
     context.beginPath();
     context.lineTo(x - CUT_NOTCH, bottom - 2 * CUT_NOTCH);
     context.lineTo(x + CUT_NOTCH, bottom - 2 * CUT_NOTCH);
@@ -92,10 +93,14 @@ function drawLines(lines, range, alpha) {
   });
 }
 
+/** Draw the selected cue's curves, within its spans. */
 function drawCurves({ angles, track, angleRange }) {
   context.save();
   context.beginPath();
-  context.rect(0, CURVES[0], axes.width, CURVES[1] - CURVES[0]);
+  for (const span of coverOf(selectedCue())) {
+    const [left, right] = span.map((time) => clamp(xOf(time), 0, axes.width));
+    context.rect(left, CURVES[0], right - left, CURVES[1] - CURVES[0]);
+  }
   context.clip();
   drawLines(angles, track ? angleRange : axes, track ? 0.22 : 1);
   if (track) drawLines(track, axes, 1);
@@ -104,7 +109,7 @@ function drawCurves({ angles, track, angleRange }) {
   setColour("dim");
   context.textAlign = "right";
   context.fillText(label(axes.high), axes.width - 4, CURVES[0] + 11);
-  context.fillText(label(axes.low), axes.width - 4, CURVES[1] - 3);
+  context.fillText(label(axes.low), axes.width - 4, CURVES[1] - 2 * CUT_NOTCH - 2);
   context.textAlign = "left";
 }
 

@@ -25,8 +25,9 @@ function showGone(isGone) {
 }
 
 function showLook() {
-  const { name, is_changed, can_undo, can_redo } = store.look;
-  setText(byId("look-name"), is_changed ? `${name}, edited` : name);
+  const { name, is_changed, needs_sheet, can_undo, can_redo } = store.look;
+  const remark = needs_sheet ? "not saved" : "edited";
+  setText(byId("look-name"), is_changed ? `${name}, ${remark}` : name);
   byId("undo").disabled = !can_undo;
   byId("redo").disabled = !can_redo;
 }

@@ -20,11 +20,12 @@ import { clipLength, formatTime, frameNear, selectedCue, store, timeOf } from ".
 
 const NEW_SECONDS = 2;
 const SHORT_PIXELS = 90; // a narrower bar has no room for its remove button beside its name
-const HUE_STEP = 137; // degrees from one preset's colour to the next; neighbours in the list then differ most
+const HUES = [215, 150, 275, 185, 95, 245, 310, 45]; // none is red, which marks flashes
 
 const lane = byId("spans");
 let bars = []; // for each element in the lane: its cue's place, its place among that cue's spans, and more
 let placedFor = ""; // all that their places depend on
+const hues = new Map(); // by the name of each look in use
 
 const ownSpans = (cue) => spansOf(store.look.cues[cue]);
 const withinClip = (span) => span.map((time) => clamp(time, 0, clipLength()));
@@ -135,6 +136,16 @@ function stackedBars() {
   });
 }
 
+/** Give each look a hue of its own, while they last. It keeps that for as long as a cue has it. */
+function dealHues() {
+  const names = new Set(store.look.cues.map(({ name }) => name));
+  for (const name of hues.keys()) if (!names.has(name)) hues.delete(name);
+  for (const name of names) {
+    const free = HUES.find((hue) => ![...hues.values()].includes(hue));
+    if (!hues.has(name)) hues.set(name, free ?? HUES[hues.size % HUES.length]);
+  }
+}
+
 function showBar(element, { cue: place, span, row }) {
   const [cue, isSelected] = [store.look.cues[place], place === store.look.selected];
   const [[begin, end], [whole, first, last]] = [withinClip(span), element.children];
@@ -143,7 +154,7 @@ function showBar(element, { cue: place, span, row }) {
   );
   Object.assign(element.style, { left: `${left}px`, width: `${right - left}px` });
   element.style.setProperty("--level", row);
-  element.style.setProperty("--hue", store.clip.presets.indexOf(cue.name) * HUE_STEP);
+  element.style.setProperty("--hue", hues.get(cue.name));
   element.classList.toggle("is-short", right - left < SHORT_PIXELS);
   element.classList.toggle("is-selected", isSelected);
   element.classList.toggle("is-fixed", !hasSpans(cue));
@@ -161,6 +172,7 @@ export function placeSpans() {
   if (wanted === placedFor) return;
   placedFor = wanted;
   bars = isPlain() ? [] : stackedBars();
+  dealHues();
   const usedRows = Math.max(...bars.map(({ row }) => row + 1), 0);
   lane.style.setProperty("--rows", usedRows + 1); // the top one stays free for a new cue
   setChildCount(lane, bars.length, makeBar);

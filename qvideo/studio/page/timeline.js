@@ -62,7 +62,7 @@ const fetchCurves = oneAtATime(async () => {
   const curves = await getJson("curves", { ...visibleRange(), group: keyGroup() });
   shown.curves = { ...curves, angleRange: rangeOf(valuesOf(curves.angles), curves.least_angles) };
   Object.assign(axes, { beats: curves.beats, bars: curves.bars });
-  const values = [...valuesOf(curves.track ?? curves.angles), ...keyLevels(curves)];
+  const values = [...valuesOf(curves.track ?? curves.angles), ...keyLevels(curves), ...curves.in_view];
   if (!isDraggingKey) Object.assign(axes, rangeOf(values, curves.least_swing));
   draw();
 }, showError);
