@@ -88,9 +88,12 @@ class Comparison:
         steps = self._second[0] - self._first[0]
         return bool(abs(steps.sum()) > (1 - 2 * _AGAINST_THE_LIGHT) * np.abs(steps).sum())
 
-    def undoes(self, jump: Comparison) -> bool:
-        """Tell whether these two pictures show one shot, although the `jump` lies between them."""
-        return self.change < min(_BACK, _SHARE_OF_JUMP * jump.change)
+    def undoes(self, jump: Comparison, movement: float = 0) -> bool:
+        """Tell whether these two pictures show one shot, although the `jump` lies between them.
+
+        `movement` is the change from one frame of that shot to the next.
+        """
+        return self.change < min(_BACK + movement, _SHARE_OF_JUMP * jump.change)
 
 
 def _contrast(luma: Floats32) -> float:

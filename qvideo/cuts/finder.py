@@ -6,7 +6,6 @@ Only the frames near it count, so the same cuts are found from any start and in 
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
@@ -35,6 +34,7 @@ _MARGIN, _MIXED_MARGIN = 0.13, 0.5
 _MOST_HELD_MOVEMENT = (
     0.35  # the most that counts beyond repeated frames, beside a jump to an unrelated picture
 )
+_MOST_HELD_IF_ALIKE = 0.55  # the same beside any other jump
 _OTHER_COLOURS, _OTHER_DETAIL = 0.25, 1.0  # the recolouring, or else the mismatch, of such a jump
 _REPEATED = 0.25  # a frame repeats the last if their distance is under this share of the largest nearby
 _RECOGNISED = 0.5  # a frame of a flash shows the shot's own picture if their mismatch is under this
@@ -126,7 +126,7 @@ class CutFinder:
             return False
         # In a quick run of shots, the largest steps nearby are cuts too, and not movement on twos.
         is_unrelated = jump.recolouring > _OTHER_COLOURS or jump.mismatch > _OTHER_DETAIL
-        most_held = _MOST_HELD_MOVEMENT if is_unrelated else math.inf
+        most_held = _MOST_HELD_MOVEMENT if is_unrelated else _MOST_HELD_IF_ALIKE
         movement = (self._movement(before, -1, most_held) + self._movement(after + 1, 1, most_held)) / 2
         return jump.change > _SUDDEN * movement + margin
 
@@ -144,6 +144,7 @@ class CutFinder:
 
     def _is_in_flash(self, step: int) -> bool:
         """Tell whether a picture from before this step is back soon after it, with only a flash between."""
+        jump = self._compare(step - 1, step)
         earlier = range(max(step - self._flash - 1, 0), step)
         later = range(step, min(step + self._flash + 1, self._count))
         for before, after in product(reversed(earlier), later):
@@ -151,7 +152,7 @@ class CutFinder:
             if (
                 0 < len(between) <= self._flash
                 and distance(self._thumbnails[before], self._thumbnails[after]) < _NEARER * self._step(step)
-                and self._compare(before, after).undoes(self._compare(step - 1, step))
+                and self._compare(before, after).undoes(jump, self._movement(before, -1, _MOST_HELD_MOVEMENT))
                 and (len(between) == 1 or all(self._is_flash(before, frame, after) for frame in between))
             ):
                 return True

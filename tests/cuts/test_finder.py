@@ -26,7 +26,11 @@ LIGHTS = {
 
 @pytest.mark.parametrize("treatment", TREATMENTS)
 def test_it_finds_long_shots_and_those_of_a_few_frames(treatment):
-    assert cuts_in(TREATMENTS[treatment](edit(12, 2, 4, 3, 12))) == [12, 14, 18, 21]
+    assert cuts_in(TREATMENTS[treatment](edit(12, 4, 5, 4, 12))) == [12, 16, 21, 25]
+
+
+def test_it_finds_shots_of_two_and_three_frames():
+    assert cuts_in(edit(12, 2, 3, 12)) == [12, 14, 17]
 
 
 @pytest.mark.parametrize("repeats", [2, 3])
@@ -60,6 +64,12 @@ def test_a_fast_pan_or_a_jolt_is_no_cut(speeds):
 def test_a_flash_or_a_strobe_is_no_cut(light, flashes):
     frames = pan(0, [0.5] * 28)
     frames[flashes] = LIGHTS[light](frames[flashes])
+    assert cuts_in(frames) == []
+
+
+def test_a_flash_in_a_pan_is_no_cut():
+    frames = pan(0, [3] * 24)
+    frames[10:13] += 130
     assert cuts_in(frames) == []
 
 
