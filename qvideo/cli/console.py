@@ -40,7 +40,16 @@ def terminal_columns() -> int | None:
 def progress_bar(*, quiet: bool) -> Iterator[Progress | None]:
     """Yield a callback that draws a bar on a terminal, or prints plain lines elsewhere."""
     with closing(ProgressBar() if sys.stderr.isatty() else ProgressLog()) as display:
-        yield None if quiet else display.count
+        counted = 0
+
+        def count(done: int, total: int) -> None:
+            nonlocal counted
+            if done < counted:  # another pass begins, as after looking for shots
+                display.restart()
+            counted = done
+            display.count(done, total)
+
+        yield None if quiet else count
 
 
 class ProgressBar:
@@ -67,6 +76,9 @@ class ProgressBar:
             )
         self._bar.total = total
         self._bar.update(done - self._bar.n)
+
+    def restart(self) -> None:
+        self._bar.reset()
 
     def title(self, text: str) -> None:
         self._bar.set_description_str(printable(text))
@@ -98,6 +110,9 @@ class ProgressLog:
             self._began = self._printed = time.monotonic()
         elif done < total and time.monotonic() - self._printed >= _LOG_SECONDS:
             self._print_line()
+
+    def restart(self) -> None:
+        self._first = None
 
     def say(self, message: str) -> None:
         say(message)

@@ -65,8 +65,8 @@ def plan_cues(options: Options, timing: Timing) -> list[PlannedCue]:
 
 
 def top_angles(cues: list[PlannedCue], frames: int) -> Floats:
-    """Return the angles of the top cue in each of a clip's frames, or 0 where there is no cue."""
+    """Return the angles in each of a clip's frames. Where cues overlap, their turns add up."""
     angles = np.zeros((frames, len(CHANNELS)))
     for cue in cues:
-        angles[cue.motion.frames] = cue.motion.angles
+        angles[cue.motion.frames] += cue.motion.angles
     return angles

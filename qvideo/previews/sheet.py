@@ -63,7 +63,7 @@ _LEAST_COLUMN = 210  # pixels: room for three angles under a narrow picture
 class SheetRow:
     name: str
     images: list[Image.Image]
-    angles: list[list[float]]  # those of the top cue
+    angles: list[list[float]]
     cues: list[str]  # the looks in each picture, if the row has several
     seconds: list[float]  # the sheet's moments, or others if the look does nothing at those
 

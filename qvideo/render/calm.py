@@ -8,8 +8,10 @@ on flashing where its source does.
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from qvideo.errors import OptionError
@@ -31,15 +33,21 @@ _FURTHER_STEPS = (0.8, 0.6, 0.35, 0.1)  # tried if the proxy passes but the full
 # The share of an area that may flash on the proxy: the first of these that the source itself stays under.
 # A little under the rules' quarter leaves room for the proxy's error, and for what compression changes.
 _MOST_AREAS = (0.24, 0.3)
+_AREAS = [hundredths / 100 for hundredths in range(1, 32)]  # for telling how much of an area flashes
+
+
+@contextmanager
+def calming_of(plan: Plan, options: Options, folder: Path, monitor: Monitor) -> Iterator[Calming]:
+    with proxy_of(plan, folder, monitor) as proxy:
+        yield Calming(Trials(proxy, plan, monitor), plan, options)
 
 
 class Calming:
     """The changes that calm a render's cues. It starts with the mildest that pass on the proxy."""
 
-    def __init__(self, plan: Plan, options: Options, folder: Path, monitor: Monitor) -> None:
-        self._plan, self._options = plan, options
-        with proxy_of(plan, folder, monitor) as proxy:
-            mildest = _mildest_changes(Trials(proxy, plan, monitor), plan, options)
+    def __init__(self, trials: Trials, plan: Plan, options: Options) -> None:
+        self._trials, self._options = trials, options
+        mildest = _mildest_changes(trials, plan, options)
         self._mildest = mildest or {}
         self._shares = dict(self._mildest)  # by the cue's index
         self._further_steps = iter(() if mildest is None else _FURTHER_STEPS)
@@ -49,18 +57,32 @@ class Calming:
         cues = enumerate(self._options.cue_list)
         return self._options.with_cues(_changed(cue, self._shares.get(index, {})) for index, cue in cues)
 
-    def go_further(self, flashes: Sequence[FlashSpan]) -> bool:
+    def go_further(self, rendered: Plan, flashes: Sequence[FlashSpan]) -> bool:
         """Calm the cues of flashes that the full-size frames still have. Return False if no step is left."""
         if not (step := next(self._further_steps, None)):
             return False
-        for flash in flashes:
-            shown = [cue.index for cue in cues_during(self._plan.cues, self._plan.parts.seconds, [flash])]
-            for index in [index for index in shown if index in self._mildest] or shown:
-                found, look = self._mildest.get(index, {}), self._options.cue_list[index].look
-                # A tensor has no pace or strength, and a loop keeps its whole turns at any.
-                key = "mix" if self._options.tensor or look.loop else next(iter(found), "strength")
-                self._shares[index] = found | {key: found.get(key, 1) * step}
+        for cue in chain.from_iterable(self._likeliest_causes(rendered, flash) for flash in flashes):
+            found = self._mildest.get(cue.index, {})
+            # A tensor has no pace or strength, and a loop keeps its whole turns at any.
+            key = "mix" if self._options.tensor or cue.look.loop else next(iter(found), "strength")
+            self._shares[cue.index] = found | {key: found.get(key, 1) * step}
         return True
+
+    def _likeliest_causes(self, rendered: Plan, flash: FlashSpan) -> list[PlannedCue]:
+        """Return those of a flash's cues without which the least area flashes on the proxy."""
+        shown = cues_during(rendered.cues, rendered.parts.seconds, [flash])
+        if len(shown) < 2:
+            return shown
+        blocks = self._trials.blocks_during(flash)
+
+        def area_without(left_out: PlannedCue) -> int:
+            others = [cue for cue in shown if cue is not left_out]
+            return bisect_left(
+                _AREAS, x=True, key=lambda area: self._trials.passes(others, blocks, area, None)
+            )
+
+        areas = list(map(area_without, shown))
+        return [cue for cue, area in zip(shown, areas, strict=True) if area == min(areas)]
 
 
 def _changed(cue: Cue, shares: Shares) -> Cue:

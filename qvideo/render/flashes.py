@@ -140,7 +140,8 @@ def flash_notices(
     added = added_flashes(figures.source.flashes, figures.output.flashes)
     if len(options.cue_list) > 1 and (shown := cues_during(cues, seconds, added)):
         names = [_cue_name(options, cue.index) for cue in shown[:_MOST_NAMED_CUES]]
-        finding += f" What shows there is {', '.join(names)}{' and more' if len(shown) > len(names) else ''}."
+        more = " and more" if len(shown) > len(names) else ""
+        finding += f" At {in_words(added)}, the picture has {', '.join(names)}{more}."
     if options.flashes in ("warn", "calm-look"):
         return [*calmed, f"The output {finding}"]
     if options.flashes == "refuse":

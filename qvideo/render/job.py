@@ -8,9 +8,10 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from concurrent.futures import Future
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qvideo._version import __version__
 from qvideo.errors import FlashError
@@ -40,6 +41,9 @@ from qvideo.render.segment import Executor
 from qvideo.render.workspace import Workspace, workspace
 from qvideo.results.metrics_file import metrics_document, metrics_guard, metrics_path
 from qvideo.results.result import Result
+
+if TYPE_CHECKING:
+    from qvideo.render.calm import Calming
 
 
 def render(
@@ -106,22 +110,29 @@ def _render_frames(
     monitor: Monitor,
 ) -> tuple[Plan, Options, Pair[MetricSeries]]:
     """Plan and render the segments. If calming is asked for, repeat until the cues add no flashes."""
-    plan, used, calming = plan_render(clip, options, container, space.folder, monitor), options, None
+    plan, used = plan_render(clip, options, container, space.folder, monitor), options
     monitor.tell(plan.notices)
-    if options.flashes in ("calm", "calm-look"):
-        from qvideo.render.calm import Calming
+    with _calming(plan, options, space.folder, monitor) as calming:
+        while True:
+            if calming and (calmer := calming.options).cue_list != used.cue_list:
+                plan, used = plan_render(clip, calmer, container, space.folder, monitor, plan.timing), calmer
+            space.start(_segments_recipe(plan, used, output), resumable=len(plan.segments) > 1)
+            _try_names(space, output)
+            figures = _run(plan, execute, monitor)
+            added = added_flashes(figures.source.flashes, figures.output.flashes)
+            cannot_pass = options.flashes == "calm" and by_any_rule(figures.source.flashes)
+            if cannot_pass or not (added and calming and calming.go_further(plan, added)):
+                return plan, used, figures
 
-        calming = Calming(plan, options, space.folder, monitor)
-    while True:
-        if calming and (calmer := calming.options).cue_list != used.cue_list:
-            plan, used = plan_render(clip, calmer, container, space.folder, monitor, plan.timing), calmer
-        space.start(_segments_recipe(plan, used, output), resumable=len(plan.segments) > 1)
-        _try_names(space, output)
-        figures = _run(plan, execute, monitor)
-        added = added_flashes(figures.source.flashes, figures.output.flashes)
-        cannot_pass = options.flashes == "calm" and by_any_rule(figures.source.flashes)
-        if cannot_pass or not (added and calming and calming.go_further(added)):
-            return plan, used, figures
+
+def _calming(
+    plan: Plan, options: Options, folder: Path, monitor: Monitor
+) -> AbstractContextManager[Calming | None]:
+    if options.flashes not in ("calm", "calm-look"):
+        return nullcontext()
+    from qvideo.render.calm import calming_of
+
+    return calming_of(plan, options, folder, monitor)
 
 
 def _segments_recipe(plan: Plan, options: Options, output: Path) -> str:

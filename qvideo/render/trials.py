@@ -8,12 +8,13 @@ import numpy as np
 
 from qvideo.media.timeline import Ints
 from qvideo.metrics.flashes.finder import Block, FlashFinder, blocks_of
-from qvideo.metrics.flashes.spans import Flashes, added_flashes, join_flashes
+from qvideo.metrics.flashes.spans import Flashes, FlashSpan, added_flashes, join_flashes
 from qvideo.monitor import Monitor
 from qvideo.motion.planning import PlannedCue
 from qvideo.render.plan import Plan
 from qvideo.render.proxy import Proxy
 
+_ROUNDING = 0.001  # seconds, as in a flash's times
 _FRAMES_BETWEEN_CHECKS = 10  # so that a trial that has failed can stop early
 
 
@@ -29,6 +30,11 @@ class Trials:
         is_shown = np.zeros(self._proxy.count, np.bool_)
         is_shown[cue.motion.frames] = True
         return [block for block in self.blocks if is_shown.take(block.places, mode="wrap").any()]
+
+    def blocks_during(self, flash: FlashSpan) -> list[Block]:
+        """Return the blocks that hold the window in which a flash begins."""
+        start, _ = flash
+        return [block for block in self.blocks if block.seconds[0] <= start + _ROUNDING <= block.seconds[-1]]
 
     def cues_in(self, blocks: list[Block], cues: Sequence[PlannedCue]) -> list[PlannedCue]:
         is_checked = np.zeros(self._proxy.count, np.bool_)

@@ -11,6 +11,7 @@ import qvideo
 from qvideo.motion import geometry
 from qvideo.options.declared import Options
 from qvideo.previews.sheet import render_stills
+from qvideo.render import calm
 from tests import clips
 from tests.strobes import NONE, bars
 
@@ -45,10 +46,10 @@ def test_overlapping_cues_are_lossless_renders_in_a_row(path, render):
     ]
 
 
-def test_the_stored_angles_are_the_top_cues(path, render):
+def test_the_stored_angles_add_up(path, render):
     cues = [{"set": {"red": 5}}, {"between": "1-1.4", "set": {"red": 20, "fade_in": 0, "fade_out": 0}}]
     red = render(path, cues=cues).metrics["angles"]["red"]
-    assert red == pytest.approx([5] * 25 + [20] * 10 + [5] * 15)
+    assert red == pytest.approx([5] * 25 + [25] * 10 + [5] * 15)
 
 
 @pytest.mark.parametrize(
@@ -101,6 +102,16 @@ def test_calming_weakens_only_the_cue_that_flashes(tmp_path, render, spans):
     assert np.array_equal(clips.read(calmed.output)[:40], clips.read(warned.output)[:40])
     (notice,) = calmed.notices
     assert "cue 2 (sine) was calmed" in notice
+
+
+def test_a_flash_that_the_search_missed_is_traced_to_its_cue(tmp_path, render, monkeypatch):
+    monkeypatch.setattr(calm._Search, "mildest", lambda _: {"pace": 1})
+    striped = clips.write(tmp_path / "bars.mkv", bars(40), KEYED)
+    cues = [{"preset": "fringe"}, {"preset": "sine", "set": {"pace": 0.3}}, {"preset": "lens"}]
+    result = render(striped, cues=cues, flashes="calm")
+    paces = [cue["look"]["pace"] for cue in result.metrics["settings"]["cues"]]
+    assert paces[0] == paces[2] == 1 and paces[1] < 0.3
+    assert qvideo.measure(result.output)["flashes"] == NONE
 
 
 def test_calming_scales_a_keyframed_strength(tmp_path, render):
