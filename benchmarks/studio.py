@@ -23,9 +23,10 @@ import psutil
 from benchmarks.timing import FFMPEG, HD, QVIDEO, SAMPLE, make_clip, run, table
 from tests.browser import Browser
 
-WINDOW = {"width": 1440, "height": 863}
+WINDOW = {"width": 1440, "height": 903}
 SLIDER = "[data-setting=strength] [type=range]"
 MOVES, PLAYING_SECONDS = 15, 8
+CUE_ROW = 24  # pixels that a row of cues takes from the picture
 CUES, CUE_SECONDS = 400, 1.5
 # Notes each picture that is drawn, with the second of the clip that leaves the speakers at that moment.
 WATCHING = """{
@@ -74,9 +75,10 @@ def opened(browser: Browser, clip: Path, look: str) -> Iterator[tuple[float, Mem
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             memory = Memory(server.pid)
-            browser.open(server.stdout.readline().strip(), **WINDOW)
+            height = WINDOW["height"] + (CUE_ROW if look.startswith("--cues") else 0)
+            browser.open(server.stdout.readline().strip(), WINDOW["width"], height)
             shown = browser.wait_for("drawn.length && performance.timeOrigin + drawn[0].now")
-            assert browser.evaluate("drawn[0].width") == 960
+            browser.wait_for("drawn.at(-1).width === 960")
             yield shown / 1000 - began, memory
         finally:
             browser.open("about:blank", **WINDOW)
@@ -162,10 +164,10 @@ def make_clips(folder: Path, footage: Path | None) -> dict[str, Path]:
 
 
 def make_sheet(path: Path) -> Path:
-    """Fill ten minutes with cues. The first, which the slider edits, is the one at which the page opens."""
-    starts = np.roll(np.arange(CUES) * CUE_SECONDS, -int(0.4 * CUES))
+    """Fill ten minutes with cues, so that the page opens in the middle of one with `sine`."""
+    starts = (np.arange(CUES) + 0.5) * CUE_SECONDS
     cue = '[[cue]]\nbetween = "{}-{}"\npreset = "{}"\n'
-    looks = zip(starts, cycle(["sine", "vortex", "drift", "halo"]))
+    looks = zip(starts, cycle(["vortex", "drift", "halo", "sine"]))
     path.write_text("".join(cue.format(start, start + CUE_SECONDS, preset) for start, preset in looks))
     return path
 

@@ -30,6 +30,7 @@ from qvideo.studio.scene import Scene, View, rgba_of
 from qvideo.studio.session import Session
 from qvideo.studio.sound import RATE
 from qvideo.studio.subject_path import SubjectPath
+from qvideo.studio.thumbnails import at_steady_tempo
 
 T = TypeVar("T")
 
@@ -139,10 +140,10 @@ def playing(session: Session, params: Parameters) -> BinaryResponse:
 
 def thumbnail(session: Session, params: Parameters) -> BinaryResponse:
     cue, shown = session.preset_named(params.text("preset")), session.scene
+    table = at_steady_tempo(cue.table)
     if shown.options.follow:  # a thumbnail takes its look from another moment, but the subject is here
-        centre = shown.centres[params.frame(shown)].round(_THUMBNAIL_DECIMALS).tolist()
-        cue = replace(cue, table=cue.table | {"centre": centre})
-    options = Draft(cues=(cue,)).options(session.given)
+        table["centre"] = shown.centres[params.frame(shown)].round(_THUMBNAIL_DECIMALS).tolist()
+    options = Draft(cues=(replace(cue, table=table),)).options(session.given)
     data = session.with_open_clip(lambda opened, scene: opened.thumbnails.file(options, params.frame(scene)))
     return BinaryResponse(
         data, "image/jpeg", {"description": options.look.description[:_MAX_DESCRIPTION_LENGTH]}

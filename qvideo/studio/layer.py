@@ -20,7 +20,7 @@ _MOST_PLANS = 4  # the number that a layer keeps, each for one size and one pass
 _PASSAGE_FRAMES = 500
 
 
-class Layer:
+class CueLayer:
     """A cue with its curves. A long one is planned a passage at a time, so that a slider need not wait."""
 
     def __init__(self, cue: Cue, timing: Timing, planner: Planner, anchors: Floats | None) -> None:
@@ -52,9 +52,12 @@ class Layer:
             angles[frames_in(self.spans)] = values.angles
         return angles
 
+    def covers(self, index: int) -> bool:
+        return any(index in span for span in self.spans)
+
     def effects(self, source: Source, index: int) -> tuple[Effect, ...]:
         """Return the effects that draw it in the frame `index`, at the size of `source`."""
-        if not (self.curves and any(index in span for span in self.spans)):
+        if not (self.curves and self.covers(index)):
             return ()
         passage, known = self._passage(index), self._effects
         key = source.picture, source.window, passage

@@ -41,9 +41,8 @@ class OpenClip:
         """Start the work in the background, unless it has been started."""
         with self._lock:
             self._threads = self._threads or [
-                in_background(self._analyse_sound, "sound"),
+                in_background(lambda: self._analyse(read_again), "analysis"),
                 in_background(lambda: self.flash_check.run(read_again), "flashes"),
-                in_background(lambda: self._find_cuts(read_again), "cuts"),
             ]
 
     def close(self) -> None:
@@ -54,6 +53,11 @@ class OpenClip:
         for thread in self._threads:
             if thread is not threading.current_thread():
                 thread.join(TIDY_SECONDS)
+
+    def _analyse(self, read_again: Callable[[], None]) -> None:
+        """Find the beats and then the cuts. Together, they would take too much from the pictures."""
+        self._analyse_sound()
+        self._find_cuts(read_again)
 
     def _analyse_sound(self) -> None:
         """Decode the sound for the page, then find the beats. A look's pulses use the same ones."""

@@ -24,7 +24,7 @@ from qvideo.motion.planning import Planner
 from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
 from qvideo.studio.frame_cache import FrameCache
-from qvideo.studio.layer import Layer
+from qvideo.studio.layer import CueLayer
 from qvideo.studio.shot_search import ShotSearch
 
 _TIME_DECIMALS = 4
@@ -90,19 +90,19 @@ class Scene:
         """Evaluate the cues that the scene `before` lacks. Raise any error that a render would raise."""
         self.footage, self.options, self.anchors = footage, options, anchors_for(options, footage.clock)
         self.selected = 0  # the layer whose guides and curves the page shows
-        known: dict[Cue, Layer] = {}
+        known: dict[Cue, CueLayer] = {}
         if before and (before.options.follow, before.options.anchor) == (options.follow, options.anchor):
             known = dict(zip(before.options.cue_list, before.layers, strict=True))
         planner = Planner(options, footage.timing)
-        self.layers: list[Layer] = [
-            known.get(cue) or Layer(cue, footage.timing, planner, self.anchors) for cue in options.cue_list
+        self.layers: list[CueLayer] = [
+            known.get(cue) or CueLayer(cue, footage.timing, planner, self.anchors) for cue in options.cue_list
         ]
         if not any(layer.spans for layer in self.layers):
             raise footage.timing.no_frames_error(options)
         self._path = PathAlongClip(options.centre_path, footage.clock) if options.centre_path else None
 
     @property
-    def layer(self) -> Layer:
+    def layer(self) -> CueLayer:
         return self.layers[self.selected]
 
     @property

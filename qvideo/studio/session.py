@@ -122,6 +122,8 @@ class Session:
             self._open(clip, draft.options(self.given))
         except OptionError:
             self._open(clip, options)  # it raises the same fault, with the name of its preset and its line
+        opening = self.opened.footage.opening_frame  # the controls are to act on the first picture
+        self.select(next((k for k, layer in enumerate(self.scene.layers) if layer.covers(opening)), 0))
 
     @property
     def draft(self) -> Draft:

@@ -18,7 +18,7 @@ from qvideo.studio.command import rotate_command
 from qvideo.studio.controls import panel_of
 from qvideo.studio.draft import Draft, DraftCue, crop_follows
 from qvideo.studio.guides import describe_path
-from qvideo.studio.layer import Layer
+from qvideo.studio.layer import CueLayer
 from qvideo.studio.session import Session
 from qvideo.studio.sheets import sheet_text
 from qvideo.studio.sound import RATE
@@ -78,7 +78,7 @@ def _describe_cue(cue: DraftCue, timing: Timing) -> dict[str, Any]:
     return {"name": cue.document.label, "between": between}
 
 
-def _advice(layer: Layer) -> list[str]:
+def _advice(layer: CueLayer) -> list[str]:
     if not layer.clock:
         return ["This cue lies outside the clip, so it shows nowhere. It is still saved."]
     return pulse_notices(layer.clock.counting.with_lengths(layer.look), layer.clock)

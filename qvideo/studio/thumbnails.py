@@ -9,6 +9,7 @@ import numpy as np
 
 from qvideo.effect.poses import ANGLE, TWIST, poses_of
 from qvideo.effect.renderer import Renderer
+from qvideo.look.tables import Table
 from qvideo.media.frame import Frame
 from qvideo.motion.tensor import wrap
 from qvideo.options.declared import Options
@@ -17,7 +18,16 @@ from qvideo.studio.scene import Footage, Scene, jpeg_of
 from qvideo.studio.throttle import Throttle
 
 _SIDE = 176  # pixels
+_ANY_BPM = 120  # a thumbnail shows one hit, which looks the same at any tempo
 _AT_REST, _TYPICAL = 0.05, 0.3  # shares of the furthest that a look's channels part
+
+
+def at_steady_tempo(table: Table) -> Table:
+    """Return a preset's table with a steady tempo, so that its thumbnail need not wait for the beats."""
+    steady = {
+        key: at_steady_tempo(value) if isinstance(value, dict) else value for key, value in table.items()
+    }
+    return steady | {"bpm": _ANY_BPM} if "bpm" in table else steady
 
 
 class Thumbnails:

@@ -23,6 +23,7 @@ _KEY_DECIMALS = 3
 _END_TOLERANCE = 0.001  # seconds; a key that rounding put this far past the last frame is still shown
 _POINTS_PER_COLUMN = 2
 _COLUMNS_PER_BEAT = 2  # closer beats would hide the waveform
+_LEAST_KEYED_COLUMNS = 6  # in a narrower span, the keys would lie on top of each other
 _MIN_LANE_RANGE = 0.125  # times a group's half range: a flat curve's lane leaves this room to drag a key
 
 
@@ -78,7 +79,7 @@ def curves(scene: Scene, table: Table, group: Group, time_range: TimeRange) -> d
         "in_view": [0, group.rest] if group.name in LEVELS else [],  # values that the lane always reaches
         "least_swing": group.half_range * _MIN_LANE_RANGE,
         "least_angles": group_named(ANGLES).half_range * _MIN_LANE_RANGE,
-        **_describe_keys(scene, schedules[0], gain or 1),
+        **_describe_keys(scene, schedules[0], gain or 1, time_range),
     }
 
 
@@ -138,12 +139,21 @@ def _track_values(scene: Scene, group: Group, schedules: tuple[Schedule, ...]) -
     return values
 
 
-def _describe_keys(scene: Scene, schedule: Schedule, strength: float) -> dict[str, Any]:
+def _describe_keys(
+    scene: Scene, schedule: Schedule, strength: float, time_range: TimeRange
+) -> dict[str, Any]:
     """Describe a schedule's keyframes. The page draws a key of value v at the height base + gain · v."""
     if not isinstance(schedule, Keyframes):
         return {"keys": [], "base": 0, "gain": strength}
     seconds = scene.footage.clip.seconds
     pieces = [(float(seconds[frames.start]), float(clock.seconds[-1])) for frames, clock in _pieces(scene)]
+    if len(pieces) > 1:  # a cue in every shot may have thousands of keys
+        least = _LEAST_KEYED_COLUMNS * (time_range.end - time_range.begin) / time_range.columns
+        pieces = [
+            (start, length)
+            for start, length in pieces
+            if length >= least and time_range.begin - length <= start <= time_range.end
+        ]
     keys = [
         {
             "number": number,

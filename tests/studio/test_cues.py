@@ -69,6 +69,7 @@ def test_a_sheet_opens_and_is_saved_whole(studio, render, film, sheet):
     client = studio(film, cues=str(sheet), codec="ffv1")
     assert draws(client, rendered) and not client.ask("look")["is_changed"]
     assert client.ask("offers")["sheet"] == "song.toml"
+    assert client.ask("look")["selected"] == 1  # the lowest that shows in the first picture
     assert "outside the clip" in client.tell("select", cue=2)["advice"][0]
     assert not client.ask("curves", group="zoom", begin=0, end=2, columns=50)["keys"]
     client.tell("select", cue=0)

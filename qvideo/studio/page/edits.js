@@ -14,7 +14,8 @@ export function updateLook(look) {
   if (!store.look || look.version >= store.look.version) put("look", look);
 }
 
-function showRefusal(messageBox, message) {
+/** Say why an edit was not made. The next one that is made clears the message. */
+export function showRefusal(messageBox, message) {
   if (shownError) shownError.textContent = "";
   shownError = messageBox;
   if (messageBox) messageBox.textContent = message;

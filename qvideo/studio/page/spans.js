@@ -15,7 +15,7 @@ import {
   whereOf,
 } from "./cues.js";
 import { button, byId, clamp, make, newGesture, onArrows, onDrag, setChildCount, setText } from "./dom.js";
-import { edit } from "./edits.js";
+import { edit, showRefusal } from "./edits.js";
 import { clipLength, formatTime, frameNear, selectedCue, store, timeOf } from "./store.js";
 
 const NEW_SECONDS = 2;
@@ -179,6 +179,8 @@ export function placeSpans() {
   bars.forEach((bar, place) => {
     showBar(lane.children[place], bar);
   });
+  if (lane.offsetHeight > byId("cues").clientHeight)
+    lane.querySelector(".is-selected")?.scrollIntoView({ block: "nearest" });
 }
 
 /** Drag out a new cue. With Shift, or for a look that is still alone, it is a span of the selected one. */
@@ -205,8 +207,10 @@ export function addSpan(cue) {
   const spans = cue < store.look.cues.length ? ownSpans(cue) : [];
   const now = timeOf(store.frame);
   if (spans.some(([begin, until]) => begin <= now && now < until))
-    message.textContent =
-      "The playhead is in a span of this cue already. Move it out, or drag that span's ends.";
+    showRefusal(
+      message,
+      "The playhead is in a span of this cue already. Move it out, or drag that span's ends.",
+    );
   else
     edit(
       "between",
