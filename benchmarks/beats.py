@@ -12,7 +12,7 @@ import argparse
 import subprocess
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import librosa
@@ -46,6 +46,7 @@ class Song:
     messages: list[mido.Message]
     seconds: Floats  # of each message
     beats: Floats  # the quarter notes, from the first note to the last
+    first_beat: int  # the quarter notes before the first of `beats`
 
 
 def read_song(path: Path, length: float = SECONDS) -> Song | None:
@@ -65,13 +66,16 @@ def read_song(path: Path, length: float = SECONDS) -> Song | None:
     beats = np.arange(np.ceil(notes[0] - GRID_SLACK), notes[-1] + GRID_SLACK)
     if len(beats) < FEWEST_BEATS or np.mean(off_grid < GRID_SLACK) < LEAST_ON_GRID:
         return None
-    return Song([timed[i] for i in played], seconds[played], np.interp(beats, quarters, seconds))
+    return Song(
+        [timed[i] for i in played], seconds[played], np.interp(beats, quarters, seconds), int(beats[0])
+    )
 
 
 def paced(song: Song, pace: Callable[[Floats], Floats]) -> Song:
     written, step = np.linspace(0, song.seconds[-1] + 1, 100_000, retstep=True)
     heard = np.r_[0, np.cumsum(step / pace(written[:-1]))]
-    return Song(song.messages, np.interp(song.seconds, written, heard), np.interp(song.beats, written, heard))
+    seconds, beats = np.interp(song.seconds, written, heard), np.interp(song.beats, written, heard)
+    return replace(song, seconds=seconds, beats=beats)
 
 
 def render(song: Song, soundfont: Path, sound: Path) -> None:

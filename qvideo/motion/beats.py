@@ -162,7 +162,7 @@ def beats_of(spectra: Spectra) -> Floats | None:
         return None
     tempo = _estimate_tempo(onsets.rhythm)
     tracked = _track_beats(onsets.accent, tempo)
-    audible = _AUDIBLE * float(np.percentile(_peak_heights(onsets.attack, tracked), _STRONG_PERCENTILE))
+    audible = _AUDIBLE * float(np.percentile(peak_heights(onsets.attack, tracked), _STRONG_PERCENTILE))
     pieces = []
     for piece in _split_at_rests(tracked, onsets.attack, audible):
         passages = np.split(piece, np.searchsorted(piece, tempo.jumps))
@@ -231,9 +231,9 @@ def _detect_onsets(spectra: Spectra) -> Onsets | None:
     if not loud or not loud_notes or len(bands) <= _OPENING:
         return None
     cues = {
-        "attack": _smooth(_sum_bands(_rise(np.sqrt(band / loud + _ROOT_FLOOR)) for band in bands.T)),
-        "treble": _smooth(_sum_bands(_rise(np.log(band / loud + _LOG_FLOOR)) for band in bands.T[_TREBLE:])),
-        "bass": _smooth(_sum_bands(_rise(band / loud) for band in bands.T[:_BASS])),
+        "attack": smooth(sum_bands(rise(np.sqrt(band / loud + _ROOT_FLOOR)) for band in bands.T)),
+        "treble": smooth(sum_bands(rise(np.log(band / loud + _LOG_FLOOR)) for band in bands.T[_TREBLE:])),
+        "bass": smooth(sum_bands(rise(band / loud) for band in bands.T[:_BASS])),
         "harmony": _at_frames(_chord_changes(notes / loud_notes), len(bands)),
         "endings": _at_frames(_note_endings(notes / loud_notes), len(bands)),
     }
@@ -241,7 +241,7 @@ def _detect_onsets(spectra: Spectra) -> Onsets | None:
     rhythm, accent = np.einsum(
         "cm,cf->mf", list(_CUE_WEIGHTS.values()), [_level_out(peaks[name]) for name in _CUE_WEIGHTS]
     )
-    body = _smooth(np.sqrt(_sum_bands(_rise(band / loud) ** 2 for band in bands.T[:_TREBLE])))
+    body = smooth(np.sqrt(sum_bands(rise(band / loud) ** 2 for band in bands.T[:_TREBLE])))
     return Onsets(peaks["attack"], body, _level_out(rhythm), _level_out(accent))
 
 
@@ -251,12 +251,12 @@ def _loud_level(spectrum: Singles) -> float:
     return float(np.percentile(heard, _LOUD_PERCENTILE)) if len(heard) else 0.0
 
 
-def _sum_bands(curves: Iterable[Singles]) -> Floats:
+def sum_bands(curves: Iterable[Singles]) -> Floats:
     """Add up the curves one band at a time, so that an hour of sound takes little memory."""
     return np.asarray(sum(curves), np.float64)
 
 
-def _rise(band: Singles) -> Singles:
+def rise(band: Singles) -> Singles:
     """Return by how much the next frame exceeds the few before this one, for each frame."""
     before = np.max([band[first : first - _RISE_FRAMES - 1] for first in range(_RISE_FRAMES)], axis=0)
     return np.pad(np.maximum(band[_RISE_FRAMES + 1 :] - before, 0), (_RISE_FRAMES, 1))
@@ -296,12 +296,12 @@ def _peaks(cue: Floats) -> Floats:
     The opening is capped, since a sound that is cut in mid-note begins with a huge, false rise.
     """
     cue = np.minimum(cue, cue[_OPENING:].max())
-    return np.maximum(cue - _moving_mean(cue, _BACKGROUND_REACH), 0)
+    return np.maximum(cue - moving_mean(cue, _BACKGROUND_REACH), 0)
 
 
 def _estimate_tempo(rhythm: Floats) -> TempoCurve:
     """Find the likeliest path through the tempogram."""
-    centred = np.pad(rhythm - _moving_mean(rhythm, _TEMPO_TREND_REACH), _WINDOW // 2)
+    centred = np.pad(rhythm - moving_mean(rhythm, _TEMPO_TREND_REACH), _WINDOW // 2)
     windows = sliding_window_view(centred, _WINDOW)[::_STEP]
     groups = np.split(windows, range(_WINDOWS_AT_ONCE, len(windows), _WINDOWS_AT_ONCE))
     path = _best_path(np.concatenate([_salience(group) for group in groups]))
@@ -406,8 +406,8 @@ def _correct_passage(beats: FrameIndices, body: Floats) -> FrameIndices:
     bpm = FRAMES_PER_MINUTE / np.median(np.diff(beats))
     extended = np.pad(beats, 1, "reflect", reflect_type="odd")
     halves = (extended[:-1] + extended[1:]) // 2
-    weaker, stronger = sorted((beats[::2], beats[1::2]), key=lambda some: _peak_heights(body, some).mean())
-    weak, strong, between = (_peak_heights(body, some) for some in (weaker, stronger, halves[1:-1]))
+    weaker, stronger = sorted((beats[::2], beats[1::2]), key=lambda some: peak_heights(body, some).mean())
+    weak, strong, between = (peak_heights(body, some) for some in (weaker, stronger, halves[1:-1]))
     if strong.mean() < _WEAK_SHARE * np.median(between):
         return halves  # the beats were hi-hats
     others = max(np.percentile(weak, _WEAK_PERCENTILE), between.mean())
@@ -420,7 +420,7 @@ def _correct_passage(beats: FrameIndices, body: Floats) -> FrameIndices:
 
 def _trim_silent_ends(beats: FrameIndices, attack: Floats, audible: float) -> FrameIndices:
     """Keep the beats from the first that has an onset to the last."""
-    struck = np.flatnonzero(_peak_heights(attack, beats) > audible)
+    struck = np.flatnonzero(peak_heights(attack, beats) > audible)
     return beats[struck[0] : struck[-1] + 1] if len(struck) else beats[:0]
 
 
@@ -428,7 +428,7 @@ def _has_beat(beats: FrameIndices, attack: Floats, periods: Floats, notes: Singl
     """Return whether the sound has a beat at all. Tracking finds beats in anything, even in noise."""
     if len(beats) < _FEWEST_BEATS:
         return False
-    soft = np.median(_peak_heights(attack, beats)) < _RIPPLE
+    soft = np.median(peak_heights(attack, beats)) < _RIPPLE
     if soft and _is_one_chord(notes[beats[0] // FRAMES_PER_NOTE_ROW : beats[-1] // FRAMES_PER_NOTE_ROW]):
         return False
     return _onsets_repeat(attack, periods, len(beats))
@@ -444,7 +444,7 @@ def _is_one_chord(notes: Singles) -> bool:
 def _onsets_repeat(attack: Floats, periods: Floats, count: int) -> bool:
     """Return whether onsets recur whole beats later, more than by chance: all through, or in one passage."""
     curve = np.sqrt(_level_out(attack))
-    curve -= _moving_mean(curve, _TREND_REACH)
+    curve -= moving_mean(curve, _TREND_REACH)
     phase = np.cumsum(1 / periods)
     shared, energy = np.zeros_like(curve), np.zeros_like(curve)
     for lag in _LAGS:
@@ -455,8 +455,8 @@ def _onsets_repeat(attack: Floats, periods: Floats, count: int) -> bool:
     if shared.sum() > (_CHANCE + _CHANCE_IN_ONE_BEAT / np.sqrt(count)) * energy.sum():
         return True
     reach = _PASSAGE // 2
-    clear = _moving_mean(shared, reach) > _CLEAR_PASSAGE * np.maximum(
-        _moving_mean(energy, reach), energy.mean()
+    clear = moving_mean(shared, reach) > _CLEAR_PASSAGE * np.maximum(
+        moving_mean(energy, reach), energy.mean()
     )
     return bool(clear[reach:-reach].any())
 
@@ -470,21 +470,21 @@ def _snap_to_onsets(beats: FrameIndices, attack: Floats, audible: float) -> Floa
     return np.where(peaked, frames + shifts, beats) + _PEAK_LEAD
 
 
-def _moving_mean(curve: Floats, reach: int) -> Floats:
+def moving_mean(curve: Floats, reach: int) -> Floats:
     """Return the mean of the frames within `reach` of each frame."""
     sums, index = np.r_[0, np.cumsum(curve, dtype=np.float64)], np.arange(len(curve))
     first, last = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(curve))
     return np.asarray((sums[last] - sums[first]) / (last - first))
 
 
-def _smooth(curve: Floats) -> Floats:
+def smooth(curve: Floats) -> Floats:
     """Blur a curve over about 30 ms, within which notes are heard as together."""
     return np.convolve(curve, _GAUSSIAN / _GAUSSIAN.sum(), "same")
 
 
 def _level_out(curve: Floats) -> Floats:
     """Scale each passage to a mean square of 1, so that a quiet verse counts as much as a loud chorus."""
-    power = _moving_mean(curve**2, _LEVEL_REACH)
+    power = moving_mean(curve**2, _LEVEL_REACH)
     return np.asarray(curve / np.sqrt(np.maximum(power, power.mean() / _MOST_GAIN**2 + _TINY)))
 
 
@@ -494,5 +494,5 @@ def _peak_frames(curve: Floats, frames: FrameIndices) -> FrameIndices:
     return np.asarray(near[np.arange(len(frames)), curve[near].argmax(axis=1)])
 
 
-def _peak_heights(curve: Floats, frames: FrameIndices) -> Floats:
+def peak_heights(curve: Floats, frames: FrameIndices) -> Floats:
     return curve[_peak_frames(curve, frames)]
