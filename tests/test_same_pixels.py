@@ -12,7 +12,8 @@ import pytest
 import qvideo
 from qvideo.look.look import CHANNELS, Look, tracks_of
 from qvideo.look.setting import settings_of
-from qvideo.options.declared import Options, options_of
+from qvideo.options.declared import Options
+from qvideo.options.option import options_of
 from qvideo.previews.sheet import render_stills
 from qvideo.render import segment
 from tests import clips, songs
@@ -28,7 +29,9 @@ SOURCES = {  # the number of channels, and the encoding
 }
 OPTIONS = {
     "angles": [(20, 0, -35)],
-    "between": ["0.2-0.7", ["0-0.3", "0.5-"]],
+    "between": ["0.2-0.7", ["0-0.3", "0.5-"], ["0-0.8", "0.4-=halo"], "shots"],
+    "cues": ["cues.toml"],
+    "shots": ["shots.txt"],
     "follow": ["path.txt"],
     "anchor": [(0.3, 0.8), "follow"],
     "matte": ["matte.png", "matte.mp4", "matte_%02d.png"],
@@ -47,14 +50,14 @@ OPTIONS = {
     "rate": [8, 15],
 }
 SETTINGS = {
-    "strength": [0.4, -1.5],
+    "strength": [0.4, -1.5, {"schedule": "sine", "amplitude": 0.5}],
     "pace": [2.5],
     "fade_in": [0.3],
     "fade_out": [0.2],
     "loop": [True],
     "centre": [(0.35, 0.6)],
     "sampling": ["nearest", "cubic"],
-    "mix": [0.6],
+    "mix": [0.6, {"schedule": "pulse", "offset": 0.3, "amplitude": 0.7}],
     "spectrum": [0.5, 1],
     "shutter": [180],
     "ghosts": ["light"],
@@ -68,6 +71,12 @@ SETTINGS = {
     "shift": [0.04],
     "clear": [0.15, {"offset": 0.1, "speed": 0.01, "feather": 0.2}],
 }
+CUES = """
+cue = [
+    { preset = "fringe", set = { centre = [0.4, 0.5] } },
+    { preset = "drift", between = "shots" },
+]
+"""
 PRESETS = ["sine", "vortex", "whirlpool", "impact", "lens"]
 IN_EVERY_CASE = {"preset", "set", "audio", "segment_seconds", "sdr"}
 NOT_ABOUT_PIXELS = {"description", "flashes", "no_audio", "keep_location", "crf", "encoder_preset", "codec"}
@@ -99,6 +108,8 @@ def without_contradictions(options, settings):
         options["follow"] = "path.txt"
     if options.get("invert_matte"):
         options.setdefault("matte", "matte.mp4")
+    if "cues" in options:
+        options.setdefault("between", "0.1-")  # or --preset would show nowhere
     if "between" in options:
         settings.pop("loop", None)
     return options | {"set": settings}
@@ -119,6 +130,8 @@ def folder(tmp_path_factory):
         clips.write(folder / f"{name}.mkv", clips.texture(FRAMES, channels=channels), encoding, FPS)
     songs.write(folder / "song.wav", songs.clicks(np.arange(0.1, 8, 0.45), 8))
     (folder / "beats.txt").write_text("".join(f"{0.15 + 0.37 * beat}\n" for beat in range(12)))
+    (folder / "shots.txt").write_text("0\n0.5\n")
+    (folder / "cues.toml").write_text(CUES)
     (folder / "path.txt").write_text("0.1 0.35 0.4\n0.6 0.6 0.55\n1 0.5 0.45\n")
     clips.write(folder / "matte.png", clips.texture(1, 24, 32, channels=4), "-pix_fmt rgba")
     clips.write(folder / "matte.mp4", clips.texture(2 * FRAMES, 96, 128), "-c:v libx264 -g 5 -bf 2", 15)

@@ -5,7 +5,8 @@ An editor completes and checks `**options` only from a TypedDict that is written
 
 from itertools import chain
 
-from qvideo.options.declared import Options, options_of
+from qvideo.options.declared import Options
+from qvideo.options.option import options_of
 
 # A function may not have a parameter of its own under the name of one of its keywords.
 OWN = {"PreviewKeywords": ("fps", "matte"), "ApplyKeywords": ("size",)}

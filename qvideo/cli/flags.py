@@ -13,7 +13,8 @@ import typer
 from qvideo.look.changes import parse_change
 from qvideo.look.presets import preset_names
 from qvideo.look.values import Choice, Whole
-from qvideo.options.declared import PRESET_HELP, HelpGroup, Option, Options, options_of
+from qvideo.options.declared import PRESET_HELP, Options
+from qvideo.options.option import HelpGroup, Option, options_of
 from qvideo.options.readers import PresetGiven, flag_of
 
 Given = dict[str, Any]  # the options that were given, under their Python names

@@ -12,7 +12,8 @@ from qvideo.look.path_file import path_text
 from qvideo.look.values import Number, WrongValue
 from qvideo.media.formatting import clock_time
 from qvideo.monitor import Monitor
-from qvideo.options.declared import HelpGroup, Options
+from qvideo.options.declared import Options
+from qvideo.options.option import HelpGroup
 from qvideo.paths import input_path
 
 _RADIUS = Number(0.005, 1, "picture heights")

@@ -14,7 +14,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from qvideo.cli.console import say
 from qvideo.errors import OptionError
-from qvideo.options.declared import HelpGroup
+from qvideo.options.option import HelpGroup
 
 _TEXTS = (str, str | None, list[str] | None)
 _FOR_MORE_FILES = {

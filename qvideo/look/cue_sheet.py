@@ -32,9 +32,12 @@ _UNESCAPED = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", 
 _COMMENT = re.compile(r"""("[^"]*"|'[^']*')|#.*""")
 
 
+def read_sheet_text(path: Path) -> str:
+    return read_text(path, "a cue sheet", _MOST_MEBIBYTES)
+
+
 def read_sheet(path: Path) -> list[GivenCue]:
-    text = read_text(path, "a cue sheet", _MOST_MEBIBYTES)
-    text, table = mended_toml(text, str(path), f"Words need quotes. {_ADVICE}")
+    text, table = mended_toml(read_sheet_text(path), str(path), f"Words need quotes. {_ADVICE}")
     lines = {number: _COMMENT.sub(r"\1", line) for number, line in enumerate(text.split("\n"), start=1)}
     tables = _cue_tables(table, CuePlace(str(path), 0, lines))
     places = [CuePlace(str(path), k + 1, own) for k, own in enumerate(_lines_by_cue(lines, len(tables)))]

@@ -64,7 +64,7 @@ def plan_cues(options: Options, timing: Timing) -> list[PlannedCue]:
     return planned
 
 
-def top_angles(cues: list[PlannedCue], frames: int) -> Floats:
+def total_angles(cues: list[PlannedCue], frames: int) -> Floats:
     """Return the angles in each of a clip's frames. Where cues overlap, their turns add up."""
     angles = np.zeros((frames, len(CHANNELS)))
     for cue in cues:

@@ -10,11 +10,10 @@ import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args
+from typing import Any, Literal, ParamSpec, TypeVar, get_args
 
 from qvideo.errors import OptionError, UnknownOptionError, suggest
 from qvideo.look.beats_file import ListedBeats, read_beats, read_shots
@@ -23,15 +22,15 @@ from qvideo.look.cues import UNNAMED, Cue, GivenCue, cues_between, load_cue, wit
 from qvideo.look.look import CHANNELS, EDGES, FITS, Edge, Fit, Look
 from qvideo.look.path_file import CentrePath, read_path
 from qvideo.look.presets import DEFAULT_PRESET, Preset, table_of
-from qvideo.look.setting import declared, stored
+from qvideo.look.setting import stored
 from qvideo.look.spans import GivenSpan, Spans
-from qvideo.look.values import Choice, Reader, Seconds, Whole
+from qvideo.look.values import Choice, Seconds, Whole
 from qvideo.media.read.selection import Selection
 from qvideo.media.write.codecs import DEFAULT_SPEED, ENCODER_PRESETS
+from qvideo.options.option import PICTURES, HelpGroup, Option, option, options_of, switch
 from qvideo.options.readers import (
     Anchor,
     Angles,
-    AsGiven,
     Changes,
     CodecName,
     CuesGiven,
@@ -49,77 +48,8 @@ Arguments = ParamSpec("Arguments")
 Readout = Literal["continuous", "principal"]
 OnFlashes = Literal["warn", "refuse", "calm", "calm-look", "off"]
 
-RENDERS = ("rotate", "batch", "studio")
-PICTURES = (*RENDERS, "preview")
 _MOST_NAMES = 3  # of looks in a render's name
 PRESET_HELP = "The look: a preset's name (see `qvideo presets`) or a TOML file."
-
-
-class HelpGroup(StrEnum):
-    """The headings under which `--help` lists flags, in their order."""
-
-    EVERYDAY = "Everyday options"
-    LOOK = "More on the look"
-    SOUND = "More on the sound"
-    INPUT = "Reading the clip"
-    OUTPUT = "Writing the video"
-    ADVANCED = "Advanced options"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Option:
-    """The declaration of one option."""
-
-    reader: Reader[Any]
-    default: Any
-    metavar: str | None  # the name of its value in `--help`; None for a switch
-    help: str
-    group: HelpGroup
-    commands: tuple[str, ...]  # the commands that have it as a flag
-    repeatable: bool = False
-    short: str | None = None  # a flag of one letter
-
-    @property
-    def python_type(self) -> str:
-        """The annotation of the values that a program may give."""
-        return f"{self.reader.python_type} | None" if self.default is None else self.reader.python_type
-
-
-def option(
-    reader: Reader[T],
-    metavar: str,
-    *,
-    help: str,
-    group: HelpGroup = HelpGroup.ADVANCED,
-    default: T | None = None,
-    commands: tuple[str, ...] = RENDERS,
-    repeatable: bool = False,
-    short: str | None = None,
-) -> T:
-    """Declare an option that takes a value."""
-    declaration = Option(
-        reader=reader,
-        default=default,
-        metavar=metavar,
-        help=help,
-        group=group,
-        commands=commands,
-        repeatable=repeatable,
-        short=short,
-    )
-    return cast(T, field(default=default, metadata={Option: declaration}))
-
-
-def switch(*, help: str, group: HelpGroup = HelpGroup.ADVANCED, commands: tuple[str, ...] = RENDERS) -> bool:
-    """Declare an option that is off unless it is given."""
-    declaration = Option(
-        reader=AsGiven("bool"), default=False, metavar=None, help=help, group=group, commands=commands
-    )
-    return field(default=False, metadata={Option: declaration})
-
-
-def options_of(owner: type) -> dict[str, Option]:
-    return declared(owner, Option)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,7 +34,7 @@ from qvideo.media.source import RequestedSize, at_most
 from qvideo.monitor import Monitor, Notify
 from qvideo.motion.clock import Floats
 from qvideo.motion.paths import anchors_for
-from qvideo.motion.planning import PlannedCue, plan_cues, top_angles
+from qvideo.motion.planning import PlannedCue, plan_cues, total_angles
 from qvideo.motion.tensor import FULL_TURN
 from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options, takes_options
@@ -185,7 +185,7 @@ def _rows(
         SheetRow(
             name=plan.name,
             images=[images[row, frame] for frame in frames],
-            angles=top_angles(plan.cues, len(clip))[frames].tolist(),
+            angles=total_angles(plan.cues, len(clip))[frames].tolist(),
             cues=[plan.caption(frame) for frame in frames],
             seconds=clip.seconds[frames].tolist(),
         )

@@ -30,7 +30,7 @@ from qvideo.media.write.writer import LIBRARY_VERSION
 from qvideo.metrics.consistency import MetricSeries
 from qvideo.metrics.flashes.spans import added_flashes, by_any_rule, join_flashes
 from qvideo.monitor import Monitor
-from qvideo.motion.planning import top_angles
+from qvideo.motion.planning import total_angles
 from qvideo.options.declared import Options
 from qvideo.render.destination import BeforePublishing, Destination
 from qvideo.render.flashes import flash_notices
@@ -201,7 +201,7 @@ def _metrics_document(
         size=(target.picture.width, target.picture.height),
         times=plan.parts.seconds[:-1],
         seconds=float(plan.parts.seconds[-1]),
-        angles=top_angles(plan.cues, len(plan.clip)),
+        angles=total_angles(plan.cues, len(plan.clip)),
         cues=[(cue.look.name, cue.seconds(plan.parts.seconds)) for cue in plan.cues],
         notices=[*plan.notices, *losses(plan.extras, target), *notices],
     )

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from qvideo.look.look import CHANNELS
-from qvideo.options.declared import Options, options_of
+from qvideo.options.declared import Options
+from qvideo.options.option import options_of
 from qvideo.options.readers import flag_of
 from qvideo.studio.draft import Draft, DraftCue, GivenOptions
 from qvideo.studio.least_changes import changed_tables, least_changes

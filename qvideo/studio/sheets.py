@@ -11,19 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from qvideo.errors import OptionError
-from qvideo.look.cue_sheet import SHEET_VERSION, read_sheet
+from qvideo.look.cue_sheet import SHEET_VERSION, read_sheet, read_sheet_text
 from qvideo.look.cues import load_cue
 from qvideo.look.setting import flat_table, stored
 from qvideo.look.spans import SHOTS, Between
 from qvideo.look.tables import Table
-from qvideo.look.text import read_text
 from qvideo.options.declared import Options
 from qvideo.studio.draft import Document, Draft, DraftCue, SheetDocument
 from qvideo.studio.least_changes import least_changes
 from qvideo.studio.toml_text import comments_in, toml_of
 
 _LONGEST_LINE = 100  # characters; a longer `set` gets a line for each key
-_MOST_MEBIBYTES = 16  # as for reading the sheet's cues
 # A cue's heading, with the comments that stand straight above it.
 _CUE_OPENING = re.compile(r"((?:^[ \t]*#.*\n)*)^[ \t]*\[\[ *cue *\]\]", re.IGNORECASE | re.MULTILINE)
 
@@ -33,7 +31,7 @@ def draft_of(options: Options) -> Draft:
     cues = list(map(DraftCue.of, options.given_cues()))
     if not isinstance(options.cues, Path):
         return Draft(cues=tuple(cues))
-    top, *parts = _CUE_OPENING.split(read_text(options.cues, "a cue sheet", _MOST_MEBIBYTES))
+    top, *parts = _CUE_OPENING.split(read_sheet_text(options.cues))
     blocks = [above + below for above, below in zip(parts[::2], parts[1::2], strict=True)]
     cues[: len(blocks)] = [
         replace(cue, comments=tuple(comments_in(block))) for cue, block in zip(cues, blocks, strict=False)

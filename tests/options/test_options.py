@@ -14,7 +14,8 @@ import qvideo
 from qvideo.cli import flags
 from qvideo.cli.app import make_app
 from qvideo.look.values import Seconds
-from qvideo.options.declared import Options, option, options_of
+from qvideo.options.declared import Options
+from qvideo.options.option import option, options_of
 from tests import clips
 
 FUNCTIONS = [qvideo.rotate, qvideo.preview, qvideo.run_batch]
