@@ -39,23 +39,19 @@ class Timing:
         monitor: Monitor,
         find_shots: Callable[[], list[int]] | None = None,
     ) -> None:
-        """Take a clip. `find_shots` is for one whose frames are not in a file."""
+        """Take a clip. `find_shots` stands in for decoding it to find its shots."""
         self.clip, self.clock = clip, _clock_of(clip, options, monitor)
         self._listed_shots, self._find_shots, self._monitor = options.listed_shots, find_shots, monitor
 
     @cached_property
     def shot_starts(self) -> list[int]:
         """The first frame of each shot. Finding them decodes the clip, and may raise Mispredicted."""
-        if self._listed_shots:
-            times = sorted(map(self.clip.counting.moment, self._listed_shots))
-            shown = self.clip.source_seconds
-            shots = np.searchsorted(times, shown + TIME_ROUNDING, "right")
-            return [0, *(np.flatnonzero((np.diff(shots) != 0) | (np.diff(shown) < 0)) + 1).tolist()]
-        if self._find_shots:
-            return self._find_shots()
-        from qvideo.cuts.shots import shot_starts
+        from qvideo.cuts.shots import shot_starts, starts_after
 
-        return shot_starts(self.clip, self._monitor)
+        if self._listed_shots:
+            cuts = sorted(map(self.clip.counting.moment, self._listed_shots))
+            return starts_after(cuts, self.clip.source_seconds + TIME_ROUNDING)
+        return self._find_shots() if self._find_shots else shot_starts(self.clip, self._monitor)
 
     def clock_for(self, cue: Cue) -> Clock | None:
         """Return the clock with a cue's spans, or None if they hold no frame."""

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from qvideo import algebra as qa
 from qvideo import machine
+from qvideo.cuts.shots import shot_starts
 from qvideo.effect.renderer import Renderer
 from qvideo.errors import OptionError
 from qvideo.files import StrPath
@@ -79,7 +80,8 @@ def apply(
     matte_of = matte_from(matte, source, len(given), is_inverted=is_inverted) if is_array else None
     timeline = steady_timeline(len(given), checked.fps or DEFAULT_FPS)
     clip = select_clip(source, timeline, checked.selection, monitor)
-    timing = Timing(clip, checked, monitor)
+    find_shots = partial(shot_starts, clip, monitor, partial(given.frame, picture=given.picture))
+    timing = Timing(clip, checked, monitor, find_shots)
     renderer = Renderer.of(plan_cues(checked, timing), source, anchors_for(checked, timing.clock), sdr=False)
     result = given.allocate(len(clip), source.shown)
     workers = workers_for(machine.cores(), source.picture.pixels)

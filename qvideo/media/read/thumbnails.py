@@ -71,6 +71,11 @@ def to_thumbnail(decoded: av.VideoFrame, storage: Storage, source: Source) -> Th
     return cells[:COLOUR_PLANES]
 
 
+def thumbnail_of(frame: Frame) -> Thumbnail:
+    """Make the thumbnail of a frame that was never in a file."""
+    return _from_rgb(frame.rgb) / np.float32(2 ** (frame.depth - 8))
+
+
 def _from_rgb(planes: list[Plane]) -> NDArray[np.float32]:
     """Return the cells of luma, chroma and any alpha."""
     cells = np.array([_averaged(plane) for plane in planes])
