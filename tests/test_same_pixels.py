@@ -73,7 +73,7 @@ SETTINGS = {
 }
 CUES = """
 cue = [
-    { preset = "fringe", set = { centre = [0.4, 0.5] } },
+    { preset = "fringe", set = { strength = 2 } },
     { preset = "drift", between = "shots" },
 ]
 """

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvideo import machine
-from qvideo.kernel.buffers import COLOUR_PLANES, Plane
+from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
 from qvideo.media import colour as colours
 from qvideo.media.frame import EIGHT_BIT_PEAK, Frame
 from qvideo.media.pixel_formats import depth_of, float_planes_of, is_float, planes_of
@@ -76,7 +76,7 @@ def thumbnail_of(frame: Frame) -> Thumbnail:
     return _from_rgb(frame.rgb) / np.float32(2 ** (frame.depth - 8))
 
 
-def _from_rgb(planes: list[Plane]) -> NDArray[np.float32]:
+def _from_rgb(planes: Planes) -> NDArray[np.float32]:
     """Return the cells of luma, chroma and any alpha."""
     cells = np.array([_averaged(plane) for plane in planes])
     cells[:COLOUR_PLANES] = np.tensordot(_RGB_TO_YUV, cells[:COLOUR_PLANES], 1)
