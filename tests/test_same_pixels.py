@@ -106,6 +106,8 @@ def without_contradictions(options, settings):
         options["size"] = "3:4"
     if options.get("anchor") == "follow":
         options["follow"] = "path.txt"
+    if options.get("fit") == "contain" and options.get("anchor") not in (None, "follow"):
+        options["fit"] = "cover"  # the centre may be outside the crop
     if options.get("invert_matte"):
         options.setdefault("matte", "matte.mp4")
     if "cues" in options:
