@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, cast
 
 from qvideo.errors import OptionError, suggest
-from qvideo.files import StrPath, is_only_in_icloud
+from qvideo.files import StrPath
 from qvideo.look.changes import make_changes, normalise_keys
 from qvideo.look.look import CHANNELS, FADES, FORMAT_VERSION, Look
 from qvideo.look.schedules import Pulse
 from qvideo.look.setting import settings_of
 from qvideo.look.tables import TEMPO_KEYS, Table, is_pulse, read_look, version_of
-from qvideo.look.text import parse_toml, read_text
+from qvideo.look.text import find_toml, parse_toml, read_text
 from qvideo.look.values import WrongValue, name_of
-from qvideo.paths import as_path, input_path, shipped_folder
+from qvideo.paths import as_path, shipped_folder
 
 _FIRST_VERSION = 1  # also the version of a file that states none
 
@@ -31,7 +31,6 @@ DICTIONARY_ORIGIN = "the preset's dictionary"  # its name in messages
 
 _EVERY_PRESET = "all"
 _DICTIONARY_NAME = "custom"
-_ADDED_SUFFIXES = (".txt", ".rtf")  # Notepad and TextEdit add these to a file's name
 
 
 def _upgrade(table: Table, origin: str) -> Table:
@@ -92,18 +91,8 @@ def locate(preset: StrPath, folder: Path = Path()) -> tuple[str, Path]:
     if name_of(given) in known:
         return name_of(given), known[name_of(given)]
     file = given if folder == Path() else str(folder / as_path(given))
-    # A cue sheet may come from Windows, with backslashes.
-    spellings = [name + suffix for name in (file, file.replace("\\", "/")) for suffix in ("", ".toml")]
-    for path in map(input_path, spellings):
-        if os.path.isfile(path) or is_only_in_icloud(path):
-            return path.stem.removesuffix(".toml"), path
-    for path in (input_path(name + suffix) for name in spellings for suffix in _ADDED_SUFFIXES):
-        if os.path.isfile(path):
-            raise OptionError(
-                f"{given}: there is no such preset file, but there is {path.name}. An editor may have "
-                f"added the {path.suffix}, which Explorer and Finder hide. "
-                "Rename the file, or give its whole name."
-            )
+    if path := find_toml(file, "preset file"):
+        return path.stem.removesuffix(".toml"), path
     if given.lower().endswith(".toml") or len(Path(given).parts) > 1:
         raise OptionError(f"{file}: there is no such preset file. Check the path, or see `qvideo presets`.")
     if means_all(given):

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from qvideo.errors import OptionError
-from qvideo.files import refuse_if_only_in_icloud
+from qvideo.files import is_only_in_icloud, refuse_if_only_in_icloud
 from qvideo.look.values import WITH_COMMA, WITH_UNIT, plain_dashes
+from qvideo.paths import input_path
 
+_ADDED_SUFFIXES = (".txt", ".rtf")  # Notepad and TextEdit add these to a file's name
 _MOST_MENDS = 500
 _PRESET_ADVICE = "Words need quotes, and lists brackets; `qvideo presets sine` prints a file to start from."
 _LONGEST_LINE = 80  # the most characters of a line that a message shows
@@ -26,6 +29,22 @@ _WINDOWS_PATH = re.compile(r'''(= *)"([^"']*\\[^"']*)"''')  # a backslash needs 
 # In valid TOML: a string of any of its four kinds, or a comment. Nothing inside these is a value.
 _STRING_OR_COMMENT = r"""(?s:"{3}(?:\\.|.)*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"])*"|'[^']*'|#.*"""
 _MINUTES_AND_SECONDS = re.compile(rf"({_STRING_OR_COMMENT})|(?<![\w:+-])([0-9]{{2}}:[0-9]{{2}})(?!:)")
+
+
+def find_toml(name: str, kind: str) -> Path | None:
+    """Return the file of this name, which may lack its .toml, or have backslashes from Windows."""
+    spellings = [one + suffix for one in (name, name.replace("\\", "/")) for suffix in ("", ".toml")]
+    for path in map(input_path, spellings):
+        if os.path.isfile(path) or is_only_in_icloud(path):
+            return path
+    for path in (input_path(one + suffix) for one in spellings for suffix in _ADDED_SUFFIXES):
+        if os.path.isfile(path):
+            raise OptionError(
+                f"{name}: there is no such {kind}, but there is {path.name}. An editor may have "
+                f"added the {path.suffix}, which Explorer and Finder hide. "
+                "Rename the file, or give its whole name."
+            )
+    return None
 
 
 def read_text(path: Path, kind: str = "a preset", most_mebibytes: int = 1) -> str:
@@ -103,8 +122,13 @@ def _parse(text: str) -> tuple[str, dict[str, Any]]:
     Python 3.15 reads TOML 1.1, where that is half past one. Older ones refuse it, and `_mend_line` quotes it.
     """
     table = tomllib.loads(text)
-    quoted = _MINUTES_AND_SECONDS.sub(lambda found: found[1] or f'"{found[2]}"', text)
+    quoted = _MINUTES_AND_SECONDS.sub(_quoted, text)
     return quoted, table if quoted == text else tomllib.loads(quoted)
+
+
+def _quoted(found: re.Match[str]) -> str:
+    """Put a match's second group in quotes. Its first is a string or a comment, which stays as it is."""
+    return found[1] or f'"{found[2]}"'
 
 
 def _mend_line(line: str) -> str:
@@ -113,9 +137,9 @@ def _mend_line(line: str) -> str:
         line.translate(_DOUBLE_QUOTES),
         plain_dashes(line),
         _LONE_COMMA.sub(r'\1"\2"', line),
-        _BARE_SPAN.sub(lambda found: found[1] or f'"{found[2]}"', line),
+        _BARE_SPAN.sub(_quoted, line) if line.lstrip().lower().startswith("between") else line,
         _WINDOWS_PATH.sub(r"\1'\2'", line),
-        _BARE.sub(lambda found: found[1] or f'"{found[2]}"', line),
+        _BARE.sub(_quoted, line),
         line.translate(_SINGLE_QUOTES),
     )
     return next((tried for tried in tries if tried != line), line)

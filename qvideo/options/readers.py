@@ -15,6 +15,7 @@ from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS
 from qvideo.look.path_file import CentrePath, is_out_of_order, read_point
 from qvideo.look.presets import Preset
+from qvideo.look.text import find_toml
 from qvideo.look.values import (
     DEGREES,
     Choice,
@@ -176,7 +177,7 @@ class CuesGiven(Reader[Path | tuple[Any, ...]]):
 
     def read(self, value: Any) -> Path | tuple[Any, ...]:
         if isinstance(value, str | os.PathLike):
-            return input_path(value)
+            return find_toml(os.fspath(value), "cue sheet") or input_path(value)
         if isinstance(value, Mapping):
             value = value.get("cue")
         if not (isinstance(value, list | tuple) and value):

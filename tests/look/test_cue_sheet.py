@@ -101,6 +101,14 @@ def test_a_slip_in_a_cues_preset_names_both_files(sheet):
         cues(cues=sheet)
 
 
+def test_a_sheet_is_found_by_name_as_a_preset_is(sheet):
+    assert cues(cues=sheet.with_suffix("")) == SPANS
+    hidden = sheet.rename(sheet.with_suffix(".toml.txt"))
+    with pytest.raises(OptionError, match=r"no such cue sheet, but there is song\.toml\.txt"):
+        cues(cues=sheet)
+    assert Options.read({"cues": hidden}).name == "song"
+
+
 def test_a_sheet_and_a_preset_are_told_apart(sheet):
     with pytest.raises(OptionError, match=r"is a cue sheet.*--cues"):
         cues(preset=sheet)
