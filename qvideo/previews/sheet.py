@@ -143,7 +143,7 @@ def _plans(
                 raise
             soundless.append(options.name)
         else:
-            shown.append(_RowPlan(options.name, cues, [] if optional else timing.notices(options)))
+            shown.append(_RowPlan(options.name, cues, timing.notices(options)))
     return shown, soundless
 
 
