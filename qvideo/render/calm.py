@@ -61,7 +61,8 @@ class Calming:
         """Calm the cues of flashes that the full-size frames still have. Return False if no step is left."""
         if not (step := next(self._further_steps, None)):
             return False
-        for cue in chain.from_iterable(self._likeliest_causes(rendered, flash) for flash in flashes):
+        windows = [window for flash in flashes for window in _windows_in(flash, rendered)]
+        for cue in chain.from_iterable(self._likeliest_causes(rendered, window) for window in windows):
             found = self._mildest.get(cue.index, {})
             # A tensor has no pace or strength, and a loop keeps its whole turns at any.
             key = "mix" if self._options.tensor or cue.look.loop else next(iter(found), "strength")
@@ -83,6 +84,13 @@ class Calming:
 
         areas = list(map(area_without, shown))
         return [cue for cue, area in zip(shown, areas, strict=True) if area == min(areas)]
+
+
+def _windows_in(flash: FlashSpan, plan: Plan) -> list[FlashSpan]:
+    """Return a flash's first second, and one from each cue that joins it. Each may have another cause."""
+    start, end = flash
+    joins = {begin for cue in plan.cues for begin, _ in cue.seconds(plan.parts.seconds)}
+    return [(one, min(one + 1, end)) for one in (start, *(one for one in joins if start < one < end - 1))]
 
 
 def _changed(cue: Cue, shares: Shares) -> Cue:

@@ -32,7 +32,7 @@ class Trials:
         return [block for block in self.blocks if is_shown.take(block.places, mode="wrap").any()]
 
     def blocks_during(self, flash: FlashSpan) -> list[Block]:
-        """Return the blocks that hold the window in which a flash begins."""
+        """Return the blocks that hold the moment at which a flash begins."""
         start, _ = flash
         return [block for block in self.blocks if block.seconds[0] <= start + _ROUNDING <= block.seconds[-1]]
 

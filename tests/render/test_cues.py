@@ -107,11 +107,20 @@ def test_calming_weakens_only_the_cue_that_flashes(tmp_path, render, spans):
 def test_a_flash_that_the_search_missed_is_traced_to_its_cue(tmp_path, render, monkeypatch):
     monkeypatch.setattr(calm._Search, "mildest", lambda _: {"pace": 1})
     striped = clips.write(tmp_path / "bars.mkv", bars(40), KEYED)
-    cues = [{"preset": "fringe"}, {"preset": "sine", "set": {"pace": 0.3}}, {"preset": "lens"}]
+    cues = [{"set": {"red": 1}}, {"preset": "sine", "set": {"pace": 0.3}}, {"set": {"blue": 1}}]
     result = render(striped, cues=cues, flashes="calm")
     paces = [cue["look"]["pace"] for cue in result.metrics["settings"]["cues"]]
     assert paces[0] == paces[2] == 1 and paces[1] < 0.3
     assert qvideo.measure(result.output)["flashes"] == NONE
+
+
+def test_one_missed_flash_is_traced_through_many_cues(tmp_path, render, monkeypatch):
+    monkeypatch.setattr(calm._Search, "mildest", lambda _: {"pace": 1})
+    striped = clips.write(tmp_path / "bars.mkv", bars(180), KEYED)
+    spin = {"speed": 12, "fade_in": 0, "fade_out": 0}
+    cues = [{"between": (1.2 * k, 1.2 * (k + 1)), "set": spin} for k in range(6)]
+    assert render(striped, cues=cues).metrics["output"]["flashes"] != NONE
+    assert qvideo.measure(render(striped, cues=cues, flashes="calm").output)["flashes"] == NONE
 
 
 def test_calming_scales_a_keyframed_strength(tmp_path, render):
