@@ -58,12 +58,12 @@ def _is_same_at_120(
 
     Earlier releases shipped their beat presets with that tempo.
     """
-    from qvideo.media.read.sound import first_sound
-
     (cue,) = options.cue_list
     table = json.dumps(cue.look.as_table())
     if _SHIPPED_TEMPO not in table:
         return False
+    from qvideo.media.read.sound import first_sound
+
     steady = load_look(json.loads(table.replace(_SHIPPED_TEMPO, "120")))
     with suppress(OSError):
         # With an equal recipe, this very file has been read without harm. So it needs no worker process.

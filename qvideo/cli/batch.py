@@ -14,7 +14,7 @@ import qvideo
 from qvideo.batch.listener import BatchListener
 from qvideo.batch.skipped import skipped_in_words
 from qvideo.cli import flags
-from qvideo.cli.console import USUAL_COLUMNS, ProgressBar, ProgressLog, printable, say, terminal_columns
+from qvideo.cli.console import USUAL_COLUMNS, ProgressBar, ProgressLog, note, printable, say, terminal_columns
 
 if TYPE_CHECKING:
     from qvideo.batch.jobs import Job
@@ -146,7 +146,7 @@ def _summarise(done: Jobs, *, dry_run: bool, quiet: bool) -> None:
         for notice in job.notices:
             say(f"Note on {job.output}: {notice}")
     for notice in done.notices:
-        say(f"Note: {notice}")
+        note(notice)
     if quiet:
         return
     if not dry_run:

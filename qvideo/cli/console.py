@@ -29,6 +29,10 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def note(notice: str) -> None:
+    say(f"Note: {notice}")
+
+
 def terminal_columns() -> int | None:
     """Return the terminal's width, or None if it does not say."""
     with suppress(OSError, ValueError):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from qvideo.cli import flags
-from qvideo.cli.console import progress_bar, say
+from qvideo.cli.console import note, progress_bar, say
 from qvideo.errors import OptionError
 from qvideo.look.path_file import path_text
 from qvideo.look.values import Number, WrongValue
@@ -65,7 +65,7 @@ def follow(
     except WrongValue as error:
         raise OptionError(f"{path}: --radius {error} It is in picture heights, such as 0.1.") from None
     with progress_bar(quiet=quiet) as progress:
-        monitor = Monitor(progress, notify=lambda notice: say(f"Note: {notice}"))
+        monitor = Monitor(progress, notify=note)
         followed = follow_in_file(path, marks, heights, Options.read(options), monitor)
     print(path_text(followed.points), end="", flush=True)
     _tell_unsure(followed.unsure)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from qvideo.cli import flags
-from qvideo.cli.console import printable, say
+from qvideo.cli.console import note, printable, say
 from qvideo.look.presets import load_look, locate, shipped
 from qvideo.look.text import read_text
 from qvideo.paths import as_path, input_path
@@ -50,7 +50,7 @@ def beats(
     from qvideo.monitor import Monitor
     from qvideo.motion.soundtrack import BEAT_DECIMALS, beats_of_file, bpm_of, places_of_file
 
-    monitor = Monitor(notify=lambda notice: say(f"Note: {notice}"))
+    monitor = Monitor(notify=note)
     path = input_path(file)
     times = beats_of_file(path, monitor, **options)
     lines = [f"{time:.{BEAT_DECIMALS}f}" for time in times]
@@ -75,7 +75,7 @@ def angles(
     """
     from qvideo.motion.without_clip import angles_of
 
-    degrees = angles_of(frames, lambda notice: say(f"Note: {notice}"), **options)
+    degrees = angles_of(frames, note, **options)
     rows = (degrees.round(_DECIMALS) + 0.0).tolist()  # the sum turns −0 into 0
     print("frame,red,green,blue")
     for frame, (red, green, blue) in enumerate(rows):
@@ -100,5 +100,5 @@ def tensor(
 
     path = as_path(output)
     for notice in write_tensor(path, frames, overwrite=overwrite, **options):
-        say(f"Note: {notice}")
+        note(notice)
     print(printable(f"Wrote {path}"))

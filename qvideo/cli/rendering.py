@@ -7,7 +7,7 @@ import typer
 
 import qvideo
 from qvideo.cli import flags
-from qvideo.cli.console import metrics_table, printable, progress_bar, say
+from qvideo.cli.console import metrics_table, note, printable, progress_bar, say
 from qvideo.options.declared import Options
 
 _METRICS_KEY = (
@@ -44,7 +44,7 @@ def rotate(
     def tell(notice: str) -> None:
         if notice not in told:
             told.add(notice)
-            say(f"Note: {notice}")
+            note(notice)
 
     with progress_bar(quiet=quiet) as progress:
         result = qvideo.rotate(
@@ -102,7 +102,7 @@ def preview(
         at=at or (),
         size=size,
         overwrite=overwrite,
-        notify=lambda notice: say(f"Note: {notice}"),
+        notify=note,
         **options,
     )
     if not quiet:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from qvideo.cli import flags
-from qvideo.cli.console import progress_bar, say
+from qvideo.cli.console import note, progress_bar
 from qvideo.monitor import Monitor
 from qvideo.options.declared import Options
 from qvideo.paths import input_path
@@ -31,6 +31,6 @@ def shots(
 
     path, given = input_path(source), Options.read(options)
     with progress_bar(quiet=quiet) as progress:
-        monitor = Monitor(progress, notify=lambda notice: say(f"Note: {notice}"))
+        monitor = Monitor(progress, notify=note)
         times = shot_times(path, given.stream, given.selection, monitor)
     print("\n".join(f"{time:.5f}" for time in times), flush=True)

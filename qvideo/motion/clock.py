@@ -86,13 +86,6 @@ class Clock:
         """The share of the clip that has passed: 0 at the first moment, and 1 at the last."""
         return self.frames / self.frames[-1] if self.frames[-1] else self.frames
 
-    @property
-    def is_within_spans(self) -> NDArray[np.bool_]:
-        within = np.zeros(len(self.frames), np.bool_)
-        for frames, _ in self.pieces():
-            within[frames] = True
-        return within
-
     def counted_per(self, unit: Per) -> Floats:
         return {"frame": self.frames, "second": self.seconds, "clip": self.progress}[unit]
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -50,8 +49,7 @@ class Soundtrack:
         chunks = samples(
             sound.path, self._track(advice).index, sound.origin, heard, SAMPLE_RATE, self.monitor
         )
-        with _decoding(sound.path):
-            levels = band_levels(chunks)
+        levels = band_levels(chunks)
         if levels is None:
             raise NoMusicError(f"{sound.path}: is silent, {advice}")
         if heard == length:
@@ -197,8 +195,7 @@ def bpm_of(beats: Floats) -> float:
 def _beats(path: Path, track: MediaTrack, zero: float, monitor: Monitor, advice: str) -> Floats:
     from qvideo.motion.beats import beats_in
 
-    with _decoding(path):
-        beats = beats_in(path, track.index, track.start, monitor)
+    beats = beats_in(path, track.index, track.start, monitor)
     if beats is None:
         raise NoMusicError(f"{path}: no steady beat was found in its sound. {advice}")
     return np.maximum(beats + (track.start - zero), 0).round(BEAT_DECIMALS)
@@ -207,16 +204,4 @@ def _beats(path: Path, track: MediaTrack, zero: float, monitor: Monitor, advice:
 def _places(path: Path, track: MediaTrack, zero: float, beats: Floats, monitor: Monitor) -> Places:
     from qvideo.motion.bars import places_in_bars
 
-    with _decoding(path):
-        return places_in_bars(path, track.index, track.start, beats - (track.start - zero), monitor)
-
-
-@contextmanager
-def _decoding(path: Path) -> Iterator[None]:
-    """Explain the ValueError with which FFmpeg refuses to mix some sounds down, such as nine channels."""
-    try:
-        yield
-    except ValueError as error:
-        raise NoMusicError(
-            f"{path}: its sound cannot be analysed ({error}). Give a stereo version with --audio FILE."
-        ) from error
+    return places_in_bars(path, track.index, track.start, beats - (track.start - zero), monitor)

@@ -118,7 +118,7 @@ def render_stills(
                 frames, by_row = _moments(timing, [plan.cues for plan in shown], moments, times)
                 anchors = anchors_for(looks[0], timing.clock)
                 rows = _rows(clip, [_SOURCE_ROW, *shown], anchors, [frames, *by_row], longest, monitor)
-                notices = list(dict.fromkeys(notice for plan in shown for notice in plan.notices))
+                notices = [notice for plan in shown for notice in plan.notices]
                 return Stills(frames, clip.seconds[frames].tolist(), rows, soundless, notices)
     raise changed_while_read(path)
 

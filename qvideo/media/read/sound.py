@@ -23,7 +23,7 @@ from av.container import InputContainer
 from av.stream import Discard
 from numpy.typing import NDArray
 
-from qvideo.errors import InputError
+from qvideo.errors import InputError, NoMusicError
 from qvideo.media.formatting import clock_time
 from qvideo.media.read.container import open_input
 from qvideo.media.read.damage import damaged_error, first_break, header_only_error
@@ -133,7 +133,7 @@ def samples(
     position, end = 0, sys.maxsize if length is None else round(length * rate)
     with open_input(path) as container:
         gap = min_sound_gap(container.format.name) * rate
-        for chunk in _resample(container, track, rate, monitor):
+        for chunk in _resample(path, container, track, rate, monitor):
             chunk_start = position if chunk.time is None else round((chunk.time - start) * rate)
             if position and abs(chunk_start - position) < gap:
                 chunk_start = position
@@ -146,7 +146,9 @@ def samples(
             position = max(position, chunk_start + chunk.samples)
 
 
-def _resample(container: InputContainer, track: int, rate: int, monitor: Monitor) -> Iterator[av.AudioFrame]:
+def _resample(
+    path: Path, container: InputContainer, track: int, rate: int, monitor: Monitor
+) -> Iterator[av.AudioFrame]:
     resampler, layout = None, None
     for packet in packets_of(container, container.streams[track]):
         monitor.check()
@@ -160,7 +162,13 @@ def _resample(container: InputContainer, track: int, rate: int, monitor: Monitor
             if resampler is None or layout != (frame.layout.name, frame.format.name, frame.rate):
                 resampler = av.AudioResampler("fltp", "stereo", rate, frame_size=rate // _CHUNKS_PER_SECOND)
                 layout = frame.layout.name, frame.format.name, frame.rate
-            yield from resampler.resample(frame)
+            try:
+                yield from resampler.resample(frame)
+            except ValueError as error:  # FFmpeg cannot mix some sounds down, such as nine channels
+                raise NoMusicError(
+                    f"{path}: its sound cannot be analysed ({error}). "
+                    "Give a stereo version with --audio FILE."
+                ) from error
     if resampler:
         yield from resampler.resample(None)
 
