@@ -67,21 +67,21 @@ class GivenCue:
     place: CuePlace | None = None  # None for flags
 
 
-def cues_between(spans: Sequence[GivenSpan], unnamed: GivenCue) -> list[GivenCue]:
-    """Return the cues of `--between`. Spans in a row that name no preset are one cue, like `unnamed`."""
+def cues_between(spans: Sequence[GivenSpan], default: GivenCue) -> list[GivenCue]:
+    """Return the cues of `--between`. Spans that name no preset get `default`, and share it if in a row."""
     cues = []
     for is_plain, group in groupby(spans, lambda given: not given.preset and given.span != SHOTS):
         if is_plain:
-            cues.append(replace(unnamed, between=tuple(span for span, _ in group if span != SHOTS)))
+            cues.append(replace(default, between=tuple(span for span, _ in group if span != SHOTS)))
             continue
         for span, preset in group:
-            cue = GivenCue(preset=preset) if preset else unnamed
+            cue = GivenCue(preset=preset) if preset else default
             cues.append(replace(cue, between=SHOTS if span == SHOTS else (span,)))
     return cues
 
 
 def with_changes(cues: Sequence[GivenCue], changes: Mapping[str, Any]) -> list[GivenCue]:
-    """Add the changes of `--set` to every cue. A tempo passes over the cues that have no pulse."""
+    """Add the changes of `--set` to every cue. A tempo is left out for cues that have no pulse."""
     steady = {key: value for key, value in changes.items() if key_of(str(key)) not in _PULSE_KEYS}
     pulsing = [_has_pulse(cue) for cue in cues] if len(cues) > 1 and len(steady) < len(changes) else []
     if not any(pulsing):

@@ -39,7 +39,7 @@ class Timing:
         monitor: Monitor,
         find_shots: Callable[[], list[int]] | None = None,
     ) -> None:
-        """Take a clip. `find_shots` stands in for decoding it to find its shots."""
+        """Give `find_shots` to supply the shots in another way than by decoding the clip here."""
         self.clip, self.clock = clip, _clock_of(clip, options, monitor)
         self._listed_shots, self._find_shots, self._monitor = options.listed_shots, find_shots, monitor
 

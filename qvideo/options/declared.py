@@ -48,7 +48,7 @@ Arguments = ParamSpec("Arguments")
 Readout = Literal["continuous", "principal"]
 OnFlashes = Literal["warn", "refuse", "calm", "calm-look", "off"]
 
-_MOST_NAMES = 3  # of looks in a render's name
+_MOST_NAMES = 3  # the most looks that an output's name lists
 PRESET_HELP = "The look: a preset's name (see `qvideo presets`) or a TOML file."
 
 
@@ -333,7 +333,7 @@ class Options:
 
     @property
     def shows_default_preset(self) -> bool:
-        """True if that look is the default one. Angles or a tensor need no preset, so they do not get it."""
+        """True if a cue falls back to the default preset. With angles or a tensor, none does."""
         return self.shows_preset and self.preset is None and not (self.angles or self.tensor)
 
     @property
@@ -349,7 +349,7 @@ class Options:
         names = list(dict.fromkeys([*sheet, *others]))
         if len(names) <= _MOST_NAMES:
             return "+".join(names)
-        # A batch's renders differ only in the look of --preset.
+        # The name keeps --preset, since that alone tells a batch's renders apart.
         return "cues" if self.preset is None else f"{table_of(self.preset, UNNAMED)[0]}+cues"
 
     @cached_property

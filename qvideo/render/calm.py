@@ -33,7 +33,7 @@ _FURTHER_STEPS = (0.8, 0.6, 0.35, 0.1)  # tried if the proxy passes but the full
 # The share of an area that may flash on the proxy: the first of these that the source itself stays under.
 # A little under the rules' quarter leaves room for the proxy's error, and for what compression changes.
 _MOST_AREAS = (0.24, 0.3)
-_AREAS = [hundredths / 100 for hundredths in range(1, 32)]  # for telling how much of an area flashes
+_AREAS = [hundredths / 100 for hundredths in range(1, 32)]  # tried in turn, to measure a flash's area
 
 
 @contextmanager
@@ -70,7 +70,7 @@ class Calming:
         return True
 
     def _likeliest_causes(self, rendered: Plan, flash: FlashSpan) -> list[PlannedCue]:
-        """Return those of a flash's cues without which the least area flashes on the proxy."""
+        """Return the cues that add most to a flash: leaving one out shrinks it most on the proxy."""
         shown = cues_during(rendered.cues, rendered.parts.seconds, [flash])
         if len(shown) < 2:
             return shown
@@ -87,7 +87,7 @@ class Calming:
 
 
 def _windows_in(flash: FlashSpan, plan: Plan) -> list[FlashSpan]:
-    """Return a flash's first second, and one from each cue that joins it. Each may have another cause."""
+    """Return the seconds of a flash that may have different causes: its first, and where a span begins."""
     start, end = flash
     joins = {begin for cue in plan.cues for begin, _ in cue.seconds(plan.parts.seconds)}
     return [(one, min(one + 1, end)) for one in (start, *(one for one in joins if start < one < end - 1))]
@@ -124,7 +124,7 @@ class _Search:
     def __init__(
         self, cue: Cue, stack: list[PlannedCue], trials: Trials, planner: Planner, area: float
     ) -> None:
-        """Take a cue, which is the top one of the planned `stack`."""
+        """`stack` holds the plans of the cues beneath `cue`, and last its own plan."""
         self._cue, self._trials, self._planner, self._area = cue, trials, planner, area
         *beneath, self._unchanged = stack
         self._blocks = trials.blocks_with(self._unchanged)

@@ -15,7 +15,7 @@ from qvideo.studio.draft import DraftCue
 
 
 def least_changes(cue: DraftCue) -> Table | None:
-    """Return the changes, by dotted key, that turn the cue's preset into its look. None if there are none.
+    """Return the changes, by dotted key, that turn the cue's preset into its look, or None if none can.
 
     A change cannot remove a key, so the shortest spelling may give another look. Then whole tables are
     replaced. The preset is read again, since its file may have been changed or moved.

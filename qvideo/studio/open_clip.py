@@ -31,7 +31,7 @@ class OpenClip:
         self.thumbnails = Thumbnails(self.footage, self.throttle)
         # These are None until they have been looked for.
         self.beats: BeatMarks | None = None
-        self.cuts: list[int] | None = None  # the first frame after each
+        self.cuts: list[int] | None = None  # the first frame after each cut
         self._has_listed_shots = bool(options.listed_shots)
         self.followed: dict[Any, Any] = {}  # the tracker's cache
         self._threads: list[threading.Thread] = []

@@ -23,6 +23,6 @@ class ShotSearch:
             return self._found
 
     def hurry(self) -> list[int]:
-        """Return the same to a caller whom the artist is waiting for."""
+        """Do as `run` does, but without pausing for pictures, since the artist is waiting."""
         self.is_urgent = True
         return self.run()

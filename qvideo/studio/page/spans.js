@@ -1,4 +1,4 @@
-// The cues' bars under the curves, one for each span. A cue lies on a row above those that it covers.
+// The cues' blocks under the curves, one for each span. A cue lies on a row above those that it covers.
 
 import { axes, secondsPerPixel, snapped, snapTarget, timeUnder, xOf } from "./axes.js";
 import {
@@ -19,11 +19,11 @@ import { edit, showRefusal } from "./edits.js";
 import { clipLength, formatTime, frameNear, selectedCue, store, timeOf } from "./store.js";
 
 const NEW_SECONDS = 2;
-const SHORT_PIXELS = 90; // a narrower bar has no room for its remove button beside its name
+const SHORT_PIXELS = 90; // a narrower block has no room for its remove button beside its name
 const HUES = [215, 150, 275, 185, 95, 245, 310, 45]; // none is red, which marks flashes
 
 const lane = byId("spans");
-let bars = []; // for each element in the lane: its cue's place, its place among that cue's spans, and more
+let blocks = []; // for each element in the lane: its cue's place, its place among that cue's spans, and more
 let placedFor = ""; // all that their places depend on
 const hues = new Map(); // by the name of each look in use
 
@@ -54,7 +54,7 @@ function withSpanAdded(spans, frame, other) {
 
 /** Return what a drag snaps to. It is taken at the start, since a cue's own beats may move with it. */
 function targetsBeside(dragged) {
-  return { ...axes, edges: bars.filter((bar) => bar !== dragged).flatMap(({ span }) => span) };
+  return { ...axes, edges: blocks.filter((block) => block !== dragged).flatMap(({ span }) => span) };
 }
 
 /** Return where a span of this length begins. It snaps by its start, or else by its end. */
@@ -63,20 +63,20 @@ function snappedStart(begin, length, event, targets) {
   return snapTarget(begin, event, targets) ?? (end === undefined ? begin : end - length);
 }
 
-function dragBar(bar, part) {
-  const [spans, gesture, targets] = [ownSpans(bar.cue), newGesture(), targetsBeside(bar)];
-  const [begin, end] = withinClip(bar.span);
-  let moved = bar.span;
-  select(bar.cue);
+function dragBlock(block, part) {
+  const [spans, gesture, targets] = [ownSpans(block.cue), newGesture(), targetsBeside(block)];
+  const [begin, end] = withinClip(block.span);
+  let moved = block.span;
+  select(block.cue);
   return {
     move({ event, dx }) {
       if (!spans.length) return;
       const time = (part === "end" ? end : begin) + dx * secondsPerPixel();
       const to =
         part === "whole" ? snappedStart(time, end - begin, event, targets) : snapped(time, event, targets);
-      const changed = withSpanMoved(spans, bar.index, part, frameNear(to));
-      moved = changed[bar.index];
-      edit("between", { ...spansEdit(bar.cue, changed), gesture }, message);
+      const changed = withSpanMoved(spans, block.index, part, frameNear(to));
+      moved = changed[block.index];
+      edit("between", { ...spansEdit(block.cue, changed), gesture }, message);
     },
     end: () => showSpans([moved]),
   };
@@ -88,32 +88,33 @@ function nudged({ cue, index }, part, frames) {
   return spansEdit(cue, withSpanMoved(spans, index, part, frame));
 }
 
-/** Raise or lower a bar's cue. The focus goes with it, since the bars are in the order of the cues. */
+/** Raise or lower a block's cue. The focus goes with it, since the blocks are in the order of the cues. */
 async function restack({ cue, index }, direction) {
   if (!(await reorder(cue, direction))) return;
-  const place = bars.findIndex((bar) => bar.cue === store.look.selected && bar.index === index);
+  const place = blocks.findIndex((block) => block.cue === store.look.selected && block.index === index);
   lane.children[place]?.firstChild.focus();
 }
 
-function makeBar(place) {
+function makeBlock(place) {
   const remove = () => {
-    const { cue, index } = bars[place];
+    const { cue, index } = blocks[place];
     edit("between", spansEdit(cue, ownSpans(cue).toSpliced(index, 1)), message);
     byId("lanes").focus();
   };
   const parts = ["whole", "begin", "end"].map((part) => {
     const element = button("", { className: part });
     const step = (right, down) => {
-      const bar = bars[place];
-      if (down) restack(bar, -Math.sign(down));
-      else if (hasSpans(store.look.cues[bar.cue])) edit("between", () => nudged(bar, part, right), message);
+      const block = blocks[place];
+      if (down) restack(block, -Math.sign(down));
+      else if (hasSpans(store.look.cues[block.cue]))
+        edit("between", () => nudged(block, part, right), message);
     };
-    onDrag(element, () => dragBar(bars[place], part));
+    onDrag(element, () => dragBlock(blocks[place], part));
     onArrows(element, step, remove);
     element.addEventListener("click", ({ detail: clicks }) => {
       if (clicks) return; // a pointer has selected it already
-      select(bars[place].cue);
-      showSpans([bars[place].span]);
+      select(blocks[place].cue);
+      showSpans([blocks[place].span]);
     });
     return element;
   });
@@ -121,8 +122,8 @@ function makeBar(place) {
   return make("div", { className: "span" }, ...parts, cross);
 }
 
-/** Return a bar for each span that lies in the clip, with its cue's row from the bottom. */
-function stackedBars() {
+/** Return a block for each span that lies in the clip, with its cue's row from the bottom. */
+function stackedBlocks() {
   const below = [];
   return store.look.cues.map(coverOf).flatMap((spans, cue) => {
     const row = below.reduce(
@@ -146,7 +147,7 @@ function dealHues() {
   }
 }
 
-function showBar(element, { cue: place, span, row }) {
+function showBlock(element, { cue: place, span, row }) {
   const [cue, isSelected] = [store.look.cues[place], place === store.look.selected];
   const [[begin, end], [whole, first, last]] = [withinClip(span), element.children];
   const [left, right] = [begin, end].map((time) =>
@@ -171,13 +172,13 @@ export function placeSpans() {
   const wanted = JSON.stringify([store.look.cues, store.look.selected, axes.begin, axes.end, axes.width]);
   if (wanted === placedFor) return;
   placedFor = wanted;
-  bars = isPlain() ? [] : stackedBars();
+  blocks = isPlain() ? [] : stackedBlocks();
   dealHues();
-  const usedRows = Math.max(...bars.map(({ row }) => row + 1), 0);
+  const usedRows = Math.max(...blocks.map(({ row }) => row + 1), 0);
   lane.style.setProperty("--rows", usedRows + 1); // the top one stays free for a new cue
-  setChildCount(lane, bars.length, makeBar);
-  bars.forEach((bar, place) => {
-    showBar(lane.children[place], bar);
+  setChildCount(lane, blocks.length, makeBlock);
+  blocks.forEach((block, place) => {
+    showBlock(lane.children[place], block);
   });
   if (lane.offsetHeight > byId("cues").clientHeight)
     lane.querySelector(".is-selected")?.scrollIntoView({ block: "nearest" });

@@ -4,7 +4,7 @@ export const store = {
   clip: null, // the server's description of the clip
   look: null,
   status: null, // the state of the server's background work
-  cuts: null, // the first frame after each, once they have been found
+  cuts: null, // the first frame after each cut, once they have been found
   frame: 0,
   guides: null, // the frame on show, with its centre, its clear zone and its window in the source
   isPlaying: false,
