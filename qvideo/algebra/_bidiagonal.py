@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._householder import apply_reversed, reflect
+from qvideo.kernel import native
+
+from ._householder import apply_reversed, kernel_scratch, reflect, suits_kernel
 from ._matrices import (
     COMPONENTS,
     Complex,
@@ -34,11 +36,12 @@ _ADDED = 4
 
 
 class _Reduction(NamedTuple):
-    """``a = (H₀ H₁ …) b (… G₁ G₀)`` with b upper bidiagonal."""
+    """``a = (H₀ H₁ …) diag(l)* b diag(r) (… G₁ G₀)`` with b real and upper bidiagonal."""
 
     left: Complex  # row k holds H_k
     right: Complex  # row k holds G_k, which leaves the first column alone
-    band: Complex  # b[0, 0], b[0, 1], b[1, 1], b[1, 2] …
+    band: Real  # b[0, 0], b[0, 1], b[1, 1], b[1, 2] …
+    phases: Complex  # the unit quaternions r[0], l[0], r[1], l[1] …
 
 
 def singular_values(a: Complex) -> Real:
@@ -48,8 +51,7 @@ def singular_values(a: Complex) -> Real:
     if not a.size:
         return np.zeros((len(a), 0))
     work, scale = normalised(a)
-    sizes, _ = modulus_and_phase(_reduce(work).band)
-    return np.linalg.svd(_real_bidiagonal(sizes), compute_uv=False) * scale[:, 0, 0]
+    return np.linalg.svd(_real_bidiagonal(_reduce(work).band), compute_uv=False) * scale[:, 0, 0]
 
 
 def decompose(a: Complex, rank: int | None = None) -> tuple[Complex, Real, Complex]:
@@ -66,26 +68,37 @@ def decompose(a: Complex, rank: int | None = None) -> tuple[Complex, Real, Compl
     if not kept:
         return uh, np.zeros((count, 0)), eye(count, 0, n)
     work, scale = normalised(a)
-    left, right, band = _reduce(work)
-    sizes, phases = modulus_and_phase(band)
-    real_u, s, real_vh = _real_svd(_real_bidiagonal(sizes))
-    row_phases, column_phases = _phases_that_make_real(phases)
-    uh[:, :kept, :n] = _times_phases(real_u.mT[:, :kept], row_phases)
-    vh = _times_phases(real_vh[:, :kept], column_phases)
+    left, right, band, phases = _reduce(work)
+    real_u, s, real_vh = _real_svd(_real_bidiagonal(band))
+    uh[:, :kept, :n] = _times_phases(real_u.mT[:, :kept], phases[:, 1::2])
+    vh = _times_phases(real_vh[:, :kept], phases[:, ::2])
     apply_reversed(uh, left)
-    apply_reversed(vh[:, :, 1:], right)
+    apply_reversed(vh, right)
     return uh, s[:, :kept] * scale[:, 0, 0], vh
 
 
 def _reduce(a: Complex) -> _Reduction:
-    """Bidiagonalise tall or square matrices, overwriting them.
+    """Bidiagonalise tall or square matrices, overwriting them."""
+    count, m, n, _ = a.shape
+    left = np.zeros((count, n, m, 2), np.complex128)
+    right = np.zeros((count, n - 1, n - 1, 2), np.complex128)
+    if not suits_kernel(m, n):
+        band, phases = modulus_and_phase(_reduce_in_panels(a, left, right))
+        return _Reduction(conjugate(left), right, band, _phases_that_make_real(phases))
+    band = np.empty((count, 2 * n - 1))
+    phases = np.empty((count, 2 * n, 2), np.complex128)
+    outputs = reals(left), reals(right), band, reals(phases)
+    native.call("bidiagonalise", reals(a), count, m, n, *outputs, kernel_scratch(2, n))
+    return _Reduction(left, right, band, phases)
+
+
+def _reduce_in_panels(a: Complex, left: Complex, right: Complex) -> Complex:
+    """Fill `left` and `right` with the reflections of columns and rows, and return the quaternion band.
 
     Within a panel the matrix is left as it is, and stands for ``a − tall · wide``: each reflection adds
     a column to `tall` and a row to `wide`. One matrix product then applies them all.
     """
     count, m, n, _ = a.shape
-    left = np.zeros((count, n, m, 2), np.complex128)
-    right = np.zeros((count, n - 1, n - 1, 2), np.complex128)
     band = np.empty((count, 2 * n - 1, 2), np.complex128)
     for start in range(0, n, _PANEL):
         steps = min(_PANEL, n - start)
@@ -117,7 +130,7 @@ def _reduce(a: Complex) -> _Reduction:
             tall[:, i + 1 :, used : used + 2] = sums.mT
         else:
             rest[:, steps:, 2 * steps :] -= tall[:, steps:] @ wide[:, :, 2 * steps :]
-    return _Reduction(conjugate(left), right, band)
+    return band
 
 
 def _row_by_row(few: Complex, matrix: Complex) -> Complex:
@@ -134,8 +147,8 @@ def _with_mirror_image(sums: Complex) -> Complex:
     return sums
 
 
-def _phases_that_make_real(phases: Complex) -> tuple[Complex, Complex]:
-    """Find unit quaternions l and r with ``b = diag(l)* |b| diag(r)``, from the phases along b's band."""
+def _phases_that_make_real(phases: Complex) -> Complex:
+    """Find the phases of a `_Reduction`, from those along the band of a quaternion bidiagonal matrix."""
     factors = phases.copy()
     factors[:, ::2] = conjugate(phases[:, ::2])
     chain = np.empty((len(phases), phases.shape[1] + 1, 2), np.complex128)
@@ -143,8 +156,7 @@ def _phases_that_make_real(phases: Complex) -> tuple[Complex, Complex]:
     blocks = adjoint(factors[:, :, None])
     for k in range(phases.shape[1]):
         np.matmul(chain[:, k : k + 1], blocks[:, 2 * k : 2 * k + 2], out=chain[:, k + 1 : k + 2])
-    _, chain = modulus_and_phase(chain)
-    return chain[:, 1::2], chain[:, ::2]
+    return modulus_and_phase(chain)[1]
 
 
 def _times_phases(real: Real, phases: Complex) -> Complex:

@@ -8,12 +8,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._matrices import Complex, adjoint, from_rows, modulus_and_phase, reals, rows
+from qvideo.kernel import native
+
+from ._matrices import COMPONENTS, Complex, Real, adjoint, from_rows, modulus_and_phase, reals, rows
 
 # A vector shorter than this, in a normalised matrix, is zero to far beyond working precision.
 _NEGLIGIBLE = 1e-100
 _SMALL_BLOCK, _LARGE_BLOCK = 8, 16  # reflections
 _LONG = 100  # the length of vector from which the large block pays
+_KERNEL_ENTRIES = 400 * 400
+
+
+def suits_kernel(m: int, n: int) -> bool:
+    """Return whether the compiled kernel is there, and is the faster way to reflect m × n matrices."""
+    return not native.is_off() and m * n <= _KERNEL_ENTRIES
+
+
+def kernel_scratch(rows: int, length: int) -> Real:
+    return np.empty((rows, COMPONENTS, length, COMPONENTS))
 
 
 def block_size(length: int) -> int:
@@ -51,7 +63,15 @@ def apply_block(c: Complex, y: Complex, *, reverse: bool) -> None:
 
 
 def apply_reversed(c: Complex, y: Complex) -> None:
-    """Overwrite `c` with ``c … H₁ H₀``, where row k of `y` is zero before its entry k."""
-    block = block_size(y.shape[2])
-    for start in reversed(range(0, y.shape[1], block)):
-        apply_block(c[:, :, start:], y[:, start : start + block, start:], reverse=True)
+    """Overwrite `c` with ``c … H₁ H₀``, where row k of `y` is zero before its entry k.
+
+    Reflections that are shorter than the rows of `c` act on its last columns. Both stacks are contiguous.
+    """
+    count, m, n, _ = c.shape
+    _, steps, length, _ = y.shape
+    if suits_kernel(m, n):
+        native.call("apply_reversed", reals(c), count, m, n, reals(y), steps, length, kernel_scratch(1, n))
+        return
+    block = block_size(length)
+    for start in reversed(range(0, steps, block)):
+        apply_block(c[:, :, n - length + start :], y[:, start : start + block, start:], reverse=True)

@@ -22,7 +22,7 @@ from qvideo.kernel.buffers import Planes
 
 LEVELS = ("off", "portable", "avx2", "avx512")  # qv_level returns an index into these
 
-_INTERFACE = 6  # must equal qv_interface(); a checkout may still hold a library that was built from older C
+_INTERFACE = 7  # must equal qv_interface(); a checkout may still hold a library that was built from older C
 _SUFFIXES = {"darwin": ".dylib", "win32": ".dll"}  # other systems use .so
 _LOOPS = {"portable": "portable", "avx2": "avx2", "avx512": "avx2"}  # AVX-512 adds only a warp
 
@@ -135,6 +135,8 @@ PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
     "interface": (c_int, []),
     "level": (c_int, []),
     "warp512": (c_bool, [_PLANES, c_int, c_int, c_int, c_int, _F64, c_int, c_int]),
+    "apply_reversed": (None, [_F64, c_int, c_int, c_int, _F64, c_int, c_int, _F64]),
+    "bidiagonalise": (None, [_F64, c_int, c_int, c_int, _F64, _F64, _F64, _F64, _F64]),
     "blend_through": (None, [_PLANES, c_int, c_int, c_float, c_int]),
     "box_counts": (None, [_U8, c_int, c_int, c_int, c_int, _I16, _I16, _I16]),
     "combine": (None, [_PLANES, c_int, c_int, c_int, c_float, c_float, c_int, c_int, c_int]),

@@ -25,6 +25,7 @@
 #define memset __builtin_memset
 #define rint __builtin_rint
 #define rintf __builtin_rintf
+#define sqrt __builtin_sqrt
 
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)

@@ -5,6 +5,7 @@
 #include "combine.h"
 #include "dither.h"
 #include "points.h"
+#include "reflections.h"
 #include "rows.h"
 #include "sums.h"
 #include "tone.h"
