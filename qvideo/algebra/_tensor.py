@@ -5,12 +5,25 @@ from __future__ import annotations
 import math
 import numbers
 import operator
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _fourier
-from ._matrices import COMPONENTS, Complex, Real, conjugate_transpose, largest, matmul, reals
+from ._indexing import Index, select
+from ._matrices import (
+    COMPONENTS,
+    Complex,
+    Real,
+    conjugate,
+    conjugate_transpose,
+    largest,
+    matmul,
+    multiply,
+    reals,
+)
 from ._parallel import map_slices
 
 
@@ -18,7 +31,13 @@ class QTensor:
     """An immutable n1 × n2 × n3 array of quaternions. A matrix has n3 = 1.
 
     Make one with `from_components`. ``a @ b`` is the QT-product, ``a.H`` the conjugate transpose;
-    ``+`` and ``-`` take a tensor of the same shape, ``*`` and ``/`` a real number.
+    ``+`` and ``-`` take a tensor of the same shape, and ``/`` a real number.
+
+    ``q * a`` and ``a * q`` multiply each entry by one quaternion: a real or complex number, four numbers
+    w, x, y, z, a 1 × 1 × 1 tensor, or a scalar of numpy-quaternion.
+
+    Indexing is NumPy's, but always keeps three modes, and only one mode at a time takes a list or a mask.
+    ``np.asarray(a)`` is a read-only view of the components, and ``np.array(a)`` a copy.
 
     Examples
     --------
@@ -26,10 +45,14 @@ class QTensor:
     >>> j = qa.QTensor.from_components([[[[0, 0, 1, 0]]]])
     >>> (i @ j).components().ravel()
     array([0., 0., 0., 1.])
+    >>> (j * 1j).components().ravel()
+    array([ 0.,  0.,  0., -1.])
+    >>> qa.identity(4, 5)[:2, :, 0]
+    <QTensor 2×4×1>
     """
 
     __slots__ = ("_stack",)
-    __array_ufunc__ = None  # makes a NumPy scalar on the left defer to __rmul__
+    __contains__ = None  # otherwise `in` would compare new rows by identity, and always be false
 
     _stack: Complex
 
@@ -74,6 +97,43 @@ class QTensor:
         out[1:, :, :, 0] = out[:0:-1, :, :, 0]
         return from_stack(out)
 
+    def conjugate(self) -> QTensor:
+        """Return the tensor with x, y and z negated in each entry. Unlike `H`, it moves no entry."""
+        return from_stack(conjugate(self._stack))
+
+    conj = conjugate
+
+    def __getitem__(self, key: Index | tuple[Index, ...]) -> QTensor:
+        return from_stack(select(self._stack, key))
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[QTensor]:
+        return (self[row] for row in range(len(self)))
+
+    def __bool__(self) -> bool:
+        """Every tensor is true, even one with no rows."""
+        return True
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:  # noqa: FBT001
+        return np.array(self.components(copy=False), dtype, copy=copy)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> QTensor:
+        """Serve `np.conj`, and `np.multiply`, which NumPy calls for an array or scalar on the left of ``*``.
+
+        The other ufuncs are refused, because they would take each component for a number of its own.
+        """
+        if method == "__call__" and not options:
+            if ufunc is np.conjugate:
+                return self.conjugate()
+            if ufunc is np.multiply:
+                left, right = inputs
+                return self.__mul__(right) if left is self else self.__rmul__(left)
+        raise TypeError(
+            f"this use of np.{ufunc.__name__} takes no QTensor; np.asarray(a) gives the components"
+        )
+
     def __matmul__(self, other: QTensor) -> QTensor:
         if not isinstance(other, QTensor):
             return NotImplemented
@@ -97,14 +157,21 @@ class QTensor:
     def __neg__(self) -> QTensor:
         return from_stack(-self._stack)
 
-    def __mul__(self, factor: float) -> QTensor:
-        if not isinstance(factor, numbers.Real):
+    def __mul__(self, factor: ArrayLike) -> QTensor:
+        if isinstance(factor, numbers.Real):
+            if not math.isfinite(factor):
+                raise ValueError(f"the factor must be finite, not {factor}")
+            return from_stack(self._stack * float(factor))
+        if not isinstance(factor, _FACTOR_TYPES):
             return NotImplemented
-        if not math.isfinite(factor):
-            raise ValueError(f"the factor must be finite, not {factor}")
-        return from_stack(self._stack * float(factor))
+        if isinstance(factor, QTensor) and self.shape == (1, 1, 1):
+            return from_stack(multiply(self._stack, factor._stack))
+        return from_stack(multiply(self._stack, _one_quaternion(factor)))
 
-    __rmul__ = __mul__
+    def __rmul__(self, factor: ArrayLike) -> QTensor:
+        if isinstance(factor, numbers.Real) or not isinstance(factor, _FACTOR_TYPES):
+            return self.__mul__(factor)
+        return from_stack(multiply(_one_quaternion(factor), self._stack))
 
     def __truediv__(self, divisor: float) -> QTensor:
         if not isinstance(divisor, numbers.Real):
@@ -120,6 +187,26 @@ class QTensor:
         if self.shape != other.shape:
             raise ValueError(f"the shapes must be equal, not {self.shape} and {other.shape}")
         return other._stack
+
+
+_FACTOR_TYPES = (QTensor, complex, list, tuple, np.ndarray, np.generic)
+
+
+def _one_quaternion(factor: ArrayLike) -> Complex:
+    """Return a factor of ``*`` as a complex pair."""
+    array = np.asarray(factor)
+    if array.shape == () and array.dtype.name == "quaternion":  # the type of numpy-quaternion
+        array = array.reshape(1).view(np.float64)
+    elif array.shape == () and array.dtype.kind in "iufc":
+        array = np.array([array.real, array.imag, 0, 0])
+    if array.shape not in [(COMPONENTS,), (1, 1, 1, COMPONENTS)] or array.dtype.kind not in "biuf":
+        raise TypeError(
+            "* takes one quaternion: a real or complex number, four real numbers w, x, y, z, a 1×1×1 QTensor "
+            f"or a scalar of numpy-quaternion, not {factor!r:.60}; the QT-product of two tensors is a @ b"
+        )
+    if not np.isfinite(array).all():
+        raise ValueError(f"the factor must be finite, not {factor!r}")
+    return array.astype(np.float64).ravel().view(np.complex128)
 
 
 def identity(n: int, n3: int = 1) -> QTensor:
