@@ -81,6 +81,8 @@ def a_studio_ends_after_its_first_picture(monkeypatch):
 
 
 def run_python(code):
+    if "import quaternion" in code:
+        pytest.importorskip("quaternion")
     if "import" in code:  # the others are lines to add to the source
         exec(code, {})
 

@@ -131,5 +131,5 @@ def test_each_docstring_has_an_example_that_holds(name):
 def test_the_manual_names_everything_public_and_its_code_runs():
     manual = (ROOT / "docs/developers/algebra.md").read_text(encoding="utf-8")
     assert [name for name in qa.__all__ if not re.search(rf"[` ]{name}[(.`]", manual)] == []
-    (code,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
+    code, *_ = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)  # tests/test_docs.py runs the rest
     exec(code, {})
