@@ -13,6 +13,9 @@ import numpy as np
 from ._matrices import Complex
 from ._parallel import for_batches
 
+# The transform is so quick that less data than this is not worth a thread.
+_THREAD_BYTES = 4 << 20
+
 
 def forward(a: Complex) -> Complex:
     """Return the transform, as a new stack."""
@@ -32,5 +35,5 @@ def _along_tubes(transform: Callable[..., object], a: Complex) -> Complex:
     def work(batch: slice) -> None:
         transform(tubes[:, batch], axis=0, out=tubes[:, batch])
 
-    for_batches(work, tubes.shape[1], tubes[:, 0].nbytes)
+    for_batches(work, tubes.shape[1], tubes[:, 0].nbytes, thread_bytes=_THREAD_BYTES)
     return a

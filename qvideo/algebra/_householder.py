@@ -2,6 +2,9 @@
 
 Whatever the rounding, a product of them is a unitary quaternion matrix. That is what keeps the QR, SVD
 and polar factors right where the rank drops or singular values meet.
+
+With NumPy, each reflection takes many calls, so small matrices go to the compiled kernel if there is one.
+Its source is `qvideo/kernel/c/loops/reflections.h`.
 """
 
 from __future__ import annotations
@@ -16,7 +19,8 @@ from ._matrices import COMPONENTS, Complex, Real, adjoint, from_rows, modulus_an
 _NEGLIGIBLE = 1e-100
 _SMALL_BLOCK, _LARGE_BLOCK = 8, 16  # reflections
 _LONG = 100  # the length of vector from which the large block pays
-_KERNEL_ENTRIES = 400 * 400
+# The kernel passes over a matrix for each reflection. BLAS takes them in blocks, which wins above this size.
+_KERNEL_ENTRIES = 320 * 320
 
 
 def suits_kernel(m: int, n: int) -> bool:
@@ -24,8 +28,9 @@ def suits_kernel(m: int, n: int) -> bool:
     return not native.is_off() and m * n <= _KERNEL_ENTRIES
 
 
-def kernel_scratch(rows: int, length: int) -> Real:
-    return np.empty((rows, COMPONENTS, length, COMPONENTS))
+def kernel_scratch(bases: int, length: int) -> Real:
+    """Return room for the kernel's bases. A basis is a row of quaternions times each of 1, i, j and k."""
+    return np.empty((bases, COMPONENTS, length, COMPONENTS))
 
 
 def block_size(length: int) -> int:

@@ -6,7 +6,7 @@ import functools
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from qvideo import machine
 _BATCH_BYTES = 16 << 20
 # Less data than this is not worth a thread.
 _THREAD_BYTES = 256 << 10
+# BLAS starts no threads of its own for a slice smaller than this.
+_BLAS_BYTES = 8 << 10
 
 
 @functools.cache
@@ -37,11 +39,11 @@ class _BlasThreads:
 
     @contextmanager
     def borrow(self) -> Iterator[int]:
-        """Hold BLAS to one thread, and yield the number that it had, within any container's quota."""
+        """Hold BLAS to one thread, and yield the number that it had."""
         with self._lock:
             if not self._borrowers:
                 counts = [library["num_threads"] for library in _blas().info()]
-                self._threads = min([*counts, machine.cores()])
+                self._threads = min(counts) if counts else machine.cores()
                 self._restore.enter_context(_blas().limit(limits=1))
             self._borrowers += 1
         try:
@@ -56,14 +58,16 @@ class _BlasThreads:
 _BLAS_THREADS = _BlasThreads()
 
 
-def for_batches(work: Callable[[slice], None], count: int, item_bytes: int) -> None:
-    """Call `work` on ranges that together cover `count` items, on threads where that pays."""
+def for_batches(
+    work: Callable[[slice], None], count: int, item_bytes: int, *, thread_bytes: int = _THREAD_BYTES
+) -> None:
+    """Call `work` on ranges that together cover `count` items, on threads that each get `thread_bytes`."""
     total = count * item_bytes
-    if count == 1 or total < 2 * _THREAD_BYTES:
+    if count == 1 or total < 2 * thread_bytes:
         work(slice(0, count))
         return
     with _BLAS_THREADS.borrow() as threads:
-        threads = min(threads, count, total // _THREAD_BYTES)
+        threads = min(threads, machine.cores(), count, total // thread_bytes)
         rounds = -(-total // (_BATCH_BYTES * threads))
         number = min(count, rounds * threads)
         batches = [slice(count * i // number, count * (i + 1) // number) for i in range(number)]
@@ -85,5 +89,8 @@ def map_slices(kernel: Callable[..., Sequence[np.ndarray]], *stacks: np.ndarray)
         for result, part in zip(results, parts, strict=True):
             result[batch] = part
 
-    for_batches(work, count, sum(stack[0].nbytes for stack in stacks))
+    slice_bytes = sum(stack[0].nbytes for stack in stacks)
+    # Even a single batch holds BLAS to one thread. Each small product would wait for any core that is busy.
+    with _BLAS_THREADS.borrow() if count > 1 and slice_bytes >= _BLAS_BYTES else nullcontext():
+        for_batches(work, count, slice_bytes)
     return results
