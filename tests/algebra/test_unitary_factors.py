@@ -5,6 +5,7 @@ import pytest
 import scipy.linalg
 
 from qvideo import algebra as qa
+from qvideo.kernel import native
 from tests.algebra import reference as ref
 from tests.algebra.reference import assert_close, assert_orthonormal, dense, random, tensor
 
@@ -106,6 +107,39 @@ def test_hard_input_is_rebuilt_from_unitary_factors(kind, shape):
     check_polar(a, "right")
     check_polar(a, "left")
     check_qr(a)
+
+
+@pytest.mark.parametrize("lower", ["off", "portable"])
+class TestLowerLevels:
+    """The other tests run at the kernel's highest level. With none, the reflections run in NumPy."""
+
+    @pytest.fixture(autouse=True)
+    def lower_the_level(self, monkeypatch, lower):
+        monkeypatch.setattr(native, "level", min(lower, native.level, key=native.LEVELS.index))
+
+    @pytest.mark.parametrize(
+        "shape", [(1, 1, 2), (4, 1, 2), (21, 21, 2), (9, 26, 1), (101, 18, 1)], ids=ref.label
+    )
+    def test_any_shape(self, shape):
+        check_svd(random(shape))
+        check_qr(random(shape))
+
+    @pytest.mark.parametrize("kind", HARD)
+    def test_hard_input(self, kind):
+        a = HARD[kind]((11, 10, 3))
+        check_svd(a)
+        check_polar(a, "right")
+        check_qr(a)
+
+
+def test_a_slice_too_large_for_the_kernel_shares_its_reflections_with_it():
+    """NumPy reduces the slice, and the kernel then reflects the few singular vectors that are kept."""
+    a = random((2600, 40, 1))
+    u, s, v = qa.svd(a, rank=3)
+    z = ref.block_adjoint(*(part[..., 0] for part in ref.split(a)))
+    assert_close(np.diagonal(dense(s))[:3], np.linalg.svd(z, compute_uv=False)[:6:2])
+    assert_close(z @ dense(v), dense(u) @ dense(s))
+    assert_orthonormal(u)
 
 
 @pytest.mark.parametrize("shape", [(6, 4, 3), (4, 6, 2)], ids=ref.label)
