@@ -17,6 +17,10 @@ def pinv(a: QTensor, *, rtol: float | None = None) -> QTensor:
 
     ``pinv(a) @ b`` is the x of least norm among those that minimise ``‖a @ x − b‖``.
 
+    The relative error of ``a @ pinv(a) @ a`` grows with the condition number: the largest singular value
+    of all transformed slices, divided by the smallest that is kept. In footage that is often over 1e4,
+    and the error about 1e-13.
+
     Parameters
     ----------
     a : QTensor, n1 × n2 × n3

@@ -97,6 +97,25 @@ def test_pinv_drops_what_lies_under_rtol():
     assert_close(dense(qa.pinv(a, rtol=1e-3)), np.linalg.pinv(dense(a), rtol=1e-3))
 
 
+def penrose_errors(z, inverse):
+    """The relative error in each of the four equations that define the pseudo-inverse."""
+    left, right = z @ inverse, inverse @ z
+    pairs = [(left @ z, z), (right @ inverse, inverse), (left.conj().T, left), (right.conj().T, right)]
+    return np.array([np.linalg.norm(actual - wanted) / np.linalg.norm(wanted) for actual, wanted in pairs])
+
+
+@pytest.mark.parametrize("grain", [30, 1, 1e-3])
+def test_pinv_of_footage_is_as_accurate_as_its_conditioning_allows(grain):
+    """A bright, smooth picture that drifts. Only its grain keeps the small singular values from zero."""
+    y, x, t, channel = np.ogrid[:18, :24, :5, :4]
+    picture = 128 + 60 * np.sin(x / 7 + t / 20 + channel) * np.cos(y / 5)
+    a = tensor((picture + grain * random((18, 24, 5)).components()) * [0, 1, 1, 1])
+    z = dense(a)
+    errors = penrose_errors(z, dense(qa.pinv(a)))
+    assert errors.max() < 2 * np.finfo(float).eps * np.linalg.cond(z)
+    assert np.all(errors < 4 * penrose_errors(z, np.linalg.pinv(z)))
+
+
 @any_shape
 @any_scale
 def test_tikhonov_matches_dense_least_squares(shape, scale):
