@@ -19,13 +19,13 @@ from ._matrices import COMPONENTS, Complex, Real, adjoint, from_rows, modulus_an
 _NEGLIGIBLE = 1e-100
 _SMALL_BLOCK, _LARGE_BLOCK = 8, 16  # reflections
 _LONG = 100  # the length of vector from which the large block pays
-# The kernel passes over a matrix for each reflection. BLAS takes them in blocks, which wins above this size.
-_KERNEL_ENTRIES = 320 * 320
+# The kernel passes over a matrix for each reflection. BLAS takes them in blocks, which wins from these sizes.
+_KERNEL_ENTRIES = {"off": 0, "portable": 200 * 200, "avx2": 320 * 320, "avx512": 320 * 320}
 
 
 def suits_kernel(m: int, n: int) -> bool:
     """Return whether the compiled kernel is there, and is the faster way to reflect m × n matrices."""
-    return not native.is_off() and m * n <= _KERNEL_ENTRIES
+    return m * n < _KERNEL_ENTRIES[native.level]
 
 
 def kernel_scratch(bases: int, length: int) -> Real:
