@@ -90,7 +90,7 @@ TABLES = {
         methods.svd,
         methods.scipy_svd,
         "SciPy loop",
-        [(50, 50), (50, 100), (150, 5), (150, 20), (300, 5), (300, 20)],
+        [*paper.POLAR],
         QUICK_SLICES,
         {},
         _over(300**3 * 20, 3),
