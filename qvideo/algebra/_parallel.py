@@ -55,7 +55,7 @@ class _BlasThreads:
                     self._restore.close()
 
 
-_BLAS_THREADS = _BlasThreads()
+BLAS_THREADS = _BlasThreads()
 
 
 def for_batches(
@@ -66,7 +66,7 @@ def for_batches(
     if count == 1 or total < 2 * thread_bytes:
         work(slice(0, count))
         return
-    with _BLAS_THREADS.borrow() as threads:
+    with BLAS_THREADS.borrow() as threads:
         threads = min(threads, machine.cores(), count, total // thread_bytes)
         rounds = -(-total // (_BATCH_BYTES * threads))
         number = min(count, rounds * threads)
@@ -91,6 +91,6 @@ def map_slices(kernel: Callable[..., Sequence[np.ndarray]], *stacks: np.ndarray)
 
     slice_bytes = sum(stack[0].nbytes for stack in stacks)
     # Even a single batch holds BLAS to one thread. Each small product would wait for any core that is busy.
-    with _BLAS_THREADS.borrow() if count > 1 and slice_bytes >= _BLAS_BYTES else nullcontext():
+    with BLAS_THREADS.borrow() if count > 1 and slice_bytes >= _BLAS_BYTES else nullcontext():
         for_batches(work, count, slice_bytes)
     return results
