@@ -10,7 +10,7 @@ from qvideo.errors import OptionError
 from qvideo.look.look import CHANNELS, Look, tracks_of
 from qvideo.look.schedules import KINDS
 from qvideo.look.setting import settings_of
-from qvideo.look.tables import Table, has_pulsing_table, shared_tempo_keys
+from qvideo.look.tables import Table, has_pulsing_table, shared_tempo_keys, unused_tempo_keys
 from qvideo.look.text import parse_toml
 from qvideo.look.values import has_decimal_comma, items_in, key_of, name_of
 
@@ -51,9 +51,13 @@ def make_changes(table: Table, changes: Mapping[str, Any], origin: str) -> None:
     flat = [
         one for key, value in changes.items() for one in _flatten(str(key), normalise_keys(value, origin))
     ]
+    had_pulse = has_pulsing_table(table)
     # A change of schedule comes first, since it drops the keys that the new kind does not have.
     for path, value in sorted(flat, key=lambda one: one[0][-1] != "schedule"):
         _change(table, path, value)
+    if had_pulse:  # the preset's own tempo goes with its last pulse
+        for key in set(unused_tempo_keys(table)) - {path[0] for path, _ in flat}:
+            table.pop(key, None)
 
 
 def _flatten(key: str, value: Any) -> Iterator[tuple[list[str], Any]]:

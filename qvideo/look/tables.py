@@ -73,6 +73,11 @@ def shared_tempo_keys(table: Table) -> tuple[str, ...]:
     return (*TEMPO_KEYS, "every") if is_shared else TEMPO_KEYS
 
 
+def unused_tempo_keys(table: Table) -> tuple[str, ...]:
+    """Return the shared tempo keys if no pulse would use them."""
+    return () if is_pulse(table) or has_pulsing_table(table) else shared_tempo_keys(table)
+
+
 def _inherited_tempo(own: Table, table: Table, channel: int) -> Table:
     """Return the tempo keys that a table takes from the top of the preset. A track takes red's of three."""
     tempo = {key: table[key] for key in shared_tempo_keys(table) if key in table and is_pulse(own)}
