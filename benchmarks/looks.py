@@ -1,4 +1,4 @@
-"""What twists and smears cost: beside the plain render, and beside FFmpeg drawing as many samples."""
+"""What looks cost: beside the plain render, and beside FFmpeg drawing as many samples."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from timing import FFMPEG, FRAMES, Command, in_turn, rotate, run, table, x264
 
 _SPECTRUM, _SHUTTER, _TWIST = "--set spectrum=1", "--set shutter=180", "--set twist=120"
-_CHANGES = [
+TWISTS_AND_SMEARS = [
     _TWIST,
     _SPECTRUM,
     _SHUTTER,
@@ -19,6 +19,13 @@ _CHANGES = [
     f"--preset sine {_SHUTTER}",
     f"--preset vortex {_SPECTRUM} {_SHUTTER}",
     *(f"--preset {name}" for name in ("whirlpool", "lens", "impact", "whip")),
+]
+
+WEAVES = [
+    *(f"--set weave={amount}" for amount in (1, 0.5, 0.2, 0.05)),
+    "--set weave=0.5 --set clear=0.3",
+    "--preset loom",
+    "--preset plaid --set bpm=120",
 ]
 
 _CLEARED = [  # the looks that are timed with a clear zone and without
@@ -36,12 +43,12 @@ _PLANES = "format=gbrp,extractplanes=r+g+b[in0][in1][in2];{};[out1][out2][out0]{
 _MERGE = "mergeplanes=map1s=1:map2s=2:format=gbrp"
 
 
-def beside_the_plain_render(clip: Path, out: Path, rounds: int) -> None:
+def beside_the_plain_render(clip: Path, out: Path, rounds: int, changes: list[str]) -> None:
     """A machine drifts within seconds, so each run is compared with plain ones just before and after it."""
     plain = rotate(clip, out, "ultrafast")
-    ratios: dict[str, list[float]] = {flags: [] for flags in _CHANGES}
+    ratios: dict[str, list[float]] = {flags: [] for flags in changes}
     megabytes, before = {}, run(plain)
-    for flags in _CHANGES * rounds:
+    for flags in changes * rounds:
         cost, after = run(rotate(clip, out, "ultrafast", *flags.split())), run(plain)
         ratios[flags].append(2 * cost.seconds / (before.seconds + after.seconds))
         megabytes[flags], before = cost.megabytes, after

@@ -188,7 +188,7 @@ def main() -> None:
         browser.call("Network.disable")  # it copies every answer, as open developer tools do
         browser.call("Page.addScriptToEvaluateOnNewDocument", source=WATCHING)
         for clip, preset in (
-            *((short, preset) for preset in ("sine", "vortex", "whirlpool", "impact")),
+            *((short, preset) for preset in ("sine", "vortex", "whirlpool", "impact", "plaid")),
             *((long, preset) for preset in ("sine", "equalizer")),
             (large, "sine"),
         ):

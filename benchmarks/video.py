@@ -1,7 +1,7 @@
 """qvideo against a hand-written FFmpeg graph and a plain transcode, as whole processes, in one run.
 
 python benchmarks/video.py [baselines] [longer] [memory] [formats] [batch] [preview] [serial] [flashes]
-                           [outputs] [sizes] [looks] [--clip FILE]
+                           [outputs] [sizes] [looks] [clear] [weave] [--clip FILE]
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
-from looks import beside_ffmpeg, beside_the_plain_render, with_a_clear_zone
+from looks import TWISTS_AND_SMEARS, WEAVES, beside_ffmpeg, beside_the_plain_render, with_a_clear_zone
 from outputs import Outputs
 from timing import (
     FFMPEG,
@@ -88,8 +88,11 @@ class Bench:
         outputs.quality()
 
     def looks(self) -> None:
-        beside_the_plain_render(self.clip, self.out, self.rounds)
+        beside_the_plain_render(self.clip, self.out, self.rounds, TWISTS_AND_SMEARS)
         beside_ffmpeg(self.clip, self.out)
+
+    def weave(self) -> None:
+        beside_the_plain_render(self.clip, self.out, self.rounds, WEAVES)
 
     def clear(self) -> None:
         with_a_clear_zone(self.clip, self.out, self.rounds)

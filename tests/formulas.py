@@ -82,3 +82,18 @@ def rendered(
                     geometry["centre"] = geometry.pop("x"), geometry.pop("y")
                 result[..., k] += weight * light[0](drawn(frame[..., k], **geometry, **fixed) / peak)
     return light[1](result) * peak
+
+
+def woven(frame, amount, peak=255):
+    """The weave of height × width × 3, or of premultiplied RGBA, by LAPACK's SVD of the complex adjoint."""
+    red, green, blue, *alpha = np.moveaxis(frame.astype(float), 2, 0)
+    d, c = (alpha[0] if alpha else 0) + 1j * red, green - 1j * blue
+    u, values, vh = np.linalg.svd(np.block([[d, -c.conj()], [c, d.conj()]]), full_matrices=False)
+    rank, sigma = 24 ** (1 - amount), np.append(values[::2], 0)
+    high, low = np.interp([rank, 1.5 * rank + 0.5], np.arange(1, len(sigma) + 1), sigma)
+    rounding = 1e-9 * values[0]
+    shares = (values - low) / (high - low) if high - low > rounding else values >= high - rounding
+    d, c = np.split((u * (np.clip(shares, 0, 1) * values)) @ vh[:, : frame.shape[1]], 2)
+    result = np.stack([d.imag, c.real, -c.imag, d.real], axis=2).clip(0, peak)
+    result = np.minimum(result, result[..., 3:]) if alpha else result[..., :3]
+    return frame + min(amount / 0.2, 1) * (result - frame)

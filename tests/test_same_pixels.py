@@ -69,6 +69,7 @@ SETTINGS = {
     "colour": [{"speed": 9}],
     "twist": [50],
     "shift": [0.04],
+    "weave": [0.6, {"schedule": "sine", "offset": 0.4, "amplitude": 0.4}],
     "clear": [0.15, {"offset": 0.1, "speed": 0.01, "feather": 0.2}],
 }
 CUES = """

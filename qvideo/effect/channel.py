@@ -85,7 +85,7 @@ class EasedWarp:
         self.is_at_rest = not (self.is_filtered or zone.fit) and np.abs(pose).max() < SAME
 
     def draw(self, plane: Plane, peak: int, transfer: int, inner: Plane | None = None) -> Plane:
-        """Draw a plane. `inner` is the same plane before its colours were turned, if they were.
+        """Draw a plane. `inner` is the same plane before the weave and the colour turn, if there are any.
 
         The zone shows `inner`, and the feather blends it into `plane`. The filter against moiré is blended in
         the same way.

@@ -1,4 +1,4 @@
-"""The effect of one cue on one frame: the colour turn, the three channels' warps and the mix."""
+"""The effect of one cue on one frame: the weave, the colour turn, the three channels' warps and the mix."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from qvideo.effect.clear import ClearZone
 from qvideo.effect.fit import fitting_zooms
 from qvideo.effect.poses import EXACT_DECIMALS, ZOOM, Screen, poses_of, steps_of
 from qvideo.effect.smear import Sweep
+from qvideo.effect.weave import LEAST_WEAVE, weave
 from qvideo.effect.window import Window
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
 from qvideo.look.look import Edge, Ghosts, Look, Sampling
@@ -34,6 +35,7 @@ class Effect:
     poses: Floats  # frames × channels × parts
     steps: Floats | None  # frames × 2 × channels × parts: the poses' changes in the shutter's two halves
     centres: Floats  # frames × 2, in fractions of the picture
+    weave: Floats  # frames
     colour: Floats  # frames, degrees
     clear: Floats  # frames: the clear zone's radius in heights, or 0
     mix: Floats  # frames
@@ -68,6 +70,7 @@ class Effect:
             poses=poses,
             steps=steps,
             centres=motion.centres,
+            weave=np.where(motion.extras.weave < LEAST_WEAVE, 0, motion.extras.weave),
             colour=motion.extras.colour,
             clear=motion.extras.clear,
             mix=motion.extras.mix,
@@ -96,6 +99,7 @@ class Effect:
             poses=self.poses[rows],
             steps=None if self.steps is None else self.steps[rows],
             centres=self.centres[rows],
+            weave=self.weave[rows],
             colour=self.colour[rows],
             clear=self.clear[rows],
             mix=self.mix[rows],
@@ -111,27 +115,30 @@ class Effect:
     def draw(self, frame: Frame, index: int, *, hurried: bool = False) -> Frame:
         row, warps = self.frames.index(index), self.warps(index, hurried=hurried)
         degrees, mix = self.colour[row] % FULL_TURN, float(self.mix[row])
+        amount = float(self.weave[row])
+        is_recoloured = bool(degrees or amount)  # then a clear zone needs the unchanged planes too
         source = frame.reshaped(lambda plane: self.window.crop(plane, index))
-        if not mix or (all(warp.is_at_rest for warp in warps) and not degrees):
+        if not mix or (all(warp.is_at_rest for warp in warps) and not is_recoloured):
             return source
 
-        def draw_planes(planes: Planes, unturned: Planes, transfer: int) -> Iterator[Plane]:
-            for warp, plane, inner in zip(warps, planes, unturned, strict=True):
-                if isinstance(warp, EasedWarp) and degrees:
+        def draw_planes(planes: Planes, unchanged: Planes, transfer: int) -> Iterator[Plane]:
+            for warp, plane, inner in zip(warps, planes, unchanged, strict=True):
+                if isinstance(warp, EasedWarp) and is_recoloured:
                     yield warp.draw(plane, frame.peak, transfer, inner)
                 elif warp.is_at_rest:
                     yield self.window.crop(plane, index)
                 else:
                     yield warp.draw(plane, frame.peak, transfer)
 
-        planes, alpha = self._turn_colours(frame, degrees), frame.alpha
+        woven = weave(frame, amount) if amount else frame
+        planes, alpha = self._turn_colours(woven, degrees), woven.alpha
         rgb = list(draw_planes(planes, frame.rgb, self.transfer))
-        if alpha is not None:
+        if alpha is not None and frame.alpha is not None:
             carried = self._carried_alphas(planes, alpha, frame.peak)
-            unturned = self._carried_alphas(frame.rgb, alpha, frame.peak) if degrees else carried
+            unchanged = self._carried_alphas(frame.rgb, frame.alpha, frame.peak) if is_recoloured else carried
             # Smears average in linear light, which can come out brighter than the averaged alpha allows.
             lights = [plane for plane, warp in zip(rgb, warps, strict=True) if warp.is_filtered]
-            alpha = reduce(np.maximum, [*draw_planes(carried, unturned, COVERAGE), *lights])
+            alpha = reduce(np.maximum, [*draw_planes(carried, unchanged, COVERAGE), *lights])
         drawn = Frame(rgb, frame.depth, alpha)
         if mix < 1:
             return drawn.combined(source, lambda new, old: kernel.blend(new, old, mix))

@@ -259,6 +259,13 @@ class Look:
         help="Rotates each pixel's colour about `axis`. About grey, this shifts the hue.",
         usual=(-180, 180),
     )
+    weave: Track = track(
+        Track,
+        Number(0, 1),
+        rest=0.0,
+        unit="fraction",
+        help="Redraws the picture as woven threads. 1 leaves only stripes, and 0 is the source.",
+    )
     clear: ClearTrack = track(
         ClearTrack,
         Number(0, 10),

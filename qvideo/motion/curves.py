@@ -21,6 +21,7 @@ _LARGEST_EXPONENT = 50  # far beyond any allowed scale, and short of an overflow
 _ADVICE = {
     "shift": "It counts in heights of the picture, not in pixels: try 1%.",
     "mix": "Its schedule is added to an offset of 1, so set a lower one, such as offset = 0 for a pulse.",
+    "weave": "Try 0.5. A schedule is added to its offset, so lower the offset or the amplitude.",
     "clear": "It is a radius in heights of the picture, such as 0.3, and cannot be negative.",
 }
 
@@ -117,6 +118,7 @@ class ExtraCurves:
     ratios: Floats  # frames × 3: each channel's zoom, divided by green's
     twist: Floats  # frames × 3, degrees
     shift: Floats  # frames × 3, heights
+    weave: Floats  # frames; from 0, which shows the source, to 1
     clear: Floats  # frames, heights
     mix: Floats  # frames; from 0, which shows the source, to 1
 
@@ -186,6 +188,7 @@ def _curves(look: Look, clock: Clock) -> Curves:
             ratios=zooms / zoom,
             twist=span.amounts("twist"),
             shift=span.amounts("shift"),
+            weave=span.shares("weave")[:, 0],
             clear=span.unfaded("clear")[:, 0],
             mix=span.unfaded("mix")[:, 0],
         ),
@@ -213,6 +216,11 @@ class _LookInSpan:
 
     def amounts(self, key: str) -> Floats:
         return _check_range(self.fades.apply_to_amounts(self._strength * self._track(key)), self._look, key)
+
+    def shares(self, key: str) -> Floats:
+        """Evaluate a track that has no direction, and that a high strength takes no further than 1."""
+        values = np.abs(self._strength) * _check_range(self._track(key), self._look, key)
+        return self.fades.apply_to_amounts(values.clip(0, 1)).clip(0, 1)
 
     def scales(self, key: str) -> Floats:
         """Evaluate a zoom or a stretch. Strength and fades act on its logarithm, which keeps it positive."""

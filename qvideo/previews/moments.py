@@ -85,8 +85,9 @@ def frames_that_show(motion: Motion, frames: list[int]) -> list[int]:
 
 def _relative_strength(motion: Motion) -> Floats:
     """Return the look's strength in each frame, from 0, where it does nothing, to 1 at its strongest."""
-    sizes = np.column_stack([np.abs(poses_of(motion)).max(axis=1), np.abs(motion.extras.colour)])
-    sizes *= motion.extras.mix[:, None]
+    extras = motion.extras
+    sizes = np.column_stack([np.abs(poses_of(motion)).max(axis=1), np.abs(extras.colour), extras.weave])
+    sizes *= extras.mix[:, None]
     return np.asarray((sizes / np.maximum(sizes.max(axis=0), _LEAST_MOVEMENT)).max(axis=1))
 
 

@@ -13,13 +13,13 @@ from qvideo.look.tables import (
     SCHEDULE_KEYS,
     TEMPO_KEYS,
     Table,
-    has_pulsing_table,
     is_pulse,
     read_channel,
     shared_tempo_keys,
+    unused_tempo_keys,
 )
 from qvideo.look.values import Choice, Reader, WrongValue
-from qvideo.studio.controls import ANGLES, CLEAR, Group, group_named, level_key
+from qvideo.studio.controls import ANGLES, CLEAR, FROM_ZERO, Group, group_named, level_key
 from qvideo.studio.draft import copied
 
 FIRST_RADIUS = 0.25  # of a new clear zone, in picture heights; it suits a face in a close-up
@@ -179,9 +179,7 @@ def _unit_amplitude(schedule: Table) -> Table:
 
 def _drop_unused_tempo(table: Table) -> Table:
     """Remove the top-level tempo keys if no pulse uses them."""
-    if is_pulse(table) or has_pulsing_table(table):
-        return table
-    return {key: value for key, value in table.items() if key not in shared_tempo_keys(table)}
+    return {key: value for key, value in table.items() if key not in unused_tempo_keys(table)}
 
 
 def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -> Table:
@@ -189,8 +187,8 @@ def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -
 
     It keeps the old schedule's offset and amplitude, where those mean the same.
     """
-    if group.name in LEVELS:
-        return _new_level_schedule(kind, group, old[0])
+    if group.name in FROM_ZERO:
+        return _new_schedule_from_zero(kind, old[0])
     size = _floats_to_ints(float(f"{group.half_range * _FIRST_AMPLITUDE:.1g}"))
     schedule: Table = {"schedule": kind.name}
     first = group.rest
@@ -213,12 +211,12 @@ def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -
     return _separate_channels(schedule | {"amplitude": size}, group, size)
 
 
-def _new_level_schedule(kind: type[Schedule], group: Group, old: Schedule) -> Table:
-    """Return a schedule for the strength or the mix, which moves between 0 and the old one's peak."""
+def _new_schedule_from_zero(kind: type[Schedule], old: Schedule) -> Table:
+    """Return a schedule that moves between 0 and the old one's peak, or 1 if that is 0."""
     peak = old.offset
     if isinstance(old, Shaped):
         peak += old.amplitude * (max(key.value for key in old.keys) if isinstance(old, Keyframes) else 1)
-    peak = round(peak, _SIZE_DIGITS) or group.rest
+    peak = round(peak, _SIZE_DIGITS) or 1
     values: Table = {"offset": 0, "amplitude": peak}
     if kind is Linear:
         values = {"offset": peak}

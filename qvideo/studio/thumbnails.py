@@ -49,12 +49,13 @@ class Thumbnails:
             return jpeg_of(renderer.draw(self._frames[index], moment, hurried=True), checks=False)
 
     def _typical_moment(self, scene: Scene) -> tuple[int, Renderer]:
-        """Return a frame at which the look's channels are apart, and a renderer for that frame alone."""
+        """Return a frame at which the look shows colours or threads, and a renderer for it alone."""
         cues = [layer.planned for layer in scene.layers if layer.planned]
         (moment,) = spread_moments(self._footage.timing, cues, moments=1)
         gaps = np.diff(poses_of(cues[0].motion), axis=1)
         gaps[..., [ANGLE, TWIST]] = np.radians(wrap(gaps[..., [ANGLE, TWIST]]))
-        parted = np.abs(gaps).sum(axis=(1, 2))
+        # The weave is cubed, since a small picture shows little of a low one.
+        parted = np.abs(gaps).sum(axis=(1, 2)) + cues[0].motion.extras.weave ** 3
         if parted[moment] < _AT_REST * parted.max():
             moment = int(np.abs(parted - _TYPICAL * parted.max()).argmin())
         renderer = Renderer.of(cues, self._source, scene.anchors, sdr=True).part(moment, moment + 1)

@@ -47,11 +47,21 @@ def test_the_tempo_is_the_looks_when_its_channels_do_not_pulse():
     assert tempos(load_look({"bpm": 70, "green": {"schedule": "pulse"}})) == [(70, 0)]
 
 
+@pytest.mark.parametrize(
+    ("preset", "changes"),
+    [("plaid", {"weave": 0.5}), ("impact", {"zoom": 1.2}), ("impact", {"zoom.schedule": "sine"})],
+)
+def test_the_tempo_goes_with_the_last_pulse_unless_it_was_typed(preset, changes):
+    assert tempos(load_look(preset, changes)) == []
+    with pytest.raises(OptionError, match="'bpm' means nothing"):
+        load_look(preset, changes | {"bpm": 96})
+
+
 def intervals(preset, **changes):
     return [schedule.every for schedule in load_look(preset, changes).schedules if schedule.name == "pulse"]
 
 
-@pytest.mark.parametrize("preset", ["heartbeat", "impact", "burst"])
+@pytest.mark.parametrize("preset", ["heartbeat", "impact", "burst", "plaid"])
 def test_every_pulse_of_a_shipped_look_goes_to_the_bar(preset):
     assert set(intervals(preset, every="Bar")) == {"bar"}
     look = load_look(preset, {"every": "bar"})

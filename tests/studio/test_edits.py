@@ -117,7 +117,7 @@ def test_one_tempo_stays_one():
 
 
 @pytest.mark.parametrize("kind", ["sine", "log", "keyframes", "noise", "pulse"])
-@pytest.mark.parametrize("group", ["angles", "red", "zoom", "stretch", "twist", "shift", "colour"])
+@pytest.mark.parametrize("group", ["angles", "red", "zoom", "stretch", "twist", "shift", "colour", "weave"])
 def test_a_new_schedule_moves_the_picture_at_once(kind, group, lossless):
     table = edits.with_value({}, load_look({}), group_named(group), "schedule", kind)
     frames = lossless[1].astype("uint8")
