@@ -14,6 +14,7 @@ MOMENTS = [0.5, 1.1, 2.2, 3.55]
 SHEETS = {  # the presets, and the moments
     "people": (["halo", "burst", "orbit"], [0.5, 1.25, 2.0, 3.5]),
     "effects": (["lens", "split", "impact", "whip", "whirlpool"], [0.04, 1.0, 2.0, 3.94]),
+    "weave": (["loom", "plaid"], [0.04, 1.0, 1.57, 2.4]),
     "looks": (["fringe", "drift", "heartbeat", "equalizer", "prism", "reveal", "vortex"], MOMENTS),
     "paper": (["linear", "linear-offset", "fixed-step", "sine", "log"], MOMENTS),
 }
@@ -54,6 +55,7 @@ STRIPS = {  # for each picture: the preset, and each still's caption and changes
     ),
     "spectrum": (FANNED, {f"spectrum={amount}": {"spectrum": amount} for amount in (0, 0.5, 1)}),
     "shutter": (SPINNING, {f"shutter={degrees}": {"shutter": degrees} for degrees in (0, 180, 360)}),
+    "weave": ({}, {f"weave={amount}": {"weave": amount} for amount in (1, 0.7, 0.45, 0.15)}),
     "tracks": (
         {"edge": "mirror"},
         {
