@@ -1,7 +1,7 @@
 """Products of quaternion matrices that are held as real planes, as a video frame is.
 
 A *planar* matrix is a real array of shape ``(m, components, n)``. Its components are w, x, y, z, or only
-x, y, z if it is pure. Each product is one real BLAS call, in the precision of the right-hand matrix. That
+x, y, z if it is pure. Each product is a real one by BLAS, in the precision of the right-hand matrix. That
 matrix may be large: it is read once, and never copied.
 """
 
@@ -15,6 +15,10 @@ from numpy.typing import NDArray
 from ._matrices import COMPONENTS, Complex, conjugate, multiply, reals
 
 Planar = NDArray[np.floating[Any]]
+
+# On AMD's Zen 4 and 5, OpenBLAS 0.3.34 can crash in a product of doubles whose sums are longer than this.
+# NumPy 2.5 ships that version: https://github.com/OpenMathLib/OpenBLAS/issues/6013
+_LONGEST_SUM = 128
 
 _UNITS = np.eye(COMPONENTS).view(np.complex128)
 # Entry [r, p, c] is component r of the product of the units p and c, with one of them conjugated or neither.
@@ -37,7 +41,7 @@ def from_planar(a: Planar) -> Complex:
 def times(x: Planar, a: Planar) -> Planar:
     """Return ``x a``, for an x with few rows."""
     m, components, n = a.shape
-    products = x.astype(a.dtype, copy=False).reshape(-1, m) @ a.reshape(m, -1)
+    products = _real_product(x.astype(a.dtype, copy=False).reshape(-1, m), a.reshape(m, -1))
     return np.asarray(_PRODUCTS[..., -components:].reshape(COMPONENTS, -1) @ products.reshape(len(x), -1, n))
 
 
@@ -46,7 +50,15 @@ def times_conjugate_transpose(x: Planar, a: Planar) -> Planar:
     m, components, n = a.shape
     signs = _CONJUGATE_SECOND[..., -components:].swapaxes(1, 2).reshape(-1, COMPONENTS)
     expanded = (signs @ x.astype(a.dtype, copy=False)).reshape(-1, components * n)
-    return np.asarray(expanded @ a.reshape(m, -1).T).reshape(-1, COMPONENTS, m)
+    return _real_product(expanded, a.reshape(m, -1).T).reshape(-1, COMPONENTS, m)
+
+
+def _real_product(left: Planar, right: Planar) -> Planar:
+    step = _LONGEST_SUM if right.dtype == np.float64 else len(right)
+    total = left[:, :step] @ right[:step]
+    for start in range(step, len(right), step):
+        total += left[:, start : start + step] @ right[start : start + step]
+    return np.asarray(total)
 
 
 def real_factors(x: Planar, y: Planar) -> tuple[Planar, Planar]:
