@@ -22,14 +22,14 @@ from ._matrices import COMPONENTS, Complex, Real, adjoint, from_adjoint
 from ._planar import Planar, from_planar, times, times_conjugate_transpose, to_planar
 
 _SPARE = 4  # vectors beyond the rank, which speed up the convergence
-_ROUNDS = 3  # of each iteration on the small copy
+_ROUNDS = 3  # how often the small copy is multiplied from each side
 _SIDE_PER_SQUARED_GROUP = 40  # so 360 rows are summed in threes, 1080 in fives and 2160 in sevens
 _RIDGE = 1e-12  # added to the Gram matrix of unit vectors, so that it has an inverse at any rank
 _FIT_RIDGE = 1e-6  # the same for a fit, whose result must survive single precision
-_SAMPLED_ROWS = 100  # roughly, on which an estimate is checked
+_SAMPLED_ROWS = 100  # an estimate is checked on about this many rows
 _ERROR_PER_RESIDUAL = 1.3  # as measured on footage
-_SAMPLING_EXCESS = 1.4  # how far a sample of the entries overstates scattered detail, such as small lights
-_LEAST_GAP = 0.05
+_SAMPLING_EXCESS = 1.4  # sampling overstates scattered detail, such as small lights, by this factor
+_LEAST_GAP = 0.05  # keeps the likely error finite where singular values are equal
 _MOST_ESTIMATES = 24
 
 
@@ -58,7 +58,7 @@ class Leading(NamedTuple):
         A residual understates the error where a value is close to those that the estimate lacks.
         """
         errors = _ERROR_PER_RESIDUAL * self.residuals(a)
-        if self.is_rough:  # then most of the residual is detail that the sums lost, whatever the gaps
+        if self.is_rough:  # its error comes from the lost detail, and not from close values
             return errors
         gaps = 1 - (self.values[-1] / np.where(self.values > 0, self.values, np.inf)) ** 2
         return np.asarray(errors / gaps.clip(min=_LEAST_GAP)[:, None])
@@ -106,10 +106,14 @@ def _largest_value_outside(a: Planar, uh: Planar, vh: Planar) -> float:
     """Estimate the largest singular value of the part of `a` that is orthogonal to these vectors."""
     x = _noise(1, a.shape[2])
     for _ in range(_ROUNDS):
-        y = times_conjugate_transpose(x, a)
-        x = times(_unit_rows(y - times(times_conjugate_transpose(y, uh), uh)), a)
-        x -= times(times_conjugate_transpose(x, vh), vh)
+        y = _orthogonal_part(times_conjugate_transpose(x, a), uh)
+        x = _orthogonal_part(times(_unit_rows(y), a), vh)
     return float(np.linalg.norm(x))
+
+
+def _orthogonal_part(x: Planar, basis: Planar) -> Planar:
+    """Return the part of `x` that is orthogonal to the orthonormal rows of `basis`."""
+    return x - times(times_conjugate_transpose(x, basis), basis)
 
 
 @lru_cache(maxsize=64)
@@ -146,7 +150,7 @@ def _fewer_rows(a: Planar, group: int) -> Planar:
 
 
 def _one_of_each(a: Planar, group: int) -> Planar:
-    """Keep a random row and column of each group, and so the fine patterns that a sum loses."""
+    """Pick a random row and column from each group. Unlike a sum, that keeps fine patterns."""
     chance = np.random.default_rng(0)
     rows, columns = (
         group * np.arange(count) + chance.integers(group, size=count)
@@ -175,6 +179,7 @@ def _gram(x: Planar, ridge: float) -> Complex:
 
 
 def _inverse(adjoints: NDArray[Any]) -> Planar:
+    """Return the inverse of a matrix that is given as its adjoint."""
     return to_planar(from_adjoint(np.linalg.inv(adjoints)))
 
 

@@ -1,8 +1,8 @@
 """Products of quaternion matrices that are held as real planes, as a video frame is.
 
 A *planar* matrix is a real array of shape ``(m, components, n)``. Its components are w, x, y, z, or only
-x, y, z if it is pure. Each product is a real one by BLAS, in the precision of the right-hand matrix. That
-matrix may be large: it is read once, and never copied.
+x, y, z if it is pure. BLAS multiplies them as real matrices, in the precision of the right-hand one.
+That matrix may be large: it is read once, and never copied.
 """
 
 from __future__ import annotations
@@ -54,6 +54,7 @@ def times_conjugate_transpose(x: Planar, a: Planar) -> Planar:
 
 
 def _real_product(left: Planar, right: Planar) -> Planar:
+    """Return ``left @ right``. Doubles are summed in pieces of `_LONGEST_SUM`."""
     step = _LONGEST_SUM if right.dtype == np.float64 else len(right)
     total = left[:, :step] @ right[:step]
     for start in range(step, len(right), step):

@@ -17,7 +17,7 @@ from ._tensor import QTensor, from_spectrum, from_stack, spectrum
 
 # Approximating pays only if a slice's shorter side is at least this long, and this many times the rank.
 _LEAST_SIDE, _LEAST_SIDE_PER_RANK = 64, 4
-_EXCESS = 0.004  # the iteration stops when it has less than this share of the squared residual to gain
+_EXCESS = 0.004  # the iteration stops once it could lower the squared residual by no more than this share
 
 
 def svd(

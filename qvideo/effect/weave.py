@@ -21,8 +21,10 @@ from qvideo.motion.clock import Floats
 
 _HIGHEST_RANK = 24
 _FULLY_WOVEN = 0.2  # a lower amount is blended with the source
-LEAST_WEAVE = _FULLY_WOVEN / (2 * EIGHT_BIT_PEAK)  # less changes no sample by half an 8-bit level
-_MOST_COMPONENTS = 20  # more count only below _FULLY_WOVEN, where the blend with the source hides them
+# A lower amount would change each sample by less than half an 8-bit level, so it is skipped.
+LEAST_WEAVE = _FULLY_WOVEN / (2 * EIGHT_BIT_PEAK)
+# Amounts below _FULLY_WOVEN call for more components, but the blend with the source hides their absence.
+_MOST_COMPONENTS = 20
 _EQUAL = 1e-3  # singular values that differ by less than this share count as equal
 
 # Between these likely errors, in 8-bit levels, an estimate of the SVD gives way to the next one.
@@ -87,7 +89,7 @@ def _last_place(rank: float) -> float:
 def _weights(values: Floats | float, estimate: Leading, rank: float) -> Floats:
     """Return the weights of singular values. They go by value, so that two can cross without a jump."""
     known = estimate.values
-    if len(known) == min(estimate.uh.shape[2], estimate.projection.shape[2]):  # a tiny frame has no more
+    if len(known) == min(estimate.uh.shape[2], estimate.projection.shape[2]):  # the frame is tiny
         known = np.append(known, 0)
     high, low = np.interp([rank, _last_place(rank)], np.arange(1, len(known) + 1), known)
     return np.asarray(np.interp(values, (min(low, high * (1 - _EQUAL)), high), (0, 1)))

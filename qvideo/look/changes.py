@@ -55,7 +55,7 @@ def make_changes(table: Table, changes: Mapping[str, Any], origin: str) -> None:
     # A change of schedule comes first, since it drops the keys that the new kind does not have.
     for path, value in sorted(flat, key=lambda one: one[0][-1] != "schedule"):
         _change(table, path, value)
-    if had_pulse:  # the preset's own tempo goes with its last pulse
+    if had_pulse:  # if no pulse is left, drop the preset's tempo, but not one that the user gave
         for key in set(unused_tempo_keys(table)) - {path[0] for path, _ in flat}:
             table.pop(key, None)
 

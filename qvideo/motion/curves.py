@@ -188,7 +188,7 @@ def _curves(look: Look, clock: Clock) -> Curves:
             ratios=zooms / zoom,
             twist=span.amounts("twist"),
             shift=span.amounts("shift"),
-            weave=span.shares("weave")[:, 0],
+            weave=span.weave()[:, 0],
             clear=span.unfaded("clear")[:, 0],
             mix=span.unfaded("mix")[:, 0],
         ),
@@ -217,9 +217,9 @@ class _LookInSpan:
     def amounts(self, key: str) -> Floats:
         return _check_range(self.fades.apply_to_amounts(self._strength * self._track(key)), self._look, key)
 
-    def shares(self, key: str) -> Floats:
-        """Evaluate a track that has no direction, and that a high strength takes no further than 1."""
-        values = np.abs(self._strength) * _check_range(self._track(key), self._look, key)
+    def weave(self) -> Floats:
+        """Evaluate the weave. The strength's sign makes no difference to it, and it stops at 1."""
+        values = np.abs(self._strength) * _check_range(self._track("weave"), self._look, "weave")
         return self.fades.apply_to_amounts(values.clip(0, 1)).clip(0, 1)
 
     def scales(self, key: str) -> Floats:

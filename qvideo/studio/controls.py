@@ -17,7 +17,7 @@ Control = dict[str, Any]  # as it is sent to the page
 ANGLES = "angles"  # the schedule at the top of a preset, which the channels share
 STRENGTH = "strength"  # the track whose slider comes first
 CLEAR = "clear"  # the track that the ring on the picture edits
-FROM_ZERO = (*LEVELS, "weave")  # the tracks that usually move between 0 and 1
+ZERO_TO_ONE = (*LEVELS, "weave")  # the tracks that usually move between 0 and 1
 
 _USUAL_ANGLES = (-180, 180)
 _WIDEST_SLIDER = 1000  # a wider allowed range is only a limit, and too coarse for a slider

@@ -19,7 +19,7 @@ from qvideo.look.tables import (
     unused_tempo_keys,
 )
 from qvideo.look.values import Choice, Reader, WrongValue
-from qvideo.studio.controls import ANGLES, CLEAR, FROM_ZERO, Group, group_named, level_key
+from qvideo.studio.controls import ANGLES, CLEAR, ZERO_TO_ONE, Group, group_named, level_key
 from qvideo.studio.draft import copied
 
 FIRST_RADIUS = 0.25  # of a new clear zone, in picture heights; it suits a face in a close-up
@@ -187,7 +187,7 @@ def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -
 
     It keeps the old schedule's offset and amplitude, where those mean the same.
     """
-    if group.name in FROM_ZERO:
+    if group.name in ZERO_TO_ONE:
         return _new_schedule_from_zero(kind, old[0])
     size = _floats_to_ints(float(f"{group.half_range * _FIRST_AMPLITUDE:.1g}"))
     schedule: Table = {"schedule": kind.name}
@@ -212,7 +212,7 @@ def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -
 
 
 def _new_schedule_from_zero(kind: type[Schedule], old: Schedule) -> Table:
-    """Return a schedule that moves between 0 and the old one's peak, or 1 if that is 0."""
+    """Return a schedule that moves from 0 up to the old one's peak. A peak of 0 is replaced by 1."""
     peak = old.offset
     if isinstance(old, Shaped):
         peak += old.amplitude * (max(key.value for key in old.keys) if isinstance(old, Keyframes) else 1)

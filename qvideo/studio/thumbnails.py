@@ -54,7 +54,7 @@ class Thumbnails:
         (moment,) = spread_moments(self._footage.timing, cues, moments=1)
         gaps = np.diff(poses_of(cues[0].motion), axis=1)
         gaps[..., [ANGLE, TWIST]] = np.radians(wrap(gaps[..., [ANGLE, TWIST]]))
-        # The weave is cubed, since a small picture shows little of a low one.
+        # Cubing the weave favours its high amounts, which are the ones that show in a thumbnail.
         parted = np.abs(gaps).sum(axis=(1, 2)) + cues[0].motion.extras.weave ** 3
         if parted[moment] < _AT_REST * parted.max():
             moment = int(np.abs(parted - _TYPICAL * parted.max()).argmin())

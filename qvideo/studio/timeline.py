@@ -14,7 +14,7 @@ from qvideo.look.tables import Table
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.shapes import evaluate
 from qvideo.studio.beat_marks import BeatMarks, marks_for
-from qvideo.studio.controls import ANGLES, FROM_ZERO, Group, group_named, shared_schedules
+from qvideo.studio.controls import ANGLES, ZERO_TO_ONE, Group, group_named, shared_schedules
 from qvideo.studio.scene import Scene
 from qvideo.studio.sound import Recording
 
@@ -76,7 +76,7 @@ def curves(scene: Scene, table: Table, group: Group, time_range: TimeRange) -> d
     return {
         "angles": lines(angles),
         "track": lines(_track_values(scene, group, schedules)) if gain is None else None,
-        "in_view": [0, 1] if group.name in FROM_ZERO else [],  # values that the lane always reaches
+        "in_view": [0, 1] if group.name in ZERO_TO_ONE else [],  # values that the lane always reaches
         "least_swing": group.half_range * _MIN_LANE_RANGE,
         "least_angles": group_named(ANGLES).half_range * _MIN_LANE_RANGE,
         **_describe_keys(scene, schedules[0], gain or 1, time_range),
