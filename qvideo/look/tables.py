@@ -106,14 +106,11 @@ def read_channel(table: Table, key: str) -> Schedule:
 
 def _refuse_misplaced_keys(shared: Table, table: Table) -> None:
     """Refuse a key at the top that only a table's schedule has. It was most likely meant for that table."""
-
-    def keys_of(one: Table) -> set[str]:
-        kind = KINDS.get(name_of(str(one.get("schedule", Linear.name))))
-        return set(settings_of(kind)) if kind else SCHEDULE_KEYS
-
-    for key in sorted(shared.keys() - keys_of(shared) - {"schedule"}):
+    for key in sorted(shared.keys() - {"schedule", *settings_of(_read_kind(shared, ""))}):
         meant = [
-            f"{name}.{key}" for name, own in table.items() if isinstance(own, dict) and key in keys_of(own)
+            f"{name}.{key}"
+            for name, own in table.items()
+            if isinstance(own, dict) and key in settings_of(_read_kind(own, f"{name}."))
         ]
         if meant:
             raise WrongValue(
@@ -145,10 +142,14 @@ def _as_table(key: str, value: Any, unit: str) -> Table:
     return value if isinstance(value, dict) else {"offset": _read(key, Number(unit=unit), value)}
 
 
+def _read_kind(table: Table, prefix: str) -> type[Schedule]:
+    return KINDS[_read(f"{prefix}schedule", Choice(tuple(KINDS)), table.get("schedule", Linear.name))]
+
+
 def _read_schedule(
     table: Table, prefix: str, unit: str, *, channel: int | None = None, other_keys: Sequence[str] = ()
 ) -> Schedule:
-    kind = KINDS[_read(f"{prefix}schedule", Choice(tuple(KINDS)), table.get("schedule", Linear.name))]
+    kind = _read_kind(table, prefix)
     settings = settings_of(kind)
     known = [*settings, *other_keys]
     for key in table:

@@ -57,6 +57,12 @@ def test_the_tempo_goes_with_the_last_pulse_unless_it_was_typed(preset, changes)
         load_look(preset, changes | {"bpm": 96})
 
 
+@pytest.mark.parametrize("table", ["weave", "zoom", "green"])
+def test_a_mistyped_pulse_is_named_and_not_its_tempo(table):
+    with pytest.raises(OptionError, match=rf"'{table}\.schedule' cannot be 'pluse'.*'pulse'"):
+        load_look({"bpm": 96, table: {"schedule": "pluse"}})
+
+
 def intervals(preset, **changes):
     return [schedule.every for schedule in load_look(preset, changes).schedules if schedule.name == "pulse"]
 
