@@ -16,8 +16,8 @@ from ._matrices import COMPONENTS, Complex, conjugate, multiply, reals
 
 Planar = NDArray[np.floating[Any]]
 
-# On AMD's Zen 4 and 5, OpenBLAS 0.3.34 can crash in a product of doubles whose sums are longer than this.
-# NumPy 2.5 ships that version: https://github.com/OpenMathLib/OpenBLAS/issues/6013
+# Where OpenBLAS 0.3.34 is held to AVX2 on AMD's Zen 4 or 5, a product of doubles can crash if its sums are
+# longer than this. See docs/developers/platforms.md.
 _LONGEST_SUM = 128
 
 _UNITS = np.eye(COMPONENTS).view(np.complex128)
