@@ -90,7 +90,8 @@ def map_slices(kernel: Callable[..., Sequence[np.ndarray]], *stacks: np.ndarray)
             result[batch] = part
 
     slice_bytes = sum(stack[0].nbytes for stack in stacks)
-    # Even a single batch holds BLAS to one thread. Each small product would wait for any core that is busy.
+    # BLAS is held to one thread even for a single batch. Otherwise it would share each small product among
+    # the cores, and then wait for any core that is busy with other work.
     with BLAS_THREADS.borrow() if count > 1 and slice_bytes >= _BLAS_BYTES else nullcontext():
         for_batches(work, count, slice_bytes)
     return results

@@ -19,7 +19,7 @@ from qvideo.studio.throttle import Throttle
 
 _SIDE = 176  # pixels
 _ANY_BPM = 120  # a thumbnail shows one hit, which looks the same at any tempo
-_AT_REST, _TYPICAL = 0.05, 0.3  # shares of the furthest that a look's channels part
+_AT_REST, _TYPICAL = 0.05, 0.3  # shares of a look's highest visibility
 
 
 def at_steady_tempo(table: Table) -> Table:
@@ -55,8 +55,8 @@ class Thumbnails:
         gaps = np.diff(poses_of(cues[0].motion), axis=1)
         gaps[..., [ANGLE, TWIST]] = np.radians(wrap(gaps[..., [ANGLE, TWIST]]))
         # Cubing the weave favours its high amounts, which are the ones that show in a thumbnail.
-        parted = np.abs(gaps).sum(axis=(1, 2)) + cues[0].motion.extras.weave ** 3
-        if parted[moment] < _AT_REST * parted.max():
-            moment = int(np.abs(parted - _TYPICAL * parted.max()).argmin())
+        visibility = np.abs(gaps).sum(axis=(1, 2)) + cues[0].motion.extras.weave ** 3
+        if visibility[moment] < _AT_REST * visibility.max():
+            moment = int(np.abs(visibility - _TYPICAL * visibility.max()).argmin())
         renderer = Renderer.of(cues, self._source, scene.anchors, sdr=True).part(moment, moment + 1)
         return moment, copy.deepcopy(renderer)  # its views would keep the whole clip's plan in memory
