@@ -39,7 +39,7 @@ from qvideo.results.stamps import is_stamped
 SizeOf = Callable[[Path], tuple[int, int] | None]
 
 # A file with one of these endings is meant as a clip, so if it is broken the batch must say so.
-_VIDEO_SUFFIXES = {
+VIDEO_SUFFIXES = {
     *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".gif", ".mts", ".m2ts", ".ts", ".mpg", ".mpeg"),
     *(".wmv", ".flv", ".ogv", ".3gp", ".mxf", ".vob", ".dv", ".y4m", ".ivf"),
 }
@@ -149,7 +149,7 @@ def _classify(item: Found, is_video: Callable[[Path], bool]) -> FileKind:
     path, suffix = item.path, item.path.suffix.lower()
     if not os.path.exists(path) and not is_only_in_icloud(path):
         return FileKind.PATTERN if find_sequence(path) else FileKind.VIDEO
-    if suffix in _VIDEO_SUFFIXES or path.is_dir():
+    if suffix in VIDEO_SUFFIXES or path.is_dir():
         return FileKind.VIDEO
     if suffix in _PROXY_SUFFIXES:
         return FileKind.PROXY

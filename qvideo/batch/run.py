@@ -91,6 +91,24 @@ def run_batch(
         read_option("jobs", Number(1, _MAX_JOBS), jobs)
     names = [os.fspath(name) for name in one_or_many(inputs)]
     listener = progress if isinstance(progress, BatchListener) else BatchListener(progress)
+    return render_batch(
+        names, folder, looks, listener, Monitor(), jobs, scheduler, overwrite=overwrite, dry_run=dry_run
+    )
+
+
+def render_batch(
+    names: list[str],
+    folder: Path,
+    looks: list[Options],
+    listener: BatchListener,
+    monitor: Monitor,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    *,
+    overwrite: bool = False,
+    dry_run: bool = False,
+) -> Jobs:
+    """Do the work of `run_batch`, for options that have been read. `monitor` can stop it."""
     with closing(Pool()) as pool:
         matte = _checked_matte(pool, looks[0])  # all the looks have the same
         found = find_inputs(
@@ -115,7 +133,7 @@ def run_batch(
             _check_reports(folder, guard)
             _announce_failures(tasks, listener)
             if waiting := [task for task in tasks if task.job.status == "to do"]:
-                _render_all(waiting, pool, record, jobs, scheduler, listener)
+                _render_all(waiting, pool, record, jobs, scheduler, listener, monitor)
             done = _finish(tasks, found, record, guard)
         if waiting and not pool.isolated:
             done.notices.append(_NO_WORKERS_NOTICE)
@@ -185,6 +203,7 @@ def _render_all(
     jobs: int | None,
     scheduler: str | None,
     listener: BatchListener,
+    monitor: Monitor,
 ) -> None:
     find_ffmpeg()  # so that a missing FFmpeg is reported once, and not for each clip
     sizes = estimate_sizes(pool, tasks)
@@ -202,7 +221,7 @@ def _render_all(
         at_once = min(jobs or suitable, len(tasks))
         listener.planned(jobs=len(tasks), frames=sum(estimated_frames.values()))
         runner = _Runner(pool, record, _FrameCounter(estimated_frames, listener), listener, cluster, at_once)
-        run_all(runner.run, tasks, at_once, Monitor(), grace=STOP_SECONDS)
+        run_all(runner.run, tasks, at_once, monitor, grace=STOP_SECONDS)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from qvideo import kernel
 from qvideo.effect.channel import COVERAGE, ChannelWarp, EasedWarp
 from qvideo.effect.clear import ClearZone
-from qvideo.effect.fit import fitting_zooms
+from qvideo.effect.fit import FindFit
 from qvideo.effect.poses import EXACT_DECIMALS, ZOOM, Screen, poses_of, steps_of
 from qvideo.effect.smear import Sweep
 from qvideo.effect.weave import LEAST_WEAVE, weave
@@ -51,7 +51,9 @@ class Effect:
     transfer: int  # the transfer function of the frames that are drawn
 
     @classmethod
-    def by_span(cls, cue: PlannedCue, screen: Screen, window: Window, transfer: int) -> list[Effect]:
+    def by_span(
+        cls, cue: PlannedCue, screen: Screen, window: Window, transfer: int, find_fit: FindFit
+    ) -> list[Effect]:
         """Return an effect for each of a cue's spans. They share one zoom of `fit`."""
         look, motion = cue.look, cue.motion
         poses = poses_of(motion)
@@ -61,7 +63,7 @@ class Effect:
                 return None
             return steps_of(poses, motion, loop=look.loop) * (look.shutter / FULL_TURN / 2)
 
-        fits = fitting_zooms(cue, screen, window.margins(motion.frames), poses, shutter_steps())
+        fits = find_fit(cue, screen, window.margins(motion.frames), poses, shutter_steps())
         poses[..., ZOOM] += fits[:, None]
         steps = shutter_steps()  # again, since the fit's zoom moves too under a fade
         poses[motion.presence == 0] = 0

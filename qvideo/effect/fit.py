@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -18,17 +18,25 @@ from qvideo.motion.tensor import FULL_TURN
 
 _SIDE_POINTS = 48  # a twist or a clear zone bends a side, so its corners are not enough
 _BULGE = 1.003  # allows for the bend between two of those points
-_POINTS_AT_ONCE = 200_000
+_POINTS_AT_ONCE = 40_000
 _OUTWARDS = (1, 1j, -1, -1j)  # the outward directions of a box's four sides
+
+# `fitting_zooms`, or a function that estimates its result from the same arguments.
+FindFit = Callable[[PlannedCue, Screen, Ints, Floats, Floats | None], Floats]
 
 
 def fitting_zooms(
-    cue: PlannedCue, screen: Screen, margins: Ints, poses: Floats, steps: Floats | None
+    cue: PlannedCue,
+    screen: Screen,
+    margins: Ints,
+    poses: Floats,
+    steps: Floats | None,
+    check: Callable[[], None] = lambda: None,
 ) -> Floats:
     """Return the logarithm of the fitting zoom, for each frame.
 
     A cue has one zoom, so the picture does not pump. It only grows and shrinks with the fades.
-    `steps` are the poses' changes within half a shutter.
+    `steps` are the poses' changes within half a shutter. `check` is called often, and may raise to cancel.
     """
     look, motion, presence = cue.look, cue.motion, cue.motion.presence
     if look.fit == "crop":
@@ -38,6 +46,7 @@ def fitting_zooms(
     needed, shown = np.ones(len(poses)), np.flatnonzero(presence)
     at_once = _POINTS_AT_ONCE // (side_points * len(_OUTWARDS))
     for first in range(0, len(shown), at_once):
+        check()
         frames = shown[first : first + at_once]
         placed = screen.placed(motion.centres[frames], margins[frames])
         fit = (_Cover if look.fit == "cover" else _Contain)(

@@ -15,6 +15,7 @@ from functools import partial
 
 from qvideo import kernel
 from qvideo.effect.effect import Effect
+from qvideo.effect.fit import FindFit, fitting_zooms
 from qvideo.effect.poses import Screen
 from qvideo.effect.window import Window
 from qvideo.media.colour import SDR, Colour
@@ -43,7 +44,15 @@ class Renderer:
     hdr: Colour | None  # the source's colour, if it is to be tone-mapped
 
     @classmethod
-    def of(cls, cues: Sequence[PlannedCue], source: Source, anchors: Floats | None, *, sdr: bool) -> Renderer:
+    def of(
+        cls,
+        cues: Sequence[PlannedCue],
+        source: Source,
+        anchors: Floats | None,
+        *,
+        sdr: bool,
+        find_fit: FindFit = fitting_zooms,
+    ) -> Renderer:
         """Plan `cues` for the frames that `source` delivers. With `sdr`, HDR frames are tone-mapped first.
 
         `anchors` are the points that a crop keeps in its middle, one for each frame of the clip.
@@ -54,7 +63,7 @@ class Renderer:
         effects = []
         for cue in cues:
             screen = Screen.of(cue.look, picture, window.size)
-            effects += Effect.by_span(cue, screen, window, output.colour.transfer)
+            effects += Effect.by_span(cue, screen, window, output.colour.transfer, find_fit)
         return cls(effects=tuple(effects), window=window, output=output, hdr=hdr)
 
     def draw(self, frame: Frame, index: int, *, hurried: bool = False) -> Frame:

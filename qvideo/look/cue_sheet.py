@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from qvideo.look.spans import SHOTS, Between, Span, read_span
 from qvideo.look.tables import SCHEDULE_KEYS
 from qvideo.look.text import mended_toml, read_text
 from qvideo.look.values import Whole, WrongValue, key_of, shown
+
+FindPreset = Callable[[str], tuple[str, Path]]  # as `locate` does
 
 SHEET_VERSION = 1
 
@@ -36,17 +39,19 @@ def read_sheet_text(path: Path) -> str:
     return read_text(path, "a cue sheet", _MOST_MEBIBYTES)
 
 
-def read_sheet(path: Path) -> list[GivenCue]:
+def read_sheet(path: Path, find_preset: FindPreset | None = None) -> list[GivenCue]:
+    """Read a sheet's cues. Without `find_preset`, the files of their presets count from its folder."""
+    find_preset = find_preset or partial(locate, folder=path.parent)
     text, table = mended_toml(read_sheet_text(path), str(path), f"Words need quotes. {_ADVICE}")
     lines = {number: _COMMENT.sub(r"\1", line) for number, line in enumerate(text.split("\n"), start=1)}
     tables = _cue_tables(table, CuePlace(str(path), 0, lines))
     places = [CuePlace(str(path), k + 1, own) for k, own in enumerate(_lines_by_cue(lines, len(tables)))]
-    return [_read_cue(cue, place, path.parent) for cue, place in zip(tables, places, strict=True)]
+    return [_read_cue(cue, place, find_preset) for cue, place in zip(tables, places, strict=True)]
 
 
 def read_cue_tables(tables: Sequence[Any]) -> list[GivenCue]:
     """Read the cues that a program gives in place of a sheet."""
-    return [_read_cue(cue, CuePlace("cues", k + 1), Path()) for k, cue in enumerate(tables)]
+    return [_read_cue(cue, CuePlace("cues", k + 1), locate) for k, cue in enumerate(tables)]
 
 
 def _cue_tables(table: dict[str, Any], whole: CuePlace) -> list[Any]:
@@ -86,7 +91,7 @@ def _lines_by_cue(lines: dict[int, str], count: int) -> list[dict[int, str]]:
     return [lines] * count
 
 
-def _read_cue(given: Any, place: CuePlace, folder: Path) -> GivenCue:
+def _read_cue(given: Any, place: CuePlace, find_preset: FindPreset) -> GivenCue:
     if not isinstance(given, Mapping):
         raise OptionError(f"{place.of('cue')}: {shown(given)} is no cue. {_ADVICE}")
     for key in map(str, given):
@@ -102,7 +107,7 @@ def _read_cue(given: Any, place: CuePlace, folder: Path) -> GivenCue:
     if table.get("preset") is None and not changes:
         raise OptionError(f'{place.of()}: the cue has no look. Add a line such as preset = "halo".')
     return GivenCue(
-        preset=_preset(table.get("preset"), place, folder),
+        preset=_preset(table.get("preset"), place, find_preset),
         changes=changes,
         changed_by="`set`",
         between=_between(table.get("between"), place),
@@ -110,14 +115,14 @@ def _read_cue(given: Any, place: CuePlace, folder: Path) -> GivenCue:
     )
 
 
-def _preset(value: Any, place: CuePlace, folder: Path) -> Preset | None:
+def _preset(value: Any, place: CuePlace, find_preset: FindPreset) -> Preset | None:
     """Return a shipped preset's name, another's file, or the table that the cue holds itself."""
     if value is None or isinstance(value, dict):
         return value
     try:
         if not isinstance(value, str | Path):
             raise OptionError(f"'preset' must be a name or a file in quotes, not {shown(value)}.")
-        name, path = locate(str(value).translate(_UNESCAPED), folder)
+        name, path = find_preset(str(value).translate(_UNESCAPED))
     except OptionError as error:
         raise OptionError(f"{place.of('preset')}: {error}") from None
     return name if shipped().get(name) == path else path

@@ -82,7 +82,7 @@ def places_in_bars(
     The beats are in order, in seconds after the file's time `start`. They may be uneven, or lie outside the
     sound. Where there is nothing to hear, the count carries on.
     """
-    return places_of(spectra_of(samples(path, stream, start, None, SAMPLE_RATE, monitor)), beats)
+    return places_of(spectra_of(samples(path, stream, start, None, SAMPLE_RATE, monitor), monitor), beats)
 
 
 def places_of(spectra: Spectra, beats: Floats) -> NDArray[np.int64]:

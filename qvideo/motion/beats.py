@@ -152,7 +152,7 @@ def beats_in(path: Path, track: int, start: float, monitor: Monitor) -> Floats |
 
     They are in order, in seconds after the file's time `start`.
     """
-    return beats_of(spectra_of(samples(path, track, start, None, SAMPLE_RATE, monitor)))
+    return beats_of(spectra_of(samples(path, track, start, None, SAMPLE_RATE, monitor), monitor))
 
 
 def beats_of(spectra: Spectra) -> Floats | None:
@@ -174,7 +174,7 @@ def beats_of(spectra: Spectra) -> Floats | None:
     return np.maximum(frames - LEAD_IN, 0) / FRAMES_PER_SECOND
 
 
-def spectra_of(chunks: Iterable[Singles]) -> Spectra:
+def spectra_of(chunks: Iterable[Singles], monitor: Monitor | None = None) -> Spectra:
     """Compute a sound's spectrograms.
 
     `chunks` are 2 × samples at SAMPLE_RATE. Channels add by power, so opposite phases do not cancel.
@@ -187,9 +187,13 @@ def spectra_of(chunks: Iterable[Singles]) -> Spectra:
         bands = _amplitudes(windows[..., middle], to_bands)
         return Spectra(bands, _amplitudes(windows[:, ::FRAMES_PER_NOTE_ROW], to_notes))
 
+    parts = []
     # Decoding takes about as long as the transform, so the two run side by side.
     with closing(pipeline(_blocks(chunks), transform, lambda _, part, _before: part, workers=1)) as made:
-        parts = list(made)
+        for part in made:
+            parts.append(part)
+            if monitor:
+                monitor.check()  # the studio slows this thread here, and the other two then wait for it
     return Spectra(
         np.concatenate([part.bands for part in parts]), np.concatenate([part.notes for part in parts])
     )

@@ -171,6 +171,11 @@ def curves_of(look: Look, clock: Clock) -> Curves:
     return Curves.of_arrays(spans, map(np.concatenate, zip(*pieces, strict=True)))
 
 
+def whole_turn(look: Look, clock: Clock) -> float | None:
+    """Return the scheduled angle that the strength makes one turn at the clock's end, if there is one."""
+    return _LookInSpan(clock.counting.with_lengths(look), clock).whole_turn
+
+
 def _curves(look: Look, clock: Clock) -> Curves:
     if look.loop:
         clock = clock.with_loop_point()
@@ -202,6 +207,11 @@ class _LookInSpan:
         self._look, self._clock, self.fades = look, clock, Fades.of(look, clock)
         self._strength = self.unfaded("strength")
 
+    @property
+    def whole_turn(self) -> float | None:
+        at_seam = abs(self._strength[-1, 0])
+        return FULL_TURN / at_seam if at_seam else None
+
     def unfaded(self, key: str) -> Floats:
         """Evaluate a track that strength and fades do not change, although `loop` does."""
         values, allowed = _check_range(self._track(key), self._look, key), tracks_of(Look)[key].values
@@ -209,8 +219,7 @@ class _LookInSpan:
 
     def angles(self, schedules: Sequence[Schedule]) -> Floats:
         look, strength = self._look, self._strength
-        at_seam = abs(strength[-1, 0])
-        degrees = self._values(schedules, FULL_TURN / at_seam if at_seam else None)
+        degrees = self._values(schedules, self.whole_turn)
         spins = np.sign([strength[self.fades.midway, 0] * look.pace * one.speed for one in schedules])
         return self.fades.apply_to_angles(strength * degrees, spins, together=look.spectrum > 0)
 

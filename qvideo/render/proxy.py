@@ -12,6 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from qvideo.effect.fit import FindFit, fitting_zooms
 from qvideo.effect.renderer import Renderer
 from qvideo.kernel.buffers import COLOUR_PLANES
 from qvideo.media.frame import Frame, peak_of
@@ -45,11 +46,13 @@ class Proxy:
             min(max(1, source.window[1] // step), len(rows)),
         )
 
-    def renderer(self, cues: Sequence[PlannedCue], anchors: Floats | None) -> Renderer:
+    def renderer(
+        self, cues: Sequence[PlannedCue], anchors: Floats | None, find_fit: FindFit = fitting_zooms
+    ) -> Renderer:
         """Return a renderer for the small frames. It samples the nearest pixel, which keeps the contrast."""
         cues = [replace(cue, look=replace(cue.look, sampling="nearest")) for cue in cues]
         small = replace(self._source, picture=self._picture, window=self._window)
-        return Renderer.of(cues, small, anchors, sdr=False)
+        return Renderer.of(cues, small, anchors, sdr=False, find_fit=find_fit)
 
     def shrink(self, frame: Frame) -> Frame:
         small = frame.reshaped(lambda plane: plane[self._kept].copy())

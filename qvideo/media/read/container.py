@@ -29,6 +29,7 @@ _LENIENT_TAGS: dict[str, Any] = (
 _NO_LIMITS = {"probesize": str(1 << 50), "analyzeduration": str(1 << 50), "fflags": "+nobuffer"}
 _HEAD_BYTES = 1 << 16
 _PLAYLIST_HEADS = (b"#EXTM3U", b"ffconcat", b"[playlist]", b"v=0")
+_PLAYLIST_FORMATS = {"hls", "concat", "dash", "imf"}  # FFmpeg's names
 _SOUND_HEADS = re.compile(rb"ID3|fLaC|RIFF....WAVE|FORM....AIF", re.DOTALL)
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw a text file as ANSI art
 
@@ -106,6 +107,15 @@ def _not_video_error(path: Path, reason: str) -> InputError:
 def files_behind(source: Path) -> list[Path]:
     """Return every file that is read for a source: itself, its numbered images, and a playlist's clips."""
     return [source, *find_sequence(source).values(), *_playlist_files(source)]
+
+
+def names_other_files(path: Path) -> bool:
+    """Tell whether a file is a playlist, so that reading it would read the files that it names."""
+    if _playlist_files(path):
+        return True
+    with suppress(InputError), open_input(path, trust_header=True) as container:
+        return container.format.name in _PLAYLIST_FORMATS
+    return False
 
 
 def _playlist_files(path: Path) -> list[Path]:

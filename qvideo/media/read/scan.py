@@ -240,6 +240,7 @@ class _ScanRecorder:
         self._source, self._found = source, found
         self._packets: list[tuple[int, float]] = []  # each packet's offset and time
         self._now = 0.0
+        self._tick, self._start = float(source.time_base), float(source.start)  # fractions would be slow
         self._had_keyframe = False  # a recording may begin with packets whose keyframe is missing
 
     def advance_to(self, packet: Any) -> None:
@@ -285,4 +286,4 @@ class _ScanRecorder:
             found.breaks.append(Break(seconds, DAMAGED))
 
     def _seconds(self, stamp: int) -> float:
-        return float(stamp * self._source.time_base - self._source.start)
+        return stamp * self._tick - self._start
