@@ -1,6 +1,7 @@
 """The studio in headless Chromium: its first picture, a moved slider, playback and memory.
 
-`make bench-studio` runs it. The window shows the picture at 960×540.
+`make bench-studio` runs it. A second table has every preset on ten minutes. The window
+shows the picture at 960×540.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ import numpy as np
 import psutil
 
 from benchmarks.timing import FFMPEG, HD, QVIDEO, SAMPLE, make_clip, run, table
+from qvideo import preset_names
 from tests.browser import Browser
 
 WINDOW = {"width": 1440, "height": 903}
@@ -46,7 +48,8 @@ WATCHING = """{
     const { dataset, width } = document.querySelector("#picture");
     const [now, stamp] = [performance.now(), window.sound?.context.getOutputTimestamp()];
     const heard = stamp && from + stamp.contextTime - sound.zero + (now - stamp.performanceTime) / 1000;
-    drawn.push({ now, heard, width, frame: Number(dataset.frame), version: Number(dataset.version) });
+    const [frame, version] = [Number(dataset.frame), Number(dataset.version)];
+    drawn.push({ now, heard, width, frame, version, isExact: dataset.isExact === "true" });
   }).observe(document, { subtree: true, attributeFilter: ["data-frame"] });
 }"""
 
@@ -68,14 +71,14 @@ class Memory(threading.Thread):
 
 
 @contextmanager
-def opened(browser: Browser, clip: Path, look: str) -> Iterator[tuple[float, Memory]]:
+def opened(browser: Browser, clip: Path, *look: str) -> Iterator[tuple[float, Memory]]:
     """Gives the seconds from the command's start to the first picture, in a browser that is running."""
     began = time.time()
-    command = [*QVIDEO, "studio", clip, look, "--no-browser"]
+    command = [*QVIDEO, "studio", clip, *look, "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             memory = Memory(server.pid)
-            height = WINDOW["height"] + (CUE_ROW if look.startswith("--cues") else 0)
+            height = WINDOW["height"] + (CUE_ROW if look[0].startswith("--cues") else 0)
             browser.open(server.stdout.readline().strip(), WINDOW["width"], height)
             shown = browser.wait_for("drawn.length && performance.timeOrigin + drawn[0].now")
             browser.wait_for("drawn.at(-1).width === 960")
@@ -123,7 +126,7 @@ def playback(browser: Browser) -> list[str]:
 def render_from(browser: Browser) -> None:
     """Ten seconds of it, for its memory."""
     browser.click("#render")
-    browser.wait_for("document.querySelector('#naming').open")
+    browser.wait_for("document.activeElement.id === 'render-name'")
     browser.key("Enter")
     time.sleep(10)
 
@@ -145,6 +148,23 @@ def measure(browser: Browser, clip: Path, look: str, rounds: int) -> list[str]:
         stolen, used = stolen_and_used() - before
         render_from(browser)
         return [*row, f"{memory.megabytes:.0f}", f"{stolen / (stolen + used):.0%}"]
+
+
+def responsiveness(browser: Browser, clip: Path, *look: str) -> list[str]:
+    """Seconds to the first picture; the slider at once, and in frame 1; seconds from there to exactness.
+
+    In frame 1, the looks that hit a beat, begin a title or whip into a shot are at their heaviest.
+    """
+    with opened(browser, clip, *look) as (first, _):
+        at_once = slider_milliseconds(browser)
+        browser.wait_for("!document.querySelector('#advice').textContent.includes('listening')")
+        browser.evaluate("import('./store.js').then((store) => store.seek(1))")
+        browser.wait_for("drawn.at(-1).frame === 1")
+        heaviest, version = slider_milliseconds(browser), browser.evaluate("drawn.at(-1).version")
+        began = time.time()
+        browser.click("#redo")
+        browser.wait_for(f"drawn.at(-1).version > {version} && drawn.at(-1).isExact")
+        return [f"{first:.1f}", f"{at_once:.0f}", f"{heaviest:.0f}", f"{time.time() - began:.1f}"]
 
 
 def make_clips(folder: Path, footage: Path | None) -> dict[str, Path]:
@@ -188,7 +208,7 @@ def main() -> None:
         browser.call("Network.disable")  # it copies every answer, as open developer tools do
         browser.call("Page.addScriptToEvaluateOnNewDocument", source=WATCHING)
         for clip, preset in (
-            *((short, preset) for preset in ("sine", "vortex", "whirlpool", "impact", "plaid")),
+            *((short, preset) for preset in ("lens", "sine", "whirlpool", "impact", "plaid")),
             *((long, preset) for preset in ("sine", "equalizer")),
             (large, "sine"),
         ):
@@ -196,8 +216,12 @@ def main() -> None:
             rows.append([clip, f"`{preset}`", *figures])
         look = f"--cues={make_sheet(Path(name, 'cues.toml'))}"
         rows.append([long, f"{CUES} cues", *measure(browser, clips[long], look, arguments.rounds)])
+        looks = [(f"--preset={preset}",) for preset in preset_names()]
+        looks += [(f"--preset={preset}", "--fit=cover") for preset in ("whirlpool", "halo", "vortex")]
+        waits = [[" ".join(look), *responsiveness(browser, clips[long], *look)] for look in looks]
     header = ["Clip", "Look", "First picture, s", "Slider, ms", "Frames a second", "From the sound, frames"]
     table([*header, "Longest hold, s", "Width", "MB", "MB in a render", "Stolen"], rows)
+    table(["Ten minutes", "First picture, s", "Slider, ms", "In frame 1, ms", "Until exact, s"], waits)
 
 
 if __name__ == "__main__":

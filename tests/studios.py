@@ -63,8 +63,28 @@ class Client:
         return [cue["between"] for cue in self.ask("look")["cues"]]
 
     def picture(self, frame, side=1920, **query):
+        """Return the part of a paused frame that a render shows."""
+        facts, whole = self.whole_picture(frame, side, **query)
+        left, top, width, height = np.rint(np.tile(whole.shape[1::-1], 2) * facts["guides"]["crop"]).astype(
+            int
+        )
+        return whole[top : top + height, left : left + width]
+
+    def whole_picture(self, frame, side=1920, **query):
         facts, data = self.fetch("picture", frame=frame, side=side, **query)
-        return np.frombuffer(data, np.uint8).reshape(-1, facts["width"], 4)[..., :3].astype(int)
+        return facts, np.frombuffer(data, np.uint8).reshape(-1, facts["width"], 4)[..., :3].astype(int)
+
+    def send_file(self, path, name=None):
+        """Send a file as the page does, and return the values that open it."""
+        address = f"{self.url.path}send?{urlencode({'name': path.name if name is None else name})}"
+        status, _, data = self.send("POST", address, path.read_bytes())
+        if status != 200:
+            raise Refused(status, json.loads(data)["message"])
+        return json.loads(data)
+
+    def set_keys(self, group, *keys):
+        self.tell("add-key", group=group, frame=self.ask("clip")["opening_frame"], confirmed=True)
+        return self.set(f"{group}.keys", list(keys))
 
     def status_when(self, test):
         deadline = time.monotonic() + PATIENCE
@@ -114,7 +134,8 @@ def pixels(data):
 def shows(browser, client):
     """Wait until no edit is on its way, and the picture shows the server's look."""
     browser.evaluate("import('./edits.js').then((edits) => edits.settled())")
-    browser.wait_for(f"document.querySelector('#picture').dataset.version >= {client.ask('look')['version']}")
+    shown = "document.querySelector('#picture').dataset"
+    browser.wait_for(f"{shown}.version >= {client.ask('look')['version']} && {shown}.isExact === 'true'")
 
 
 def at_frame(browser, frame):

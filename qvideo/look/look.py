@@ -174,7 +174,7 @@ class Look:
         help="The point that the picture turns about. [0, 0] is the top left, and [1, 1] the bottom right.",
     )
     edge: Edge = setting(
-        EDGES, "black", help="What fills the space beyond the picture's edge. Also `--edge`.", leading=True
+        EDGES, "black", help="What fills the space beyond the picture's edge. Also `--edge`."
     )
     fit: Fit = setting(FITS, "crop", help="Whether to zoom so that the turned picture fits. Also `--fit`.")
     sampling: Sampling = setting(

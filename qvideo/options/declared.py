@@ -59,7 +59,7 @@ class Options:
     preset: Preset | None = option(
         PresetGiven(),
         "NAME|FILE",
-        help=f"{PRESET_HELP} Default: {DEFAULT_PRESET}.",
+        help=f"{PRESET_HELP} Default: {DEFAULT_PRESET}, or in the studio, lens.",
         group=HelpGroup.EVERYDAY,
         commands=("rotate", "studio", "angles", "tensor"),
         short="-p",

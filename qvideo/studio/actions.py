@@ -5,11 +5,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -18,15 +19,20 @@ from qvideo.guard import Placed
 from qvideo.look.path_file import PathPoint
 from qvideo.look.spans import SHOTS, Between, Spans
 from qvideo.look.tables import Table
-from qvideo.look.values import Number, Numbers, Reader, Switch, Text, Whole, WrongValue
+from qvideo.look.values import Choice, Number, Numbers, Reader, Switch, Text, Whole, WrongValue
 from qvideo.options.declared import Options
 from qvideo.studio import edits, state, timeline
 from qvideo.studio.controls import Group, group_named
+from qvideo.studio.deliveries import deliveries_for
 from qvideo.studio.draft import Draft, DraftCue
 from qvideo.studio.folder import Folder
 from qvideo.studio.guides import guides_of, path_line
+from qvideo.studio.keyframes import with_key
+from qvideo.studio.looks import with_preset
 from qvideo.studio.open_clip import OpenClip
-from qvideo.studio.scene import Scene, View, rgba_of
+from qvideo.studio.paused import Superseded
+from qvideo.studio.roles import Role, role_of
+from qvideo.studio.scene import Scene, View
 from qvideo.studio.session import Session
 from qvideo.studio.sound import RATE
 from qvideo.studio.subject_path import SubjectPath
@@ -80,7 +86,7 @@ class Parameters:
 
     @property
     def group(self) -> Group:
-        return group_named(self.text("group"))
+        return group_named(self.read("group", Text(), "strength"))
 
     @property
     def view(self) -> View:
@@ -106,17 +112,22 @@ Action = Callable[[Session, Parameters], Any]
 
 
 def picture(session: Session, params: Parameters) -> BinaryResponse:
-    """Draw a paused frame, as raw pixels."""
+    """Draw a paused frame, as raw pixels. It is exact, unless the page asks for a `quick` one."""
 
     def draw(opened: OpenClip, scene: Scene) -> BinaryResponse:
         opened.throttle.mark_busy()
         footage, index, view = opened.footage, params.frame(scene), params.view
         if params.is_on("scrubbing") and footage.frames.seconds_to(index) > _SCRUBBING_SECONDS:
             index = footage.clip.key_before(index)
-        source = footage.at_side(view.side)
-        frame = scene.draw(footage.frames.frame(index, source), index, source, view.split)
-        facts = {"frame": index, "width": source.shown.width, "guides": guides_of(scene, index, view.side)}
-        return BinaryResponse(rgba_of(frame, checks=view.checks), _RAW, facts)
+        try:
+            if params.is_on("quick"):
+                drawn = opened.paused.quick(scene, index, view, is_dragging=params.is_on("dragging"))
+            else:
+                drawn = opened.paused.exact(scene, index, view, lambda: scene is session.scene)
+        except Superseded:
+            drawn = opened.paused.quick(scene, index, view, is_dragging=True)
+        facts = {"frame": index, "width": drawn.source.picture.width, "is_exact": drawn.is_exact}
+        return BinaryResponse(drawn.rgba, _RAW, facts | {"guides": guides_of(scene, index, drawn.source)})
 
     try:
         return session.with_open_clip(draw)
@@ -132,18 +143,19 @@ def playing(session: Session, params: Parameters) -> BinaryResponse:
         run, first, now = params.text("run"), params.read("first", Whole()), params.read("now", Number())
         played = opened.playback.next_frame(scene, params.view, run, first, now)
         facts = {"frame": played.index, "place": played.place, "time": played.seconds}
-        guides = guides_of(scene, played.index, params.view.side)
+        guides = guides_of(scene, played.index, played.source)
         return BinaryResponse(played.data, "image/jpeg", facts | {"guides": guides})
 
     return session.with_open_clip(draw)
 
 
 def thumbnail(session: Session, params: Parameters) -> BinaryResponse:
-    cue, shown = session.preset_named(params.text("preset")), session.scene
+    cue, shown = session.presets.cue(params.text("preset")), session.scene
     table = at_steady_tempo(cue.table)
     if shown.options.follow:  # a thumbnail takes its look from another moment, but the subject is here
         table["centre"] = shown.centres[params.frame(shown)].round(_THUMBNAIL_DECIMALS).tolist()
-    options = Draft(cues=(replace(cue, table=table),)).options(session.given)
+    draft = Draft(media=session.draft.media, cues=(replace(cue, table=table),))
+    options = draft.options({**draft.media.flags, "size": None, "anchor": None})
     data = session.with_open_clip(lambda opened, scene: opened.thumbnails.file(options, params.frame(scene)))
     return BinaryResponse(
         data, "image/jpeg", {"description": options.look.description[:_MAX_DESCRIPTION_LENGTH]}
@@ -153,8 +165,8 @@ def thumbnail(session: Session, params: Parameters) -> BinaryResponse:
 def sound(session: Session, params: Parameters) -> BinaryResponse:
     """Return one second of the sound, as raw samples."""
     session.begin()
-    samples = session.opened.recording.read(round(params.read("from", Number(low=0)) * RATE), RATE)
-    return BinaryResponse(samples, _RAW)
+    first = round(params.read("from", Number(low=0)) * RATE)
+    return BinaryResponse(session.with_open_clip(lambda opened, _: opened.recording.read(first, RATE)), _RAW)
 
 
 def waveform(session: Session, params: Parameters) -> Any:
@@ -206,15 +218,14 @@ def _clear(params: Parameters, cue: DraftCue, scene: Scene) -> Table:
 
 
 def _add_key(params: Parameters, cue: DraftCue, scene: Scene) -> Table:
-    value = params.read("value", Number()) if "value" in params.given else None
-    keys = timeline.add_key(scene, cue.table, params.group, params.frame(scene), value)
-    return edits.with_keys(cue.table, cue.look, params.group, keys)
+    group, frame = params.group, params.frame(scene)
+    return with_key(cue.table, scene.layer, group, frame, confirmed=params.is_on("confirmed"))
 
 
 def _pick(session: Session, params: Parameters, draft: Draft, _: Scene) -> Draft:
-    picked = session.preset_named(params.text("preset"))
+    picked = session.presets.cue(params.text("preset"))
     session.folder.remember(picked.document.file)
-    return draft.with_cue(document=picked.document, table=picked.table)
+    return with_preset(draft, picked)
 
 
 def _between(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
@@ -225,7 +236,7 @@ def _between(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
     """
     index, between = params.cue("cue", len(draft.cues) + 1), params.between
     if index == len(draft.cues):
-        draft = draft.with_new_cue(DraftCue(document=copy(draft.cue.document), table=draft.cue.table))
+        draft = draft.with_new_cue(replace(draft.cue, document=copy(draft.cue.document), comments=()))
     draft = replace(draft, selected=index)
     return draft.without_cue() if between == () else draft.with_cue(between=between)
 
@@ -236,7 +247,7 @@ def _reorder(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
 
 
 def _whip(session: Session, _: Parameters, draft: Draft, __: Scene) -> Draft:
-    return draft.with_new_cue(replace(session.preset_named(_FOR_CUTS), between=SHOTS))
+    return draft.with_new_cue(replace(session.presets.cue(_FOR_CUTS), between=SHOTS))
 
 
 def select(session: Session, params: Parameters) -> Any:
@@ -247,6 +258,39 @@ def select(session: Session, params: Parameters) -> Any:
 
 def _flashes(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
     return replace(draft, flashes=Options.read({"flashes": params.text("value")}).flashes)
+
+
+def _deliver(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
+    return replace(draft, delivery=params.read("value", Choice(tuple(deliveries_for(draft.media)))))
+
+
+def room(session: Session, params: Parameters) -> Any:
+    """Refuse a file that the disk cannot hold. A browser would send all of it before it read the answer."""
+    session.sent.check_room(params.text("name"), round(params.read("size", Number(0, math.inf))))
+
+
+def open_file(session: Session, params: Parameters) -> Any:
+    """Open a file that was `sent`, or else the one of that `name` in the studio's folder."""
+    if params.text("sent"):
+        path = session.sent.file(params.text("sent"))
+    elif listed := session.folder.listed().get(params.text("name")):
+        path = listed
+    else:
+        raise OptionError("The studio's folder has no such file. Click Open to see what is there now.")
+    role = params.read("role", Choice[Role](get_args(Role)), role_of(path.name) or "clip")
+    session.open_file(role, path, confirmed=params.is_on("confirmed"))
+    return state.look_state(session)
+
+
+def _remove_file(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
+    is_song = params.read("role", Choice(("song", "matte"))) == "song"
+    return replace(draft, media=draft.media.with_song(None) if is_song else draft.media.with_matte(None))
+
+
+def _switch(_: Session, params: Parameters, draft: Draft, __: Scene) -> Draft:
+    if (name := params.text("name")) not in state.SWITCHES:
+        raise OptionError("The studio has no such switch. Reload the page.")
+    return replace(draft, media=draft.media.with_flag(name, params.is_on("value")))
 
 
 def _path_action(edit: Callable[[Parameters, SubjectPath | None, Scene], SubjectPath | None]) -> Action:
@@ -300,14 +344,19 @@ def _save_action(write: Callable[..., Placed]) -> Action:
 
 
 def command(session: Session, _: Parameters) -> Any:
-    """Return the command to copy, after saving the path and the cue sheet that it names."""
+    """Save the path and the sheet that the command names. Return it, with any advice on a second line."""
     with session.lock:
         session.save_path()
-        return state.command_for(session, session.draft)
+        return "\n".join([state.command_for(session, session.draft), *state.command_advice(session.draft)])
 
 
 def render(session: Session, params: Parameters) -> Any:
     session.render(params.text("name"), overwrite=params.is_on("overwrite"))
+    return state.status(session)
+
+
+def batch(session: Session, params: Parameters) -> Any:
+    session.render_others(params.text("name"), overwrite=params.is_on("overwrite"))
     return state.status(session)
 
 
@@ -321,10 +370,11 @@ GET_ACTIONS: dict[str, Action] = {
     "clip": lambda session, _: state.clip_facts(session),
     "look": lambda session, _: state.look_state(session),
     "offers": lambda session, _: state.offers(session),
+    "listing": lambda session, _: state.listing(session),
     "status": lambda session, _: state.status(session),
     "path": lambda session, _: path_line(session.scene),
     "cuts": lambda session, _: session.opened.cuts,
-    **{one.__name__: one for one in (picture, playing, thumbnail, sound, waveform, curves)},
+    **{one.__name__: one for one in (picture, playing, thumbnail, sound, waveform, curves, room)},
 }
 POST_ACTIONS: dict[str, Action] = {
     "set": _look_action(_set),
@@ -336,11 +386,15 @@ POST_ACTIONS: dict[str, Action] = {
     "reorder": _edit_action(_reorder),
     "whip": _edit_action(_whip),
     "flashes": _edit_action(_flashes),
+    "deliver": _edit_action(_deliver),
+    "open": open_file,
+    "remove-file": _edit_action(_remove_file),
+    "switch": _edit_action(_switch),
     "mark": _path_action(_mark),
     "remove-mark": _path_action(_remove_mark),
     "remove-path": _path_action(lambda *_: None),
     "stop-following": stop_following,
     "save": _save_action(Folder.save_preset),
     "save-sheet": _save_action(Folder.save_sheet),
-    **{one.__name__: one for one in (select, undo, redo, command, render, cancel)},
+    **{one.__name__: one for one in (select, undo, redo, command, render, batch, cancel)},
 }

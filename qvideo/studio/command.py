@@ -12,22 +12,22 @@ from qvideo.look.look import CHANNELS
 from qvideo.options.declared import Options
 from qvideo.options.option import options_of
 from qvideo.options.readers import flag_of
-from qvideo.studio.draft import Draft, DraftCue, GivenOptions
+from qvideo.studio.draft import Draft, DraftCue
 from qvideo.studio.least_changes import changed_tables, least_changes
+from qvideo.studio.sent import was_sent
 from qvideo.studio.sheets import span_texts
 
 _ON_WINDOWS = sys.platform == "win32"
 
 
-def rotate_command(
-    source: Path, output: Path, given: GivenOptions, draft: Draft, sheet: Path | None = None
-) -> str:
+def rotate_command(draft: Draft, output: Path, follow: Path | None = None, sheet: Path | None = None) -> str:
     """Return the command that renders the draft. Its paths are absolute, so it runs from any folder.
 
-    If the draft has a path, `given` must name its file as "follow". Several cues need a `sheet` of them.
+    If the draft has a path, `follow` must name its file. Several cues need a `sheet` of them.
     """
+    given = {**draft.render_flags, "follow": follow}
     options = draft.options(given)
-    words = ["qvideo", "rotate", str(source.absolute()), "-o", str(output.absolute())]
+    words = ["qvideo", "rotate", _path_text(draft.media.path), "-o", str(output.absolute())]
     words += ["--cues", str(sheet)] if sheet else _cue_flags(draft.cue)
     flags = {**given, "flashes": draft.flashes}
     if isinstance(options.anchor, tuple):  # it may stand in for `follow`
@@ -38,8 +38,13 @@ def rotate_command(
             continue
         words.append(flag_of(name))
         if declared.metavar:
-            words.append(str(read.absolute() if isinstance(read, Path) else value))
+            words.append(_path_text(read) if isinstance(read, Path) else str(value))
     return " ".join(map(_quoted, words))
+
+
+def _path_text(path: Path) -> str:
+    """Return a file's whole path. Of a file that the page has sent, only the name is known."""
+    return path.name if was_sent(path) else str(path.absolute())
 
 
 def _cue_flags(cue: DraftCue) -> list[str]:

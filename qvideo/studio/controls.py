@@ -7,7 +7,7 @@ from typing import Any
 
 from qvideo.errors import OptionError, suggest
 from qvideo.look.look import CHANNELS, LEVELS, Look, TrackSetting, tracks_of
-from qvideo.look.schedules import KINDS, OWN_UNIT, EaseName, KeyframeList, Keyframes, Schedule, Shaped
+from qvideo.look.schedules import KINDS, OWN_UNIT, EaseName, KeyframeList, Keyframes, Pulse, Schedule, Shaped
 from qvideo.look.setting import Setting, Usual, settings_of, stored
 from qvideo.look.tables import Table, read_channel
 from qvideo.look.values import DEGREES, Choice, Number, Seconds, Switch, Whole
@@ -15,7 +15,7 @@ from qvideo.look.values import DEGREES, Choice, Number, Seconds, Switch, Whole
 Control = dict[str, Any]  # as it is sent to the page
 
 ANGLES = "angles"  # the schedule at the top of a preset, which the channels share
-STRENGTH = "strength"  # the track whose slider comes first
+TEMPO = "bpm"
 CLEAR = "clear"  # the track that the ring on the picture edits
 ZERO_TO_ONE = (*LEVELS, "weave")  # the tracks that usually move between 0 and 1
 
@@ -94,13 +94,16 @@ def shared_schedules(table: Table) -> list[Schedule]:
 
 def panel_of(table: Table, look: Look) -> list[dict[str, Any]]:
     """Describe the control panel: first the look's own settings, under an empty name, and then each group."""
-    own = [_describe_level(group_named(key), look) for key in LEVELS]
-    own += [
-        _describe_control(key, setting, [stored(getattr(look, key))])
+    strength, mix = (_describe_level(group_named(key), look) for key in LEVELS)
+    own = {
+        key: _describe_control(key, setting, [stored(getattr(look, key))])
         for key, setting in settings_of(type(look)).items()
-    ]
+    }
+    tempo = _describe_tempo(look)
+    if tempo and all(one.at_pace(0) == one for one in look.schedules):
+        own["pace"]["is_leading"] = False  # it would do nothing, so the tempo takes its place
     groups = [_describe_group(group, table, look) for group in groups_of(type(look)).values()]
-    return [{"name": "", "controls": own}, *groups]
+    return [{"name": "", "controls": [strength, *tempo, mix, *own.values()]}, *groups]
 
 
 def level_key(schedule: Schedule) -> str:
@@ -118,10 +121,19 @@ def _describe_level(group: Group, look: Look) -> Control:
         "help": f"{group.help} {effect}",
         "unit": group.unit,
         "value": getattr(schedule, level_key(schedule)),
-        "is_leading": group.name == STRENGTH,
+        "is_leading": True,
         "usual": group.usual,
         "words": (),
     }
+
+
+def _describe_tempo(look: Look) -> list[Control]:
+    """Describe the one slider that sets the tempo of all the look's pulses, if it has any."""
+    tempos = [one.bpm for one in look.schedules if isinstance(one, Pulse)]
+    return [
+        _describe_control(TEMPO, settings_of(Pulse)[TEMPO], [bpm]) | {"label": "tempo", "is_leading": True}
+        for bpm in tempos[:1]
+    ]
 
 
 def _describe_group(group: Group, table: Table, look: Look) -> dict[str, Any]:

@@ -18,9 +18,10 @@ from qvideo.look.tables import Table
 from qvideo.look.text import mended_toml, read_text
 from qvideo.options.declared import OnFlashes, Options
 from qvideo.options.readers import Anchor, read_option
+from qvideo.studio.deliveries import Delivery, default_delivery, deliveries_for
+from qvideo.studio.media import GivenOptions, Media
+from qvideo.studio.sent import was_sent
 from qvideo.studio.subject_path import SubjectPath
-
-GivenOptions = Mapping[str, Any]  # options as the command line gave them
 
 # The options that a draft takes over. The others stay as they were given.
 DRAFTED = ("preset", "set", "angles", "edge", "fit", "between", "cues", "follow", "flashes")
@@ -61,8 +62,8 @@ class Document:
 
     @property
     def preset(self) -> str | None:
-        """The value of `--preset` that names it."""
-        if self.file is None:
+        """The value of `--preset` that names it. A file that the page has sent has none."""
+        if self.file is None or was_sent(self.file):
             return None
         return self.name if self.is_shipped else str(self.file)
 
@@ -75,6 +76,7 @@ class DraftCue:
     table: Table  # never changed in place
     between: Between | None = None  # None is the whole clip
     comments: tuple[str, ...] = ()  # those that it had in its cue sheet
+    tempo: Table = field(default_factory=dict, compare=False)  # the tempo keys that its earlier looks had
 
     @classmethod
     def of(cls, given: GivenCue) -> DraftCue:
@@ -114,13 +116,15 @@ class SheetDocument:
 
 @dataclass(frozen=True, kw_only=True)
 class Draft:
-    """One state of the artist's work: the cues, from the lowest to the top one, and the path."""
+    """One state of the artist's work: the clip, the cues from the lowest to the top one, and the path."""
 
+    media: Media
     cues: tuple[DraftCue, ...]
     selected: int = field(default=0, compare=False)  # so selecting a cue is no step to undo
     sheet: SheetDocument = field(default_factory=SheetDocument, compare=False)
     path: SubjectPath | None = None
     flashes: OnFlashes = "warn"
+    delivery: str | None = None  # None until the artist chooses one
 
     @property
     def cue(self) -> DraftCue:
@@ -133,10 +137,30 @@ class Draft:
         return len(self.cues) == 1 and self.cue.between is None
 
     @property
+    def has_unsaved_cues(self) -> bool:
+        """True if no preset or cue sheet holds the cues."""
+        return self.cues != self.sheet.cues and (self.cue.is_changed or not self.is_plain)
+
+    @property
+    def has_unsaved_path(self) -> bool:
+        return bool(self.path and not self.path.file)
+
+    @property
     def is_changed(self) -> bool:
-        """True if no preset or cue sheet holds the cues, or if the path is in no file."""
-        is_saved = self.cues == self.sheet.cues or (self.is_plain and not self.cue.is_changed)
-        return not is_saved or bool(self.path and not self.path.file)
+        return self.has_unsaved_cues or self.has_unsaved_path
+
+    @property
+    def delivery_name(self) -> str:
+        return self.delivery or default_delivery(self.media)
+
+    @property
+    def chosen_delivery(self) -> Delivery:
+        return deliveries_for(self.media)[self.delivery_name]
+
+    @property
+    def render_flags(self) -> GivenOptions:
+        """The flags of a render, other than those that the draft takes over."""
+        return {**self.media.flags, **self.chosen_delivery.crop, **self.chosen_delivery.encoding}
 
     @property
     def name(self) -> str:
@@ -172,20 +196,21 @@ class Draft:
         cues = self.cues[: self.selected] + self.cues[self.selected + 1 :]
         return replace(self, cues=cues, selected=max(self.selected - 1, 0))
 
-    def options(self, given: GivenOptions) -> Options:
-        """Return the options that render this draft. Raise OptionError if a look is wrong."""
+    def shown_options(self) -> Options:
+        """Return the options of the studio's picture. Raise OptionError if a look is wrong."""
+        return self.options({**self.media.flags, **self.chosen_delivery.crop})
+
+    def options(self, flags: GivenOptions) -> Options:
+        """Return the options that render this draft with these flags."""
         points = self.path.points if self.path else None
         own = {"preset": self.cues[0].table, "follow": points, "flashes": self.flashes}
-        return read_options({**given, **own}).with_cues((cue.loaded() for cue in self.cues), self.name)
-
-
-def crop_follows(given: GivenOptions) -> bool:
-    return given.get("anchor") is not None and read_option("anchor", Anchor(), given["anchor"]) == "follow"
+        return read_options({**flags, **own}).with_cues((cue.loaded() for cue in self.cues), self.name)
 
 
 def read_options(given: GivenOptions) -> Options:
     """Read the studio's options. Until there is a path, `--anchor follow` keeps the first cue's centre."""
-    if crop_follows(given) and not given.get("follow"):
+    anchor = given.get("anchor")
+    if anchor is not None and read_option("anchor", Anchor(), anchor) == "follow" and not given.get("follow"):
         centre = Options.read({**given, "anchor": None}).look.centre
         given = {**given, "anchor": [min(max(share, 0), 1) for share in centre]}
     return Options.read(given)

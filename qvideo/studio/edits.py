@@ -1,4 +1,4 @@
-"""The edits that the page's controls make to a preset's table. Each public function returns a new table."""
+"""The edits that the page's controls make to a preset's table. Each edit returns a new table."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 from qvideo.errors import OptionError, suggest
 from qvideo.look.look import CHANNELS, LEVELS, Look, tracks_of
-from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframe, Keyframes, Linear, Noise, Schedule, Shaped, Sine
+from qvideo.look.schedules import KINDS, OWN_UNIT, Keyframes, Linear, Noise, Pulse, Schedule, Shaped, Sine
 from qvideo.look.setting import Setting, settings_of, stored
 from qvideo.look.tables import (
     SCHEDULE_KEYS,
@@ -19,18 +19,21 @@ from qvideo.look.tables import (
     unused_tempo_keys,
 )
 from qvideo.look.values import Choice, Reader, WrongValue
-from qvideo.studio.controls import ANGLES, CLEAR, ZERO_TO_ONE, Group, group_named, level_key
+from qvideo.studio.controls import ANGLES, CLEAR, TEMPO, ZERO_TO_ONE, Group, group_named, level_key
 from qvideo.studio.draft import copied
+from qvideo.studio.tempo import pulses, with_tempo
 
 FIRST_RADIUS = 0.25  # of a new clear zone, in picture heights; it suits a face in a close-up
+CHANNEL_SIGNS = (1, 0, -1)  # channels that turn together would show no colour
 
 _FIRST_AMPLITUDE = 0.125  # times a group's half range: easy to see, and within every track's limits
-_CHANNEL_SIGNS = (1, 0, -1)  # channels that turn together would show no colour
 _SIZE_DIGITS = 4  # significant digits
 
 
 def with_setting(table: Table, look: Look, key: str, value: Any) -> Table:
-    """Set one of the look's own settings, which belong to no group, or the plain slider of a level."""
+    """Set one of the look's own settings, which belong to no group, or its tempo, or a level's slider."""
+    if key == TEMPO and pulses(table):
+        return with_tempo(table, key, _checked_value(key, settings_of(Pulse)[key].reader, value))
     if key in LEVELS:
         track, group = tracks_of(Look)[key], group_named(key)
         level = _checked_value(key, track.values.in_unit(track.unit), value)
@@ -49,7 +52,7 @@ def with_value(table: Table, look: Look, group: Group, key: str, value: Any) -> 
     reader = setting.reader.in_unit(group.unit if setting.unit == OWN_UNIT else setting.unit)
     if group.by_channel and isinstance(value, list) and len(value) == len(CHANNELS) and not reader.takes_list:
         each = [_checked_value(key, reader, one) for one in value]
-        value = _collapse_if_equal(each)
+        value = as_typed(each)
     else:
         value = _checked_value(key, reader, value)
         each = [value] * len(CHANNELS)
@@ -82,16 +85,6 @@ def with_schedule(table: Table, look: Look, group: Group, schedule: Table) -> Ta
         table[group.name] = schedule
         _override_channel(table, group.name, {"offset": 0, "speed": 0} | _unit_amplitude(schedule) | schedule)
     return _drop_unused_tempo(table)
-
-
-def with_keys(table: Table, look: Look, group: Group, keys: Sequence[Keyframe]) -> Table:
-    """Set a group's keyframes, replacing its schedule if that is of another kind."""
-    listed = _floats_to_ints(stored(tuple(keys)))
-    if isinstance(group.schedules(table, look)[0], Keyframes):
-        return with_value(table, look, group, "keys", listed)
-    return with_schedule(
-        table, look, group, _separate_channels({"schedule": Keyframes.name, "keys": listed}, group, 1)
-    )
 
 
 def with_clear_radius(table: Table, look: Look, old: float, new: float) -> Table:
@@ -138,9 +131,9 @@ def _floats_to_ints(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _collapse_if_equal(values: list[Any]) -> Any:
-    """Return a single value if all channels have the same, and otherwise the list."""
-    return values[0] if all(value == values[0] for value in values) else values
+def as_typed(values: list[Any]) -> Any:
+    """Return the channels' values as a person would type them: just one, if they are all the same."""
+    return _floats_to_ints(values[0] if all(value == values[0] for value in values) else values)
 
 
 def _set_in_track(table: Table, track: str, key: str, value: Any) -> None:
@@ -200,14 +193,14 @@ def _new_schedule(kind: type[Schedule], group: Group, old: Sequence[Schedule]) -
         keys = [{"at": 0, "value": first}, {"at": "100%", "value": round(first + size, _SIZE_DIGITS)}]
         return _separate_channels(schedule | {"keys": _floats_to_ints(keys)}, group, 1)
     had_keys = isinstance(old[0], Keyframes)
-    offset = _floats_to_ints(_collapse_if_equal([one.offset for one in old]))
+    offset = as_typed([one.offset for one in old])
     if not had_keys and offset != group.rest:
         schedule["offset"] = offset
     if not issubclass(kind, Shaped):
         return schedule
     sizes = [one.amplitude for one in old if isinstance(one, Shaped) and not had_keys]
     if any(sizes):
-        return schedule | {"amplitude": _floats_to_ints(_collapse_if_equal(sizes))}
+        return schedule | {"amplitude": as_typed(sizes)}
     return _separate_channels(schedule | {"amplitude": size}, group, size)
 
 
@@ -231,4 +224,4 @@ def _separate_channels(schedule: Table, group: Group, size: float) -> Table:
     """Give the three angles different amplitudes, so that the channels separate. Leave other groups alone."""
     if group.name != ANGLES:
         return schedule
-    return schedule | {"amplitude": [size * sign for sign in _CHANNEL_SIGNS]}
+    return schedule | {"amplitude": [size * sign for sign in CHANNEL_SIGNS]}

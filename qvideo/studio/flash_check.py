@@ -20,7 +20,7 @@ from qvideo.studio.scene import Footage, Scene
 from qvideo.studio.throttle import Throttle
 
 _KEPT_BYTES = 600_000_000  # the proxy's limit on disk; frames beyond it are decoded again for each look
-_SETTLING_SECONDS = 0.25  # a look is checked once it has been unchanged for this long
+_SETTLING_SECONDS = 0.4  # a look is checked once it has been unchanged for this long
 _FRAMES_BETWEEN_UPDATES = 30
 
 
@@ -57,8 +57,12 @@ class BackgroundFlashCheck:
     def run(self, read_again: Callable[[], None]) -> None:
         """Check each new look until closed. Call `read_again` if the clip's frames are not as predicted."""
         with tempfile.TemporaryFile() as file, self._throttle.as_background():
-            proxy = Proxy(self._footage.rendered, file, sdr=True)
+            rendered, proxy = None, None
             while scene := self._next_scene():
+                if scene.awaited:  # another scene follows, once the sound is analysed
+                    continue
+                if not proxy or scene.rendered != rendered:
+                    rendered, proxy = scene.rendered, Proxy(scene.rendered, file, sdr=True)
                 try:
                     try:
                         self._check(scene, proxy)
@@ -79,11 +83,12 @@ class BackgroundFlashCheck:
             self._throttle.check()
             if self._changed.is_set():
                 return
-            effects += proxy.renderer([layer.planned], scene.anchors).effects if layer.planned else ()
+            if layer.planned:
+                effects += proxy.renderer([layer.planned], scene.anchors, layer.rough_fit).effects
         renderer = replace(proxy.renderer([], scene.anchors), effects=tuple(effects))
         blocks = blocks_of(clip.seconds, FOR_EVER if any(layer.look.loop for layer in scene.layers) else 1)
         finder = FlashFinder(blocks, renderer.output, len(clip))
-        with closing(self._frames(proxy)) as frames:
+        with closing(self._frames(scene, proxy)) as frames:
             for index, frame in enumerate(frames):
                 self._throttle.check()
                 if self._changed.is_set():
@@ -95,14 +100,14 @@ class BackgroundFlashCheck:
         spans = by_any_rule(join_flashes([finder.finish()], clip.seconds))
         self._latest = FlashProgress(scene=scene, until=float(clip.seconds[-1]), is_done=True, spans=spans)
 
-    def _frames(self, proxy: Proxy) -> Generator[Frame, None, None]:
+    def _frames(self, scene: Scene, proxy: Proxy) -> Generator[Frame, None, None]:
         """Yield the frames that the proxy holds, then decode the rest and add them to it."""
         clip = self._footage.clip
         yield from map(proxy.frame, range(proxy.count))
         if proxy.count == len(clip):
             return
         runs = clip.runs(proxy.count, len(clip))
-        with closing(decode_runs(self._footage.rendered, runs, self._throttle)) as decoded:
+        with closing(decode_runs(scene.rendered, runs, self._throttle)) as decoded:
             for lazy_frame in decoded:
                 frame = proxy.shrink(lazy_frame())
                 if proxy.count * proxy.frame_bytes < _KEPT_BYTES:

@@ -1,4 +1,4 @@
-"""The one folder in which the studio writes, and saving presets, cue sheets and paths there.
+"""The studio's one folder: the files that the page may open from it, and saving and placing files there.
 
 A name from the page is always a file's name, and never a path.
 """
@@ -14,14 +14,18 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+from qvideo.batch.inputs import VIDEO_SUFFIXES
 from qvideo.errors import OptionError, OutputError, QVideoError
-from qvideo.files import fitting_name, is_too_long
+from qvideo.files import fitting_name, identity, is_hidden, is_too_long
 from qvideo.guard import BlockedError, EarlierOutput, Guard, Placed, numbered_name
 from qvideo.look.path_file import path_text, read_path
 from qvideo.look.values import shown
 from qvideo.media.sequences import clip_name
 from qvideo.render.destination import Destination
+from qvideo.results.metrics_file import metrics_path
+from qvideo.studio.asking import NeedsConsent
 from qvideo.studio.draft import Document, Draft
+from qvideo.studio.roles import role_of
 from qvideo.studio.sheets import holds_cues, sheet_text
 from qvideo.studio.subject_path import SubjectPath
 from qvideo.studio.toml_text import written_into
@@ -32,16 +36,24 @@ _PLAIN_NAME = re.compile(r'(?![. ])[^\x00-\x1f\x7f/\\:*?"<>|\ud800-\udfff]+(?<![
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)  # names reserved on Windows
 
 
-class NeedsOverwrite(OutputError):
+class NeedsOverwrite(OutputError, NeedsConsent):
     """An existing file that may be replaced if the artist agrees."""
 
 
 class Folder:
-    def __init__(self, path: Path, inputs: list[Path]) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = Path(os.path.abspath(path))
-        self._guard = Guard(overwrite=False).protecting(inputs)
+        self._guard = Guard(overwrite=False)
         self._known: dict[Path, bytes] = {}  # what presets and sheets held when opened or saved
         self._copy: Path | None = None  # the latest sheet that was written for a command
+
+    def protect(self, inputs: Iterable[Path]) -> None:
+        """Never replace these files. That lasts after others are opened, since Undo may return to them."""
+        self._guard = self._guard.protecting(inputs)
+
+    def listed(self) -> dict[str, Path]:
+        """Return the files here that the page may open, by name."""
+        return {path.name: path for path in _files_in(self.path) if role_of(path.name)}
 
     def place(self, name: str) -> Path:
         """Return the path for a name from the page. Raise OptionError unless it is a plain file name."""
@@ -65,6 +77,15 @@ class Folder:
         destination = partial(Destination, path=path, sequence=is_images, with_metrics=True)
         _check(path, guard, lambda one: destination(guard=one).check())
         return guard
+
+    def place_for_batch(self, name: str, *, overwrite: bool) -> Path:
+        """Return the folder for a batch. An existing one needs `overwrite`."""
+        path = self.place(name)
+        if os.path.lexists(path) and (path.is_symlink() or not path.is_dir()):
+            raise BlockedError(f"{path}: is not a folder. Choose another name.")
+        if path.exists() and not overwrite:
+            raise NeedsOverwrite(f"{name} already exists. Replace the renders in it, or give another name.")
+        return path
 
     def remember(self, file: Path | None) -> None:
         """Note a file's content, so that saving over it needs no confirmation unless it changes on disk."""
@@ -150,15 +171,24 @@ class Folder:
         return placed
 
 
-def _check(path: Path, guard: Guard, check: Callable[[Guard], None]) -> None:
-    """Run a guard's check, and raise NeedsOverwrite if permission to overwrite would be enough.
+def other_clips(folder: Path, draft: Draft) -> list[Path]:
+    """Return the videos in a folder, without qvideo's own renders and the files that the draft uses."""
+    used = set(map(identity, [draft.media.path, *draft.shown_options().files]))
+    videos = (path for path in _files_in(folder) if path.suffix.lower() in VIDEO_SUFFIXES)
+    return [path for path in videos if identity(path) not in used and not os.path.exists(metrics_path(path))]
 
-    The messages lose their advice about flags, since the page has none.
-    """
-    try:
-        check(replace(guard, overwrite=True))
-    except BlockedError as error:
-        raise BlockedError(str(error).replace(" with -o", "")) from None
+
+def _files_in(folder: Path) -> list[Path]:
+    """List a folder's visible files by name. One that is missing or cannot be read has none."""
+    with suppress(OSError):
+        files = (path for path in folder.iterdir() if os.path.isfile(path) and not is_hidden(path))
+        return sorted(files, key=lambda path: path.name.casefold())
+    return []
+
+
+def _check(path: Path, guard: Guard, check: Callable[[Guard], None]) -> None:
+    """Run a guard's check, and raise NeedsOverwrite if permission to overwrite would be enough."""
+    check(replace(guard, overwrite=True))
     try:
         check(guard)
     except BlockedError:

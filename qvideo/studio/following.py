@@ -30,13 +30,12 @@ class Following:
 
     def follow(self, opened: OpenClip) -> SubjectPath:
         def count(done: int, total: int) -> None:
-            opened.throttle.favour()  # the artist is waiting, and the flashes will be checked again anyway
             self.status.update(done=done, total=total)
 
         self._monitor = Monitor(count, opened.throttle)
         if not self.is_running:  # it was stopped before it had that monitor
             raise Stopped
-        with opened.throttle.as_background():
+        with opened.throttle.as_awaited():
             found = follow_subject(opened.footage.clip, self.path.marks, None, self._monitor, opened.followed)
         return self.path.with_followed(found, opened.footage.clock)
 

@@ -11,7 +11,7 @@ from functools import partial
 
 from qvideo import machine
 from qvideo.kernel.buffers import COLOUR_PLANES, release
-from qvideo.media.frame import Frame
+from qvideo.media.frame import Frame, Picture
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import UnsizedFrame, decode_unsized, matted_frame
 from qvideo.media.source import Source
@@ -56,18 +56,16 @@ class FrameCache:
         self._decoder: Generator[UnsizedFrame, None, None] | None = None
         self._next = 0  # the number that the decoder gives next
         self._cost = AverageTime(_FIRST_GUESS * picture.pixels, _REMEMBERED_FRAMES)
-        self._sized: tuple[int, Source, Frame] | None = None
+        self._sized: dict[tuple[int, Picture], Frame] = {}
 
     def frame(self, index: int, source: Source) -> Frame:
-        """Return a frame at the size of `source`. The last one is kept, since a slider redraws it often."""
-        last = self._sized
-        if last and last[:2] == (index, source):
-            return last[2]
-        if last and last[1].picture != source.picture:
-            release()  # or each size that the window has had would keep its memory
-        frame = self.reach(index)(source)
-        self._sized = index, source, frame
-        return frame
+        """Return a frame at the size of `source`. It is kept in two sizes, in which a slider redraws it."""
+        key, sized = (index, source.picture), self._sized
+        if key not in sized:
+            if sized and source.picture not in [picture for _, picture in sized]:
+                release()  # or each size that the window has had would keep its memory
+            self._sized = sized = dict(list(sized.items())[-1:]) | {key: self.reach(index)(source)}
+        return sized[key]
 
     def reach(self, index: int) -> UnsizedFrame:
         number = self._number(index)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qvideo.effect.window import Window
+from qvideo.media.source import Source
 from qvideo.studio.scene import Scene
 from qvideo.studio.subject_path import SubjectPath, is_within
 from qvideo.tracking.legs import runs_in
@@ -14,17 +15,19 @@ from qvideo.tracking.legs import runs_in
 _DECIMALS = 4
 
 
-def guides_of(scene: Scene, index: int, side: int) -> dict[str, Any]:
+def guides_of(scene: Scene, index: int, source: Source) -> dict[str, Any]:
     """Describe one frame's guides. They travel with its picture, so they are never ahead of it or behind.
 
-    `window` is the left, top, width and height of the picture's edges. Like `centre`, it counts in shares of
-    the whole source, where 0 and 1 are the middles of the first and last pixel.
+    `window` is the left, top, width and height of the picture's edges. Like `centre`, it counts in shares
+    where 0 and 1 are the middles of the first and last pixel. `crop` is the part that a render shows, in
+    shares of the picture's width and height.
     """
-    window = Window.of(scene.footage.at_side(side), scene.anchors)
+    window = Window.of(source, scene.anchors)
     last_pixel = np.subtract(window.whole, 1).clip(min=1)
     return {
         "centre": scene.centres[index].tolist(),
-        "window": np.ravel([(window.margin(index) - 0.5) / last_pixel, window.size / last_pixel]).tolist(),
+        "window": np.ravel([-0.5 / last_pixel, window.whole / last_pixel]).tolist(),
+        "crop": (np.array([window.margin(index), window.size]) / window.whole).ravel().tolist(),
         "clear": float(scene.layer.clear[index]),
     }
 

@@ -6,12 +6,14 @@ have been arriving late. It shows each frame at the time that comes with it. Tim
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
+from qvideo.media.source import Source
 from qvideo.studio.frame_cache import AverageTime
 from qvideo.studio.scene import Footage, Scene, View, jpeg_of
 
@@ -23,6 +25,7 @@ _SLOW, _QUICK = 0.048, 0.028
 _SETTLING_FRAMES = 4  # so many are drawn at a new size before it is judged
 _MARGIN = 1.25  # times the expected work
 _DELIVERY = 0.015  # seconds from here to the screen
+_LONGEST_GAP = 0.5  # seconds between two requests of a page that is playing
 _FURTHEST = 20  # seconds ahead
 
 
@@ -32,6 +35,7 @@ class PlayedFrame:
     place: int
     seconds: float
     data: bytes
+    source: Source  # at the size that was drawn
 
 
 class Pacer:
@@ -94,11 +98,17 @@ class Playback:
         self._footage, self._lock = footage, threading.Lock()
         self._run, self._pacer = "", Pacer(footage, 0)
         self._sizes, self._sizing_cost = SizeChooser(), AverageTime(0)
+        self._asked = -math.inf  # the time of the latest request
+
+    @property
+    def is_running(self) -> bool:
+        return time.perf_counter() - self._asked < _LONGEST_GAP
 
     def next_frame(self, scene: Scene, view: View, run: str, first: int, now: float) -> PlayedFrame:
         """Draw the next frame of the run of playback named `run`, which began at the place `first`."""
         asked, footage = time.perf_counter(), self._footage
         with self._lock:
+            self._asked = asked
             if run != self._run:
                 self._run, self._pacer = run, Pacer(footage, first)
             pacer, side = self._pacer, self._sizes.side(view.side)
@@ -107,11 +117,11 @@ class Playback:
             index = place % len(footage.clip)
             footage.frames.reach(index)
 
-        source, began = footage.at_side(side), time.perf_counter()
+        source, began = scene.at_side(side), time.perf_counter()
         frame = footage.frames.frame(index, source)
         self._sizing_cost.add(time.perf_counter() - began)
         scene.renderer(source, index)  # planning happens once, so it is left out of the timing
         began = time.perf_counter()
-        data = jpeg_of(scene.draw(frame, index, source, view.split, hurried=True), checks=view.checks)
+        data = jpeg_of(scene.draw(frame, index, source, view, hurried=True))
         self._sizes.add(side, view.side, time.perf_counter() - began)
-        return PlayedFrame(index, place, pacer.time_of(place), data)
+        return PlayedFrame(index, place, pacer.time_of(place), data, source)

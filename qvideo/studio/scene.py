@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -25,6 +26,7 @@ from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
 from qvideo.studio.frame_cache import FrameCache
 from qvideo.studio.layer import CueLayer
+from qvideo.studio.listening import Listener
 from qvideo.studio.shot_search import ShotSearch
 
 _TIME_DECIMALS = 4
@@ -34,6 +36,7 @@ _SLOW_SECONDS = 0.15  # if the opening frame takes longer to reach, its keyframe
 _SQUARE = 12  # the side of the chequer's squares, in pixels
 _DARK, _LIGHT = 44, 68  # the chequer's two levels
 _JPEG_QUALITY = 88
+_DIMMED = [level // 4 for level in range(256)] * 3  # the table that darkens what a crop leaves out
 
 
 class Footage:
@@ -45,13 +48,7 @@ class Footage:
         self.shot_search = ShotSearch(clip, monitor)
         self.timing = Timing(clip, options, monitor, self.shot_search.hurry)
         self.clock = self.timing.clock
-        self.rendered = at_size(clip.source, options.size, draft=options.draft)
-        self._size = options.size
-
-    def at_side(self, side: int) -> Source:
-        """Return the source with `side` pixels on its longer side, but no more than a render has."""
-        side = min(side, max(self.rendered.shown.display_size))
-        return at_most(self.clip.source, self._size or side, side)
+        self.listener = Listener(self.timing)
 
     @cached_property
     def opening_frame(self) -> int:
@@ -62,13 +59,12 @@ class Footage:
 
     def facts(self) -> dict[str, Any]:
         """Return what the page must know of the clip."""
-        clip, source = self.clip, self.rendered
+        clip, source = self.clip, self.clip.source
         return {
             "times": clip.seconds.round(_TIME_DECIMALS).tolist(),
             "start": clip.start,
             "opening_frame": self.opening_frame,
-            "size": source.shown.display_size,
-            "whole_size": source.picture.display_size,
+            "size": source.picture.display_size,
             "has_alpha": source.picture.alpha,
             "notices": [*clip.timeline.missing, *source.notices],
         }
@@ -78,7 +74,7 @@ class Footage:
 class View:
     """The way in which the page wants a frame shown."""
 
-    side: int  # pixels
+    side: int  # the longer one of the whole picture, in pixels
     split: float = 0.0  # the share of the width, from the left, that shows the source
     checks: bool = False  # transparent parts show a chequer in place of black
 
@@ -89,14 +85,19 @@ class Scene:
     def __init__(self, footage: Footage, options: Options, before: Scene | None = None) -> None:
         """Evaluate the cues that the scene `before` lacks. Raise any error that a render would raise."""
         self.footage, self.options, self.anchors = footage, options, anchors_for(options, footage.clock)
+        self.rendered = at_size(footage.clip.source, options.size, draft=options.draft)
         self.selected = 0  # the layer whose guides and curves the page shows
-        known: dict[Cue, CueLayer] = {}
-        if before and (before.options.follow, before.options.anchor) == (options.follow, options.anchor):
-            known = dict(zip(before.options.cue_list, before.layers, strict=True))
-        planner = Planner(options, footage.timing)
-        self.layers: list[CueLayer] = [
-            known.get(cue) or CueLayer(cue, footage.timing, planner, self.anchors) for cue in options.cue_list
-        ]
+        self.awaited: set[str] = set()  # the analyses of the sound for which silence stands in
+        self._finished: dict[Cue, CueLayer] = {}  # the layers that await none
+        known = before._finished if before and _placing(before.options) == _placing(options) else {}
+        planner, self.layers = Planner(options, footage.timing), list[CueLayer]()
+        for cue in options.cue_list:
+            missing = footage.listener.missing(cue.look)
+            timing = footage.listener.silent_timing if missing else footage.timing
+            self.layers.append(known.get(cue) or CueLayer(cue, timing, planner, self.anchors, self.rendered))
+            self.awaited |= missing
+            if not missing:
+                self._finished[cue] = self.layers[-1]
         if not any(layer.spans for layer in self.layers):
             raise footage.timing.no_frames_error(options)
         self._path = PathAlongClip(options.centre_path, footage.clock) if options.centre_path else None
@@ -117,15 +118,44 @@ class Scene:
         effects = tuple(effect for layer in self.layers for effect in layer.effects(source, index))
         return replace(Renderer.of([], source, self.anchors, sdr=True), effects=effects)
 
-    def draw(self, frame: Frame, index: int, source: Source, split: float, *, hurried: bool = False) -> Frame:
-        """Draw a frame of `source`. Left of `split`, a fraction of the width, it shows no look."""
+    def at_side(self, side: int) -> Source:
+        """Return the source with `side` pixels on its longer side, but no more than a render has."""
+        shown, whole = (max(one.display_size) for one in (self.rendered.shown, self.rendered.picture))
+        side = min(max(round(side * shown / whole), 1), shown)
+        return at_most(self.footage.clip.source, self.options.size or side, side)
+
+    def is_exact(self, source: Source, index: int) -> bool:
+        return all(layer.is_exact(source, index) for layer in self.layers)
+
+    def plan_exactly(self, source: Source, index: int, check: Callable[[], None]) -> None:
+        """Replace the estimates with which the frame `index` would be drawn. On a long clip, this is slow."""
+        for layer in self.layers:
+            if not layer.is_exact(source, index):
+                layer.plan_exactly(source, check)
+
+    def draw(
+        self, frame: Frame, index: int, source: Source, view: View, *, hurried: bool = False
+    ) -> Image.Image:
+        """Draw a frame of `source` for the page. Round a crop, it shows the rest of the source, darkened."""
         renderer = self.renderer(source, index)
         frame = renderer.tone_map(frame)
-        plain = renderer.crop(frame, index)
-        if split >= 1:
-            return plain
-        drawn = renderer.draw(frame, index, hurried=hurried)
-        return _side_by_side(plain, drawn, round(split * source.shown.width)) if split else drawn
+        left, top = renderer.window.margin(index).tolist()
+        column = round(view.split * source.picture.width) - left
+        drawn = plain = renderer.crop(frame, index)
+        if column < source.shown.width:
+            drawn = renderer.draw(frame, index, hurried=hurried)
+            drawn = _side_by_side(plain, drawn, column) if column > 0 else drawn
+        image = image_of(drawn, checks=view.checks)
+        if not source.window:
+            return image
+        whole = image_of(frame, checks=view.checks).point(_DIMMED)
+        whole.paste(image, (left, top))
+        return whole
+
+
+def _placing(options: Options) -> object:
+    """Return the options, other than its cue, on which a layer depends."""
+    return options.follow, options.anchor, options.size
 
 
 def _side_by_side(left: Frame, right: Frame, column: int) -> Frame:
@@ -136,18 +166,13 @@ def _side_by_side(left: Frame, right: Frame, column: int) -> Frame:
     return Frame(joined.rgb, joined.depth, joined.alpha)
 
 
-def rgba_of(frame: Frame, *, checks: bool) -> bytes:
-    """Return the exact pixels as opaque RGBA, row by row. A browser is far slower with a lossless file."""
-    return _image(frame, checks=checks).convert("RGBA").tobytes()
-
-
-def jpeg_of(frame: Frame, *, checks: bool) -> bytes:
+def jpeg_of(image: Image.Image) -> bytes:
     data = io.BytesIO()
-    _image(frame, checks=checks).save(data, "JPEG", quality=_JPEG_QUALITY)
+    image.save(data, "JPEG", quality=_JPEG_QUALITY)
     return data.getvalue()
 
 
-def _image(frame: Frame, *, checks: bool) -> Image.Image:
+def image_of(frame: Frame, *, checks: bool) -> Image.Image:
     def in_bytes(plane: Plane) -> Plane:
         return kernel.rescale(plane, frame.peak, EIGHT_BIT_PEAK)
 

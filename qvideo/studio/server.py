@@ -1,6 +1,7 @@
 """The studio's HTTP server: starting and stopping it, its routes, and its access check.
 
-The routes lead to the functions in actions.py. The only files served are the page's own.
+The routes lead to the functions in actions.py. The only files served are the page's own, and the
+results of its latest render.
 """
 
 from __future__ import annotations
@@ -9,7 +10,6 @@ import asyncio
 import errno
 import json
 import os
-import re
 import secrets
 import socket
 import threading
@@ -27,24 +27,25 @@ from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from qvideo.errors import OptionError, QVideoError, unexpected
 from qvideo.files import StrPath
-from qvideo.look.presets import DICTIONARY_ORIGIN
 from qvideo.monitor import Stopped
 from qvideo.paths import as_path, input_path, shipped_folder
 from qvideo.render.names import folder_of
 from qvideo.studio.actions import GET_ACTIONS, POST_ACTIONS, Action, BinaryResponse, Parameters
-from qvideo.studio.draft import ORIGIN, GivenOptions
-from qvideo.studio.folder import NeedsOverwrite
+from qvideo.studio.asking import NeedsConsent
+from qvideo.studio.media import GivenOptions
+from qvideo.studio.page_words import for_page
+from qvideo.studio.roles import role_of
 from qvideo.studio.session import Session, open_session
 from qvideo.studio.throttle import in_background
 
 HOST = "127.0.0.1"
-MAX_BYTES = 1 << 18  # the largest request body
+MAX_BYTES = 1 << 18  # the largest request body, other than a file that the page sends
 
 _TOKEN_BYTES = 24
 _HTTP_PORT = 80  # a browser leaves this port out of the Host header
@@ -60,8 +61,9 @@ _FORBIDDEN = "This is not the studio's address. Open the whole one that `qvideo 
 
 # The system's table of types is not used, since Windows' registry may call a script plain text.
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-# An error is shown beside its control, so it does not need a prefix such as "the look: ".
-_ORIGIN_PREFIX = re.compile(f"^({ORIGIN}|{DICTIONARY_ORIGIN}): ")
+_RESULT_TYPES = {".html": "text/html", ".mp4": "video/mp4", ".gif": "image/gif"}
+_REPORT_POLICY = "frame-ancestors 'none'"  # a report states the rest of its policy itself
+_SEND = "send"  # the route that takes a file
 
 _MAX_PORT = 65_535
 _POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
@@ -168,6 +170,10 @@ def make_app(session: Session, token: str, port: int) -> ASGIApp:
         Route(f"/{name}", partial(_handle_post, session, action), methods=["POST"])
         for name, action in POST_ACTIONS.items()
     ]
+    routes += [
+        Route(f"/{_SEND}", partial(_receive_file, session), methods=["POST"]),
+        Route("/result/{name}", partial(_serve_result, session)),
+    ]
     return _AccessCheck(Starlette(routes=[Mount(f"/{token}", routes=routes)]), token, port)
 
 
@@ -184,7 +190,9 @@ class _AccessCheck:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
             await send(message)
 
         app = self._refusal(scope) or self._app
@@ -192,20 +200,42 @@ class _AccessCheck:
 
     def _refusal(self, scope: Scope) -> PlainTextResponse | None:
         headers = Headers(scope=scope)
-        host, (token, *_) = headers.get("host"), scope["path"].removeprefix("/").split("/")
+        host, (token, *route) = headers.get("host"), scope["path"].removeprefix("/").split("/")
         is_ours = host in self._hosts and headers.get("origin") in (None, f"http://{host}")
         if not (is_ours and secrets.compare_digest(token.encode(errors="replace"), self._token.encode())):
             return PlainTextResponse(_FORBIDDEN, HTTPStatus.FORBIDDEN)
         # The server reads no more of a body than its stated length.
         if "transfer-encoding" in headers:
             return PlainTextResponse("A request must state its length.", HTTPStatus.LENGTH_REQUIRED)
-        if int(headers.get("content-length", 0)) > MAX_BYTES:
+        if int(headers.get("content-length", 0)) > MAX_BYTES and route != [_SEND]:
             return PlainTextResponse("The request is too large.", HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
         return None
 
 
 async def _serve_file(data: bytes, kind: str, _: Request) -> Response:
     return Response(data, media_type=kind)
+
+
+async def _serve_result(session: Session, request: Request) -> Response:
+    path = session.rendering.files.get(request.path_params["name"]) if session.rendering else None
+    if not (path and os.path.isfile(path)):
+        return PlainTextResponse("The latest render has no such file.", HTTPStatus.NOT_FOUND)
+    headers = {"Content-Security-Policy": _REPORT_POLICY} if path.suffix == ".html" else None
+    return FileResponse(path, headers=headers, media_type=_RESULT_TYPES.get(path.suffix.lower()))
+
+
+async def _receive_file(session: Session, request: Request) -> Response:
+    """Write the request's body to disk as it arrives. Answer with the id by which the page opens it."""
+    name, size = request.query_params.get("name", ""), int(request.headers.get("content-length", 0))
+    try:
+        with session.sent.receiving(name, size) as (file_id, file):
+            async for chunk in request.stream():
+                await run_in_threadpool(file.write, chunk)
+    except QVideoError as error:
+        return _json({"message": str(error)}, HTTPStatus.INSUFFICIENT_STORAGE)
+    except ClientDisconnect:
+        return _json({"message": f"{name} did not arrive whole."}, HTTPStatus.BAD_REQUEST)
+    return _json({"sent": file_id, "role": role_of(name) or "clip"})
 
 
 async def _handle_get(session: Session, action: Action, request: Request) -> Response:
@@ -226,8 +256,8 @@ def _run_action(session: Session, action: Action, params: Parameters) -> Respons
     try:
         answer = action(session, params)
     except QVideoError as error:
-        status = HTTPStatus.CONFLICT if isinstance(error, NeedsOverwrite) else HTTPStatus.BAD_REQUEST
-        return _json({"message": _ORIGIN_PREFIX.sub("", str(error))}, status)
+        status = HTTPStatus.CONFLICT if isinstance(error, NeedsConsent) else HTTPStatus.BAD_REQUEST
+        return _json({"message": for_page(str(error))}, status)
     except Stopped:
         return _json({"message": "The studio is stopping."}, HTTPStatus.SERVICE_UNAVAILABLE)
     except Exception as error:

@@ -1,129 +1,84 @@
-"""One artist's work on one clip. The page keeps nothing, so a reload loses nothing."""
+"""One artist's work in the studio. The page keeps nothing, so a reload loses nothing."""
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from qvideo.errors import OptionError, QVideoError, unexpected
-from qvideo.files import unique_word
-from qvideo.guard import Guard, Placed
-from qvideo.look.cues import GivenCue
-from qvideo.look.presets import shipped
-from qvideo.media.read.clip import Clip
+from qvideo.errors import NoMusicError, OptionError, QVideoError
+from qvideo.guard import Placed
+from qvideo.kernel import buffers
 from qvideo.media.read.container import files_behind
 from qvideo.media.read.decode import Mispredicted
-from qvideo.media.read.opening import changed_while_read, open_source, readings
 from qvideo.media.write.containers import container_of
 from qvideo.monitor import Monitor, Stopped
 from qvideo.options.declared import Options
-from qvideo.render.job import render
-from qvideo.render.segment import run_locally
-from qvideo.studio.draft import DRAFTED, Draft, DraftCue, GivenOptions, History, read_options
-from qvideo.studio.folder import Folder
+from qvideo.paths import shipped_folder
+from qvideo.render.names import folder_of
+from qvideo.studio.draft import DRAFTED, Draft, History, read_options
+from qvideo.studio.folder import Folder, other_clips
 from qvideo.studio.following import Following
-from qvideo.studio.open_clip import TIDY_SECONDS, OpenClip
+from qvideo.studio.looks import OPENING_PRESET, Presets
+from qvideo.studio.media import GivenOptions, Media, Readings
+from qvideo.studio.open_clip import TIDY_SECONDS, OpenClip, open_clip
+from qvideo.studio.opening import ask_before_dropping, drafts_with_file
+from qvideo.studio.rendering import BatchRendering, ClipRendering, Rendering
+from qvideo.studio.roles import Role
 from qvideo.studio.scene import Scene
-from qvideo.studio.sheets import draft_of
+from qvideo.studio.sent import SentFiles, temporary_folder, was_sent
+from qvideo.studio.sheets import cues_of
 from qvideo.studio.subject_path import SubjectPath
-from qvideo.studio.throttle import Throttle, in_background
 
 T = TypeVar("T")
-
-_STILL_SECONDS = 5  # a still image is shown for this long, if no length is given
-_RENDER_TIDY_SECONDS = 2  # the time that a render gets to stop when the studio closes
-
-
-class Rendering:
-    """A render that the page has asked for. It runs on a thread of its own."""
-
-    def __init__(
-        self, source: Path, output: Path, options: Options, guard: Guard, throttle: Throttle
-    ) -> None:
-        self.status: dict[str, Any] = {
-            "id": unique_word(),
-            "stage": "running",
-            "name": output.name,
-            "total": 0,
-        }
-        self._throttle, self._monitor = throttle, Monitor(self._count)
-        self._thread = in_background(lambda: self._run(source, output, options, guard), "render")
-
-    @property
-    def is_running(self) -> bool:
-        return bool(self.status["stage"] == "running")
-
-    def cancel(self, timeout: float = 0) -> None:
-        """Stop the render, and wait up to `timeout` seconds for it to tidy up."""
-        self._monitor.stop()
-        self._thread.join(timeout)
-
-    def _count(self, done: int, total: int) -> None:
-        self._throttle.mark_busy()
-        self.status.update(done=done, total=total)
-
-    def _run(self, source: Path, output: Path, options: Options, guard: Guard) -> None:
-        try:
-            result = render(source, output, options, run_locally, self._monitor, guard=guard)
-        except Stopped:
-            self.status.update(stage="cancelled")
-        except Exception as error:
-            message = str(error) if isinstance(error, QVideoError) else unexpected(error)
-            self.status.update(stage="failed", notices=[message])
-        else:
-            self.status.update(stage="done", name=result.output.name, notices=result.notices)
 
 
 @contextmanager
 def open_session(path: Path, keywords: GivenOptions, folder: Path) -> Iterator[Session]:
     """Open a clip for the studio. Raise any error that `rotate` would raise before its first frame."""
-    options, monitor = read_options(keywords), Monitor()
-    options.settings()  # reads the preset, so that a mistake in it is reported first
-    with ExitStack() as stack:
-        source = stack.enter_context(open_source(path, options.stream))
-        clips = readings(source, options.selection, monitor)
-        clip = next(clips)
-        if clip.timeline.still and not options.selection.has_length:
-            keywords = {**keywords, "duration": _STILL_SECONDS}
-            clips = readings(source, read_options(keywords).selection, monitor)
-            clip = next(clips)
-        session = Session(clip, clips, keywords, Folder(folder, [*files_behind(path), *options.files]))
-        stack.callback(session.close)
-        stack.callback(monitor.stop)
+    with temporary_folder() as scratch, closing(Session(path, keywords, Folder(folder), scratch)) as session:
         yield session
 
 
 class Session:
     """The state of the studio. Any thread may use it, and an edit that is refused changes nothing."""
 
-    def __init__(self, clip: Clip, readings: Iterator[Clip], keywords: GivenOptions, folder: Folder) -> None:
-        """Start on `clip`. `readings` are the ones to try if its frames are not as predicted."""
-        self.path, self.folder, self._readings = clip.source.path, folder, readings
-        self.given = {name: value for name, value in keywords.items() if name not in DRAFTED}
-        options = read_options(keywords)
-        draft = _first_draft(options)
+    def __init__(self, path: Path, keywords: GivenOptions, folder: Folder, scratch: Path) -> None:
+        """Start on the clip at `path`. `scratch` is a folder for temporary files."""
+        keywords = _with_opening_preset(keywords)
+        draft = _first_draft(path, keywords)
         self.history, self.lock = History(draft), threading.RLock()
-        documents = [cue.document for cue in draft.cues if not cue.document.is_shipped]
-        own = {document.label: document.file for document in documents if document.file}
-        for file in (draft.sheet.file, *own.values()):
-            folder.remember(file)
-        # The presets, by the names that the page knows.
-        self.presets = {name: str(file) for name, file in own.items()} | {name: name for name in shipped()}
+        self.folder, self.presets, self.sent = folder, Presets(), SentFiles(scratch)
         self.version = self.reading = 0  # each counts its changes, for the page
         self.rendering: Rendering | None = None
         self.following: Following | None = None  # the latest run of the tracker
-        self._damage: QVideoError | None = None
+        self._scratch, self._monitor = scratch, Monitor()
+        options = read_options({**keywords, **draft.media.flags})
         try:
-            self._open(clip, draft.options(self.given))
+            self._current = self._open(draft.media, draft.shown_options())
         except OptionError:
-            self._open(clip, options)  # it raises the same fault, with the name of its preset and its line
+            self._current = self._open(
+                draft.media, options
+            )  # the same fault, with its preset's name and line
+        folder.protect([*files_behind(path), *options.files])
+        self._take_up_looks()
         opening = self.opened.footage.opening_frame  # the controls are to act on the first picture
         self.select(next((k for k, layer in enumerate(self.scene.layers) if layer.covers(opening)), 0))
+        self._display(*self._current, self.draft.selected)
+
+    @property
+    def path(self) -> Path:
+        return self.draft.media.path
+
+    @property
+    def clips_folder(self) -> Path:
+        """The folder of the other clips. For the sample or a clip from the page, it is the studio's own."""
+        folder = folder_of(self.path).absolute()
+        return self.folder.path if was_sent(self.path) or folder == shipped_folder("samples") else folder
 
     @property
     def draft(self) -> Draft:
@@ -184,17 +139,33 @@ class Session:
                 self._show(self.history.later[-1])
                 self.history.redo()
 
-    def preset_named(self, name: str) -> DraftCue:
-        """Return a cue with a preset that the page offers. The page can name no other file."""
-        if name not in self.presets:
-            raise OptionError("The studio has no such preset. Reload the page.")
-        return DraftCue.of(GivenCue(preset=self.presets[name]))
+    def open_file(self, role: Role, path: Path, *, confirmed: bool) -> None:
+        """Open a file. If that would drop unsaved work, raise NeedsConsent unless it is `confirmed`."""
+        with self.lock:
+            self._refuse_while_following()
+            draft, opened, scene = self._first_that_shows(
+                drafts_with_file(self.draft, role, path, self.folder, self.sent)
+            )
+            try:
+                if not confirmed:
+                    ask_before_dropping(self.draft, draft, path)
+            except QVideoError:
+                if opened is not self.opened:
+                    opened.close()
+                raise
+            self._display(opened, scene, draft.selected)
+            self.history.add(draft)
+            if role == "look":
+                self._take_up_looks()
+            else:
+                self.folder.protect(files_behind(path))
 
     def save(self, write: Callable[[Draft], Placed]) -> Placed:
         """Save the draft with `write`, and its path in a file of its own."""
         with self.lock:
             self._refuse_while_following()
             placed = write(self.draft)
+            self.presets.add(self.draft.cue.document)
             self.version += 1
             self.save_path()
             return placed
@@ -211,14 +182,26 @@ class Session:
 
     def render(self, name: str, *, overwrite: bool) -> None:
         with self.lock:
-            if self.rendering and self.rendering.is_running:
-                raise OptionError("Another render is running. Wait for it, or cancel it.")
-            output, options = self.folder.place(name), self.draft.options(self.given)
+            self._refuse_while_rendering()
+            output, options = self.folder.place(name), self.draft.options(self.draft.render_flags)
             is_images = container_of(output, options.codec, options.crf).is_images
             guard = self.folder.guard_for_render(output, self.draft, is_images=is_images, overwrite=overwrite)
             options = replace(options, follow=self.save_path())
-            self.opened.footage.frames.close()  # the render needs the memory
-            self.rendering = Rendering(self.path, output, options, guard, self.opened.throttle)
+            self._start(ClipRendering(self.path, output, options, guard, self._scratch))
+
+    def render_others(self, name: str, *, overwrite: bool) -> None:
+        """Put the cues on the other clips of the folder, without this one's path and matte."""
+        with self.lock:
+            self._refuse_while_rendering()
+            if not (clips := other_clips(self.clips_folder, self.draft)):
+                raise OptionError(f"{self.clips_folder}: holds no other clips. Put them there first.")
+            if not self.draft.chosen_delivery.is_for_batches:
+                raise OptionError(
+                    "A batch writes no GIFs. Choose another kind, or render one clip at a time."
+                )
+            output = self.folder.place_for_batch(name, overwrite=overwrite)
+            draft = replace(self.draft, media=self.draft.media.for_other_clips(), path=None)
+            self._start(BatchRendering(clips, output, draft.options(draft.render_flags)))
 
     def with_open_clip(self, work: Callable[[OpenClip, Scene], T]) -> T:
         """Run `work`, which decodes frames. If they are not as predicted, run it on the next reading."""
@@ -234,22 +217,21 @@ class Session:
 
     def read_again(self, wrong: OpenClip) -> None:
         with self.lock:
-            if wrong is not self.opened:
-                return
-            self._open(self._next_reading(), self.scene.options, self.scene.selected)
-            self.version, self.reading = self.version + 1, self.reading + 1
-        wrong.close()
+            if wrong is self.opened:
+                self._display(*open_clip(wrong.readings, self.scene.options), self.scene.selected)
 
     def begin(self) -> None:
         """Start the work in the background. That waits for the first picture."""
         self.opened.begin(partial(self.read_again, self.opened))
 
     def close(self) -> None:
+        self._monitor.stop()
         if self.rendering:
-            self.rendering.cancel(_RENDER_TIDY_SECONDS)
+            self.rendering.close()
         self.opened.close()
         if self.following:
             self.following.thread.join(TIDY_SECONDS)
+        buffers.release()
 
     @property
     def opened(self) -> OpenClip:
@@ -259,37 +241,59 @@ class Session:
     def scene(self) -> Scene:
         return self._current[1]
 
-    def _next_reading(self) -> Clip:
-        try:
-            clip = next(self._readings, None)
-        except QVideoError as error:
-            clip, self._damage = None, error
-        if clip is None:
-            raise self._damage or changed_while_read(self.path)
-        return clip
+    def _open(self, media: Media, options: Options) -> tuple[OpenClip, Scene]:
+        return open_clip(Readings(media, options, self._monitor), options)
 
-    def _open(self, clip: Clip, options: Options, selected: int = 0) -> None:
-        opened = OpenClip(clip, options)
-        try:
-            self._set_scene(opened, Scene(opened.footage, options), selected)
-        except Mispredicted:  # a cue on every shot decodes the clip
-            opened.close()
-            self._open(self._next_reading(), options, selected)
-        except BaseException:
-            opened.close()
-            raise
+    def _scene_of(self, draft: Draft) -> tuple[OpenClip, Scene]:
+        """Return a draft's scene. If the draft has other media, they are opened for it."""
+        self.opened.throttle.mark_busy()
+        options = self._as_shown(draft).shown_options()
+        if draft.media != self.opened.readings.media:
+            return self._open(draft.media, options)
+        return self.with_open_clip(lambda opened, before: (opened, Scene(opened.footage, options, before)))
+
+    def _first_that_shows(self, drafts: list[Draft]) -> tuple[Draft, OpenClip, Scene]:
+        *preferred, last = drafts
+        for draft in preferred:
+            with suppress(OptionError, NoMusicError):
+                return draft, *self._scene_of(draft)
+        return last, *self._scene_of(last)
 
     def _show(self, draft: Draft) -> None:
-        self.opened.throttle.mark_busy()
-        options = self._as_shown(draft).options(self.given)
-        scene = self.with_open_clip(lambda opened, before: Scene(opened.footage, options, before))
-        self._set_scene(self.opened, scene, draft.selected)
-        self.version += 1
+        self._display(*self._scene_of(draft), draft.selected)
 
-    def _set_scene(self, opened: OpenClip, scene: Scene, selected: int) -> None:
-        scene.selected = selected
+    def _display(self, opened: OpenClip, scene: Scene, selected: int) -> None:
+        before, scene.selected, opened.fault = self.opened, selected, ""
         self._current = opened, scene
+        self.version += 1
         opened.flash_check.follow(scene)
+        opened.listen(scene.awaited, self._show_with_sound)
+        if before is not opened:
+            self.reading += 1
+            before.close()
+
+    def _show_with_sound(self) -> None:
+        """Show the draft again, now that the sound which it follows has been analysed."""
+        with self.lock:
+            try:
+                if self.scene.awaited:
+                    self._show(self.draft)
+            except QVideoError as error:
+                self.opened.fault = str(error)
+
+    def _take_up_looks(self) -> None:
+        """Offer the presets that were opened, and allow saving over them and over the sheet."""
+        self.folder.remember(self.draft.sheet.file)
+        for document in (cue.document for cue in self.draft.cues if not cue.document.is_shipped):
+            self.presets.add(document)
+            self.folder.remember(document.file)
+
+    def _start(self, rendering: Rendering) -> None:
+        if self.rendering:
+            self.rendering.close()
+        self.opened.footage.frames.close()  # the render needs the memory
+        rendering.start(self.opened.throttle)
+        self.rendering = rendering
 
     def _as_shown(self, draft: Draft) -> Draft:
         """Return a draft with the path that is being followed, if there is one."""
@@ -306,9 +310,26 @@ class Session:
         if self.is_following:
             raise OptionError("The subject is still being followed. Wait for that, or click Stop.")
 
+    def _refuse_while_rendering(self) -> None:
+        if self.rendering and self.rendering.is_running:
+            raise OptionError("Another render is running. Wait for it, or cancel it.")
 
-def _first_draft(options: Options) -> Draft:
-    draft = replace(draft_of(options), flashes=options.flashes)
+
+def _with_opening_preset(keywords: GivenOptions) -> GivenOptions:
+    """Name the studio's own default look, unless `--set` changes a key that only `rotate`'s default has."""
+    if read_options(keywords).shows_default_preset:
+        with suppress(OptionError):
+            read_options(opening := {**keywords, "preset": OPENING_PRESET}).settings()
+            return opening
+    return keywords
+
+
+def _first_draft(path: Path, keywords: GivenOptions) -> Draft:
+    options = read_options(keywords)
+    options.settings()  # reads the preset, so that a mistake in it is reported first
+    media = Media.of(path, {name: value for name, value in keywords.items() if name not in DRAFTED})
+    cues, sheet = cues_of(options)
+    draft = Draft(media=media, cues=cues, sheet=sheet, flashes=options.flashes)
     if isinstance(options.follow, Path) and options.centre_path:
         return replace(draft, path=SubjectPath.from_file(options.follow, options.centre_path))
     return draft

@@ -12,7 +12,7 @@ from typing import Any
 
 from qvideo.errors import OptionError
 from qvideo.look.cue_sheet import SHEET_VERSION, read_sheet, read_sheet_text
-from qvideo.look.cues import load_cue
+from qvideo.look.cues import GivenCue, load_cue
 from qvideo.look.setting import flat_table, stored
 from qvideo.look.spans import SHOTS, Between
 from qvideo.look.tables import Table
@@ -26,21 +26,27 @@ _LONGEST_LINE = 100  # characters; a longer `set` gets a line for each key
 _CUE_OPENING = re.compile(r"((?:^[ \t]*#.*\n)*)^[ \t]*\[\[ *cue *\]\]", re.IGNORECASE | re.MULTILINE)
 
 
-def draft_of(options: Options) -> Draft:
-    """Return a draft of the options' cues. Those of a sheet keep their comments."""
-    cues = list(map(DraftCue.of, options.given_cues()))
+def cues_of(options: Options) -> tuple[tuple[DraftCue, ...], SheetDocument]:
+    """Return the cues that the studio was started with, and their sheet."""
     if not isinstance(options.cues, Path):
-        return Draft(cues=tuple(cues))
-    top, *parts = _CUE_OPENING.split(read_sheet_text(options.cues))
+        return tuple(map(DraftCue.of, options.given_cues())), SheetDocument()
+    cues, sheet = sheet_cues(options.cues, options.given_cues())
+    if options.between or options.set or options.edge or options.fit:
+        sheet.cues = ()  # these flags change them
+    return cues, sheet
+
+
+def sheet_cues(file: Path, given: Sequence[GivenCue]) -> tuple[tuple[DraftCue, ...], SheetDocument]:
+    """Return the cues that were read from a sheet, with the comments that they have there, and the sheet."""
+    cues = list(map(DraftCue.of, given))
+    top, *parts = _CUE_OPENING.split(read_sheet_text(file))
     blocks = [above + below for above, below in zip(parts[::2], parts[1::2], strict=True)]
     cues[: len(blocks)] = [
         replace(cue, comments=tuple(comments_in(block))) for cue, block in zip(cues, blocks, strict=False)
     ]
-    is_changed = options.between or options.set or options.edge or options.fit
-    sheet = SheetDocument(
-        file=options.cues.absolute(), cues=() if is_changed else tuple(cues), comments=tuple(comments_in(top))
+    return tuple(cues), SheetDocument(
+        file=file.absolute(), cues=tuple(cues), comments=tuple(comments_in(top))
     )
-    return Draft(cues=tuple(cues), sheet=sheet)
 
 
 def holds_cues(file: Path, cues: Sequence[DraftCue]) -> bool:

@@ -21,23 +21,21 @@ class Throttle(Monitor):
 
     def __init__(self) -> None:
         super().__init__()
-        self._busy_until = self._favoured_until = 0.0
+        self._busy_until = self._awaited_until = 0.0
         self._thread = threading.local()
 
     def mark_busy(self) -> None:
         """Mark the studio as busy for a moment, so that background threads slow down."""
         self._busy_until = time.monotonic() + _BUSY_SECONDS
 
-    def favour(self) -> None:
-        """Slow the other background threads for a moment. This one still gives way to the pictures."""
-        self._thread.is_favoured, self._favoured_until = True, time.monotonic() + _BUSY_SECONDS
-
     def check(self) -> None:
         super().check()
         rested, now = getattr(self._thread, "rested", None), time.monotonic()
         until = self._busy_until
-        if not getattr(self._thread, "is_favoured", False):
-            until = max(until, self._favoured_until)
+        if getattr(self._thread, "is_awaited", False):
+            self._awaited_until = now + _BUSY_SECONDS
+        else:
+            until = max(until, self._awaited_until)
         is_due = rested is not None and rested + _WORK_SECONDS < now < until
         if is_due and not self._thread.is_urgent():
             time.sleep(_REST_SECONDS)
@@ -51,6 +49,16 @@ class Throttle(Monitor):
             yield
         finally:
             self._thread.rested = None
+
+    @contextmanager
+    def as_awaited(self, is_urgent: Callable[[], bool] = lambda: False) -> Iterator[None]:
+        """Do as `as_background` does, for work that the artist waits for. The other threads give way."""
+        self._thread.is_awaited = True
+        try:
+            with self.as_background(is_urgent):
+                yield
+        finally:
+            self._thread.is_awaited = False
 
 
 def in_background(work: Callable[[], None], name: str) -> threading.Thread:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from qvideo.errors import OptionError
 from qvideo.look.look import Look
-from qvideo.look.schedules import Keyframe, Keyframes, Schedule, Shaped
+from qvideo.look.schedules import Keyframes, Schedule
 from qvideo.look.tables import Table
 from qvideo.motion.clock import Clock, Floats
 from qvideo.motion.shapes import evaluate
@@ -19,7 +18,6 @@ from qvideo.studio.scene import Scene
 from qvideo.studio.sound import Recording
 
 _DECIMALS = 4
-_KEY_DECIMALS = 3
 _END_TOLERANCE = 0.001  # seconds; a key that rounding put this far past the last frame is still shown
 _POINTS_PER_COLUMN = 2
 _COLUMNS_PER_BEAT = 2  # closer beats would hide the waveform
@@ -83,26 +81,6 @@ def curves(scene: Scene, table: Table, group: Group, time_range: TimeRange) -> d
     }
 
 
-def add_key(scene: Scene, table: Table, group: Group, frame: int, value: float | None) -> list[Keyframe]:
-    """Return the group's keyframes with a new one at `frame`.
-
-    Without a `value`, the new key lies on the curve. A schedule with no keys also gets one at each end.
-    """
-    schedule = _schedules(scene, table, group)[0]
-    frames, clock = _span_at(scene, frame)
-    old = list(schedule.keys) if isinstance(schedule, Keyframes) else []
-    plain = (
-        replace(schedule, offset=0, speed=0, amplitude=1) if old and isinstance(schedule, Shaped) else None
-    )
-    values = evaluate(plain or schedule.at_pace(scene.layer.look.pace), clock).round(_KEY_DECIMALS).tolist()
-    old = old or [Keyframe(0, values[0]), Keyframe("100%", values[-1])]
-
-    at, length = round(float(clock.seconds[frame - frames.start]), _KEY_DECIMALS), float(clock.seconds[-1])
-    new = Keyframe(at, values[frame - frames.start] if value is None else value)
-    others = [key for key in old if round(key.seconds(length), _KEY_DECIMALS) != at]
-    return sorted([*others, new], key=lambda key: key.seconds(length))
-
-
 def _schedules(scene: Scene, table: Table, group: Group) -> tuple[Schedule, ...]:
     """Return the group's schedules, with any timecodes converted to seconds."""
     schedules = shared_schedules(table) if group.name == ANGLES else group.schedules(table, scene.layer.look)
@@ -123,13 +101,6 @@ def _pieces(scene: Scene) -> list[tuple[slice, Clock]]:
     return list(scene.layer.clock.pieces()) if scene.layer.clock else []
 
 
-def _span_at(scene: Scene, frame: int) -> tuple[slice, Clock]:
-    for frames, clock in _pieces(scene):
-        if frames.start <= frame < frames.stop:
-            return frames, clock
-    raise OptionError("Keyframes count from the start of each span. Add this one inside a span of this cue.")
-
-
 def _track_values(scene: Scene, group: Group, schedules: tuple[Schedule, ...]) -> Floats:
     """Return a group's value at every frame, before the strength and the fades are applied."""
     look, different = scene.layer.look, list(dict.fromkeys(schedules))
@@ -146,7 +117,10 @@ def _describe_keys(
     if not isinstance(schedule, Keyframes):
         return {"keys": [], "base": 0, "gain": strength}
     seconds = scene.footage.clip.seconds
-    pieces = [(float(seconds[frames.start]), float(clock.seconds[-1])) for frames, clock in _pieces(scene)]
+    pieces = [
+        (float(seconds[frames.start]), clock.duration if scene.layer.look.loop else float(clock.seconds[-1]))
+        for frames, clock in _pieces(scene)
+    ]
     if len(pieces) > 1:  # a cue in every shot may have thousands of keys
         least = _LEAST_KEYED_COLUMNS * (time_range.end - time_range.begin) / time_range.columns
         pieces = [

@@ -8,7 +8,7 @@ import pytest
 
 from qvideo.errors import OptionError
 from qvideo.media.read import scan
-from qvideo.studio import layer, session, shot_search
+from qvideo.studio import layer, shot_search
 from qvideo.studio.server import serving
 from qvideo.studio.state import unsaved_command
 from tests import clips
@@ -183,8 +183,7 @@ def test_a_level_takes_schedules_and_keeps_its_slider(studio, film, level):
         client.set(f"{level}.schedule", kind)
         ((_, values),) = client.ask("curves", group=level, begin=0, end=2, columns=50)["track"]
         assert 0 <= min(values) <= max(values) <= 0.5 and (np.ptp(values) > 0.05) == (kind != "linear")
-    client.tell("add-key", group=level, frame=10, value=1)
-    client.tell("add-key", group=level, frame=30, value=0)
+    client.set_keys(level, [0.4, 1], [1.2, 0])
     client.set(level, 0.5)
     assert np.array_equal(client.picture(10), half) and np.array_equal(client.picture(30), source[30])
 
@@ -199,7 +198,9 @@ def test_the_tracks_keep_to_bars_when_the_angles_stop_pulsing(studio, film):
 
 @pytest.mark.xdist_group("studio-page")
 def test_an_artist_cues_a_song(browser, visit, studio, film, tmp_path, monkeypatch):
-    monkeypatch.setattr(session, "shipped", lambda: ["halo", "heartbeat", "whip"])  # fewer thumbnails
+    # Fewer thumbnails make this quicker.
+    monkeypatch.setattr("qvideo.studio.looks._BY_USE", {"Few": ("halo", "heartbeat", "whip")})
+    monkeypatch.setattr("qvideo.studio.looks.shipped", lambda: ["halo", "heartbeat", "whip"])
     (tmp_path / "beats.txt").write_text("".join(f"{0.12 + 0.24 * k:.2f} {k % 4 + 1}\n" for k in range(8)))
     beats = str(tmp_path / "beats.txt")
     client = visit(studio(film, preset="heartbeat", beats=beats))
@@ -236,6 +237,7 @@ def test_an_artist_cues_a_song(browser, visit, studio, film, tmp_path, monkeypat
     for _ in range(4):  # its two ends and its cross come first
         browser.key("Tab")
     then(browser.key("Enter"))
+    browser.click("#more-settings summary")
     browser.click("#group-angles summary")
     assert browser.each("[data-setting='angles.bpm'] [type=text]", "e.value") == ["auto or 120"]
     then(browser.click("[data-setting='angles.every'] .field button"))

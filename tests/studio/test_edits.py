@@ -19,8 +19,10 @@ from qvideo.options.declared import Options
 from qvideo.studio import command, edits
 from qvideo.studio.controls import group_named, panel_of
 from qvideo.studio.draft import Draft, DraftCue
+from qvideo.studio.media import Media
 from qvideo.studio.sheets import holds_cues, sheet_text
 from qvideo.studio.toml_text import written_into
+from tests import clips
 from tests.studios import Refused
 
 ODD = {
@@ -30,6 +32,11 @@ ODD = {
     "first-format": 'schedule = "pulse"\nbpm = 90 # slow\n[zoom]\nschedule = "pulse"\namplitude = 0.1\n',
     "tables": 'schedule = "keyframes"\n[[keys]] # a\nat = 0\nvalue = 1\n[[keys]] # b\nat = 1\nvalue = 9\n',
 }
+
+
+@pytest.fixture(scope="module")
+def media():
+    return Media.of(clips.ROOT / "samples" / "sample.mp4", {})
 
 
 def some_value(control, choose):
@@ -80,7 +87,7 @@ def look_of_command(line):
 
 
 @pytest.mark.parametrize("preset", [*qvideo.preset_names(), *ODD])
-def test_any_edits_give_the_same_look_when_saved_or_as_a_command(preset, tmp_path):
+def test_any_edits_give_the_same_look_when_saved_or_as_a_command(preset, media, tmp_path):
     choose, saved = random.Random(preset), tmp_path / "saved.toml"
     if preset in ODD:
         (tmp_path / "odd one.toml").write_text(ODD[preset], "utf-8")
@@ -94,10 +101,10 @@ def test_any_edits_give_the_same_look_when_saved_or_as_a_command(preset, tmp_pat
         saved.write_text(written_into(cue.document.text, cue.table), "utf-8")
         assert load_look(saved).as_table() == wanted
         assert all(comment in saved.read_text("utf-8") for comment in comments)
-        draft = Draft(cues=(replace(cue, between=between),))
+        draft = Draft(media=media, cues=(replace(cue, between=between),))
         saved.write_text(sheet_text(draft, tmp_path), "utf-8")
         assert holds_cues(saved, draft.cues), saved.read_text("utf-8")
-        line = command.rotate_command(Path("in.mp4"), Path("o.mp4"), {}, Draft(cues=(cue,)))
+        line = command.rotate_command(Draft(media=media, cues=(cue,)), Path("o.mp4"))
         given = look_of_command(line).as_table()
         assert given | {"description": ""} == wanted | {"description": ""}
 
@@ -152,7 +159,7 @@ def test_a_new_setting_gets_a_fitting_control_by_itself():
     ],
 )
 def test_a_wrong_value_is_refused_and_changes_nothing(studio, lossless, path, value, words):
-    client = studio(lossless[0])
+    client = studio(lossless[0], preset="sine")
     look, picture = client.ask("look"), client.picture(2)
     with pytest.raises(Refused, match=words):
         client.set(path, value)
@@ -164,7 +171,7 @@ def test_a_drag_is_one_step_to_undo_and_a_pick_is_another(studio, lossless):
     for value in (0.8, 0.7, 0.6):
         client.set("strength", value, gesture="drag")
     assert client.tell("pick", preset="log")["cues"] == [{"name": "log", "between": [[0.04, None]]}]
-    assert client.tell("undo")["name"] == "sine" and client.value("strength") == 0.6
+    assert client.tell("undo")["name"] == "lens" and client.value("strength") == 0.6
     assert not client.tell("undo")["can_undo"] and client.value("strength") == 0.9
     assert client.tell("undo")["can_redo"] and client.tell("redo") and client.value("strength") == 0.6
     assert not client.set("mix", "50%")["can_redo"] and client.value("mix") == 0.5
@@ -184,9 +191,9 @@ def test_the_command_is_short_and_carries_the_other_flags(studio, lossless):
 
 
 def test_the_command_for_the_sample_writes_in_the_studios_folder(studio, tmp_path):
-    (tmp_path / "sample_sine.mp4").touch()
+    (tmp_path / "sample_lens.mp4").touch()
     words = shlex.split(studio(None).tell("command").replace("\\", "/"))
-    assert Path(words[words.index("-o") + 1]) == tmp_path / "sample_sine (2).mp4"
+    assert Path(words[words.index("-o") + 1]) == tmp_path / "sample_lens (2).mp4"
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def test_a_paused_frame_is_the_turn_by_its_definition(studio, lossless):
     [
         ({"preset": "sine"}, 1920, None),
         (SMEARED, 48, 48),
-        ({"preset": "drift", "size": "40x60", "between": ["0.2-1.4"]}, 30, "20x30"),
+        ({"preset": "drift", "size": "40x60", "between": ["0.2-1.4"]}, 45, "20x30"),
         ({"preset": "log", "start": "0.5", "duration": "4", "repeat": True, "rate": "12"}, 1920, None),
     ],
 )
@@ -126,7 +126,7 @@ def test_a_wrong_prediction_leads_to_another_reading_and_keeps_the_edits(studio,
         timeline.stamps[20] += 1
         return timeline
 
-    rendered = clips.read(render(film, set={"strength": 0.1}).output)
+    rendered = clips.read(render(film, preset="lens", set={"strength": 0.1}).output)
     monkeypatch.setattr(scan, "_quick_scan", wrong)
     client = studio(film)
     client.set("strength", 0.1)

@@ -129,12 +129,16 @@ def test_the_guides_lie_on_the_subject_in_a_crop_that_moves(browser, visit, stud
     np.savetxt(tmp_path / "path.txt", np.column_stack([np.arange(2 * CUT) / 25, truth]), "%.5f")
     options = {"angles": "0,0,0", "set": {"clear": 0.2}, "size": "9:16", "anchor": "follow"}
     client = visit(studio(source, follow=str(tmp_path / "path.txt"), **options))
+
+    def middle_of_crop():
+        top_row = picture(browser)[0, :, 0]
+        assert set(top_row) == {10, 40}  # the plain background, and the same darkened
+        return (np.flatnonzero(top_row == 40).mean() + 0.5) / len(top_row)
+
     for frame in (0, CUT - 1):
         go_to(browser, frame)
-        shown = picture(browser)
-        disc = (np.argwhere((shown != shown[0, 0]).any(axis=2)).mean(axis=0) + 0.5) / shown.shape[:2]
-        assert box(browser, "#ring") == pytest.approx([*disc[::-1], 0.2], abs=0.01)
-    browser.drag(browser.point("#centre"), browser.point("#picture", 0.7, 0.5))
-    right = 0.2 * shown.shape[1] / 159
-    assert followed(browser, client)[CUT - 1] == pytest.approx([truth[CUT - 1, 0] + right, 0.5], abs=0.01)
-    assert box(browser, "#centre")[:2] == pytest.approx([0.5, 0.5], abs=0.02)
+        assert box(browser, "#ring") == pytest.approx([*truth[frame], 0.2], abs=0.01)
+        assert middle_of_crop() == pytest.approx(truth[frame, 0], abs=0.01)
+    browser.drag(browser.point("#centre"), browser.point("#picture", 0.5, 0.5))
+    assert followed(browser, client)[CUT - 1] == pytest.approx([0.5, 0.5], abs=0.01)
+    assert middle_of_crop() == pytest.approx(0.5, abs=0.01)

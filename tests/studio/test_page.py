@@ -64,7 +64,7 @@ def run(words):
 def test_an_artists_whole_job(browser, visit, studio, film, tmp_path):
     client = visit(studio(film, codec="ffv1"))
     assert browser.each("#play") == ["Play"]
-    browser.wait_for("!document.querySelector('#presets > :not([data-frame])')")
+    browser.wait_for("!document.querySelector('#presets button:not([data-frame])')")
     browser.click("#presets [value=vortex]")
     shows(browser, client)
     browser.key(" ")  # plays, though the thumbnail has the focus
@@ -93,10 +93,10 @@ def test_an_artists_whole_job(browser, visit, studio, film, tmp_path):
     assert client.spans()[0] == [pytest.approx([0.4, 3.6], abs=0.09)]
     browser.click("#lanes", 0.5, 0.4, times=2)
     browser.wait_for("document.querySelectorAll('.key').length === 3")
-    added = client.value("red.keys")[1]
-    browser.drag(browser.point(".key:nth-child(2)"), browser.point("#lanes", 0.35, 0.7))
+    added = client.value("strength.keys")[1]
+    browser.drag(browser.point(".key:nth-child(2)"), browser.point("#lanes", 0.35, 0.8))
     shows(browser, client)
-    dragged = client.value("red.keys")[1]
+    dragged = client.value("strength.keys")[1]
     assert dragged["at"] == pytest.approx(added["at"] - 0.6, abs=0.09) and dragged["value"] < added["value"]
 
     at_frame(browser, 50)
@@ -110,9 +110,12 @@ def test_an_artists_whole_job(browser, visit, studio, film, tmp_path):
     ]
 
     browser.call("Browser.grantPermissions", permissions=["clipboardReadWrite", "clipboardSanitizedWrite"])
+    browser.click("#render")
+    browser.wait_for("document.activeElement.id === 'render-name'")
     browser.click("#copy")
     says(browser, "#news-text", "Copied")
     command = shlex.split(browser.evaluate("navigator.clipboard.readText()"))
+    browser.click("#back-to-look")
     (tmp_path / "mine.toml").write_text("# an earlier one\n")
     browser.click("#save")
     browser.wait_for("document.querySelector('#naming').open")
@@ -127,7 +130,7 @@ def test_an_artists_whole_job(browser, visit, studio, film, tmp_path):
     says(browser, "#news-text", "Saved mine.toml")
     assert "fade_in = 0.8  # seconds from the clean picture" in (tmp_path / "mine.toml").read_text()
     browser.click("#render")
-    browser.wait_for("document.querySelector('#naming').open")
+    browser.wait_for("document.activeElement.id === 'render-name'")
     browser.key("Enter")
     says(browser, "#news-text", "Wrote in_mine.mkv")
 
@@ -233,9 +236,9 @@ def test_the_keyboard_alone_makes_a_look_on_a_narrow_screen(browser, visit, stud
     browser.wait_for("document.querySelectorAll('.key').length === 3")
     tab_to(".key:nth-child(2)")
     press("ArrowRight", "ArrowRight")
-    assert [key["at"] for key in client.value("red.keys")] == [0, 1.68, "100%"]
+    assert [key["at"] for key in client.value("strength.keys")] == [0, 1.68, "100%"]
     press("Delete")
-    assert len(client.value("red.keys")) == 2
+    assert len(client.value("strength.keys")) == 2
     tab_to("#add-span")
     press("Enter")
     tab_to(".span .end", held=["Shift"])
@@ -250,6 +253,7 @@ def test_the_keyboard_alone_makes_a_look_on_a_narrow_screen(browser, visit, stud
 
 def test_each_channel_can_have_its_value(browser, visit, studio, film):
     client = visit(studio(film, preset="heartbeat"))
+    browser.click("#more-settings summary")
     browser.click("#group-angles summary")
     browser.type("[data-setting='angles.amplitude'] .green [type=text]", "4°")
     browser.click("[data-setting='angles.release'] > button")
@@ -273,6 +277,7 @@ def test_faults_are_told_and_names_stay_text(browser, visit, lossless, tmp_path)
         browser.type(f"{STRENGTH} [type=text]", markup)
         says(browser, f"{STRENGTH} .message", "must be a number")
         assert browser.each(f"{STRENGTH} [aria-invalid=true]", "e.value") == [markup]
+        browser.click("#more-settings summary")
         browser.click("#group-angles summary")
         browser.evaluate("document.querySelector('#group-angles select').focus()")
         browser.key("End")  # the last kind follows the sound

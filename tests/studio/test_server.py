@@ -24,8 +24,8 @@ def test_every_request_needs_the_token_our_host_and_our_origin(studio, lossless,
     token, port, look = client.url.path.strip("/"), client.url.port, client.ask("look")
     assert len(token) >= 32 and token not in studio(lossless[0]).address
     body = '{"name": "a", "key": "mix", "value": 0}'
-    asked = [("GET", name, None) for name in ("", "main.js", *GET_ACTIONS)]
-    for method, name, data in [*asked, *(("POST", name, body) for name in POST_ACTIONS)]:
+    asked = [("GET", name, None) for name in ("", "main.js", "result/a", *GET_ACTIONS)]
+    for method, name, data in [*asked, *(("POST", name, body) for name in ("send", *POST_ACTIONS))]:
         for path in (f"/{name}", f"/{token[:-1]}/{name}", f"/{token}0/{name}", f"/%C3%A9/{name}"):
             assert client.send(method, path, data)[0] == 403
         for headers in (
@@ -137,7 +137,7 @@ def test_it_opens_the_sample_on_loopback_and_ctrl_c_ends_it_in_a_render(tmp_path
         _, said = process.communicate(timeout=30)
     assert process.returncode == 130 and opened.read_text().strip() == client.address
     assert re.fullmatch(
-        r"Not all .* --preset sine --set strength=0.25 .*\nqvideo: the studio has stopped.\n", said
+        r"Not all .* --preset lens --set strength=0.25 .*\nqvideo: the studio has stopped.\n", said
     )
     assert names(tmp_path / "here") == []
     with pytest.raises(ProcessLookupError):

@@ -229,7 +229,7 @@ def test_the_guides_say_which_part_of_the_source_each_picture_shows(studio, walk
     client = studio(walker, follow=follow, size="9:16", anchor=anchor)
     for frame in (0, 40):
         guides = client.guides(frame)
-        left, _, width, _ = np.multiply(guides["window"], 159)
-        shown = FRAMES[frame, :, round(left + 0.5) : round(left + 0.5 + width)]
+        left, _, width, _ = np.multiply(guides["crop"], 160)
+        shown = FRAMES[frame, :, round(left) : round(left + width)]
         assert np.array_equal(client.picture(frame, split=1), shown)
         assert guides["centre"] == pytest.approx(TRUTH[frame], abs=1e-5)

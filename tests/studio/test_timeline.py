@@ -5,7 +5,6 @@ import pytest
 
 from qvideo.studio import flash_check
 from tests import clips, songs, strobes
-from tests.studios import Refused
 
 BEATS = np.arange(0.25, 12, 0.5)
 
@@ -95,34 +94,6 @@ def test_the_curves_are_the_angles_and_keep_their_peaks_when_thinned(studio, fil
         3,
         4,
     ]
-
-
-def test_a_first_key_keeps_the_curves_ends_and_the_other_channels(studio, film):
-    client = studio(film, preset="fixed-step")
-    before = client.ask("curves", group="red", begin=0, end=9, columns=200)["angles"]
-    client.tell("add-key", group="red", frame=25, value=-40)
-    client.tell("add-key", group="red", frame=50)
-    after = client.ask("curves", group="red", begin=0, end=9, columns=200)
-    assert [(key["time"], key["value"]) for key in after["keys"]] == [
-        (0, 0),
-        (1, -40),
-        (2, pytest.approx(-40 + 140 * 7 / 27, abs=0.001)),
-        (4, 100),
-    ]
-    assert after["angles"][0][1][25] == -40 and after["angles"][1:] == before[1:]
-
-
-def test_keys_count_from_the_start_of_each_span(studio, film):
-    client = studio(film, between=["0.4-1.4", "2-4"], set={"twist": 10})
-    client.tell("add-key", group="twist", frame=60, value=90)
-    curves = client.ask("curves", group="twist", begin=0, end=9, columns=200)
-    assert [key["time"] for key in curves["keys"] if key["value"] == 90] == pytest.approx([0.8, 2.4])
-    ((_, twist),) = curves["track"]
-    assert (twist[0], twist[20], twist[40], twist[60]) == (0, 90, 0, 90)
-    with pytest.raises(Refused, match="inside a span"):
-        client.tell("add-key", group="twist", frame=0)
-    with pytest.raises(Refused, match="overlap"):
-        client.tell("between", cue=0, spans=[[0, 2], [1, 3]])
 
 
 @pytest.mark.parametrize("kept_bytes", [10**9, 50_000])

@@ -19,7 +19,7 @@ def test_a_look_is_saved_over_its_own_file_and_over_no_other_unasked(studio, los
         file.write_text("# my notes\nred = 5\n")
     client = studio(lossless[0], preset=str(mine))
     client.set("strength", 0.5)
-    assert client.ask("offers")["preset"] == client.ask("clip")["presets"][0] == "mine.toml"
+    assert client.ask("offers")["preset"] == client.ask("look")["presets"][0]["presets"][0] == "mine.toml"
     assert not client.tell("save", name="mine.toml")["is_changed"]
     assert load_look(mine).as_table()["strength"] == 0.5 and mine.read_text().startswith("# my notes\n")
 
@@ -40,10 +40,10 @@ def test_a_look_is_saved_over_its_own_file_and_over_no_other_unasked(studio, los
 
 
 def test_the_names_on_offer_are_free(studio, lossless, tmp_path):
-    for name in ("my-sine.toml", "in_sine.mp4"):
+    for name in ("my-lens.toml", "in_lens.mp4"):
         (tmp_path / name).touch()
     offers = studio(lossless[0]).ask("offers")
-    assert (offers["preset"], offers["video"]) == ("my-sine (2).toml", "in_sine (2).mp4")
+    assert (offers["preset"], offers["video"]) == ("my-lens (2).toml", "in_lens (2).mp4")
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_a_render_is_the_look_and_replaces_only_when_told_to(studio, lossless, t
 def test_a_cancelled_render_leaves_nothing_and_another_can_follow(studio, lossless, tmp_path, monkeypatch):
     going = threading.Event()
     monkeypatch.setattr(
-        "qvideo.studio.session.run_locally", lambda *arguments: (going.wait(30), run_locally(*arguments))
+        "qvideo.studio.rendering.run_locally", lambda *arguments: (going.wait(30), run_locally(*arguments))
     )
     client = studio(lossless[0])
     client.tell("render", name="out.mp4")

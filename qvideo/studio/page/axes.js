@@ -32,7 +32,6 @@ export function rangeOf(values, minRange) {
 
 export const valuesPerPixel = ({ low, high } = axes) => (high - low) / (CURVES[1] - CURVES[0] - 2 * MARGIN);
 export const yOf = (value, range = axes) => CURVES[1] - MARGIN - (value - range.low) / valuesPerPixel(range);
-export const valueAt = (y) => axes.low + (CURVES[1] - MARGIN - y) * valuesPerPixel();
 
 /** Return the cut, edge, bar or beat that pulls hardest at a time. None does while Alt is down. */
 export function snapTarget(time, event, targets = axes) {

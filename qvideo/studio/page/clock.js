@@ -1,11 +1,11 @@
 // The playback clock. If there is sound, the sound card keeps the time, so the picture cannot drift from it.
 
 import { getBytes } from "./server.js";
-import { store } from "./store.js";
+import { emit, store } from "./store.js";
 
 const PREROLL_SECONDS = 0.15; // the delay in which the first frames are drawn
 const PREFETCH_SECONDS = 2; // sound is fetched this long before it is due
-const AUDIO_START_MILLISECONDS = 1000; // if no sound card starts in this time, the clip plays silently
+const AUDIO_START_MILLISECONDS = 1000; // if the sound has not started by then, the picture starts without it
 const MAX_LATENCY_SECONDS = 1;
 const CHANNELS = 2;
 const FULL_SCALE = 32768;
@@ -25,10 +25,13 @@ async function startAudio() {
     context = new AudioContext({ sampleRate: store.clip.sample_rate });
     volume = new GainNode(context, { gain: isMuted ? 0 : 1 });
     volume.connect(context.destination);
+    context.onstatechange = () => emit("audio");
   }
   await Promise.race([context.resume(), new Promise((wait) => setTimeout(wait, AUDIO_START_MILLISECONDS))]);
-  return context.state === "running";
+  return isAudioRunning();
 }
+
+export const isAudioRunning = () => context?.state === "running";
 
 /** Return the audio context's time for the sound that is leaving the speakers now. */
 function audibleTime() {
@@ -51,7 +54,7 @@ async function fetchSecond(time) {
 
 function silentClock(from) {
   const zero = performance.now() / 1000 + PREROLL_SECONDS;
-  return { now: () => from + performance.now() / 1000 - zero, feed() {}, stop() {} };
+  return { isSilent: true, now: () => from + performance.now() / 1000 - zero, feed() {}, stop() {} };
 }
 
 /**

@@ -1,10 +1,14 @@
 // Small helpers for the page. Strings are always inserted as text, and never as HTML.
 
+// Safari gives these the focus on a click only if they have a `tabindex`.
+export const CONTROLS = "button, input, summary";
+
 export const byId = (id) => document.getElementById(id);
 
 /** Create an element. `role` and names with a dash become attributes, and other names become properties. */
 export function make(tag, properties = {}, ...children) {
   const element = document.createElement(tag);
+  if (element.matches(CONTROLS)) element.tabIndex = 0;
   for (const [name, value] of Object.entries(properties)) {
     if (name.includes("-") || name === "role") element.setAttribute(name, value);
     else element[name] = value;
@@ -43,7 +47,7 @@ const DRAG_PIXELS = 3; // a smaller movement is a click
 export function onDrag(element, begin) {
   element.addEventListener("pointerdown", (down) => {
     if (down.button !== 0 || down.target !== element) return;
-    element.focus({ preventScroll: true }); // Safari does not focus a button that is clicked
+    element.focus({ preventScroll: true });
     const { move, end } = begin(down);
     const dragging = new AbortController();
     const { signal } = dragging;
@@ -75,5 +79,16 @@ export function onArrows(element, step, remove) {
     else if (remove && ["Delete", "Backspace"].includes(event.key)) remove();
     else return;
     event.preventDefault();
+  });
+}
+
+/** Put a question to the artist, and resolve to true if they agree. */
+export function ask(question) {
+  const dialog = byId("asking");
+  byId("question").textContent = question;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true });
   });
 }

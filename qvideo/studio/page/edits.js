@@ -1,8 +1,8 @@
 // Changes to the look. They reach the server one at a time, and in order.
 
-import { byId } from "./dom.js";
-import { oneAtATime, postJson } from "./server.js";
-import { emit, put, store } from "./store.js";
+import { ask, byId } from "./dom.js";
+import { getJson, oneAtATime, postJson, RequestError } from "./server.js";
+import { emit, put, seek, store } from "./store.js";
 
 const BUSY_MILLISECONDS = 400; // an edit that takes longer makes the page say that it is working
 
@@ -10,7 +10,16 @@ const queue = [];
 let latest = Promise.resolve();
 let shownError = null; // the element that shows why the last edit was refused
 
-export function updateLook(look) {
+/** Fetch the clip's description. The playhead stays, unless it is another clip. */
+async function updateClip() {
+  const [before, clip] = [store.clip, await getJson("clip")];
+  const kept = before ? before.name === clip.name && store.frame : history.state?.frame;
+  put("clip", clip);
+  seek(Number.isInteger(kept) ? kept : clip.opening_frame);
+}
+
+export async function updateLook(look) {
+  if (!store.clip || look.reading > store.clip.reading) await updateClip();
   if (!store.look || look.version >= store.look.version) put("look", look);
 }
 
@@ -21,22 +30,41 @@ export function showRefusal(messageBox, message) {
   if (messageBox) messageBox.textContent = message;
 }
 
-async function send({ name, values, messageBox, resolve }) {
+async function post(name, values) {
   const notice = setTimeout(() => {
     byId("working").hidden = false;
   }, BUSY_MILLISECONDS);
   try {
-    const look = await postJson(name, typeof values === "function" ? values() : values);
+    return await postJson(name, values);
+  } finally {
+    clearTimeout(notice);
+    byId("working").hidden = true;
+  }
+}
+
+/** Make an edit. If the server asks first, put its question to the artist. */
+async function postWithConsent(name, values) {
+  try {
+    return await post(name, values);
+  } catch (error) {
+    if (!error.needsConsent) throw error;
+    if (await ask(error.message)) return post(name, { ...values, confirmed: true });
+    throw new RequestError("");
+  }
+}
+
+async function send({ name, values, messageBox, resolve }) {
+  try {
+    const look = await postWithConsent(name, typeof values === "function" ? values() : values);
     showRefusal(null);
-    updateLook(look);
+    store.isDragging = Boolean(values.gesture);
+    await updateLook(look);
     resolve(true);
   } catch (error) {
     showRefusal(messageBox, error.message);
     resolve(false);
     emit("refused");
   }
-  clearTimeout(notice);
-  byId("working").hidden = true;
 }
 
 const sendAll = oneAtATime(async () => {

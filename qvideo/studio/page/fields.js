@@ -70,6 +70,7 @@ function fitRange(slider, value, [low, high]) {
 function number(control, label, change) {
   const [slider, box] = [make("input", { type: "range", "aria-label": label }), textBox(label, change)];
   const words = control.words.map((word) => button(word));
+  box.classList.toggle("is-wordy", control.words.includes("auto")); // it may hold "auto or 120"
   let gesture = null; // set while a pointer or a key is down
   let sending = null; // the edit under way; until it ends, the server's value is out of date
   let latest = null;
@@ -79,7 +80,6 @@ function number(control, label, change) {
   function refresh() {
     if (sending) return;
     for (const word of words) setPressed(word, String(latest.value).startsWith(word.textContent));
-    box.classList.toggle("is-wordy", String(latest.value).includes(" "));
     showIn(box, withUnit(latest.value));
     if (!gesture) fitRange(slider, numberIn(latest.value), latest.usual);
   }

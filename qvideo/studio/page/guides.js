@@ -1,5 +1,5 @@
 // The guides over the picture: the centre, the clear zone's rings and the path. The first two can be dragged.
-// Points are shares of the whole source, of which --size may show only a window.
+// Points are shares of the whole source, which the picture shows even round a crop.
 
 import { byId, clamp, isPressed, newGesture, onArrows, onDrag, rounded, setPressed } from "./dom.js";
 import { edit, settled } from "./edits.js";
@@ -33,13 +33,15 @@ function pointUnder(event) {
   return tidy(point);
 }
 
+/** Return the height of the rendered picture, in which a clear zone is measured, on the page. */
+const cropHeight = () => store.guides.crop[3] * size[1];
 const inside = (pixels, edge = 0) => pixels.map((pixel, axis) => clamp(pixel, edge, size[axis] - edge));
 const place = (id, [x, y]) => Object.assign(byId(id).style, { left: `${x}px`, top: `${y}px` });
 const isUnsure = (frame) => store.look.path?.unsure.some(([first, last]) => first <= frame && frame < last);
 
 function drawRings([x, y], clear) {
-  const radius = clear * size[1];
-  const outer = radius + settingOf("clear", "feather") * size[1];
+  const radius = clear * cropHeight();
+  const outer = radius + settingOf("clear", "feather") * cropHeight();
   byId("rings").toggleAttribute("hidden", !clear);
   byId("radius").hidden = clear < LEAST_RADIUS;
   byId("rings").setAttribute("transform", `translate(${x} ${y})`);
@@ -113,11 +115,11 @@ function pauseHere() {
 }
 
 /**
- * Drag the centre. The look moves with it, unless that would need the tracker or move the crop under the
- * pointer. Then the source is shown, in which the subject is easy to find, and the edit is made on release.
+ * Drag the centre. The look moves with it, unless that would need the tracker. Then the source is shown, in
+ * which the subject is easy to find, and the edit is made on release.
  */
 function dragCentre() {
-  const waits = store.look.path || store.clip.crop_follows;
+  const waits = Boolean(store.look.path);
   const gesture = newGesture();
   const send = () =>
     store.look.path
@@ -154,7 +156,7 @@ function dragRing() {
   function move({ event }) {
     const centre = pixelsOf(store.guides.centre);
     const apart = sharesAt(event).map((share, axis) => share * size[axis] - centre[axis]);
-    dragged = { clear: Math.max(rounded(Math.hypot(...apart) / size[1], DECIMALS), LEAST_RADIUS) };
+    dragged = { clear: Math.max(rounded(Math.hypot(...apart) / cropHeight(), DECIMALS), LEAST_RADIUS) };
     draw();
     edit("clear", { frame, radius: dragged.clear, gesture }, message);
   }

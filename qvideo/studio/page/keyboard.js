@@ -43,10 +43,12 @@ function actionOf(event) {
     return key === "y" ? press("redo") : null;
   }
   if (event.altKey || target.matches("input[type=text]")) return null;
-  if (event.key in MOVES) return target.matches("input[type=range], select") ? null : MOVES[event.key];
+  if (event.key in MOVES)
+    return target.matches("[type=range], [type=radio], select") ? null : MOVES[event.key];
   if (event.repeat) return null;
   if (key !== " ") return target.matches("select") ? null : LETTERS[key];
-  const needsSpace = target.matches("button, summary, select, [type=checkbox]") && !target.contains(clicked);
+  const needsSpace =
+    target.matches("button, summary, select, a, [type=checkbox]") && !target.contains(clicked);
   return needsSpace ? null : press("play");
 }
 
@@ -56,7 +58,8 @@ export function startKeyboard() {
   });
   addEventListener("keydown", (event) => {
     if (event.key === "Tab") clicked = null;
-    const action = store.look && !event.defaultPrevented && !byId("naming").open && actionOf(event);
+    const isFree = store.look && !event.defaultPrevented && !document.querySelector("dialog[open]");
+    const action = isFree && actionOf(event);
     if (!action) return;
     event.preventDefault();
     action(event);

@@ -1,19 +1,20 @@
 // The keyframe handles on the timeline. They show one group's keys at a time, repeated in each span.
 
+import { axes, CURVES, secondsPerPixel, snapped, timeUnder, valuesPerPixel, xOf, yOf } from "./axes.js";
 import {
-  axes,
-  CURVES,
-  secondsPerPixel,
-  snapped,
-  timeUnder,
-  valueAt,
-  valuesPerPixel,
-  xOf,
-  yOf,
-} from "./axes.js";
-import { button, byId, clamp, make, newGesture, onArrows, onDrag, rounded, setChildCount } from "./dom.js";
+  button,
+  byId,
+  clamp,
+  make,
+  newGesture,
+  onArrows,
+  onDrag,
+  rounded,
+  setChildCount,
+  setText,
+} from "./dom.js";
 import { edit } from "./edits.js";
-import { emit, formatTime, frameNear, lastFrame, on, settingOf, store, timeOf } from "./store.js";
+import { emit, formatTime, frameNear, on, seek, settingOf, store, timeOf } from "./store.js";
 
 const DECIMALS = 3;
 const DEAD_ZONE_PIXELS = 4; // a drag changes the time, or the value, only once it goes this far that way
@@ -23,7 +24,6 @@ const layer = byId("keys");
 const chooser = byId("key-group");
 const message = byId("timeline-message");
 let placed = { keys: [], base: 0, gain: 1 };
-let isChosen = false; // true once the artist has chosen a group for the selected cue
 
 export let isDraggingKey = false;
 export const keyGroup = () => chooser.value;
@@ -117,36 +117,28 @@ export function placeKeys(curves) {
   });
 }
 
-export function addKey(values = { frame: store.frame }) {
-  isChosen = true;
-  edit("add-key", { group: keyGroup(), ...values }, message);
-}
+/** Add a key on the curve. Its height can then be dragged. */
+const addKey = () => edit("add-key", { group: keyGroup(), frame: store.frame }, message);
 
-/** List the groups. Until the artist chooses, pick the first with keys, or the first that moves, or red. */
+/** List the groups, and mark those that have keys. The strength is chosen at first. */
 function offerGroups() {
   const groups = store.look.panel.slice(1);
-  if (!chooser.length) chooser.append(...groups.map(({ name }) => make("option", {}, name)));
-  const hasKeys = (group) => group.is_set && group.schedule === "keyframes";
-  const [angles, red] = groups;
-  const moving = groups.find((group) => group.is_moving && group.is_set) ?? angles;
-  if (!isChosen) chooser.value = (groups.find(hasKeys) ?? (moving === angles ? red : moving)).name;
+  if (!chooser.length) {
+    chooser.append(...groups.map(({ name }) => make("option", { value: name })));
+    chooser.value = "strength";
+  }
+  groups.forEach(({ name, is_set, schedule }, index) => {
+    setText(chooser.options[index], is_set && schedule === "keyframes" ? `${name} ◆` : name);
+  });
 }
 
 export function startKeyframes() {
-  let selected = 0;
-  on("look", () => {
-    isChosen &&= selected === store.look.selected;
-    selected = store.look.selected;
-    offerGroups();
-  });
-  chooser.addEventListener("change", () => {
-    isChosen = true;
-    emit("keys");
-  });
-  byId("add-key").addEventListener("click", () => addKey());
+  on("look", offerGroups);
+  chooser.addEventListener("change", () => emit("keys"));
+  byId("add-key").addEventListener("click", addKey);
   byId("lanes").addEventListener("dblclick", (event) => {
     if (event.offsetY < CURVES[0]) return;
-    const frame = Math.min(frameNear(snapped(timeUnder(event), event)), lastFrame());
-    addKey({ frame, value: roundToPixel((valueAt(event.offsetY) - placed.base) / placed.gain) });
+    seek(frameNear(snapped(timeUnder(event), event)));
+    addKey();
   });
 }

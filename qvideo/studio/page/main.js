@@ -1,17 +1,20 @@
 // The page's entry point, which starts each part and then polls the server.
 
 import { startCuePanel } from "./cue_panel.js";
-import { byId, setText } from "./dom.js";
+import { byId, CONTROLS, setText } from "./dom.js";
 import { edit, updateLook } from "./edits.js";
 import { startGuides } from "./guides.js";
 import { startKeyboard } from "./keyboard.js";
 import { startNews } from "./news.js";
-import { startOutputs } from "./outputs.js";
+import { startOpening } from "./opening.js";
 import { startPanel } from "./panel.js";
 import { startPlayer } from "./player.js";
 import { startPresets } from "./presets.js";
+import { startRendering } from "./rendering.js";
+import { startResult } from "./result.js";
+import { startSaving } from "./saving.js";
 import { getJson } from "./server.js";
-import { emit, on, put, seek, store } from "./store.js";
+import { emit, on, put, store } from "./store.js";
 import { startSubject } from "./subject.js";
 import { startTimeline } from "./timeline.js";
 import { startViewer } from "./viewer.js";
@@ -22,6 +25,7 @@ function showGone(isGone) {
   byId("gone").hidden = !isGone;
   document.body.classList.toggle("is-gone", isGone);
   for (const part of document.querySelectorAll("header, main")) part.inert = isGone;
+  if (isGone) for (const dialog of document.querySelectorAll("dialog")) dialog.close();
 }
 
 function showLook() {
@@ -32,32 +36,29 @@ function showLook() {
   byId("redo").disabled = !can_redo;
 }
 
-async function load() {
-  const [clip, look] = await Promise.all([getJson("clip"), getJson("look")]);
-  const frame = store.clip ? store.frame : (history.state?.frame ?? clip.opening_frame);
-  byId("clip-name").textContent = clip.name;
-  document.title = `${clip.name} · qvideo studio`;
-  put("clip", clip);
-  seek(frame);
-  updateLook(look);
+function showClip() {
+  const { name, files, folder } = store.clip;
+  byId("clip-name").textContent = [name, files.song, files.matte].filter(Boolean).join(" + ");
+  document.title = `${name} · qvideo studio`;
+  for (const element of document.querySelectorAll(".folder")) element.textContent = folder;
 }
 
 /** Fetch the status. This also shows edits from another tab, and whether the server is gone. */
 async function poll() {
   const [before, status] = [store.status, await getJson("status")];
-  if (status.reading !== store.clip?.reading) await load();
-  else if (status.version > store.look.version) updateLook(await getJson("look"));
+  if (!store.look || status.version > store.look.version) await updateLook(await getJson("look"));
   put("status", status);
   const differs = (...keys) =>
     keys.some((key) => JSON.stringify(status[key]) !== JSON.stringify(before?.[key]));
-  if (differs("is_recorded", "has_beats")) emit("sound");
-  if (differs("has_cuts")) emit("shots");
+  if (differs("reading", "is_recorded", "has_beats")) emit("sound");
+  if (differs("reading", "has_cuts")) emit("shots");
   if (differs("flashes")) emit("flashes");
   if (!store.isPlaying && history.state?.frame !== store.frame)
     history.replaceState({ frame: store.frame }, "");
   showGone(false);
 }
 
+for (const control of document.querySelectorAll(CONTROLS)) control.tabIndex = 0;
 for (const start of [
   startViewer,
   startGuides,
@@ -68,12 +69,16 @@ for (const start of [
   startPresets,
   startTimeline,
   startNews,
-  startOutputs,
+  startOpening,
+  startSaving,
+  startRendering,
+  startResult,
 ])
   start();
 startKeyboard();
 for (const name of ["undo", "redo"])
   byId(name).addEventListener("click", () => edit(name, {}, byId("picture-message")));
+on("clip", showClip);
 on("look", showLook);
 on("gone", () => showGone(true));
 

@@ -12,6 +12,27 @@ export function announce(lines, { isBad = false } = {}) {
   setText(byId("news-text"), lines.join("\n"));
 }
 
+export const announceError = (error) => error.message && announce([error.message], { isBad: true });
+
+function clipHeadline({ stage, name }) {
+  return {
+    running: `Rendering ${name}…`,
+    done: `Wrote ${name} in ${store.clip.folder}.`,
+    cancelled: `Cancelled. ${name} was not written.`,
+    failed: `${name} was not written.`,
+  }[stage];
+}
+
+function batchHeadline({ stage, name, clips, failed }) {
+  const all = clips === 1 ? "1 clip" : `${clips} clips`;
+  return {
+    running: `Rendering ${all} into the folder ${name}…`,
+    done: `Rendered ${failed ? `${clips - failed} of ` : ""}${all} into the folder ${name}, in ${store.clip.folder}.`,
+    cancelled: `Cancelled. The finished clips are in ${name}. Render into that folder again to go on.`,
+    failed: `The batch into ${name} has stopped.`,
+  }[stage];
+}
+
 function showRender() {
   const { render } = store.status;
   const isRunning = render?.stage === "running";
@@ -21,13 +42,8 @@ function showRender() {
   if (isRunning && render.total) Object.assign(byId("progress"), { max: render.total, value: render.done });
   else byId("progress").removeAttribute("value");
   if (!isRunning) announced = `${render.id} ${render.stage}`;
-  const headline = {
-    running: `Rendering ${render.name}…`,
-    done: `Wrote ${render.name} in ${store.clip.folder}.`,
-    cancelled: `Cancelled. ${render.name} was not written.`,
-    failed: `${render.name} was not written.`,
-  }[render.stage];
-  announce([headline, ...(render.notices ?? [])], { isBad: render.stage === "failed" });
+  const headline = render.clips ? batchHeadline(render) : clipHeadline(render);
+  announce([headline, ...render.notices], { isBad: render.stage === "failed" });
 }
 
 function flashText({ words, is_done, until }, fault) {

@@ -1,6 +1,6 @@
 // Playback. The server chooses and draws the frames. Each is shown when the clock reaches it, or is dropped.
 
-import { mute, startClock } from "./clock.js";
+import { isAudioRunning, mute, startClock } from "./clock.js";
 import { byId, isPressed, make, newGesture, setPressed, setText } from "./dom.js";
 import { getPicture } from "./server.js";
 import { clipLength, formatTime, frameAt, on, put, seek, store, timeOf } from "./store.js";
@@ -37,9 +37,18 @@ class Playback {
     this.from = from;
     this.#run = { run: newGesture(), first: store.frame };
     this.#tick();
+    this.joinSound();
+  }
+
+  /** Say so while the sound is late, and start again with it from this frame once it is ready. */
+  joinSound() {
+    const isLate = Boolean(this.#clock?.isSilent && store.clip.sample_rate);
+    byId("sound-late").hidden = !isLate;
+    if (isLate && isAudioRunning()) play();
   }
 
   stop() {
+    byId("sound-late").hidden = true;
     this.#clock?.stop();
     this.#drop();
   }
@@ -159,6 +168,7 @@ export function startPlayer() {
     } else if (resumes) play();
   });
   on("seek", () => playing && play());
+  on("audio", () => playing?.joinSound());
   on("look view", () => playing?.dropStaleFrames());
   on("gone clip", pause);
   on("clip", () => {

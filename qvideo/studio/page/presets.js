@@ -1,4 +1,4 @@
-// The presets, as thumbnails of the artist's own clip. They follow the playhead once it rests.
+// The presets in their groups, as thumbnails of the artist's own clip. They follow the playhead once it rests.
 
 import { button, byId, make, setPressed } from "./dom.js";
 import { edit } from "./edits.js";
@@ -8,12 +8,26 @@ import { on, selectedCue, store } from "./store.js";
 const REDRAW_MILLISECONDS = 700; // the picture must rest this long before the thumbnails are redrawn
 
 const grid = byId("presets");
+let listed = ""; // the groups that have tiles
+
+const tiles = () => grid.querySelectorAll("button");
 
 function makeTile(preset) {
   const element = button(make("canvas"), { value: preset });
   element.append(make("span", {}, preset));
   element.addEventListener("click", () => edit("pick", { preset }, byId("preset-message")));
   return element;
+}
+
+const makeGroup = ({ name, presets }) =>
+  make("section", {}, make("h2", {}, name), make("div", { className: "tiles" }, ...presets.map(makeTile)));
+
+function showGroups() {
+  const { presets, reading } = store.look;
+  const wanted = JSON.stringify([presets, reading]);
+  if (wanted !== listed) grid.replaceChildren(...presets.map(makeGroup));
+  listed = wanted;
+  for (const element of tiles()) setPressed(element, element.value === selectedCue().name);
 }
 
 async function draw(element, frame) {
@@ -34,8 +48,8 @@ async function draw(element, frame) {
 /** Draw the thumbnails one at a time, which leaves the browser's few connections free for the picture. */
 const drawAll = oneAtATime(async () => {
   const [{ frame }, path] = [store, store.look.path?.id ?? ""];
-  for (const element of grid.querySelectorAll(":scope > :not(.is-unfit)")) {
-    if (store.frame !== frame || store.isPlaying) return;
+  for (const element of grid.querySelectorAll("button:not(.is-unfit)")) {
+    if (store.frame !== frame || store.isPlaying || !element.isConnected) return;
     if (element.dataset.frame !== String(frame) || element.dataset.path !== path) await draw(element, frame);
     element.dataset.path = path;
   }
@@ -43,14 +57,9 @@ const drawAll = oneAtATime(async () => {
 
 export function startPresets() {
   let timer = null;
-  on("clip", () => {
-    if (!grid.children.length) grid.append(...store.clip.presets.map(makeTile));
-  });
   on("picture", () => {
     clearTimeout(timer);
     timer = setTimeout(drawAll, timer ? REDRAW_MILLISECONDS : 0);
   });
-  on("look", () => {
-    for (const element of grid.children) setPressed(element, element.value === selectedCue().name);
-  });
+  on("look", showGroups);
 }

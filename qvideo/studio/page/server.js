@@ -3,13 +3,13 @@
 import { emit } from "./store.js";
 
 const GONE = [403, 503]; // 403: another studio has taken the port. 503: this one is stopping.
-const CONFLICT = 409;
+const [OK, CONFLICT] = [200, 409];
 
 /** A request that failed. The message is the server's own, or is empty if the server is gone. */
 export class RequestError extends Error {
   constructor(message, status) {
     super(message);
-    this.needsOverwrite = status === CONFLICT;
+    this.needsConsent = status === CONFLICT;
   }
 }
 
@@ -25,9 +25,11 @@ async function request(address, init, read) {
     emit("gone");
     throw new RequestError("");
   }
-  const text = await response.text();
-  throw new RequestError(text.startsWith("{") ? JSON.parse(text).message : text, response.status);
+  throw errorIn(await response.text(), response.status);
 }
+
+const errorIn = (text, status) =>
+  new RequestError(text.startsWith("{") ? JSON.parse(text).message : text, status);
 
 const withQuery = (name, values) => `${name}?${new URLSearchParams(values)}`;
 const asJson = (response) => response.json();
@@ -39,6 +41,24 @@ export const postJson = (name, values = {}) =>
 
 export const getBytes = (name, values) =>
   request(withQuery(name, values), {}, (answer) => answer.arrayBuffer());
+
+/** Send a file, and resolve to the server's answer. This is no `fetch`, which would not tell its progress. */
+export function sendFile(file, { onProgress, signal }) {
+  return new Promise((resolve, reject) => {
+    const sending = new XMLHttpRequest();
+    const unread = `${file.name} could not be read. Choose a file that is on this computer, and no folder.`;
+    sending.upload.onprogress = ({ loaded }) => onProgress(loaded);
+    sending.onload = () =>
+      sending.status === OK
+        ? resolve(JSON.parse(sending.responseText))
+        : reject(errorIn(sending.responseText, sending.status));
+    sending.onerror = () => reject(new RequestError(unread));
+    sending.onabort = () => reject(new RequestError(""));
+    signal.addEventListener("abort", () => sending.abort());
+    sending.open("POST", withQuery("send", { name: file.name }));
+    sending.send(file);
+  });
+}
 
 /** Fetch a picture and its facts. It comes as raw pixels if the facts have a `width`, and else as a JPEG. */
 export async function getPicture(name, values) {

@@ -9,6 +9,7 @@ export const store = {
   guides: null, // the frame on show, with its centre, its clear zone and its window in the source
   isPlaying: false,
   isScrubbing: false,
+  isDragging: false, // true while the latest edit is part of a drag
 };
 
 const events = new EventTarget();

@@ -51,7 +51,7 @@ function showGuides() {
 function toggleZone() {
   if (store.look.has_zone) return edit("reset", { group: "clear" }, message);
   edit("clear", { frame: shownFrame() }, message);
-  byId("group-clear").open = true;
+  byId("more-settings").open = byId("group-clear").open = true;
   showGuides();
 }
 

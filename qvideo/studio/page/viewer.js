@@ -5,6 +5,7 @@ import { getPicture, oneAtATime } from "./server.js";
 import { emit, on, put, store } from "./store.js";
 
 const [MIN_SIDE, MAX_SIDE] = [16, 1920]; // pixels, as the server allows
+const REST_MILLISECONDS = 350; // a rough picture is drawn again exactly once it has stood this long
 const ARROW_STEP = 0.01; // a fraction of the picture's width
 
 const canvas = byId("picture");
@@ -37,28 +38,42 @@ export function showError(error) {
 }
 
 let hasError = false;
+let draws = 0; // counts the quick pictures, so that an exact one is never shown over a later one
+let exactTimer = null;
 
-const drawPaused = oneAtATime(
-  async () => {
-    if (store.isPlaying || !side || !store.look) return;
-    const { version } = store.look;
-    const picture = await getPicture("picture", {
-      ...view(),
-      frame: store.frame,
-      scrubbing: store.isScrubbing,
-    });
-    if (store.isPlaying) return picture.bitmap.close();
-    show(picture);
-    canvas.dataset.version = version;
-    if (hasError) message.textContent = "";
-    hasError = false;
-    emit("picture");
-  },
-  (error) => {
-    hasError = true;
-    showError(error);
-  },
-);
+function fail(error) {
+  hasError = true;
+  showError(error);
+}
+
+async function fetchAndShow(values) {
+  if (store.isPlaying || !side || !store.look) return;
+  const [{ version }, draw] = [store.look, draws];
+  const picture = await getPicture("picture", {
+    ...view(),
+    frame: store.frame,
+    scrubbing: store.isScrubbing,
+    ...values,
+  });
+  if (store.isPlaying || draw !== draws) return picture.bitmap.close();
+  show(picture);
+  Object.assign(canvas.dataset, { version, isExact: picture.is_exact });
+  if (!picture.is_exact) exactTimer = setTimeout(drawExactly, REST_MILLISECONDS);
+  if (hasError) message.textContent = "";
+  hasError = false;
+  emit("picture");
+}
+
+/** Replace a rough picture. On a long clip that can take seconds, in which quick ones are still drawn. */
+const drawExactly = oneAtATime(() => fetchAndShow({}), fail);
+
+const drawPaused = oneAtATime(() => {
+  draws++;
+  clearTimeout(exactTimer);
+  const dragging = store.isDragging;
+  store.isDragging = false;
+  return fetchAndShow({ quick: true, dragging });
+}, fail);
 
 function fit() {
   if (!store.clip) return;
