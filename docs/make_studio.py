@@ -14,34 +14,16 @@ from tests.browser import Browser
 from tests.studios import Client, shows
 
 IMAGES = Path(__file__).parent / "images"
-WINDOW = {"width": 1280, "height": 720}
+WINDOW = {"width": 1344, "height": 756}
 SMALL = (560, 315)  # as the README's moving picture, beside which it stands
-SUN = (0.74, 0.34)  # where the clear zone goes, as shares of the sample
-KEYS = "[{at = 0, value = 0}, {at = 1, value = 50}, {at = 2, value = 15}]"
-SHEET = f"""
-[[cue]]
-between = "0.5-3"
-preset = "drift"
-set = {{ spectrum = 1, strength = 1.8, twist = {{ schedule = "keyframes", keys = {KEYS} }} }}
-
-[[cue]]
-between = "3-"
-preset = "halo"
-
-[[cue]]
-between = "2.25-3.5"
-preset = "fringe"
-"""
-IS_READY = """document.querySelector("#presets button:last-child")?.dataset.frame
-  && document.querySelector("#flashes").textContent === "No flashes found"
-  && !document.querySelector("#source-tag").hidden"""
+IS_READY = """!document.querySelector("#presets button:not([data-frame])")
+  && document.querySelector("#flashes").textContent === "No flashes found""""
 
 
 @contextmanager
 def studio_on_the_sample(folder):
     """Run `qvideo studio`, and give the address that it prints."""
-    (sheet := Path(folder, "song.toml")).write_text(SHEET)
-    command = [sys.executable, "-m", "qvideo", "studio", "--no-browser", "-o", folder, "--cues", sheet]
+    command = [sys.executable, "-m", "qvideo", "studio", "--no-browser", "-o", folder]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as studio:
         try:
             yield studio.stdout.readline().strip() or sys.exit("The studio did not start.")
@@ -56,10 +38,7 @@ with (
 ):
     browser.open(address, **WINDOW)
     browser.wait_for("document.querySelector('#picture').dataset.frame")
-    browser.click("#split")
-    browser.drag(browser.point("#divider", y=0.2), browser.point("#picture", 0.3, 0.2))
-    browser.drag(browser.point("#centre"), browser.point("#picture", *SUN))
-    browser.click("#zone")
+    browser.click("#presets [value=halo]")
     shows(browser, Client(address))
     browser.click("h1")
     browser.wait_for(IS_READY)

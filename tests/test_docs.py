@@ -18,15 +18,7 @@ from tests import clips, songs
 from tests.studios import Client
 
 PAGES = [clips.ROOT / "README.md", *sorted(clips.ROOT.glob("docs/**/*.md"))]
-OTHER_PROGRAMS = (
-    "make",
-    "source",
-    "python",
-    "py",
-    "pip",
-    "dask",
-    "$env:Path",
-)  # other tests run ours of these
+OTHER_PROGRAMS = ("make", "python", "pip", "dask", "uv", "curl", "powershell")  # these lines are not run
 
 
 def blocks(page):

@@ -22,7 +22,9 @@ _VARIABLE = "IMAGEIO_FFMPEG_EXE"
 _OLDEST, _OLDEST_LIBAVFORMAT = "7.0", 61
 _LIBRARIES = {"libopus": "libopus", "libvpx-vp9": "libvpx"}  # by encoder: libraries that a build may lack
 _TIMEOUT = 60  # seconds: a virus scanner may first read the whole program
-_REINSTALL = "Run: pip install --force-reinstall imageio-ffmpeg"
+_REINSTALL = (
+    "Run: uv tool upgrade --reinstall quaternion-video (or pip install --force-reinstall imageio-ffmpeg)"
+)
 
 
 def find_ffmpeg(encoders: Iterable[str] = ()) -> str:

@@ -39,7 +39,7 @@ def connect(address: str) -> Iterator[Cluster]:
     except ImportError as error:
         raise ClusterError(
             "--scheduler needs Dask, which is the extra 'cluster'. "
-            "In the checkout, run: pip install '.[cluster]'"
+            "In the qvideo folder, run: pip install '.[cluster]' (or uv tool install '.[cluster]')"
         ) from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report its errors ourselves, in one line
     try:
