@@ -147,4 +147,5 @@ def studio(
             running.wait()
         finally:
             if command := unsaved_command(running.session):
-                say(f"Not all of your work was saved. This command renders it: {command}")
+                for line in f"Not all of your work was saved. This command renders it: {command}".split("\n"):
+                    say(line)

@@ -6,23 +6,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 import numpy as np
 
 from qvideo.errors import OptionError
 from qvideo.guard import Placed
 from qvideo.look.path_file import PathPoint
-from qvideo.look.spans import SHOTS, Between, Spans
+from qvideo.look.spans import SHOTS
 from qvideo.look.tables import Table
-from qvideo.look.values import Choice, Number, Numbers, Reader, Switch, Text, Whole, WrongValue
+from qvideo.look.values import Choice, Number, Numbers, Whole
 from qvideo.options.declared import Options
 from qvideo.studio import edits, state, timeline
-from qvideo.studio.controls import Group, group_named
 from qvideo.studio.deliveries import deliveries_for
 from qvideo.studio.draft import Draft, DraftCue
 from qvideo.studio.folder import Folder
@@ -30,73 +29,22 @@ from qvideo.studio.guides import guides_of, path_line
 from qvideo.studio.keyframes import with_key
 from qvideo.studio.looks import with_preset
 from qvideo.studio.open_clip import OpenClip
+from qvideo.studio.parameters import Parameters
 from qvideo.studio.paused import Superseded
 from qvideo.studio.roles import Role, role_of
-from qvideo.studio.scene import Scene, View
+from qvideo.studio.scene import Scene
 from qvideo.studio.session import Session
 from qvideo.studio.sound import RATE
 from qvideo.studio.subject_path import SubjectPath
 from qvideo.studio.thumbnails import at_steady_tempo
 
-T = TypeVar("T")
-
 _FOR_CUTS = "whip"  # the preset that one click puts on every shot
 _RAW = "application/octet-stream"
-_SIDES, _COLUMNS = Number(16, 1920), Number(1, 4000)  # allowed for a picture's side and a timeline's columns
 _POINT = Numbers(count=2, example="[0.5, 0.5]", each=Number(-10, 10))
 _LEAST_RADIUS = 0.02  # a zone that was dragged to nothing would lose its schedule
 _THUMBNAIL_DECIMALS = 2  # of the centre; thumbnails are planned again for each centre
 _MAX_DESCRIPTION_LENGTH = 300  # characters; it travels in a header
 _SCRUBBING_SECONDS = 0.12  # while scrubbing, a frame that takes longer to decode gives way to its keyframe
-
-
-@dataclass(frozen=True)
-class Parameters:
-    """The parameters of a query string or a JSON body, checked as they are read."""
-
-    given: Mapping[str, Any]
-
-    def read(self, key: str, reader: Reader[T], default: Any = None) -> T:
-        try:
-            return reader.read(self.given.get(key, default))
-        except WrongValue as error:
-            raise OptionError(f"'{key}' {error}") from None
-
-    def text(self, key: str) -> str:
-        return self.read(key, Text(), "")
-
-    def is_on(self, key: str) -> bool:
-        return self.read(key, Switch(), default=False)
-
-    def frame(self, scene: Scene) -> int:
-        return min(self.read("frame", Whole()), len(scene.footage.clip) - 1)
-
-    def cue(self, key: str, count: int) -> int:
-        """Read a place among `count` cues."""
-        if (index := self.read(key, Whole())) >= count:
-            raise OptionError("The studio has no such cue. Reload the page.")
-        return index
-
-    @property
-    def between(self) -> Between | None:
-        if self.given.get("spans") is None:
-            return None
-        spans = [span for span, _ in self.read("spans", Spans())]
-        return SHOTS if SHOTS in spans else tuple(span for span in spans if span != SHOTS)
-
-    @property
-    def group(self) -> Group:
-        return group_named(self.read("group", Text(), "strength"))
-
-    @property
-    def view(self) -> View:
-        side, split = round(self.read("side", _SIDES)), self.read("split", Number(0, 1), 0)
-        return View(side=side, split=split, checks=self.is_on("checks"))
-
-    def time_range(self, scene: Scene) -> timeline.TimeRange:
-        length = float(scene.footage.clip.seconds[-1])
-        begin, end = sorted(min(self.read(key, Number(low=0)), length) for key in ("begin", "end"))
-        return timeline.TimeRange(begin=begin, end=end, columns=round(self.read("columns", _COLUMNS)))
 
 
 @dataclass(frozen=True)

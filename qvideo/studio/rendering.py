@@ -11,11 +11,13 @@ from typing import Any
 from qvideo.errors import QVideoError, unexpected
 from qvideo.files import remove, unique_word
 from qvideo.guard import Guard
+from qvideo.metrics.flashes.spans import by_any_rule
 from qvideo.monitor import Monitor, Stopped
 from qvideo.options.declared import Options
 from qvideo.render.job import render
 from qvideo.render.segment import run_locally
 from qvideo.results.batch_record import BatchRecord
+from qvideo.results.read import collect
 from qvideo.results.result import Result
 from qvideo.studio.throttle import Throttle, in_background
 
@@ -127,11 +129,15 @@ class BatchRendering(Rendering):
         jobs = render_batch(names, self._output, [self._options], listener, self._monitor)
         self.files = {name: self._output / name for name in BatchRecord(self._output).outputs}
         self.files |= {path.name: path for path in jobs.reports}
-        notices = [f"Failed: {job.cause}" for job in jobs if job.cause]
-        notices += [f"{job.output.name}: {notice}" for job in jobs for notice in job.notices]
+        failures = [f"Failed: {job.cause}" for job in jobs if job.cause]
         self.status.update(
             stage="done",
             failed=Counter(job.status for job in jobs)["failed"],
             report=jobs.reports[0].name,
-            notices=[*notices, *jobs.notices],
+            notices=[*self._flash_warning(), *failures, *jobs.notices],
         )
+
+    def _flash_warning(self) -> list[str]:
+        """Name the renders that flash. The clips' other notices are left to the report."""
+        flashing = [row.output.file for row in collect(self._output).rows if by_any_rule(row.output.flashes)]
+        return [f"These flash, which can cause seizures: {', '.join(flashing)}."] if flashing else []

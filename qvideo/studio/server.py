@@ -36,10 +36,11 @@ from qvideo.files import StrPath
 from qvideo.monitor import Stopped
 from qvideo.paths import as_path, input_path, shipped_folder
 from qvideo.render.names import folder_of
-from qvideo.studio.actions import GET_ACTIONS, POST_ACTIONS, Action, BinaryResponse, Parameters
+from qvideo.studio.actions import GET_ACTIONS, POST_ACTIONS, Action, BinaryResponse
 from qvideo.studio.asking import NeedsConsent
 from qvideo.studio.media import GivenOptions
 from qvideo.studio.page_words import for_page
+from qvideo.studio.parameters import Parameters
 from qvideo.studio.roles import role_of
 from qvideo.studio.session import Session, open_session
 from qvideo.studio.throttle import in_background

@@ -61,9 +61,8 @@ class Session:
         try:
             self._current = self._open(draft.media, draft.shown_options())
         except OptionError:
-            self._current = self._open(
-                draft.media, options
-            )  # the same fault, with its preset's name and line
+            # The options as they were given raise the same fault, with its preset's name and line.
+            self._current = self._open(draft.media, options)
         folder.protect([*files_behind(path), *options.files])
         self._take_up_looks()
         opening = self.opened.footage.opening_frame  # the controls are to act on the first picture

@@ -17,7 +17,8 @@ def visit(browser):
 
     yield load
     urls = [event["request"]["url"] for event in browser.events("Network.requestWillBeSent")]
-    assert urls and all(url.startswith(tuple(addresses)) for url in urls)
+    icons = "data:image/svg+xml"  # of the browser's own video controls
+    assert urls and not [url for url in urls if not url.startswith((*addresses, icons))]
     assert not browser.events("Runtime.exceptionThrown")
     assert not [event for event in browser.events("Log.entryAdded") if event["entry"]["source"] == "security"]
     browser.open("about:blank")

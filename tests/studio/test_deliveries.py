@@ -84,6 +84,15 @@ def test_the_vertical_crop_shows_round_the_centre_as_it_is_rendered(studio, rend
     assert np.array_equal(whole[:, :71], frames[1, :, :71] // 4)
 
 
+@pytest.mark.usefixtures("same_workers")
+def test_a_batch_names_the_renders_that_flash(studio, lossless, tmp_path):
+    clips.write(tmp_path / "bars.mkv", strobes.bars(50))
+    clips.write(tmp_path / "black.mkv", np.zeros((50, 48, 64, 3), np.uint8))
+    client = studio(lossless[0], preset="linear", set={"speed": 40})
+    client.tell("batch", name="looks")
+    assert client.rendered()["notices"] == ["These flash, which can cause seizures: bars_linear.mp4."]
+
+
 def test_a_look_that_flashes_is_calmed_on_request_and_no_notice_names_a_flag(studio, tmp_path):
     client = studio(clips.write(tmp_path / "in.mkv", strobes.bars(50)), preset="linear", set={"speed": 40})
     (warning,) = deliver(client)["notices"]
@@ -117,19 +126,17 @@ def test_the_look_goes_on_the_folders_other_clips_with_a_report(studio, render, 
     matte = shutil.copy(source, tmp_path / "matte.mkv")
     shutil.copy(source, tmp_path / "inner")
     Image.fromarray(clips.texture(1)[0]).save(tmp_path / "photo.png")
-    wanted = clips.read(
-        render(other, preset="drift", set={"strength": 3}).output
-    )  # a render is no clip either
+    earlier_render = render(other, preset="drift", set={"strength": 3}).output
     client = studio(source, preset="drift", codec="ffv1", matte=str(matte), start="0.08")
     client.set("strength", 3)
     assert client.ask("offers")["others"] == ["b.mkv", "broken.mp4"]
 
     client.tell("batch", name="looks")
     done = client.rendered()
-    assert (done["stage"], done["clips"], done["failed"]) == ("done", 2, 1) and "broken.mp4" in done[
-        "notices"
-    ][0]
-    assert np.array_equal(clips.read(tmp_path / "looks/b_drift.mkv"), wanted)
+    assert (done["stage"], done["clips"], done["failed"]) == ("done", 2, 1)
+    (failure,) = done["notices"]
+    assert "broken.mp4" in failure
+    assert np.array_equal(clips.read(tmp_path / "looks/b_drift.mkv"), clips.read(earlier_render))
     status, _, report = fetch_result(client, done["report"])
     assert status == 200 and b'href="b_drift.mkv"' in report and fetch_result(client, "b_drift.mkv")[0] == 200
     assert fetch_result(client, ".qvideo-batch.json")[0] == 404

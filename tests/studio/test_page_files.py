@@ -71,9 +71,8 @@ def test_a_title_is_rendered_and_played_and_then_the_other_clips(browser, visit,
     client = visit(studio(clips.write(tmp_path / "title.mkv", frames, "-c:v ffv1 -pix_fmt bgra")))
     is_naming = "document.activeElement.id === 'render-name'"
     click_and_wait(browser, "#render", is_naming)
-    assert browser.each("#deliveries :checked", "e.value") == ["editor"] and not browser.each(
-        "#alpha-warning"
-    )
+    assert browser.each("#deliveries :checked", "e.value") == ["editor"]
+    assert not browser.each("#alpha-warning")
     browser.click("[value=vertical]")
     says(browser, "#alpha-warning", "becomes black")
     click_and_wait(browser, "[value=editor]", "document.querySelector('#render-name').value.endsWith('.mov')")
@@ -86,12 +85,15 @@ def test_a_title_is_rendered_and_played_and_then_the_other_clips(browser, visit,
 
     click_and_wait(browser, "#render", is_naming)
     says(browser, "#others-help", "in.mkv: with this look")
-    for selector in ("[value=post]", "#calm"):
-        browser.click(selector)
+    browser.click("[value=post]")
+    says(browser, "#alpha-warning", "becomes black")  # which moves the boxes below it
+    browser.click("#calm")
     click_and_wait(browser, "#others", "document.querySelector('#render-name').value === 'lens_post'")
     browser.click("#start-render")
     says(browser, "#news-text", "Rendered 1 clip into the folder lens_post")
     assert client.ask("look")["flashes"] == "calm-look"
+    click_and_wait(browser, "#render", is_naming)
+    assert not browser.each("#render-panel #others:checked")
     browser.open(browser.each("#report", "e.href")[0])
     click_and_wait(browser, "a.play", "document.querySelector('video').readyState > 1")
     browser.open(client.address)

@@ -14,7 +14,7 @@ import pytest
 import qvideo
 from qvideo.studio.actions import GET_ACTIONS, POST_ACTIONS
 from qvideo.studio.server import MAX_BYTES, serving
-from tests import clips
+from tests import clips, songs
 from tests.clips import names
 from tests.studios import Client, Refused
 
@@ -130,15 +130,17 @@ def test_it_opens_the_sample_on_loopback_and_ctrl_c_ends_it_in_a_render(tmp_path
                 3,
             )
             client.set("strength", 0.25)
+            song = songs.write(tmp_path / "song.wav", songs.clicks([0.5], 4))
+            client.tell("open", **client.send_file(song))
             client.tell("render", name="out.mp4")
             client.status_when(lambda status: status["render"].get("done") and opened.exists())
         finally:
             process.send_signal(signal.SIGINT)
         _, said = process.communicate(timeout=30)
     assert process.returncode == 130 and opened.read_text().strip() == client.address
-    assert re.fullmatch(
-        r"Not all .* --preset lens --set strength=0.25 .*\nqvideo: the studio has stopped.\n", said
-    )
+    command, advice, last = said.splitlines()
+    assert re.fullmatch(r"Not all .* --preset lens --set strength=0.25 .*", command)
+    assert advice.startswith("Put the whole path of song.wav") and last == "qvideo: the studio has stopped."
     assert names(tmp_path / "here") == []
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)

@@ -72,6 +72,7 @@ const withoutEnding = (name) => name.slice(0, name.length - endingOf(name).lengt
 
 async function openPanel() {
   await settled();
+  others.checked = false;
   showPanel(true);
   showChoices();
   form.offer("");
