@@ -17,7 +17,7 @@ IMAGES = Path(__file__).parent / "images"
 WINDOW = {"width": 1344, "height": 756}
 SMALL = (560, 315)  # as the README's moving picture, beside which it stands
 IS_READY = """!document.querySelector("#presets button:not([data-frame])")
-  && document.querySelector("#flashes").textContent === "No flashes found""""
+  && document.querySelector("#flashes").textContent === 'No flashes found'"""
 
 
 @contextmanager

@@ -147,6 +147,8 @@ def test_only_the_guard_gives_files_their_names():
             "render/segment.py",
             "results/stamps.py",
             "render/workspace.py",
+            "studio/rendering.py",
+            "studio/sent.py",
         ),
     }
 

@@ -1,4 +1,4 @@
-"""What a file is to the studio: a clip, a song, a matte or a look. A look is a preset or a cue sheet."""
+"""The role of a file in the studio: a clip, a song, a matte or a look. A look is a preset or a cue sheet."""
 
 from __future__ import annotations
 
