@@ -220,7 +220,8 @@ async def _serve_file(data: bytes, kind: str, _: Request) -> Response:
 async def _serve_result(session: Session, request: Request) -> Response:
     path = session.rendering.files.get(request.path_params["name"]) if session.rendering else None
     if not (path and os.path.isfile(path)):
-        return PlainTextResponse("The latest render has no such file.", HTTPStatus.NOT_FOUND)
+        message = "The studio shows only its latest render. Open earlier ones from the studio's folder."
+        return PlainTextResponse(message, HTTPStatus.NOT_FOUND)
     headers = {"Content-Security-Policy": _REPORT_POLICY} if path.suffix == ".html" else None
     return FileResponse(path, headers=headers, media_type=_RESULT_TYPES.get(path.suffix.lower()))
 
