@@ -65,9 +65,8 @@ class Client:
     def picture(self, frame, side=1920, **query):
         """Return the part of a paused frame that a render shows."""
         facts, whole = self.whole_picture(frame, side, **query)
-        left, top, width, height = np.rint(np.tile(whole.shape[1::-1], 2) * facts["guides"]["crop"]).astype(
-            int
-        )
+        crop = np.tile(whole.shape[1::-1], 2) * facts["guides"]["crop"]
+        left, top, width, height = np.rint(crop).astype(int)
         return whole[top : top + height, left : left + width]
 
     def whole_picture(self, frame, side=1920, **query):

@@ -13,7 +13,7 @@ from qvideo.errors import OptionError
 from qvideo.look.cue_sheet import read_sheet
 from qvideo.look.cues import GivenCue, load_cue
 from qvideo.look.presets import locate, shipped
-from qvideo.look.values import name_of
+from qvideo.look.values import name_of, shown
 from qvideo.studio.asking import NeedsConsent
 from qvideo.studio.draft import Draft, DraftCue, SheetDocument
 from qvideo.studio.folder import Folder
@@ -70,7 +70,11 @@ def _preset_for_sent_sheet(folder: Folder, sent: SentFiles, given: str) -> tuple
     """Find a preset by its name alone, since a sheet from the page may not lead to any other path."""
     if name_of(given) in shipped():
         return locate(given)
-    name = PureWindowsPath(given).name.removesuffix(".toml") + ".toml"
+    stem = PureWindowsPath(given).name.removesuffix(".toml")
+    name = f"{stem}.toml"
     if path := sent.named(name) or folder.listed().get(name):
         return locate(path)
-    raise OptionError(f"the preset {name} is not in the studio's folder. Drop it here along with the sheet.")
+    raise OptionError(
+        f"the preset {shown(stem)} does not come with qvideo, and is not in the studio's folder. "
+        "Check its spelling, or drop it here along with the sheet."
+    )

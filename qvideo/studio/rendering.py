@@ -11,6 +11,7 @@ from typing import Any
 from qvideo.errors import QVideoError, unexpected
 from qvideo.files import remove, unique_word
 from qvideo.guard import Guard
+from qvideo.media.sequences import join_pattern, output_pattern
 from qvideo.metrics.flashes.spans import by_any_rule
 from qvideo.monitor import Monitor, Stopped
 from qvideo.options.declared import Options
@@ -19,6 +20,7 @@ from qvideo.render.segment import run_locally
 from qvideo.results.batch_record import BatchRecord
 from qvideo.results.read import collect
 from qvideo.results.result import Result
+from qvideo.results.rows import find_video
 from qvideo.studio.throttle import Throttle, in_background
 
 _TIDY_SECONDS = 2  # the time that a render gets to stop
@@ -91,17 +93,20 @@ class ClipRendering(Rendering):
         needs_copy = (suffix, codec) not in ((".mp4", "h264"), (".gif", "gif"))
         if not needs_copy:
             self._offer(result.output)
-        self.status.update(stage="done", name=result.output.name, notices=result.notices, is_copy=needs_copy)
+        name = (_pattern_of(result) or result.output).name
+        self.status.update(stage="done", name=name, notices=result.notices, is_copy=needs_copy)
         if needs_copy:
             with suppress(Stopped):
                 self._make_copy(result)
 
     def _make_copy(self, result: Result) -> None:
-        side = min(_COPY_SIDE, max(result.metrics["width"], result.metrics["height"]))
-        options = Options.read({**_COPY_OPTIONS, "size": side})
+        metrics, pattern = result.metrics, _pattern_of(result)
+        side = min(_COPY_SIDE, max(metrics["width"], metrics["height"]))
+        fps = metrics["output"]["frames"] / metrics["seconds"] if pattern else None
+        source, options = pattern or result.output, Options.read({**_COPY_OPTIONS, "size": side, "fps": fps})
         monitor = Monitor(lambda *_: None, self._monitor)
         try:
-            render(result.output, self._copy, options, run_locally, monitor, guard=Guard(overwrite=True))
+            render(source, self._copy, options, run_locally, monitor, guard=Guard(overwrite=True))
         except QVideoError as error:
             self.status.update(is_copy=False, notices=[*result.notices, f"It cannot be played here. {error}"])
         else:
@@ -111,6 +116,13 @@ class ClipRendering(Rendering):
         name = f"{self.status['id']}{file.suffix.lower()}"
         self.files[name] = file
         self.status["plays"] = name
+
+
+def _pattern_of(result: Result) -> Path | None:
+    """Return the pattern of a render that is numbered images, such as `title_%05d.png`."""
+    found = find_video(result.output, result.metrics["output"]["frames"])
+    name = join_pattern(*output_pattern(result.output))
+    return result.output.with_name(name) if name and found and found.path != result.output else None
 
 
 class BatchRendering(Rendering):

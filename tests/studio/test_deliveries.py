@@ -117,6 +117,17 @@ def test_the_page_gets_the_render_or_a_copy_that_it_can_play_and_no_other_file(s
     assert abs(clips.read(copy) - clips.read(tmp_path / done["name"])).mean() < 6
 
 
+def test_numbered_images_are_named_by_their_pattern_and_play_at_the_clips_rate(studio, lossless, tmp_path):
+    client = studio(lossless[0], rate=50)
+    client.tell("render", name="frames.png")
+    done = client.status_when(lambda status: status["render"].get("plays"))["render"]
+    (copy := tmp_path / "copy.mp4").write_bytes(fetch_result(client, done["plays"])[2])
+    images = [np.asarray(Image.open(path), int) for path in sorted(tmp_path.glob("frames_*.png"))]
+    assert done["name"] == "frames_%05d.png" and abs(clips.read(copy) - images).mean() < 6
+    with av.open(str(copy)) as container:
+        assert container.streams.video[0].average_rate == 50
+
+
 @pytest.mark.usefixtures("same_workers")
 def test_the_look_goes_on_the_folders_other_clips_with_a_report(studio, render, lossless, tmp_path):
     source, _ = lossless

@@ -168,7 +168,7 @@ def test_the_page_can_name_no_other_path(studio, lossless, tmp_path, elsewhere):
             with pytest.raises(Refused, match="no such file"):
                 client.tell("open", **{key: name})
     for name, text, words in (
-        ("cues.toml", f"[[cue]]\npreset = '{preset}'", "private.toml is not in the studio's folder"),
+        ("cues.toml", f"[[cue]]\npreset = '{preset}'", "'private' .* not in the studio's folder"),
         ("list.mkv", f"ffconcat version 1.0\nfile '{clip}'\n", "is a playlist"),
         ("list.mp3", f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{clip}\n", "is a playlist"),
     ):
