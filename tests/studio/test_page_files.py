@@ -8,6 +8,16 @@ from tests.studios import picture, says, shows
 
 pytestmark = pytest.mark.xdist_group("studio-page")
 
+# The page then learns the right ending of a render's name only after the artist has typed it.
+SLOW_OFFERS = """{
+  const quick = fetch;
+  window.fetch = async (address, ...rest) => {
+    const answer = await quick(address, ...rest);
+    if (address.startsWith("offers")) await new Promise((done) => setTimeout(done, 300));
+    return answer;
+  };
+}"""
+
 
 def drop(browser, selector, *files):
     data = {"items": [], "files": list(map(str, files)), "dragOperationsMask": 1}
@@ -75,7 +85,10 @@ def test_a_title_is_rendered_and_played_and_then_the_other_clips(browser, visit,
     assert not browser.each("#alpha-warning")
     browser.click("[value=vertical]")
     says(browser, "#alpha-warning", "becomes black")
-    click_and_wait(browser, "[value=editor]", "document.querySelector('#render-name').value.endsWith('.mov')")
+    browser.wait_for("document.querySelector('#render-name').value.endsWith('.mp4')")
+    browser.evaluate(SLOW_OFFERS)
+    browser.click("[value=editor]")
+    browser.wait_for("document.querySelector('#alpha-warning').textContent === ''")
     browser.type("#render-name", "the intro")
     says(browser, "#news-text", "Wrote the intro.mov")
     says(browser, "#play-result", "Play the render")

@@ -53,8 +53,8 @@ function showChoices() {
 /** Offer a name that suits the choices. One that the artist has typed stays, with the right ending. */
 async function updateName() {
   if (panel.hidden) return;
-  const [typed, before] = [form.box.value, form.box.dataset.offered];
   offers = await getJson("offers");
+  const [typed, before] = [form.box.value, form.box.dataset.offered];
   others.disabled = !offers.others.length || !chosenDelivery().is_for_batches;
   others.checked &&= !others.disabled;
   setText(byId("others-help"), batchHelp());
@@ -81,7 +81,9 @@ async function openPanel() {
   form.focus();
 }
 
-async function render({ name, overwrite }) {
+async function render({ overwrite }) {
+  if (!overwrite) await updateName(); // the latest choice may not have reached the name yet
+  const name = form.box.value.trim();
   const whole = others.checked || endingOf(name) ? name : name + endingOf(offers.video);
   put("status", await postJson(others.checked ? "batch" : "render", { name: whole, overwrite }));
   showPanel(false);
