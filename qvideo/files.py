@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -20,6 +21,13 @@ from pathlib import Path
 from qvideo.errors import InputError, cannot_write
 
 StrPath = str | os.PathLike[str]
+
+# The parts of a file's name that some system refuses or hides: certain characters, a dot at the start, a dot
+# or a space at the end, an empty name, and the names of Windows' devices.
+NOT_IN_A_NAME = re.compile(
+    r'[\x00-\x1f\x7f/\\:*?"<>|\ud800-\udfff]|^\.|[. ]$|^$|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$))',
+    re.IGNORECASE,
+)
 
 _RANDOM_BYTES = 6
 _SAMPLES, _SAMPLE_BYTES = 16, 1 << 16  # a fingerprint hashes this many blocks of this size

@@ -6,7 +6,6 @@ A name from the page is always a file's name, and never a path.
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -16,7 +15,7 @@ from pathlib import Path
 
 from qvideo.batch.inputs import VIDEO_SUFFIXES
 from qvideo.errors import OptionError, OutputError, QVideoError
-from qvideo.files import fitting_name, identity, is_hidden, is_too_long
+from qvideo.files import NOT_IN_A_NAME, fitting_name, identity, is_hidden, is_too_long
 from qvideo.guard import BlockedError, EarlierOutput, Guard, Placed, numbered_name
 from qvideo.look.path_file import path_text, read_path
 from qvideo.look.values import shown
@@ -31,9 +30,6 @@ from qvideo.studio.subject_path import SubjectPath
 from qvideo.studio.toml_text import written_into
 
 _TOML = ".toml"
-
-_PLAIN_NAME = re.compile(r'(?![. ])[^\x00-\x1f\x7f/\\:*?"<>|\ud800-\udfff]+(?<![. ])')
-_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)  # names reserved on Windows
 
 
 class NeedsOverwrite(OutputError, NeedsConsent):
@@ -57,7 +53,7 @@ class Folder:
 
     def place(self, name: str) -> Path:
         """Return the path for a name from the page. Raise OptionError unless it is a plain file name."""
-        if not _PLAIN_NAME.fullmatch(name) or _DEVICE.fullmatch(name) or is_too_long(name):
+        if NOT_IN_A_NAME.search(name) or name.startswith(" ") or is_too_long(name):
             raise OptionError(
                 f"{shown(name)} is no plain name for a file. Give a short one that neither begins nor ends "
                 'with a dot, and has none of / \\ : * ? " < > |.'

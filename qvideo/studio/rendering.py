@@ -93,14 +93,15 @@ class ClipRendering(Rendering):
         needs_copy = (suffix, codec) not in ((".mp4", "h264"), (".gif", "gif"))
         if not needs_copy:
             self._offer(result.output)
-        name = (_pattern_of(result) or result.output).name
+        pattern = _pattern_of(result)
+        name = (pattern or result.output).name
         self.status.update(stage="done", name=name, notices=result.notices, is_copy=needs_copy)
         if needs_copy:
             with suppress(Stopped):
-                self._make_copy(result)
+                self._make_copy(result, pattern)
 
-    def _make_copy(self, result: Result) -> None:
-        metrics, pattern = result.metrics, _pattern_of(result)
+    def _make_copy(self, result: Result, pattern: Path | None) -> None:
+        metrics = result.metrics
         side = min(_COPY_SIDE, max(metrics["width"], metrics["height"]))
         fps = metrics["output"]["frames"] / metrics["seconds"] if pattern else None
         source, options = pattern or result.output, Options.read({**_COPY_OPTIONS, "size": side, "fps": fps})

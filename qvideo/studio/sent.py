@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from qvideo.errors import InputError, OptionError, OutputError
-from qvideo.files import fitting_name, remove, unique_word
+from qvideo.files import NOT_IN_A_NAME, fitting_name, remove, unique_word
 from qvideo.media.read.container import names_other_files
 from qvideo.render.workspace import workspace
 
@@ -20,11 +20,6 @@ _FOLDER_NAME = "qvideo-sent"
 _ONLY_FOR_ITS_OWNER = 0o700
 _SPARE_BYTES = 200_000_000  # left free for the system, and for the studio's other temporary files
 _LONGEST_SUFFIX = 16
-# What some system does not allow in a name: characters, and at its start a dot or one of Windows' devices.
-_NOT_IN_A_NAME = re.compile(
-    r'[\x00-\x1f\x7f/\\:*?"<>|\ud800-\udfff]|^\.|[. ]$|^$|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$))',
-    re.IGNORECASE,
-)
 
 
 def was_sent(path: Path) -> bool:
@@ -67,7 +62,7 @@ class SentFiles:
     def receiving(self, name: str, size: int) -> Iterator[tuple[str, IO[bytes]]]:
         """Yield a new file's id, and the file to write into. If the block fails, nothing of it stays."""
         self.check_room(name, size)
-        file_id, plain = unique_word(), Path(_NOT_IN_A_NAME.sub("_", name))
+        file_id, plain = unique_word(), Path(NOT_IN_A_NAME.sub("_", name))
         path = self._folder / file_id / fitting_name(plain.stem, plain.suffix[:_LONGEST_SUFFIX])
         with ExitStack() as undo:
             undo.callback(remove, path.parent)

@@ -3,7 +3,7 @@
 import { settled } from "./edits.js";
 
 export class NameForm {
-  /** `act({ name, overwrite })` writes the file. It throws the server's error if that is refused. */
+  /** `act({ overwrite })` writes the file. It throws the server's error if that is refused. */
   constructor({ box, message, replace }, act) {
     Object.assign(this, { box, message, replace, act });
     box.addEventListener("input", () => this.#showError());
@@ -12,6 +12,10 @@ export class NameForm {
       event.preventDefault();
       this.#submit({ overwrite: false });
     });
+  }
+
+  get name() {
+    return this.box.value.trim();
   }
 
   offer(name) {
@@ -34,7 +38,7 @@ export class NameForm {
   async #submit({ overwrite }) {
     try {
       await settled();
-      await this.act({ name: this.box.value.trim(), overwrite });
+      await this.act({ overwrite });
     } catch (error) {
       this.#showError(error);
     }

@@ -83,7 +83,7 @@ async function openPanel() {
 
 async function render({ overwrite }) {
   if (!overwrite) await updateName(); // the latest choice may not have reached the name yet
-  const name = form.box.value.trim();
+  const { name } = form;
   const whole = others.checked || endingOf(name) ? name : name + endingOf(offers.video);
   put("status", await postJson(others.checked ? "batch" : "render", { name: whole, overwrite }));
   showPanel(false);

@@ -25,7 +25,7 @@ async function save(values) {
 
 export function startSaving() {
   const parts = { box: byId("name"), message: byId("naming-message"), replace: byId("replace") };
-  const form = new NameForm(parts, save);
+  const form = new NameForm(parts, ({ overwrite }) => save({ name: form.name, overwrite }));
 
   async function askForName() {
     form.offer((await getJson("offers"))[chooser.value]);
