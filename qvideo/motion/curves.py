@@ -172,7 +172,10 @@ def curves_of(look: Look, clock: Clock) -> Curves:
 
 
 def whole_turn(look: Look, clock: Clock) -> float | None:
-    """Return the scheduled angle that the strength makes one turn at the clock's end, if there is one."""
+    """Return 360° divided by the strength at the clock's end, or None if that strength is 0.
+
+    A schedule that changes by this much turns the picture exactly once, which a loop needs to know.
+    """
     return _LookInSpan(clock.counting.with_lengths(look), clock).whole_turn
 
 

@@ -72,7 +72,7 @@ def _keys_with_one_at(schedule: Keyframes, clock: Clock, row: int, at: float) ->
 
 
 def _level_keys(group: Group, values: Sequence[float], times: Sequence[Any]) -> Table:
-    """Return a schedule whose keys hold these values at all times. Offsets keep the channels apart."""
+    """Return a flat schedule with a key at each of `times`. Offsets give each channel its value."""
     gains: Sequence[float] = [1] * len(values)
     if group.name == ANGLES:
         gains = edits.CHANNEL_SIGNS

@@ -23,9 +23,9 @@ from qvideo.motion.timing import Timing
 
 _MOST_PLANS = 4  # the number that a layer keeps, each for one size and one passage
 _PASSAGE_FRAMES = 500
-# The frames from which a fit is estimated. A twist or a clear zone makes each far dearer.
+# How many frames a fit is estimated from. With a twist or a clear zone, each takes far longer.
 _SAMPLED_FRAMES, _SAMPLED_BENT_FRAMES = 500, 12
-_GOLDEN_SHARE = (5**0.5 - 1) / 2  # steps of this share of a cue never fall in with its rhythm
+_GOLDEN_SHARE = (5**0.5 - 1) / 2  # frames this far apart in a cue do not all land on its beats
 
 
 class CueLayer:

@@ -51,15 +51,15 @@ class Media:
         return {**self.given, "duration": _STILL_SECONDS} if needs_length else self.given
 
     def for_other_clips(self) -> Media:
-        """Return it without the flags that belong to this clip. A song stays."""
+        """Return the media without the flags that belong to this clip alone. A song stays."""
         of_own_sound = () if self.given.get("audio") else ("beats",)
-        return replace(self._without(*_CLIP_FLAGS, *of_own_sound), is_still=False)._without_idle_repeat()
+        return replace(self._without(*_CLIP_FLAGS, *of_own_sound), is_still=False)._without_unused_repeat()
 
     def with_clip(self, path: Path) -> Media:
         return Media.of(path, self.for_other_clips().given)
 
     def with_song(self, path: Path | None) -> Media:
-        return self._without(*_SONG_FLAGS).with_flag("audio", path)._without_idle_repeat()
+        return self._without(*_SONG_FLAGS).with_flag("audio", path)._without_unused_repeat()
 
     def with_matte(self, path: Path | None) -> Media:
         return self._without(*_MATTE_FLAGS).with_flag("matte", path)
@@ -70,7 +70,8 @@ class Media:
     def _without(self, *names: str) -> Media:
         return replace(self, given={name: value for name, value in self.given.items() if name not in names})
 
-    def _without_idle_repeat(self) -> Media:
+    def _without_unused_repeat(self) -> Media:
+        """Drop `repeat` if there is no song or length for the clip to fill."""
         return self if _has_length(self.given) else self._without("repeat")
 
 

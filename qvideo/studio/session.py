@@ -64,7 +64,7 @@ class Session:
             # The options as they were given raise the same fault, with its preset's name and line.
             self._current = self._open(draft.media, options)
         folder.protect([*files_behind(path), *options.files])
-        self._take_up_looks()
+        self._remember_opened_looks()
         opening = self.opened.footage.opening_frame  # the controls are to act on the first picture
         self.select(next((k for k, layer in enumerate(self.scene.layers) if layer.covers(opening)), 0))
         self._display(*self._current, self.draft.selected)
@@ -155,7 +155,7 @@ class Session:
             self._display(opened, scene, draft.selected)
             self.history.add(draft)
             if role == "look":
-                self._take_up_looks()
+                self._remember_opened_looks()
             else:
                 self.folder.protect(files_behind(path))
 
@@ -280,7 +280,7 @@ class Session:
             except QVideoError as error:
                 self.opened.fault = str(error)
 
-    def _take_up_looks(self) -> None:
+    def _remember_opened_looks(self) -> None:
         """Offer the presets that were opened, and allow saving over them and over the sheet."""
         self.folder.remember(self.draft.sheet.file)
         for document in (cue.document for cue in self.draft.cues if not cue.document.is_shipped):

@@ -183,7 +183,8 @@ def command_advice(draft: Draft) -> list[str]:
     """Return what the artist must change in the draft's command, if it names files that the page has sent."""
     files = [draft.media.path, *draft.shown_options().files]
     names = " and ".join(path.name for path in files if was_sent(path))
-    return [f"Put the whole path of {names} in it, which a browser does not tell."] if names else []
+    advice = f"Put the whole path of {names} in the command. A browser tells only a file's name."
+    return [advice] if names else []
 
 
 def command_for(session: Session, draft: Draft) -> str:

@@ -52,7 +52,7 @@ class Throttle(Monitor):
 
     @contextmanager
     def as_awaited(self, is_urgent: Callable[[], bool] = lambda: False) -> Iterator[None]:
-        """Do as `as_background` does, for work that the artist waits for. The other threads give way."""
+        """Run background work that the artist is waiting for. Other background threads slow down for it."""
         self._thread.is_awaited = True
         try:
             with self.as_background(is_urgent):

@@ -42,7 +42,7 @@ export const postJson = (name, values = {}) =>
 export const getBytes = (name, values) =>
   request(withQuery(name, values), {}, (answer) => answer.arrayBuffer());
 
-/** Send a file, and resolve to the server's answer. This is no `fetch`, which would not tell its progress. */
+/** Send a file, and resolve to the server's answer. `fetch` would not report the progress. */
 export function sendFile(file, { onProgress, signal }) {
   return new Promise((resolve, reject) => {
     const sending = new XMLHttpRequest();

@@ -64,7 +64,7 @@ async function fetchAndShow(values) {
   emit("picture");
 }
 
-/** Replace a rough picture. On a long clip that can take seconds, in which quick ones are still drawn. */
+/** Replace a rough picture. On a long clip this can take seconds, and edits are drawn roughly meanwhile. */
 const drawExactly = oneAtATime(() => fetchAndShow({}), fail);
 
 const drawPaused = oneAtATime(() => {
