@@ -61,7 +61,9 @@ class Effect:
         def shutter_steps() -> Floats | None:
             if not look.shutter:
                 return None
-            return steps_of(poses, motion, loop=look.loop) * (look.shutter / FULL_TURN / 2)
+            steps = steps_of(poses, motion, loop=look.loop)
+            steps *= look.shutter / FULL_TURN / 2
+            return steps
 
         fits = find_fit(cue, screen, window.margins(motion.frames), poses, shutter_steps())
         poses[..., ZOOM] += fits[:, None]

@@ -85,7 +85,9 @@ def steps_of(poses: Floats, motion: Motion, *, loop: bool) -> Floats:
         first, last = between[0], between[-1]
         if loop:
             first = last = _seam_step(own[0] - own[-1], last)
-        steps[frames, 0], steps[frames, 1] = np.vstack([[first], between]), np.vstack([between, [last]])
+        into, out_of = steps[frames, 0], steps[frames, 1]
+        into[0], into[1:] = first, between
+        out_of[:-1], out_of[-1] = between, last
     steps[..., DRIFT] = motion.centre_steps[:, :, None]
     steps[motion.presence == 0] = 0
     return steps

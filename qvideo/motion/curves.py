@@ -168,7 +168,13 @@ def curves_of(look: Look, clock: Clock) -> Curves:
             raise OptionError(f"{look.origin}: {error}") from None
         spans.append(range(frames.start, frames.stop))
         pieces.append([array[: len(own.frames)] for array in arrays])  # without any loop point
-    return Curves.of_arrays(spans, map(np.concatenate, zip(*pieces, strict=True)))
+    return Curves.of_arrays(spans, map(_joined, zip(*pieces, strict=True)))
+
+
+def _joined(pieces: Sequence[Floats]) -> Floats:
+    """Join the spans' pieces of a curve. Most curves of a look never change, and those store only one row."""
+    curve = np.concatenate(pieces)
+    return np.broadcast_to(curve[0].copy(), curve.shape) if (curve == curve[0]).all() else curve
 
 
 def whole_turn(look: Look, clock: Clock) -> float | None:

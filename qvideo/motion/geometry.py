@@ -82,18 +82,14 @@ def motion_of(
     they choose between the sets of angles that give the same C.
     """
     count, extras = len(curves.angles), curves.extras
-    c = rotation_tensor(curves.angles, curves.stretch) if tensor is None else tensor
     rows = slice(None) if tensor is None else frames_in(curves.spans)
-    u, h = (qa.fftq(factor).components(copy=False) for factor in qa.polar(c))
-
-    scales = np.ascontiguousarray(h[..., 0].transpose(2, 0, 1))
+    q, scales = _polar_parts(rotation_tensor(curves.angles, curves.stretch) if tensor is None else tensor)
     if stretch:
         _refuse_extreme(scales, look.origin)
     else:
         scales = np.broadcast_to(np.eye(2), scales.shape)
         extras = replace(extras, ratios=np.ones_like(extras.ratios))
-    q = np.stack([u[0, 0, :, 1:], u[1, 1, :, 1:]])
-    scheduled = np.zeros((c.shape[2], len(CHANNELS)))
+    scheduled = np.zeros((len(scales), len(CHANNELS)))
     scheduled[rows] = curves.angles
     guide = scheduled if guided else None
     angles = principal(q) if readout == "principal" else continuous(q, guide)
@@ -111,6 +107,18 @@ def motion_of(
         exact=_is_three_angles(q),
         is_folded=readout == "principal",
     )
+
+
+def _polar_parts(c: qa.QTensor) -> tuple[Floats, Floats]:
+    """Return the x, y and z of U's diagonal, 2 × frames × 3, and the real part of H, frames × 2 × 2.
+
+    Each whole tensor is dropped as soon as it has been used, since these are the largest arrays of a plan.
+    """
+    u, h = qa.polar(c)
+    del c
+    q = qa.fftq(u).components(copy=False)[[0, 1], [0, 1], :, 1:]
+    del u
+    return q, np.ascontiguousarray(qa.fftq(h).components(copy=False)[..., 0].transpose(2, 0, 1))
 
 
 def _is_three_angles(q: Floats) -> bool:
