@@ -9,6 +9,7 @@ import io
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, groupby
@@ -45,6 +46,7 @@ from qvideo.previews.moments import frames_at, frames_that_show, moments_of_cues
 from qvideo.render.names import sheet_path
 
 _Images = dict[tuple[int, int], Image.Image]  # by row and frame
+_Renderers = dict[tuple[int, int], Renderer]  # likewise
 
 _MOST_MOMENTS = 24
 _LEAST_SIZE, _MOST_SIZE = 16, 4096
@@ -171,12 +173,17 @@ def _rows(
     monitor: Monitor,
 ) -> list[SheetRow]:
     """Draw a row for each plan. `moments` are the frames of each row."""
-    renderers = [Renderer.of(plan.cues, clip.source, anchors, sdr=True) for plan in plans]
+    renderers: _Renderers = {}
+    for row, (plan, frames) in enumerate(zip(plans, moments, strict=True)):
+        whole = Renderer.of(plan.cues, clip.source, anchors, sdr=True)
+        # A part is a view, which would keep the poses of all the clip's frames in memory for every row.
+        renderers |= {(row, frame): deepcopy(whole.part(frame, frame + 1)) for frame in frames}
+        del whole
     groups = [list(group) for _, group in groupby(sorted(set(chain(*moments))), clip.key_before)]
     images: _Images = {}
     with ThreadPoolExecutor(machine.cores()) as pool:
         try:
-            for pictures in pool.map(partial(_pictures, clip, renderers, moments, size, monitor), groups):
+            for pictures in pool.map(partial(_pictures, clip, renderers, size, monitor), groups):
                 images |= pictures
         except KeyboardInterrupt:
             monitor.stop()
@@ -193,23 +200,17 @@ def _rows(
     ]
 
 
-def _pictures(
-    clip: Clip,
-    renderers: list[Renderer],
-    moments: list[list[int]],
-    size: int,
-    monitor: Monitor,
-    wanted: list[int],
-) -> _Images:
+def _pictures(clip: Clip, renderers: _Renderers, size: int, monitor: Monitor, wanted: list[int]) -> _Images:
     """Draw the `wanted` frames, which follow one keyframe, for each row that shows them."""
     source, pictures = clip.source, {}
     runs = [replace(run, ends_clip=False) for run in clip.runs(wanted[0], wanted[-1] + 1)]
     for index, lazy_frame in enumerate(decode_runs(source, runs, monitor), start=wanted[0]):
         if index not in wanted:
             continue
-        frame = renderers[0].tone_map(lazy_frame())  # once for all the rows
-        for row, renderer in enumerate(renderers):
-            if index in moments[row]:
+        frame = lazy_frame()
+        for (row, moment), renderer in renderers.items():
+            if moment == index:
+                frame = renderer.tone_map(frame)  # the later rows find it done
                 pictures[row, index] = to_image(renderer.draw(frame, index), renderer.output, size)
     return pictures
 
