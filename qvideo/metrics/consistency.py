@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import MutableSequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,8 +25,8 @@ def score(frame: Frame, before: Frame | None) -> Score:
 class MetricSeries:
     """The metrics of a video, or of a part of it, frame by frame."""
 
-    tc: list[float] = field(default_factory=list)
-    cc: list[float] = field(default_factory=list)
+    tc: MutableSequence[float] = field(default_factory=list)
+    cc: MutableSequence[float] = field(default_factory=list)
     thumbnail: str | None = None  # a JPEG in base64
     flashes: Flashes | None = None  # None where they were not looked for
 
@@ -36,8 +37,8 @@ class MetricSeries:
             self.cc.append(cc)
 
     def extend(self, later: MetricSeries) -> None:
-        self.tc += later.tc
-        self.cc += later.cc
+        self.tc.extend(later.tc)
+        self.cc.extend(later.cc)
         self.thumbnail = self.thumbnail or later.thumbnail
 
     def summary(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ The command line, the library, batches, clusters and the studio all render throu
 from __future__ import annotations
 
 import json
+from array import array
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import AbstractContextManager, nullcontext
@@ -177,7 +178,8 @@ def _joined_metrics(plan: Plan) -> Pair[MetricSeries]:
         if not (finished := segment.finished()):
             raise OSError(f"a finished segment has gone from {segment.part.parent}")
         parts.append(finished)
-    whole = Pair(MetricSeries(), MetricSeries())
+    # An array of doubles takes a quarter of a list's memory.
+    whole = Pair(MetricSeries(array("d"), array("d")), MetricSeries(array("d"), array("d")))
     for series, pieces in zip(whole, zip(*parts, strict=True), strict=True):
         for piece in pieces:
             series.extend(piece)
@@ -232,4 +234,6 @@ def _publish(
 
 
 def _write(path: Path, document: dict[str, Any]) -> None:
-    path.write_text(json.dumps(document, allow_nan=False) + "\n")
+    with path.open("w") as file:
+        json.dump(document, file, allow_nan=False)
+        file.write("\n")
