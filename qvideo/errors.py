@@ -4,9 +4,16 @@ from __future__ import annotations
 
 import difflib
 import errno
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+T = TypeVar("T")
 
 _MIN_SIMILARITY = 0.5  # a less similar word is not suggested
+_NO_MEMORY = "memory ran out. Close other programs, or try a shorter or smaller clip."
 
 
 class QVideoError(Exception):
@@ -69,7 +76,29 @@ def cannot_write(path: object, error: OSError) -> OutputError:
     )
 
 
+def explains_lack_of_memory(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
+    """Make a function raise TooLargeError in place of a bare MemoryError.
+
+    The message names the first file among the positional arguments, or else the function.
+    """
+
+    @wraps(function)
+    def explained(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> T:
+        try:
+            return function(*arguments, **keywords)
+        except TooLargeError:
+            raise
+        except MemoryError as error:
+            files = (one for one in arguments if isinstance(one, str | os.PathLike))
+            name = next(files, f"{function.__name__}()")
+            raise TooLargeError(f"{name}: {_NO_MEMORY}") from error
+
+    return explained
+
+
 def unexpected(error: BaseException) -> str:
-    """Describe, in one line, an exception that qvideo has no message for."""
+    """Describe, in one line, an exception that is not one of qvideo's own."""
+    if isinstance(error, MemoryError):
+        return _NO_MEMORY
     text = " ".join(str(error).split())
     return f"unexpected {type(error).__name__}: {text}. Run `qvideo --debug ...` for a traceback to report."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
@@ -13,6 +14,8 @@ _CORES_PER_SEGMENT, _CORES_PER_CLIP = 4, 3  # the cores that one segment, or one
 _BYTES_PER_RENDER, _BYTES_PER_PIXEL = 100_000_000, 250  # a render's memory: a fixed part, and per pixel
 _MAX_THREADS = 12  # each thread of an encoder holds frames of its own
 _PLANNER_PIXELS = 500_000  # planning a clip is budgeted the memory of a render of this size
+
+_MEMORY_INFO = Path("/proc/meminfo")
 
 # Linux keeps a container's quotas in its control groups, whose files have two versions.
 _OWN_GROUPS, _GROUPS_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
@@ -34,6 +37,23 @@ def free_memory() -> int:
 
     free: int = psutil.virtual_memory().available
     return min([free, *_memory_left_in_quotas()])
+
+
+def obtainable_memory() -> float:
+    """Return the most bytes that this process could still get, even by swapping.
+
+    Only Linux can tell. macOS and Windows enlarge their swap files on demand, so there it is infinite.
+    """
+    if sys.platform != "linux":
+        return math.inf
+    import psutil
+
+    process = psutil.Process()
+    left: int = free_memory() + _free_swap()
+    addresses, _ = process.rlimit(psutil.RLIMIT_AS)  # the limit of `ulimit -v`
+    if addresses != psutil.RLIM_INFINITY:
+        left = min(left, addresses - process.memory_info().vms)
+    return max(left, 0)
 
 
 def segments_at_once(pixels: int) -> int:
@@ -63,6 +83,12 @@ def _limit_by_memory(wanted: int, pixels: int) -> int:
     if wanted <= 1:
         return 1
     return max(1, min(wanted, free_memory() // (_BYTES_PER_RENDER + _BYTES_PER_PIXEL * pixels)))
+
+
+def _free_swap() -> int:
+    """Return the free bytes of Linux's swap. psutil would warn in containers that hide /proc/vmstat."""
+    lines = (line.split() for line in _MEMORY_INFO.read_text().splitlines())
+    return sum(int(words[1]) * 1024 for words in lines if words[:1] == ["SwapFree:"])
 
 
 def _core_quotas() -> Iterator[int]:

@@ -18,7 +18,15 @@ from qvideo.batch.inputs import Inputs, find_inputs
 from qvideo.batch.jobs import Job, Task, plan_tasks
 from qvideo.batch.listener import BatchListener
 from qvideo.batch.pool import STOP_SECONDS, Pool, WorkerDied
-from qvideo.errors import ClusterError, InputError, OptionError, OutputError, QVideoError, unexpected
+from qvideo.errors import (
+    ClusterError,
+    InputError,
+    OptionError,
+    OutputError,
+    QVideoError,
+    explains_lack_of_memory,
+    unexpected,
+)
 from qvideo.files import StrPath, content_fingerprint
 from qvideo.guard import Guard
 from qvideo.look.beats_file import read_beats, read_shots
@@ -65,6 +73,7 @@ class ReportError(OutputError):
 
 
 @takes_options
+@explains_lack_of_memory
 def run_batch(
     inputs: StrPath | Iterable[StrPath],
     output: StrPath,

@@ -8,6 +8,7 @@ import io
 import os
 import signal
 import sys
+import threading
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -97,12 +98,21 @@ def _exit_now(message: str, code: int) -> NoReturn:
         os._exit(code)
 
 
+def _report_from_thread(failure: threading.ExceptHookArgs) -> None:
+    """Print the error that ended a background thread, such as the studio's. A lack of memory gets a line."""
+    if isinstance(failure.exc_value, MemoryError) and not _debug:
+        say(f"qvideo: {unexpected(failure.exc_value)}")
+    else:
+        threading.__excepthook__(failure)
+
+
 def run() -> None:
     # NumPy's threads would spin beside the encoder's, and these commands multiply nothing large.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in _stop_signals():
         if name.name != "SIGHUP" or signal.getsignal(name) != signal.SIG_IGN:  # nohup means what it says
             signal.signal(name, _interrupt)
+    threading.excepthook = _report_from_thread
     atexit.register(gc.freeze)  # spares the exit a last walk through every loaded module
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

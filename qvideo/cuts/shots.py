@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qvideo.cuts.finder import CutFinder
+from qvideo.errors import explains_lack_of_memory
 from qvideo.media.frame import Frame
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import Mispredicted
@@ -24,6 +25,7 @@ from qvideo.media.read.thumbnails import thumbnail_of, thumbnails
 from qvideo.monitor import Monitor
 
 
+@explains_lack_of_memory
 def shot_times(path: Path, stream: int | None, selection: Selection, monitor: Monitor) -> list[float]:
     """Open a clip, and return the time of each shot's first frame, on the same clock as `--start`."""
     with open_source(path, stream) as source:

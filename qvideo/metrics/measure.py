@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import closing, suppress
 from typing import Any
 
+from qvideo.errors import explains_lack_of_memory
 from qvideo.files import StrPath
 from qvideo.kernel.points import SampledLight
 from qvideo.media.frame import Frame
@@ -19,6 +20,7 @@ from qvideo.options.declared import Options
 from qvideo.paths import input_path
 
 
+@explains_lack_of_memory
 def measure(path: StrPath, *, stream: int | None = None, progress: Progress | None = None) -> dict[str, Any]:
     """Measure any video, and return its `file`, `frames`, `tc_mean`, `tc_std`, `cc_mean` and `flashes`."""
     options, monitor = Options(stream=stream), Monitor(progress)

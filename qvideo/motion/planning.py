@@ -14,6 +14,7 @@ from qvideo.look.look import CHANNELS, Look
 from qvideo.motion.clock import Floats
 from qvideo.motion.curves import Curves, curves_of
 from qvideo.motion.geometry import Motion, motion_for
+from qvideo.motion.memory import least_bytes, refuse_too_large
 from qvideo.motion.paths import PathAlongClip
 from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
@@ -51,8 +52,16 @@ class Planner:
         return PlannedCue(look, motion, index)
 
 
-def plan_cues(options: Options, timing: Timing) -> list[PlannedCue]:
-    """Plan those of the options' cues that show in any frame, from the lowest to the top one."""
+def plan_cues(options: Options, timing: Timing, *, reserved: int = 0) -> list[PlannedCue]:
+    """Plan those of the options' cues that show in any frame, from the lowest to the top one.
+
+    Raise TooLargeError first if memory cannot hold the plan, and `reserved` bytes that the caller will need.
+    """
+    clip = timing.clip
+    clocks = [(cue.look, clock) for cue in options.cue_list if (clock := timing.clock_for(cue))]
+    lengths = [(look, sum(map(len, clock.spans)) if clock.spans else len(clip)) for look, clock in clocks]
+    needed = least_bytes(lengths, reserved)
+    refuse_too_large(clip.source.path, len(clip), needed, "Take a part with --start and --duration")
     planner = Planner(options, timing)
     planned = [
         planner.plan(cue.look, curves, index)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qvideo.errors import InputError, NoMusicError
+from qvideo.errors import InputError, NoMusicError, explains_lack_of_memory
 from qvideo.look.beats_file import ListedBeats
 from qvideo.media.read.sound import first_sound, probe_sound, samples, scan_song
 from qvideo.media.source import MediaTrack, Sound
@@ -166,6 +166,7 @@ def _repeat_beats(beats: Floats, start: float, period: float | None, length: flo
     return _Picked(times, np.r_[np.arange(first), np.tile(np.arange(first, end), len(returns))])
 
 
+@explains_lack_of_memory
 def beats_of_file(path: Path, monitor: Monitor, *, salvage: bool = False) -> Floats:
     """Return the beats of a file's first sound track, in seconds on a player's clock."""
     track, zero = _sound_of_file(path)
@@ -173,6 +174,7 @@ def beats_of_file(path: Path, monitor: Monitor, *, salvage: bool = False) -> Flo
     return _beats(path, track, zero, monitor, "Mark the beats as labels in Audacity, or give a tempo as bpm.")
 
 
+@explains_lack_of_memory
 def places_of_file(path: Path, beats: Floats, monitor: Monitor) -> Places:
     """Return the place in its bar of each beat that `beats_of_file` gave."""
     return _places(path, *_sound_of_file(path), beats, monitor)

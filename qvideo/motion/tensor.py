@@ -9,6 +9,7 @@ An argument `q` is 2 × frames × 3: the x, y and z of both diagonal entries.
 
 from __future__ import annotations
 
+import errno
 import io
 from pathlib import Path
 
@@ -138,6 +139,8 @@ def load_tensor(path: Path) -> qa.QTensor:
     try:
         array = np.lib.format.open_memmap(path, mode="r")  # maps plain numbers, and never unpickles
     except Exception as error:  # NumPy raises many kinds, and for a cut-off file on Windows an OSError
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            raise MemoryError from error
         raise OptionError(f"{path}: is not a whole .npy file of plain numbers. {advice}") from error
     if array.shape[:2] + array.shape[3:] != _SLICE_SHAPE or array.size == 0:
         raise OptionError(f"{path}: has the shape {array.shape}, not (2, 2, frames, 4). {advice}")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from qvideo.errors import explains_lack_of_memory
 from qvideo.guard import Guard
 from qvideo.look.values import Number
 from qvideo.media.limits import MAX_FRAMES
@@ -14,6 +15,7 @@ from qvideo.monitor import Monitor, Notify
 from qvideo.motion.clock import Floats
 from qvideo.motion.curves import Curves, curves_of
 from qvideo.motion.geometry import motion_for, motion_of
+from qvideo.motion.memory import POLAR_BYTES, refuse_too_large
 from qvideo.motion.pulses import pulse_notices
 from qvideo.motion.tensor import rotation_tensor, save_tensor, wrap
 from qvideo.motion.timing import steady_clock
@@ -28,6 +30,7 @@ def angles_of(frames: int, notify: Notify | None = None, **keywords: Any) -> Flo
     return motion_for(options.look, _curves(frames, options, notify), options, frames).angles
 
 
+@explains_lack_of_memory
 def write_tensor(output: Path, frames: int, *, overwrite: bool = False, **keywords: Any) -> list[str]:
     """Write a look's tensor and return the notices, as when the file alone would be read as other angles."""
     options, notices = Options.read(keywords), list[str]()
@@ -35,8 +38,8 @@ def write_tensor(output: Path, frames: int, *, overwrite: bool = False, **keywor
     guard = Guard(overwrite=overwrite).protecting(options.inputs)
     guard.check_free(output)
     tensor = rotation_tensor(curves.angles, curves.stretch)
-    save_tensor(tensor, output, guard)
     alone = motion_of(options.look, curves, tensor=tensor, guided=False)
+    save_tensor(tensor, output, guard)
     if np.abs(wrap(alone.angles - curves.angles)).max() < _SAME_ANGLE:
         return notices
     return [
@@ -47,6 +50,7 @@ def write_tensor(output: Path, frames: int, *, overwrite: bool = False, **keywor
 
 def _curves(frames: int, options: Options, notify: Notify | None) -> Curves:
     read_option("frames", Number(1, MAX_FRAMES), frames)
+    refuse_too_large(options.look.origin, frames, frames * POLAR_BYTES, "Ask for fewer --frames")
     clock = steady_clock(frames, options)
     curves = curves_of(options.look, clock)
     Monitor(notify=notify).tell(pulse_notices(clock.counting.with_lengths(options.look), clock))

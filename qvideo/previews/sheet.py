@@ -20,7 +20,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from qvideo import machine
 from qvideo.effect.renderer import Renderer
-from qvideo.errors import NoMusicError, OptionError
+from qvideo.errors import NoMusicError, OptionError, explains_lack_of_memory
 from qvideo.files import StrPath
 from qvideo.guard import Guard
 from qvideo.look.presets import PAPER_PRESETS, Preset, expand_all, means_all, named_presets, shipped
@@ -216,6 +216,7 @@ def _pictures(clip: Clip, renderers: _Renderers, size: int, monitor: Monitor, wa
 
 
 @takes_options
+@explains_lack_of_memory
 def preview(
     source: StrPath,
     output: StrPath | None = None,

@@ -39,6 +39,7 @@ _SAME_LENGTH = 0.005  # seconds
 _SAME_RATE = 0.005  # the relative difference within which two frame rates count as one
 _SLOWEST_RATE = Fraction(1, 1000)
 _ROUNDING = 1e-6  # seconds
+_METRICS_BYTES = 320  # the least memory that each frame's figures take while the metrics file is made
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +75,7 @@ def plan_render(
     if not target.picture.alpha:
         clip = replace(clip, source=source.over_black())
     timing = timing or Timing(clip, options, monitor)
-    cues, clock = plan_cues(options, timing), timing.clock
+    cues, clock = plan_cues(options, timing, reserved=len(clip) * _METRICS_BYTES), timing.clock
     renderer = Renderer.of(cues, clip.source, anchors_for(options, clock), sdr=not target.picture.colour.hdr)
     parts = _parts(clip, _segment_starts(clip, options.segment_seconds, monitor), container, folder)
     plays = _plays(clip.source, options, target)

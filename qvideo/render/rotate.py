@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from qvideo.errors import explains_lack_of_memory
 from qvideo.files import StrPath
 from qvideo.guard import Guard
 from qvideo.look.presets import Preset
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 
 @takes_options
+@explains_lack_of_memory
 def rotate(
     source: StrPath,
     output: StrPath | None = None,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
-from qvideo.errors import InputError, OptionError
+from qvideo.errors import InputError, OptionError, explains_lack_of_memory
 from qvideo.files import StrPath
 from qvideo.guard import EarlierOutput, Guard
 from qvideo.paths import as_path
@@ -26,6 +26,7 @@ _FORMATS: dict[str, _Format] = {
 }
 
 
+@explains_lack_of_memory
 def write_report(
     inputs: StrPath | Iterable[StrPath], output: StrPath = "report.html", *, overwrite: bool = False
 ) -> Path:

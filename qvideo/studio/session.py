@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from qvideo.errors import NoMusicError, OptionError, QVideoError
+from qvideo.errors import NoMusicError, OptionError, QVideoError, explains_lack_of_memory
 from qvideo.guard import Placed
 from qvideo.kernel import buffers
 from qvideo.media.read.container import files_behind
@@ -47,6 +47,7 @@ def open_session(path: Path, keywords: GivenOptions, folder: Path) -> Iterator[S
 class Session:
     """The state of the studio. Any thread may use it, and an edit that is refused changes nothing."""
 
+    @explains_lack_of_memory
     def __init__(self, path: Path, keywords: GivenOptions, folder: Folder, scratch: Path) -> None:
         """Start on the clip at `path`. `scratch` is a folder for temporary files."""
         keywords = _with_opening_preset(keywords)

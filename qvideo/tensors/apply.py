@@ -16,7 +16,7 @@ from qvideo import algebra as qa
 from qvideo import machine
 from qvideo.cuts.shots import shot_starts
 from qvideo.effect.renderer import Renderer
-from qvideo.errors import OptionError
+from qvideo.errors import OptionError, explains_lack_of_memory
 from qvideo.files import StrPath
 from qvideo.kernel import buffers
 from qvideo.look.presets import Preset
@@ -52,6 +52,7 @@ _FOR_FILES = {
 
 
 @takes_options
+@explains_lack_of_memory
 def apply(
     frames: ArrayOrTensor,
     *,

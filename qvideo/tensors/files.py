@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from qvideo import algebra as qa
 from qvideo import machine
-from qvideo.errors import TooLargeError
+from qvideo.errors import TooLargeError, explains_lack_of_memory
 from qvideo.files import StrPath
 from qvideo.guard import Guard
 from qvideo.look.values import Number
@@ -40,6 +40,7 @@ from qvideo.tensors.arrays import frames_from
 _BYTES_PER_PIXEL = 32  # four doubles
 
 
+@explains_lack_of_memory
 def load(
     path: StrPath,
     *,
@@ -89,6 +90,7 @@ def _as_tensor(clip: Clip, monitor: Monitor) -> qa.QTensor:
     return qa.QTensor.from_components(np.moveaxis(components, 0, 2), copy=False)
 
 
+@explains_lack_of_memory
 def save(
     tensor: qa.QTensor | NDArray[Any],
     path: StrPath,

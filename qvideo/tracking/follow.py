@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from qvideo.errors import explains_lack_of_memory
 from qvideo.look.path_file import CentrePath, PathPoint
 from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import Mispredicted
@@ -37,6 +38,7 @@ class FollowedPath:
     unsure: list[tuple[float, float]]  # each from the start of its first frame to the end of its last
 
 
+@explains_lack_of_memory
 def follow_in_file(
     path: Path, marks: Sequence[PathPoint], radius: float | None, options: Options, monitor: Monitor
 ) -> FollowedPath:
