@@ -1,6 +1,8 @@
 """Cores and memory within a container's quota, on a host that has 64 cores and 100 GB free."""
 
+import math
 import os
+import sys
 from types import SimpleNamespace
 
 import psutil
@@ -61,3 +63,26 @@ def test_quotas(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=100 * GB))
     assert (machine.cores(), machine.free_memory()) == (cores, gigabytes * GB)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="psutil reads limits only on Linux")
+@pytest.mark.parametrize(("addresses", "gigabytes"), [(None, 3.024), (50 * GB, 3.024), (2 * GB, 1.5), (1, 0)])
+def test_obtainable_memory_counts_swap_and_the_limit_of_addresses(
+    tmp_path, monkeypatch, addresses, gigabytes
+):
+    (tmp_path / "meminfo").write_text("SwapTotal:       8000000 kB\nSwapFree:        1000000 kB\n")
+    process = SimpleNamespace(
+        rlimit=lambda _: (addresses or psutil.RLIM_INFINITY, psutil.RLIM_INFINITY),
+        memory_info=lambda: SimpleNamespace(vms=GB // 2),
+    )
+    monkeypatch.setattr(machine, "_MEMORY_INFO", tmp_path / "meminfo")
+    monkeypatch.setattr(machine, "free_memory", lambda: 2 * GB)
+    monkeypatch.setattr(psutil, "Process", lambda: process)
+    assert machine.obtainable_memory() / GB == gigabytes
+
+
+@pytest.mark.parametrize("platform", ["darwin", "win32"])
+def test_swap_that_grows_sets_no_limit(monkeypatch, platform):
+    monkeypatch.setattr(machine, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(machine, "free_memory", lambda: 0)
+    assert machine.obtainable_memory() == math.inf
