@@ -17,7 +17,7 @@ from qvideo.cli import app
 from qvideo.cuts.shots import shot_times
 from qvideo.media.write.mux import AssembledOutput
 from qvideo.monitor import Monitor
-from qvideo.motion import memory
+from qvideo.motion import planning
 from qvideo.motion.soundtrack import beats_of_file
 from qvideo.motion.without_clip import angles_of, write_tensor
 from qvideo.options.declared import Options
@@ -106,7 +106,7 @@ def test_a_job_is_refused_only_if_it_would_not_fit(commands, monkeypatch, name, 
     command, frames = commands[name], 10_000
     command(100, **look)
     peak = peak_bytes(command, frames, look)
-    monkeypatch.setattr(memory, "_SMALL_PLAN", 0)
+    monkeypatch.setattr(planning, "_SMALL_PLAN", 0)
     monkeypatch.setattr(machine, "obtainable_memory", lambda: peak)
     command(frames, **look)
     monkeypatch.setattr(machine, "obtainable_memory", lambda: peak / 2)

@@ -9,15 +9,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qvideo import machine
+from qvideo.errors import TooLargeError
 from qvideo.look.cues import Cue
 from qvideo.look.look import CHANNELS, Look
 from qvideo.motion.clock import Floats
 from qvideo.motion.curves import Curves, curves_of
 from qvideo.motion.geometry import Motion, motion_for
-from qvideo.motion.memory import least_bytes, refuse_too_large
 from qvideo.motion.paths import PathAlongClip
 from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
+
+# Bytes for each frame of a cue.
+POLAR_BYTES = 512  # while QT-Polar splits its tensor: C, the transform of C, U and H
+_POSE_BYTES = 264  # afterwards: its motion and its poses
+_SHUTTER_BYTES = 384  # and with a shutter, the steps between its poses
+
+_SMALL_PLAN = 30_000_000  # bytes: for a smaller plan, asking the system would only slow the start
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,7 @@ def plan_cues(options: Options, timing: Timing, *, reserved: int = 0) -> list[Pl
     clip = timing.clip
     clocks = [(cue.look, clock) for cue in options.cue_list if (clock := timing.clock_for(cue))]
     lengths = [(look, sum(map(len, clock.spans)) if clock.spans else len(clip)) for look, clock in clocks]
-    needed = least_bytes(lengths, reserved)
+    needed = _least_bytes(lengths, reserved)
     refuse_too_large(clip.source.path, len(clip), needed, "Take a part with --start and --duration")
     planner = Planner(options, timing)
     planned = [
@@ -71,6 +79,29 @@ def plan_cues(options: Options, timing: Timing, *, reserved: int = 0) -> list[Pl
     if not planned:
         raise timing.no_frames_error(options)
     return planned
+
+
+def _least_bytes(cues: list[tuple[Look, int]], reserved: int) -> int:
+    """Return the least memory for these looks, each in so many frames.
+
+    It counts only the arrays that every plan must hold, so that no job which would fit is refused.
+    `reserved` bytes are needed later, while the finished plan is still held.
+    """
+    kept = sum(frames * (_POSE_BYTES + (_SHUTTER_BYTES if look.shutter else 0)) for look, frames in cues)
+    longest = max((frames for _, frames in cues), default=0)
+    return max(longest * POLAR_BYTES, kept + reserved)
+
+
+def refuse_too_large(name: object, frames: int, needed: int, advice: str) -> None:
+    """Raise TooLargeError if the `needed` bytes cannot be had. `advice` says how to ask for fewer frames.
+
+    Waiting for a MemoryError would not do, since a container kills a process that takes too much.
+    """
+    if needed > _SMALL_PLAN and needed > (left := machine.obtainable_memory()):
+        raise TooLargeError(
+            f"{name}: {frames:,} frames need at least {needed / 1e6:,.0f} MB more memory, and only "
+            f"{left / 1e6:,.0f} MB are left. {advice}, or give qvideo more memory."
+        )
 
 
 def total_angles(cues: list[PlannedCue], frames: int) -> Floats:

@@ -15,7 +15,7 @@ from qvideo.monitor import Monitor, Notify
 from qvideo.motion.clock import Floats
 from qvideo.motion.curves import Curves, curves_of
 from qvideo.motion.geometry import motion_for, motion_of
-from qvideo.motion.memory import POLAR_BYTES, refuse_too_large
+from qvideo.motion.planning import POLAR_BYTES, refuse_too_large
 from qvideo.motion.pulses import pulse_notices
 from qvideo.motion.tensor import rotation_tensor, save_tensor, wrap
 from qvideo.motion.timing import steady_clock
