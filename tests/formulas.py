@@ -32,15 +32,16 @@ def drawn(
     window=None,
     edge="black",
     order=1,
+    pixels=None,
 ):
     """One channel in one geometry. `window` is the width and height of the middle part that is shown.
 
-    `fit` is a zoom that the clear zone does not ease.
+    `fit` is a zoom that the clear zone does not ease. `pixels` are the rows and columns to draw, if not all.
     """
     height, width = plane.shape
     shown_width, shown_height = window or (width, height)
     pivot_x, pivot_y = centre[0] * (width - 1), centre[1] * (height - 1)
-    rows, columns = np.indices((shown_height, shown_width))
+    rows, columns = np.indices((shown_height, shown_width)) if pixels is None else pixels
     rows, columns = rows + (height - shown_height) // 2, columns + (width - shown_width) // 2
     z = (columns - pivot_x) * aspect - 1j * (rows - pivot_y)
     w = weights(abs(z) / shown_height, clear, feather)
@@ -51,7 +52,7 @@ def drawn(
     along = np.exp(1j * np.radians(stretch_direction))
     z = ((z / along).real / stretch + 1j * (z / along).imag) * along / zoom
     places = [pivot_y - z.imag, pivot_x + z.real / aspect]
-    return ndimage.map_coordinates(plane.astype(float), places, order=order, mode=MODES[edge])
+    return ndimage.map_coordinates(plane, places, float, order=order, mode=MODES[edge])
 
 
 def rendered(
@@ -71,7 +72,10 @@ def rendered(
         return low + (np.arange(count) + 0.5) / count * (high - low)
 
     moments = middles(samples[1], n - shutter / 720, n + shutter / 720) if shutter else [n]
-    result = np.zeros((*(fixed.get("window") or frame.shape[1::-1])[::-1], 3))
+    shape = (
+        fixed["pixels"][0].shape if "pixels" in fixed else (fixed.get("window") or frame.shape[1::-1])[::-1]
+    )
+    result = np.zeros((*shape, 3))
     for k in range(3):
         ts = middles(samples[0], max(k - spectrum, 0), min(k + spectrum, 2)) if spectrum else np.array([k])
         shares = 1 - abs(ts - k) / spectrum if spectrum else np.ones(1)

@@ -7,27 +7,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from qvideo.effect.poses import ANGLE, LEVEL, PARTS, SHIFT, SLANT, TWIST, ZOOM, Screen
-from qvideo.effect.smear import AXES, SHUTTER, SPECTRUM, Leg, Sweep
+from qvideo.effect.sweep import AXES, SHUTTER, SPECTRUM, Sweep, sample_sets
 from qvideo.kernel.buffers import Float32Array
 from qvideo.kernel.easing import EASED_POSE, THINNEST_FEATHER, EasedPoses, Easing, Zone, movements
 from qvideo.kernel.route import Matrix, moved
 from qvideo.motion.clock import Floats
 from qvideo.motion.tensor import FULL_TURN
 
-_SET_SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 _SAMPLES, _ROUGH_SAMPLES = 6, 3  # the limits for a pixel of a large picture's finest layer
 # A channel costs little with this many samples in all, so a small picture gets a higher limit.
 _CHEAP_SAMPLES, _CHEAP_ROUGH_SAMPLES = 4_000_000, 400_000
 _GRID = np.linspace(0, 1, 25)  # where a smear's length is measured, across and down
 _PROBES = np.array([0.49, 0.51])  # the shares of a leg between which its speed is measured
 _LEAST_WEIGHT = 0.05  # a length is measured at no less, since it is then divided by the weight
-_STEPS_IN_AXIS = 6 * max(_SET_SIZES)  # every set's size divides this
-_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,11 +57,11 @@ class ClearZone:
 
     def plan(self, sweep: Sweep) -> Easing:
         """Plan a channel, with or without a smear."""
-        screen, legs = self.screen, tuple(tuple(sweep.legs(axis)) for axis in AXES)
-        swept = [axis for axis in AXES if legs[axis][0].start != legs[axis][0].end]
+        screen, legs = self.screen, sweep.legs()
+        swept = [axis for axis in AXES if sweep.is_swept(axis)]
         if swept:
             weights, *by_axis = self._lengths(sweep)
-            points, shares, starts = _sample_sets(legs, max(swept, key=lambda axis: by_axis[axis].max()))
+            points, shares, starts = sample_sets(legs, max(swept, key=lambda axis: by_axis[axis].max()))
         else:
             weights, *by_axis = np.zeros((1 + len(AXES), 2, 2), np.float32)
             points, shares, starts = np.array([sweep.middle]), np.ones(1), np.array([0, 1])
@@ -89,7 +85,7 @@ class ClearZone:
         pixels = np.meshgrid(_GRID * width - 0.5, _GRID * height - 0.5, [1])
         points = np.tensordot(self.to_screen[:2], pixels, 1)[..., 0].astype(np.float32)
         weights = self.on_screen.weights(np.hypot(*points)).clip(min=_LEAST_WEIGHT)
-        legs = [(axis, leg) for axis in AXES for leg in sweep.legs(axis)]
+        legs = [(axis, leg) for axis in AXES for leg in sweep.legs()[axis]]
         probes = np.tile(np.array(sweep.middle, float), (len(legs), len(_PROBES), 1))
         for probe, (axis, leg) in zip(probes, legs, strict=True):
             probe[:, axis] = [leg.at(share) for share in _PROBES]
@@ -110,36 +106,3 @@ class ClearZone:
         eased["axis"] = np.column_stack([np.cos(direction), np.sin(direction)])
         eased["after"] = drift * math.exp(self.fit)
         return eased
-
-
-@lru_cache(maxsize=32)
-def _sample_sets(legs: tuple[tuple[Leg, ...], ...], longer: int) -> tuple[Floats, Floats, Floats]:
-    """Return the points and the weights of ever larger sets of samples, and where each set starts.
-
-    A set is evenly spaced along the `longer` axis. Along the other, its points take turns by the golden
-    ratio, which leaves no large gap between them.
-    """
-    other = SHUTTER if longer == SPECTRUM else SPECTRUM
-    places, masses = zip(*map(_density, legs), strict=True)
-    points, shares = [], []
-    for size in _SET_SIZES:
-        share, own = masses[longer].reshape(size, -1).sum(axis=1), np.empty((size, len(AXES)))
-        own[:, longer] = (places[longer] * masses[longer]).reshape(size, -1).sum(axis=1) / share
-        order = np.argsort(((np.arange(size) - (size - 1) / 2) * _GOLDEN_RATIO + 0.5) % 1)
-        quantiles = share[order].cumsum() - share[order] / 2
-        own[order, other] = np.interp(quantiles, masses[other].cumsum() - masses[other] / 2, places[other])
-        if size > 1:  # any trend along the longer axis would make the smear too long or too short
-            trend = np.polyfit(own[:, longer], own[:, other], deg=1, w=np.sqrt(share))
-            own[:, other] -= np.polyval(trend, own[:, longer])
-            own[:, other] = (own[:, other] + places[other] @ masses[other]).clip(*places[other][[0, -1]])
-        points.append(own)
-        shares.append(share)
-    return np.concatenate(points), np.concatenate(shares), np.cumsum([0, *_SET_SIZES])
-
-
-def _density(legs: tuple[Leg, ...]) -> tuple[Floats, Floats]:
-    """Cut an axis into small, even steps. Return their places, and their weights, which add up to 1."""
-    count = _STEPS_IN_AXIS // len(legs)
-    shares = (np.arange(count) + 0.5) / count
-    places = np.concatenate([np.interp(shares, (0, 1), (leg.start, leg.end)) for leg in legs])
-    return places, np.concatenate([np.interp(shares, (0, 1), leg.weights) for leg in legs]) / _STEPS_IN_AXIS

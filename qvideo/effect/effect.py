@@ -9,11 +9,11 @@ from functools import reduce
 import numpy as np
 
 from qvideo import kernel
-from qvideo.effect.channel import COVERAGE, ChannelWarp, EasedWarp
+from qvideo.effect.channel import COVERAGE, EasedWarp, PolarWarp, Warp, plan_warps
 from qvideo.effect.clear import ClearZone
 from qvideo.effect.fit import FindFit
 from qvideo.effect.poses import EXACT_DECIMALS, ZOOM, Screen, poses_of, steps_of
-from qvideo.effect.smear import Sweep
+from qvideo.effect.sweep import Sweep
 from qvideo.effect.weave import LEAST_WEAVE, weave
 from qvideo.effect.window import Window
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
@@ -120,14 +120,17 @@ class Effect:
         row, warps = self.frames.index(index), self.warps(index, hurried=hurried)
         degrees, mix = self.colour[row] % FULL_TURN, float(self.mix[row])
         amount = float(self.weave[row])
-        is_recoloured = bool(degrees or amount)  # then a clear zone needs the unchanged planes too
+        is_recoloured = self._is_recoloured(row)
         source = frame.reshaped(lambda plane: self.window.crop(plane, index))
         if not mix or (all(warp.is_at_rest for warp in warps) and not is_recoloured):
             return source
 
         def draw_planes(planes: Planes, unchanged: Planes, transfer: int) -> Iterator[Plane]:
-            for warp, plane, inner in zip(warps, planes, unchanged, strict=True):
-                if isinstance(warp, EasedWarp) and is_recoloured:
+            for warp in warps:
+                plane, inner = planes[warp.channels[0]], unchanged[warp.channels[0]]
+                if isinstance(warp, PolarWarp):
+                    yield from warp.draw(planes, frame.peak, transfer)
+                elif isinstance(warp, EasedWarp) and is_recoloured:
                     yield warp.draw(plane, frame.peak, transfer, inner)
                 elif warp.is_at_rest:
                     yield self.window.crop(plane, index)
@@ -141,26 +144,32 @@ class Effect:
             carried = self._carried_alphas(planes, alpha, frame.peak)
             unchanged = self._carried_alphas(frame.rgb, frame.alpha, frame.peak) if is_recoloured else carried
             # Smears average in linear light, which can come out brighter than the averaged alpha allows.
-            lights = [plane for plane, warp in zip(rgb, warps, strict=True) if warp.is_filtered]
+            lights = [rgb[channel] for warp in warps if warp.is_filtered for channel in warp.channels]
             alpha = reduce(np.maximum, [*draw_planes(carried, unchanged, COVERAGE), *lights])
         drawn = Frame(rgb, frame.depth, alpha)
         if mix < 1:
             return drawn.combined(source, lambda new, old: kernel.blend(new, old, mix))
         return drawn
 
-    def warps(self, index: int, *, hurried: bool = False) -> list[ChannelWarp | EasedWarp]:
+    def warps(self, index: int, *, hurried: bool = False) -> list[Warp]:
         """Plan how red, green and blue are drawn in one frame."""
         row, modes = self.frames.index(index), (self.edge, self.sampling)
         poses, steps = self.poses[row], None if self.steps is None else self.steps[row]
+        # A smear takes long to plan, so an axis along which nothing moves is left out.
+        if steps is not None and not steps.any():
+            steps = None
+        spectrum = 0 if steps is None and (poses == poses[0]).all() else self.spectrum
         screen = self.screen.placed(self.centres[row], self.window.margin(index))
-        sweeps = [
-            Sweep(poses=poses, steps=steps, spectrum=self.spectrum, channel=k) for k in range(len(poses))
-        ]
-        if not self.clear[row]:
-            return [ChannelWarp(sweep, screen, *modes, is_hurried=hurried) for sweep in sweeps]
+        sweeps = [Sweep(poses=poses, steps=steps, spectrum=spectrum, channel=k) for k in range(len(poses))]
         radius, fit = float(self.clear[row]), float(self.fits[row])
-        zone = ClearZone(screen=screen, radius=radius, feather=self.feather, fit=fit)
-        return [EasedWarp(sweep, zone, *modes, is_hurried=hurried) for sweep in sweeps]
+        zone = ClearZone(screen=screen, radius=radius, feather=self.feather, fit=fit) if radius else None
+        return plan_warps(
+            sweeps, screen, zone, *modes, is_hurried=hurried, is_recoloured=self._is_recoloured(row)
+        )
+
+    def _is_recoloured(self, row: int) -> bool:
+        """Tell whether the weave or the colour turn changes this frame. A clear zone shows it unchanged."""
+        return bool(self.colour[row] % FULL_TURN or self.weave[row])
 
     def _carried_alphas(self, rgb: Planes, alpha: Plane, peak: int) -> Planes:
         return _lit_alphas(rgb, alpha, peak) if self.ghosts == "light" else [alpha] * len(rgb)

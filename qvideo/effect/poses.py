@@ -64,6 +64,14 @@ def stretch_of(poses: Floats) -> Floats:
     return np.asarray(entries * np.exp(poses[..., ZOOM]))
 
 
+def inverse_stretch(pose: Floats) -> list[list[float]]:
+    """Return `stretch_of(-pose)` for one pose. Every frame needs several, and NumPy is slow at so little."""
+    zoom, level, slant = pose[ZOOM : SLANT + 1].tolist()
+    strain, scale = max(math.hypot(level, slant), _LEAST_STRAIN), math.exp(-zoom)
+    even, share = scale * math.cosh(strain), -scale * (math.sinh(strain) / strain)
+    return [[even + share * level, share * slant], [share * slant, even - share * level]]
+
+
 def apply_stretch(poses: Floats, points: ScreenPoints | complex) -> ScreenPoints:
     (xx, xy), (yx, yy) = stretch_of(poses)
     return np.asarray((xx + 1j * yx) * np.real(points) + (xy + 1j * yy) * np.imag(points))
@@ -151,10 +159,10 @@ class Screen:
         )
 
     def is_at_rest(self, route: Route) -> bool:
-        return not route.twists and np.array_equal(route.matrix, moved(*self.margin))
+        return not route.twists and route.matrix.tolist() == moved(*self.margin).tolist()
 
     def route(self, pose: Floats) -> Route:
-        back, centre = stretch_of(-pose) @ _turn(-pose[ANGLE]), self.centre + self.drift(pose)
+        back, centre = inverse_stretch(pose) @ _turn(-pose[ANGLE]), self.centre + self.drift(pose)
         if abs(pose[TWIST]) > SAME:
             twist = Twist(self._to_reaches(pose), -pose[TWIST] / FULL_TURN)
             return Route(_affine(back * self.reach / self.pixel[:, None], centre), (twist,))
@@ -180,13 +188,19 @@ class Screen:
         pivot = self.pivot(pose)
         return Route(_affine(np.diag(self.reach / self.pixel), pivot) @ matrix, tuple(done))
 
-    def rings(self, pose: Floats) -> tuple[Matrix, Matrix, float, float]:
-        """Return the first fields of `Rings`, for poses that differ from this one only in their turns."""
-        apart = min(abs(self.pixel))
-        scales, pivot = self.pixel / apart, self.pivot(pose)
-        farthest = np.maximum(pivot, np.subtract(self.window, 1) - pivot) * scales
-        to_source = _affine(stretch_of(-pose) / scales[:, None], self.centre)
-        return _affine(np.diag(scales), -scales * pivot), to_source, math.hypot(*farthest), self.reach / apart
+    def polar(self, pose: Floats) -> tuple[Matrix, Matrix]:
+        """Return the matrices from the output to a plane about the pose's pivot, and on to the source.
+
+        The second has the pose's stretch, but not its turn. The plane's unit is a pixel's shorter side.
+        """
+        scales = self.pixel / self.shorter_side
+        to_source = _affine(inverse_stretch(pose) / scales[:, None], self.centre)
+        return _affine(np.diag(scales), -scales * self.pivot(pose)), to_source
+
+    @property
+    def shorter_side(self) -> float:
+        """The length of a pixel's shorter side."""
+        return min(float(self.pixel[0]), 1.0)
 
     def pivot(self, pose: Floats) -> Floats:
         """Return where the pose puts the pivot, in the output's pixels."""

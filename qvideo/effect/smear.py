@@ -1,7 +1,4 @@
-"""Planning a smear: which poses of a channel are drawn exactly, and which are filled in by passes.
-
-A smeared channel is the mean of a *sweep* of poses along two axes: the spectrum, and the time that the
-shutter is open. Each axis has one or two *legs*, along which the pose changes evenly.
+"""Planning a smear as chains: which poses of a sweep are drawn exactly, and which are filled in by passes.
 
 Each leg is cut into *cells*. A cell gets one exact draw, and passes that all the cells share then spread the
 draws along their cells (see kernel/chains.py). That is right where the picture moves in the same way in every
@@ -14,22 +11,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
-from qvideo.effect.poses import ANGLE, LEVEL, SAME, SHIFT, SLANT, TWIST, ZOOM, Screen, apply_stretch
+from qvideo.effect.poses import ANGLE, LEVEL, SHIFT, SLANT, TWIST, ZOOM, Screen, apply_stretch
+from qvideo.effect.sweep import AXES, SHUTTER, SPECTRUM, Leg, Sweep, SweepPoint, with_position
 from qvideo.kernel.chains import Chain, WeightedDraw, canvas_capacity, plan_canvases
-from qvideo.kernel.rings import RingChain, Rings, Turn, can_use_rings
 from qvideo.motion.clock import Floats
-from qvideo.motion.tensor import FULL_TURN
-
-SPECTRUM, SHUTTER = AXES = range(2)
-
-# A position on each axis: from 0 (red) to 2 (blue) on the spectrum, and from −1 to 1 in the open shutter.
-SweepPoint = tuple[float, ...]
-
-_RISING, _FALLING = (0.0, 2.0), (2.0, 0.0)  # the weights of a leg
 
 MOST_PASSES = 12  # for each axis
 RAMP_STEPS = 24  # the fewest steps in which a weight rises or falls
@@ -45,74 +33,6 @@ INVISIBLE = 0.2  # pixels of movement
 # Pairs of (length in diagonals, cells): in a longer smear, that many draws are quicker than more passes.
 _LONG_CELLS = ((0.2, 4), (0.03, 2))
 _CHEAP_PIXELS = 2_000_000  # a channel's draws cost little while they have this many pixels in all
-_MANY_DRAWS = 12  # where this many are cheap, rings are not needed
-_RINGS_FROM = 24  # pixels of smear about a central pivot; a shorter smear keeps more detail with passes
-
-
-class Leg(NamedTuple):
-    """A part of one axis along which the pose and the weight both change evenly."""
-
-    start: float
-    end: float
-    weights: tuple[float, float] = (1.0, 1.0)  # at the start and the end; their mean is 1
-
-    def at(self, share: float) -> float:
-        return self.start + share * (self.end - self.start)
-
-    def weight_at(self, share: float) -> float:
-        return self.weights[0] + share * (self.weights[1] - self.weights[0])
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sweep:
-    """The poses that one channel of one frame is the mean of."""
-
-    poses: Floats  # the frame's poses, channels × parts
-    steps: Floats | None  # 2 × channels × parts: their changes in the shutter's two halves
-    spectrum: float
-    channel: int
-
-    @property
-    def middle(self) -> SweepPoint:
-        return self.channel, 0
-
-    def legs(self, axis: int) -> list[Leg]:
-        """Return an axis's legs, which weigh the same. An axis that is not swept has one, of no length."""
-        channel, legs = self.channel, []
-        if axis == SHUTTER and self.steps is not None:
-            legs = [Leg(-1, 0), Leg(0, 1)]
-        if axis == SPECTRUM and self.spectrum:
-            both = (
-                Leg(channel - self.spectrum, channel, _RISING),
-                Leg(channel, channel + self.spectrum, _FALLING),
-            )
-            legs = [leg for leg in both if leg.start >= 0 and leg.end <= len(self.poses) - 1]
-        return legs or [Leg(self.middle[axis], self.middle[axis])]
-
-    def pose(self, point: SweepPoint) -> Floats:
-        (colour, moment), poses = point, self.poses
-        if self.steps is not None:
-            poses = poses + moment * self.steps[0 if moment < 0 else 1]
-        below = min(int(colour), len(poses) - 2)
-        return np.asarray(poses[below] + (colour - below) * (poses[below + 1] - poses[below]))
-
-    def poses_at(self, points: Floats) -> Floats:
-        """Return the pose at each of many points, as points × parts."""
-        colours, moments = points.T[..., None]
-        shares = np.maximum(1 - np.abs(colours - np.arange(len(self.poses))), 0)
-        if self.steps is None:
-            return np.asarray(shares @ self.poses)
-        return np.asarray(shares @ self.poses + moments * np.where(moments < 0, *shares @ self.steps))
-
-    def corners(self) -> list[Floats]:
-        """Return the poses at the legs' ends."""
-        ends = [{position for leg in self.legs(axis) for position in (leg.start, leg.end)} for axis in AXES]
-        return list(map(self.pose, product(*ends)))
-
-    def change(self, axis: int, leg: Leg, point: SweepPoint) -> Floats:
-        """Return how the pose changes along a leg, with the other axis held at `point`."""
-        start, end = (self.pose(with_position(point, axis, at)) for at in (leg.start, leg.end))
-        return end - start
 
 
 @dataclass(kw_only=True)
@@ -133,44 +53,26 @@ class AxisPlan:
         return min(max(math.ceil(math.log2(self.samples / self.cells)), 0), MOST_PASSES)
 
 
-def plan_smear(sweep: Sweep, screen: Screen, *, is_rough: bool) -> Rings | list[Chain]:
-    """Plan a channel's smear, as rings or as chains. Return no chains if one plain draw will do.
+def plan_smear(sweep: Sweep, screen: Screen, *, is_rough: bool) -> list[Chain]:
+    """Plan a channel's smear. Return no chains if one plain draw will do.
 
-    Each pass softens the picture a little across the smear, and so do rings. That would show in a small
+    Each pass softens the picture a little across the smear. That would show in a small
     picture, where draws cost little. So a small picture gets more draws, unless `is_rough`.
     """
-    extent, legs = SmearExtent(sweep, screen), [sweep.legs(axis) for axis in AXES]
+    extent, legs = SmearExtent(sweep, screen), sweep.legs()
     whole = extent.axis_plans(legs)
     length, pairs = max(plan.length for plan in whole), math.prod(map(len, legs))
     if length < INVISIBLE:
         return []
-    groups = product(*([plan.legs] if plan.can_share else [[leg] for leg in plan.legs] for plan in whole))
+    groups = product(*([plan.legs] if plan.can_share else [(leg,) for leg in plan.legs] for plan in whole))
     planners = [
-        _ChainPlanner(sweep, screen, whole if list(group) == legs else extent.axis_plans(group), pairs)
+        _ChainPlanner(sweep, screen, whole if group == legs else extent.axis_plans(group), pairs)
         for group in groups
     ]
     cheap_draws = 0 if is_rough else _CHEAP_PIXELS // math.prod(screen.window)
     for planner in planners:
         planner.trade_passes_for_draws(cheap_draws // pairs)
-    if cheap_draws < _MANY_DRAWS and _should_use_rings(sweep, screen, length):
-        pose = sweep.pose(sweep.middle)
-        return Rings(*screen.rings(pose), [planner.ring_chain() for planner in planners])
     return [planner.chain() for planner in planners]
-
-
-def _should_use_rings(sweep: Sweep, screen: Screen, length: float) -> bool:
-    """Return whether the sweep only turns, and rings would pay.
-
-    The cost of rings is that of the circle round the whole output. They would also soften the part of the
-    picture that a small twist leaves alone.
-    """
-    spread = np.ptp(sweep.corners(), axis=0)
-    if spread[SHIFT:].max() > SAME:
-        return False
-    _, _, radius, reach = screen.rings(sweep.pose(sweep.middle))
-    off_centre = 2 * radius / math.hypot(*screen.window)
-    is_all_smeared = spread[ANGLE] > SAME or reach > radius / 2
-    return is_all_smeared and length > _RINGS_FROM * off_centre**4 and can_use_rings(radius, screen.size)
 
 
 class SmearExtent:
@@ -292,14 +194,6 @@ class _ChainPlanner:
             boxes,
         )
 
-    def ring_chain(self) -> RingChain:
-        return RingChain(
-            draws=[(_inverse_turn(pose), weights) for pose, weights in self._draws()],
-            passes=[_inverse_turn(step) for _, step in self._steps()],
-            ramp=self._ramp,
-            lengths=[_inverse_turn(plan.change) for plan in self._axis_plans],
-        )
-
     @property
     def _cell_count(self) -> int:
         return math.prod(plan.cells for plan in self._axis_plans)
@@ -339,12 +233,3 @@ class _ChainPlanner:
                 self._sweep.pose(point),
                 tuple(share * leg.weight_at(at / axis_plans[SPECTRUM].cells) for at in positions),
             )
-
-
-def _inverse_turn(pose: Floats) -> Turn:
-    """Return the turn that leads from the output back to the source."""
-    return Turn(-pose[ANGLE] / FULL_TURN, -pose[TWIST] / FULL_TURN)
-
-
-def with_position(point: SweepPoint, axis: int, position: float) -> SweepPoint:
-    return tuple(position if one == axis else point[one] for one in AXES)

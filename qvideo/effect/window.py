@@ -37,6 +37,8 @@ class Window:
         return np.asarray(np.ceil(exact - 0.5).clip(0, spare), np.int64)  # a half rounds down
 
     def margin(self, index: int) -> Ints:
+        if self.size == self.whole:
+            return np.zeros(2, np.int64)
         return np.asarray(self.margins(np.array([index]))[0])
 
     def shows(self, points: Floats, frames: Ints) -> bool:

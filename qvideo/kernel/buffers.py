@@ -26,6 +26,7 @@ _CACHE_LINE = 64  # bytes; a vector that straddles two lines is slow to store
 BAND_PIXELS = 1 << 17
 _ROW_GROUP = 4  # a band holds whole groups of rows, so that no chroma sample straddles two bands
 _pool: dict[int, deque[NDArray[np.uint8]]] = {}  # unused memory, by its size in bytes
+_lent: dict[int, tuple[object, deque[NDArray[np.uint8]], NDArray[np.uint8]]] = {}  # memory in use
 
 
 def empty(shape: tuple[int, ...], dtype: DTypeLike, *, capacity: int = 0) -> Plane:
@@ -46,8 +47,14 @@ def empty(shape: tuple[int, ...], dtype: DTypeLike, *, capacity: int = 0) -> Pla
         memory = memory[-memory.ctypes.data % _CACHE_LINE :][:size]
     # The memoryview makes `owner`, and not `memory`, the base that views keep alive.
     owner = np.frombuffer(memory.data, dtype, count)
-    weakref.finalize(owner, spare.append, memory)
+    watcher = weakref.ref(owner, _take_back)  # weakref.finalize would take several times as long
+    _lent[id(watcher)] = watcher, spare, memory
     return owner.reshape(shape)
+
+
+def _take_back(watcher: object) -> None:
+    _, spare, memory = _lent.pop(id(watcher))
+    spare.append(memory)
 
 
 def release() -> None:

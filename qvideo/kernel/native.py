@@ -11,7 +11,20 @@ import ctypes
 import os
 import sys
 from contextlib import suppress
-from ctypes import POINTER, Structure, c_bool, c_float, c_int, c_int16, c_int32, c_uint64, c_void_p
+from ctypes import (
+    POINTER,
+    Structure,
+    c_bool,
+    c_byte,
+    c_char,
+    c_double,
+    c_float,
+    c_int,
+    c_int16,
+    c_int32,
+    c_uint64,
+    c_void_p,
+)
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +35,12 @@ from qvideo.kernel.buffers import Planes
 
 LEVELS = ("off", "portable", "avx2", "avx512")  # qv_level returns an index into these
 
-_INTERFACE = 7  # must equal qv_interface(); a checkout may still hold a library that was built from older C
+_INTERFACE = 8  # must equal qv_interface(); a checkout may still hold a library that was built from older C
 _SUFFIXES = {"darwin": ".dylib", "win32": ".dll"}  # other systems use .so
 _LOOPS = {"portable": "portable", "avx2": "avx2", "avx512": "avx2"}  # AVX-512 adds only a warp
 
 MOST_TWISTS = 2  # in a route, as in route.h
+_PLAN_BYTES = 1 << 17  # as in sweep.h
 
 
 def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
@@ -56,13 +70,14 @@ class CResult(Structure):
     _fields_ = (*_fields(c_void_p, "before sum out signal"), ("last", c_int32))
 
 
-class CRings(Structure):
+class CPolar(Structure):
     _fields_ = (
-        *_fields(c_void_p, "chains turns halvings light signal scratch"),
-        *_fields(c_int32, "count bands last row_length"),
-        ("reach", c_float),
-        ("to_source", c_float * 6),
-        *_fields(c_float * 2, "middle half"),
+        ("parts", c_double * 27),
+        *_fields(c_void_p, "points light signal source scratch"),
+        *_fields(c_int32, "channels poses_in_cell last"),
+        ("matrices", c_float * 18),
+        *_fields(c_float, "reach radius steepness"),
+        ("plan", c_byte * _PLAN_BYTES),
     )
 
 
@@ -145,9 +160,10 @@ PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
     "halve": (None, [_PLANES, c_int, c_int, _F32, _U16, c_int, c_int]),
     "light": (None, [_PLANES, _I16, c_int, _F32, _F32, c_float, _F32, _I16, c_int]),
     "mirror": (None, [_PLANES, c_int, c_int, c_int]),
+    "plan_polar": (c_int, [POINTER(CPolar), c_int, c_int]),
     "row_reach": (None, [_ROUTE, c_int, c_int, c_int, _F32]),
     "smear": (None, [POINTER(CStage), c_int, POINTER(CDraws), POINTER(CResult)]),
-    "smear_rings": (None, [_PLANES, c_int, c_int, POINTER(CRings), c_int, c_int, c_int, c_int]),
+    "smear_polar": (None, [_PLANES, c_int, c_int, c_int, c_int, POINTER(CPolar), c_int, c_int, c_int, c_int]),
     "sums": (None, [_PLANES, _PLANES, c_int, c_int, c_int, c_int, POINTER(CSums)]),
     "to_rgb": (None, [_PLANES, _PLANES, c_int, c_int, c_int, c_int, _F32, c_int, c_int]),
     "to_yuv": (None, [_PLANES, _PLANES, c_int, c_int, c_int, c_int, _F32, c_int, c_int, c_int]),
@@ -155,18 +171,17 @@ PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
     "transitions": (None, [_I16, _I16, _I16, _I16, c_int, POINTER(CLimits), _U8]),
     "transpose": (None, [_PLANES, c_int, c_int, c_int]),
     "twist": (None, [_PLANES, c_int, c_int, c_int, c_int, _ROUTE, c_int, c_int, c_int, c_int, c_int]),
-    "unwind": (None, [_PLANES, c_int, c_int, _ROUTE, _F32, c_int, c_int, c_int]),
     "warp": (None, [_PLANES, c_int, c_int, c_int, c_int, _F64, c_int, c_int, c_int, c_int]),
     "weigh_rows": (None, [_PLANES, c_int, c_int, _I32, _F32, c_int, c_int, c_int]),
 }
 
 
-def call(name: str, *arguments: Any) -> None:
+def call(name: str, *arguments: Any) -> Any:
     """Run one of the kernel's loops, at the vector width of the level in use."""
     function = getattr(library, f"qv_{_LOOPS[level]}_{name}")
     if len(arguments) != len(function.argtypes):  # ctypes itself lets extra arguments through
         raise TypeError(f"{name} takes {len(function.argtypes)} arguments, not {len(arguments)}")
-    function(*arguments)
+    return function(*arguments)
 
 
 def warp512(*arguments: Any) -> bool:
@@ -179,7 +194,10 @@ def is_off() -> bool:
 
 
 def address(array: NDArray[Any]) -> int:
-    return int(array.__array_interface__["data"][0])
+    try:
+        return ctypes.addressof(c_char.from_buffer(array.data))  # which is several times as quick
+    except (TypeError, ValueError):  # the array has gaps, or is read-only or empty
+        return int(array.__array_interface__["data"][0])
 
 
 def _load() -> tuple[Any, str]:

@@ -7,7 +7,6 @@ from scipy import ndimage
 import qvideo
 from qvideo.effect import channel, smear
 from qvideo.kernel import native
-from qvideo.kernel.rings import Rings
 from tests import clips, formulas
 
 N = np.arange(3)[:, None]
@@ -43,7 +42,7 @@ CASES = {  # a look, and how it moves
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """Plan as for a large picture. A small one would get exact draws, and no passes or rings."""
+    """Plan chains as for a large picture. A small one would get exact draws, and no passes."""
     monkeypatch.setattr(smear, "_CHEAP_PIXELS", 0)
 
 
@@ -80,20 +79,6 @@ def test_a_smear_follows_the_formulas_on_each_kernel(monkeypatch, name):
         assert np.abs(apply_look(frame, look, 3, edge=edge)[1] - wanted).mean() < 1.3, level
         deep = apply_look(frame.astype(np.uint16) * 257, look, 3, edge=edge)[1]
         assert np.abs(deep / 257 - wanted).mean() < 1.3, level
-
-
-def test_rings_of_several_bands_about_another_centre(each_kernel, as_if_large, plans):
-    frame, moving = clips.texture(1, 150, 280)[0], {"angle": [60, 0, -40], "twist": [0, 60, 120]}
-    look = {"offset": moving["angle"], "twist": moving["twist"], "spectrum": 1, "centre": [0.45, 0.6]}
-    wanted = formulas.rendered(frame, moving, spectrum=1, centre=(0.45, 0.6), edge="mirror", samples=(40, 1))
-    assert np.abs(apply_look(frame, look, edge="mirror")[0] - wanted).mean() < 0.8
-    assert [isinstance(plan, Rings) for plan in plans] == [not native.is_off()] * 3
-
-
-def test_rings_that_leave_a_wide_picture_still_bring_all_its_light(each_kernel, as_if_large):
-    flat = np.full((100, 900, 3), 200, np.uint8)
-    look = {"offset": [740, 725, 720], "twist": [300, 250, 200], "spectrum": 1, "centre": [0.45, 0.2]}
-    assert (apply_look(flat, look, edge="clamp") == 200).all()
 
 
 def test_a_bar_becomes_the_spectrums_weights_in_light(each_kernel, as_if_large):

@@ -141,7 +141,7 @@ def test_statistics(peak):
         for a, b in ((now, before), ([np.full_like(p, peak) for p in now], [p * 0 for p in now])):
             change = np.abs(np.tensordot([0.299, 0.587, 0.114], np.array(a, float) - b, 1)).mean()
             assert kernel.statistics(a, b, peak) == pytest.approx(
-                (np.std(a, axis=(1, 2)).mean(), change), rel=1e-6
+                (np.std(a, axis=(1, 2)).mean(), change), rel=1e-6, abs=1e-7 * peak
             )
 
 

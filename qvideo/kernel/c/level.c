@@ -4,7 +4,7 @@
 enum { LEVEL_OFF, LEVEL_PORTABLE, LEVEL_AVX2, LEVEL_AVX512 }; /* as LEVELS in native.py */
 
 /* This must equal _INTERFACE in native.py. Raise both when a function's arguments change. */
-EXPORT int qv_interface(void) { return 7; }
+EXPORT int qv_interface(void) { return 8; }
 
 #ifdef __x86_64__
 /* Not __builtin_cpu_supports: it needs a start-up routine, which a Windows library may never run. */

@@ -16,6 +16,9 @@
 #include "smear.h"
 
 #include "layer.h"
-#include "rings.h"
 #include "twist.h"
+
+#include "bands.h"
+#include "image.h"
+#include "polar.h"
 #include "unwind.h"

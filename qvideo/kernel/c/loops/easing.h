@@ -53,9 +53,13 @@ INLINE Floats exponential(Floats x) {
     return power;
 }
 
-INLINE Floats weights_at(const Layer *layer, Points p) {
-    const Floats t = within((root(p.u * p.u + p.v * p.v) - layer->radius) * layer->steepness, 0, 1);
+INLINE Floats smooth_step(Floats t) {
+    t = within(t, 0, 1);
     return t * t * (3 - 2 * t);
+}
+
+INLINE Floats weights_at(const Layer *layer, Points p) {
+    return smooth_step((root(p.u * p.u + p.v * p.v) - layer->radius) * layer->steepness);
 }
 
 /* Lays `count` vectors of a patch, in rows that are `apart`. */

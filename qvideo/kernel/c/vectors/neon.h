@@ -65,5 +65,27 @@ INLINE Uwords to_byte_pairs(Words evens, Words odds) {
     return (Uwords)vcombine_u8(pairs.val[0], pairs.val[1]);
 }
 
+/* Puts the bytes of each 128 bits in this order. */
+INLINE Uwords picked_bytes(Uwords v, Piece order) {
+    return (Uwords)vqtbl1q_u8((uint8x16_t)v, (uint8x16_t)order);
+}
+
+/* As dot_pairs, for unsigned bytes and for weights from −128 to 0. x86-64 has no weight of +128. */
+INLINE Words dot_byte_pairs(Uwords bytes, Uwords weights) {
+    const uint8x16_t x = (uint8x16_t)bytes, y = -(uint8x16_t)weights;
+    return -(Words)vpaddq_u16(vmull_u8(vget_low_u8(x), vget_low_u8(y)), vmull_high_u8(x, y));
+}
+
+/* Narrows pixels of four words each to bytes, and stores their first three channels apart. The first 128 bits
+ * of the vectors hold the first eight pixels, two in each. */
+INLINE void store_channels(const Words pixels[4], uint8_t *red, uint8_t *green, uint8_t *blue) {
+    const uint8x16_t first = vqmovun_high_s16(vqmovun_s16((int16x8_t)pixels[0]), (int16x8_t)pixels[1]);
+    const uint8x16_t second = vqmovun_high_s16(vqmovun_s16((int16x8_t)pixels[2]), (int16x8_t)pixels[3]);
+    const uint16x8_t red_blue = (uint16x8_t)vuzp1q_u8(first, second);
+    vst1_u8(red, vmovn_u16(red_blue));
+    vst1_u8(green, vmovn_u16((uint16x8_t)vuzp2q_u8(first, second)));
+    vst1_u8(blue, vshrn_n_u16(red_blue, BYTE_BITS));
+}
+
 /* Adds with saturation: a sum that does not fit a word becomes the nearest value that does. */
 INLINE Words clipped_sum(Words a, Words b) { return (Words)vqaddq_s16((int16x8_t)a, (int16x8_t)b); }

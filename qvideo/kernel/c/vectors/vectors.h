@@ -69,6 +69,8 @@ INLINE Floats absolute(Floats v) { return (Floats)((Ints)v & INT32_MAX); }
 
 INLINE Floats within(Floats v, float low, float high) { return least(greatest(v, all(low)), all(high)); }
 
+INLINE Floats chosen(Ints is_a, Floats a, Floats b) { return (Floats)(((Ints)a & is_a) | ((Ints)b & ~is_a)); }
+
 INLINE Uwords low_bytes(Uwords v) { return v & UINT8_MAX; }
 
 INLINE Uwords high_bytes(Uwords v) { return v >> BYTE_BITS; }

@@ -80,10 +80,29 @@ INLINE void store_bytes(uint8_t *p, Words v) {
 #endif
 }
 
+INLINE Uwords picked_bytes(Uwords v, Piece order) {
+    return (Uwords)X86(shuffle_epi8)((Bits)v, (Bits)joined((Piece[]){order, order}));
+}
+
 INLINE Uwords to_byte_pairs(Words evens, Words odds) {
     const Piece in_turn = {0x09010800, 0x0B030A02, 0x0D050C04, 0x0F070E06};
-    const Bits order = (Bits)joined((Piece[]){in_turn, in_turn});
-    return (Uwords)X86(shuffle_epi8)(X86(packus_epi16)((Bits)evens, (Bits)odds), order);
+    return picked_bytes((Uwords)X86(packus_epi16)((Bits)evens, (Bits)odds), in_turn);
+}
+
+INLINE Words dot_byte_pairs(Uwords bytes, Uwords weights) {
+    return (Words)X86(maddubs_epi16)((Bits)bytes, (Bits)weights);
+}
+
+INLINE void store_channels(const Words pixels[4], uint8_t *red, uint8_t *green, uint8_t *blue) {
+    const Piece by_channel = {0x0C080400, 0x0D090501, 0x0E0A0602, 0x0F0B0703};
+    Bits fours[2];
+    UNROLLED for (int k = 0; k < 2; k++) fours[k] = (Bits)picked_bytes(
+        (Uwords)X86(packus_epi16)((Bits)pixels[2 * k], (Bits)pixels[2 * k + 1]), by_channel);
+    const Bits red_green = in_order(X86(unpacklo_epi32)(fours[0], fours[1]));
+    const Bits blues = in_order(X86(unpackhi_epi32)(fours[0], fours[1]));
+    memcpy(red, &red_green, VECTOR_BYTES / 2);
+    memcpy(green, (const uint8_t *)&red_green + VECTOR_BYTES / 2, VECTOR_BYTES / 2);
+    memcpy(blue, &blues, VECTOR_BYTES / 2);
 }
 
 INLINE Words clipped_sum(Words a, Words b) { return (Words)X86(adds_epi16)((Bits)a, (Bits)b); }
