@@ -13,6 +13,11 @@ from pathlib import Path
 _CORES_PER_SEGMENT, _CORES_PER_CLIP = 4, 3  # the cores that one segment, or one clip, keeps busy
 _BYTES_PER_RENDER, _BYTES_PER_PIXEL = 100_000_000, 250  # a render's memory: a fixed part, and per pixel
 _MAX_THREADS = 12  # each thread of an encoder holds frames of its own
+# With this many frame workers, `whirlpool` waits for the steps that cannot run in parallel, and not for them.
+_MAX_WORKERS = 12
+_WORKER_BYTES_PER_PIXEL = 27  # for the weave, which takes the most
+_MAX_WORKERS_BYTES = 1_500_000_000  # for all of one render's workers
+_FEW_WORKERS = 2  # so few are not worth a look at the free memory
 _PLANNER_PIXELS = 500_000  # planning a clip is budgeted the memory of a render of this size
 
 _MEMORY_INFO = Path("/proc/meminfo")
@@ -77,6 +82,15 @@ def planners_at_once(wanted: int) -> int:
 def threads_each(renders: int) -> int:
     """Return the threads that each render gets when `renders` of them share the machine."""
     return min(_MAX_THREADS, math.ceil(cores() / renders))
+
+
+def workers_for(threads: int, pixels: int) -> int:
+    """Return how many frames of this size to work on at once. They may take half of the free memory."""
+    each = _WORKER_BYTES_PER_PIXEL * pixels
+    wanted = max(1, min(threads, _MAX_WORKERS, _MAX_WORKERS_BYTES // each))
+    if wanted <= _FEW_WORKERS:
+        return wanted
+    return max(_FEW_WORKERS, min(wanted, free_memory() // 2 // each))
 
 
 def _limit_by_memory(wanted: int, pixels: int) -> int:

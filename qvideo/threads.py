@@ -19,8 +19,6 @@ ResultT = TypeVar("ResultT")
 
 _POLL_SECONDS = 0.1
 _QUEUE_POLL_SECONDS = 0.005
-_MAX_WORKERS = 6
-_MAX_PIXELS = 40_000_000  # the total over all frames that are worked on at once
 
 
 def run_all(
@@ -98,11 +96,6 @@ def pipeline(
                 with suppress(queue.Empty):
                     results.get_nowait()
                 feeder.join(_QUEUE_POLL_SECONDS)
-
-
-def workers_for(threads: int, pixels: int) -> int:
-    """Return how many frames of this size to work on at once."""
-    return max(1, min(threads, _MAX_WORKERS, _MAX_PIXELS // pixels))
 
 
 def start_detached(work: Callable[[], T]) -> Future[T]:

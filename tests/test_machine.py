@@ -86,3 +86,20 @@ def test_swap_that_grows_sets_no_limit(monkeypatch, platform):
     monkeypatch.setattr(machine, "sys", SimpleNamespace(platform=platform))
     monkeypatch.setattr(machine, "free_memory", lambda: 0)
     assert machine.obtainable_memory() == math.inf
+
+
+@pytest.mark.parametrize(
+    ("threads", "size", "gigabytes", "workers"),
+    [
+        (1, (1920, 1080), 16, 1),
+        (8, (1920, 1080), 16, 8),
+        (64, (1920, 1080), 16, 12),
+        (12, (3840, 2160), 16, 6),
+        (12, (3840, 2160), 2, 4),
+        (12, (3840, 2160), 0, 2),
+        (12, (16384, 16384), 100, 1),
+    ],
+)
+def test_frame_workers_follow_the_cores_and_the_memory(monkeypatch, threads, size, gigabytes, workers):
+    monkeypatch.setattr(machine, "free_memory", lambda: gigabytes * GB)
+    assert machine.workers_for(threads, math.prod(size)) == workers

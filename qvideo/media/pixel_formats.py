@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from functools import cache
 from typing import Any
 
 import av
@@ -73,9 +74,16 @@ def planar_name(chroma: str, depth: int, *, alpha: bool = False) -> str:
 
 def depth_of(format: av.VideoFormat) -> int:
     """Return the smallest bit depth that qvideo works in and that holds this format."""
-    if "bayer" in format.name and "16" in format.name:
+    return _depth_by_name(format.name)
+
+
+@cache
+def _depth_by_name(name: str) -> int:
+    """PyAV builds a format's components anew for each frame, which is slow."""
+    if "bayer" in name and "16" in name:
         return 16
-    return next((depth for depth in _DEPTHS if format.components[0].bits <= depth), 16)
+    bits = av.VideoFormat(name).components[0].bits
+    return next((depth for depth in _DEPTHS if bits <= depth), 16)
 
 
 def chroma_shifts(format: av.VideoFormat) -> tuple[int, int]:

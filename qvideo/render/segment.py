@@ -20,7 +20,6 @@ from qvideo import machine
 from qvideo.effect.renderer import Renderer
 from qvideo.files import content_fingerprint, remove, rename, unique_word, write_whole
 from qvideo.kernel.points import SampledLight
-from qvideo.machine import threads_each
 from qvideo.media.frame import Frame, Picture
 from qvideo.media.read.decode import LazyFrame, decode_runs
 from qvideo.media.source import Source
@@ -33,7 +32,7 @@ from qvideo.monitor import Monitor
 from qvideo.render.flashes import FlashShare, SegmentFlashCheck
 from qvideo.render.pair import Pair
 from qvideo.results.metrics_file import THUMBNAIL_SIDE
-from qvideo.threads import pipeline, run_all, workers_for
+from qvideo.threads import pipeline, run_all
 
 _THUMBNAIL_QUALITY = 80
 _TIDY_SECONDS = 0.5  # the time that other segments get to stop after one fails
@@ -87,7 +86,7 @@ Executor = Callable[[Sequence[Segment], Monitor], None]
 def render_segment(segment: Segment, monitor: Monitor, threads: int) -> None:
     steps = _FrameSteps(segment, threads)
     decoded = decode_runs(segment.source, segment.runs, monitor, threads)
-    workers = workers_for(threads, segment.source.picture.pixels)
+    workers = machine.workers_for(threads, segment.source.picture.pixels)
     # The name is unique, since a worker that stopped answering may still be writing the same segment.
     partial = segment.part.with_name(f"partial-{unique_word()}")
     with closing(pipeline(decoded, steps.draw, steps.finish, workers)) as finished:
@@ -174,7 +173,7 @@ def run_locally(segments: Sequence[Segment], monitor: Monitor, *, sharing: int =
     at_once = 1
     if len(segments) > 1 and sharing == 1:
         at_once = min(len(segments), machine.segments_at_once(segments[0].source.picture.pixels))
-    threads = threads_each(at_once * sharing)
+    threads = machine.threads_each(at_once * sharing)
     run_all(
         lambda segment, inner: render_segment(segment, inner, threads),
         segments,

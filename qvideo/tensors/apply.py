@@ -34,7 +34,7 @@ from qvideo.options.declared import Options, takes_options
 from qvideo.options.keywords import ApplyKeywords
 from qvideo.tensors.arrays import frames_from
 from qvideo.tensors.mattes import matte_from
-from qvideo.threads import pipeline, workers_for
+from qvideo.threads import pipeline
 
 ArrayOrTensor = TypeVar("ArrayOrTensor", NDArray[Any], qa.QTensor)
 
@@ -85,7 +85,7 @@ def apply(
     timing = Timing(clip, checked, monitor, find_shots)
     renderer = Renderer.of(plan_cues(checked, timing), source, anchors_for(checked, timing.clock), sdr=False)
     result = given.allocate(len(clip), source.shown)
-    workers = workers_for(machine.cores(), source.picture.pixels)
+    workers = machine.workers_for(machine.cores(), source.picture.pixels)
 
     def frame_at(number: int, sized: Source) -> Frame:
         frame = given.frame(number, sized.picture)

@@ -19,7 +19,7 @@ from qvideo.media.read.clip import Clip
 from qvideo.media.read.decode import decode_with
 from qvideo.media.read.thumbnails import SHAPE, Thumbnail, to_thumbnail_and_frame
 from qvideo.monitor import Monitor
-from qvideo.threads import pipeline, workers_for
+from qvideo.threads import pipeline
 
 Rgb = NDArray[np.uint8]  # 3 × height × width
 
@@ -55,7 +55,7 @@ class SmallFrames:
         threads = machine.cores()
         run = self._clip.run_of(first, last)
         decoded = decode_with(to_thumbnail_and_frame, self._source, run, monitor, threads)
-        workers = workers_for(threads, self._clip.source.picture.pixels)
+        workers = machine.workers_for(threads, self._clip.source.picture.pixels)
         return pipeline(
             decoded, lambda _, make: self._small(*make(self._source)), lambda _, small, before: small, workers
         )

@@ -32,7 +32,7 @@ from qvideo.media.read.stills import decode_image
 from qvideo.media.source import ANIMATION, Source, Storage
 from qvideo.media.timeline import Run
 from qvideo.monitor import Monitor
-from qvideo.threads import pipeline, workers_for
+from qvideo.threads import pipeline
 
 _DecodedFrames = Generator[av.VideoFrame, None, None]
 LazyFrame = Callable[[], Frame]  # converts a decoded frame when called, on any thread
@@ -54,7 +54,7 @@ def map_frames(
     """Yield `work(index, frame, previous frame)` for each frame, in order. Close the generator when done."""
     source, threads = clip.source, machine.cores()
     decoded = decode_runs(source, clip.runs(0, len(clip)), monitor, threads)
-    workers = workers_for(threads, source.picture.pixels)
+    workers = machine.workers_for(threads, source.picture.pixels)
     return pipeline(decoded, lambda _, lazy_frame: lazy_frame(), work, workers)
 
 

@@ -24,7 +24,7 @@ from qvideo.media.read.convert import planar_frame, to_frame, top_down
 from qvideo.media.read.decode import decode_with
 from qvideo.media.source import Source, Storage
 from qvideo.monitor import Monitor
-from qvideo.threads import pipeline, workers_for
+from qvideo.threads import pipeline
 
 Thumbnail = NDArray[np.float32]  # luma and two planes of chroma, in 8-bit levels; grey has a chroma of 0
 
@@ -42,7 +42,7 @@ def thumbnails(clip: Clip, frames: range, monitor: Monitor) -> Generator[Thumbna
     source, threads = clip.source, machine.cores()
     decoded = decode_with(to_thumbnail, source, clip.run_of(frames.start, frames.stop), monitor, threads)
     if source.images:  # a video's decoder has threads of its own, but images are decoded one at a time
-        workers = workers_for(threads, source.first_size[0] * source.first_size[1])
+        workers = machine.workers_for(threads, source.first_size[0] * source.first_size[1])
         yield from pipeline(decoded, lambda _, make: make(source), lambda _, made, before: made, workers)
     else:
         with closing(decoded):

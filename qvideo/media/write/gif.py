@@ -19,7 +19,7 @@ from PIL import Image
 
 from qvideo.kernel.buffers import COLOUR_PLANES, Plane, Planes
 from qvideo.kernel.dither import MOST_COLOURS, Dither
-from qvideo.machine import cores
+from qvideo.machine import cores, workers_for
 from qvideo.media.filters import build_graph
 from qvideo.media.formatting import url
 from qvideo.media.frame import EIGHT_BIT_PEAK, Picture
@@ -28,7 +28,7 @@ from qvideo.media.source import Source
 from qvideo.media.timeline import Ints
 from qvideo.media.write.parts import Parts
 from qvideo.monitor import Monitor
-from qvideo.threads import pipeline, workers_for
+from qvideo.threads import pipeline
 
 _Colours = NDArray[np.uint8]  # one row of R, G and B for each colour
 

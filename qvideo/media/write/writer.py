@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,8 @@ _PACKED = {
     ("png", "gbrap16le"): "rgba64be",
 }
 
+_rgb_to_yuv = lru_cache(colours.rgb_to_yuv)
+
 os.environ.setdefault("SVT_LOG", "0")  # the AV1 encoder would print its settings
 
 
@@ -87,7 +90,7 @@ class Writer:
         picture = self.target.picture
         peak = peak_of(picture.depth)
         # YUV is never exact, and a player that ignores alpha would show the hidden colour.
-        if self._chroma != "rgb":
+        if self._chroma != "rgb" and frame.original:
             frame = replace(frame, original=None)
         planes = self._fit(frame.straight() if picture.alpha else list(frame.rgb))
         try:
@@ -98,7 +101,7 @@ class Writer:
             self._tag(ready)
         out = planes_of(ready)
         if self._chroma != "rgb":
-            matrix = colours.rgb_to_yuv(picture.colour.matrix, frame.depth, picture.depth, full=False)
+            matrix = _rgb_to_yuv(picture.colour.matrix, frame.depth, picture.depth, full=False)
             kernel.to_yuv(
                 planes[:COLOUR_PLANES], out[:COLOUR_PLANES], CHROMA_SHIFTS[self._chroma], matrix, peak
             )
