@@ -3,7 +3,7 @@
     python benchmarks/beats.py SOUNDFONT FOLDER... [--keep FOLDER]
 
 Needs the `bench` extra and the fluidsynth program.
-docs/reference/beats.md names the music and gives the results.
+docs/developers/looks.md names the music and gives the results.
 """
 
 from __future__ import annotations

@@ -4,7 +4,7 @@
     python benchmarks/shots.py score PEER_PYTHON FOLDER
 
 PEER_PYTHON is a Python that has scenedetect. FOLDER holds clips, and for each a file CLIP.txt with the first
-frame of every shot but the first, counted from 0. docs/reference/shots.md names the footage and gives the
+frame of every shot but the first, counted from 0. docs/developers/finding-shots.md has the footage and the
 results.
 """
 

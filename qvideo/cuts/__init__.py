@@ -1,1 +1,1 @@
-"""Finding the cuts in a clip. Start at `shots.py`; docs/reference/shots.md gives the method."""
+"""Finding the cuts in a clip. Start at `shots.py`; docs/developers/finding-shots.md has the method."""
