@@ -16,7 +16,7 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "sample.mp4"
 FFMPEG = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-v", "error", "-y"]
 QVIDEO = [sys.executable, "-m", "qvideo"]
 
-FRAMES = 132
+FRAMES, LONG_FRAMES = 132, 400
 HD = "1920:1080"
 
 # The preset fixed-step, written by hand.

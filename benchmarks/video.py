@@ -1,7 +1,7 @@
 """qvideo against a hand-written FFmpeg graph and a plain transcode, as whole processes, in one run.
 
-python benchmarks/video.py [baselines] [longer] [memory] [formats] [batch] [preview] [serial] [flashes]
-                           [outputs] [sizes] [looks] [clear] [weave] [--clip FILE]
+python benchmarks/video.py [baselines] [memory] [formats] [batch] [preview] [serial] [flashes]
+                           [outputs] [sizes] [short] [looks] [other_looks] [threads] [--clip FILE]
 """
 
 from __future__ import annotations
@@ -17,13 +17,15 @@ from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
-from looks import TWISTS_AND_SMEARS, WEAVES, beside_ffmpeg, beside_the_plain_render, with_a_clear_zone
+from looks import OTHER_LOOKS, POSTED_LOOKS, beside_a_transcode
 from outputs import Outputs
+from threads import memory_of_workers, serial_times
 from timing import (
     FFMPEG,
     FRAMES,
     GRAPH,
     HD,
+    LONG_FRAMES,
     QVIDEO,
     SAMPLE,
     Command,
@@ -48,14 +50,8 @@ class Bench:
         return path
 
     def baselines(self) -> None:
-        self._compare(self.clip, FRAMES, everything=True)
-
-    def longer(self) -> None:
-        """A clip on which the start-up weighs less."""
-        self._compare(self.looped(5), 5 * FRAMES, everything=False)
-
-    def _compare(self, clip: Path, frames: int, *, everything: bool) -> None:
         """The floor is a plain transcode of the rotated clip, which is what the encoder has to compress."""
+        clip = self.clip
         rotated = self.folder / "rotated.mp4"
         run(rotate(clip, rotated, "veryfast"))
         for speed in ("ultrafast", "veryfast"):
@@ -64,14 +60,12 @@ class Bench:
                 "Plain transcode": [*FFMPEG, "-i", rotated, *x264(speed), self.out],
                 "qvideo": ours,
                 "FFmpeg graph": [*FFMPEG, "-i", clip, "-filter_complex", GRAPH, *x264(speed), self.out],
+                "qvideo without AVX-512": ["env", "QVIDEO_KERNEL=avx2", *ours],
+                "qvideo at 128 bits": ["env", "QVIDEO_KERNEL=portable", *ours],
+                "qvideo, one frame": [*ours, "--duration", "0.01"],
+                "qvideo without the compiled kernel": ["env", "QVIDEO_KERNEL=off", *ours],
             }
-            if everything:
-                commands["qvideo without AVX-512"] = ["env", "QVIDEO_KERNEL=avx2", *ours]
-                commands["qvideo at 128 bits"] = portable = ["env", "QVIDEO_KERNEL=portable", *ours]
-                commands["qvideo at 128 bits, `--edge mirror`"] = [*portable, "--edge", "mirror"]
-                commands["qvideo, one frame"] = [*ours, "--duration", "0.01"]
-                commands["qvideo without the compiled kernel"] = ["env", "QVIDEO_KERNEL=off", *ours]
-            if everything and speed == "ultrafast" and importlib.util.find_spec("moviepy"):
+            if speed == "ultrafast" and importlib.util.find_spec("moviepy"):
                 script = Path(__file__).with_name("moviepy_baseline.py")
                 commands["MoviePy"] = [sys.executable, script, clip, self.out, speed]
             costs = in_turn(commands, self.rounds)
@@ -80,22 +74,30 @@ class Bench:
                 [name, f"{c.seconds:.2f}", f"{c.seconds / unit:.2f}", f"{c.megabytes:.0f}"]
                 for name, c in sorted(costs.items(), key=lambda item: item[1].seconds)
             ]
-            table([f"{frames} frames at `{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
+            table([f"{FRAMES} frames at `{speed}`", "Seconds", "÷ qvideo's", "Peak MB"], rows)
 
     def outputs(self) -> None:
         outputs = Outputs(self.clip, self.footage, self.rounds)
         outputs.times()
         outputs.quality()
 
+    def short(self) -> None:
+        """The plain turn of a short clip. The start-up weighs most here, and so does the machine's drift."""
+        beside_a_transcode(self.clip, self.out, 5 * self.rounds, ["fixed-step"], "avx2")
+
     def looks(self) -> None:
-        beside_the_plain_render(self.clip, self.out, self.rounds, TWISTS_AND_SMEARS)
-        beside_ffmpeg(self.clip, self.out)
+        for kernel in ("avx2", "portable"):
+            beside_a_transcode(self._long_clip(), self.out, self.rounds, POSTED_LOOKS, kernel)
 
-    def weave(self) -> None:
-        beside_the_plain_render(self.clip, self.out, self.rounds, WEAVES)
+    def other_looks(self) -> None:
+        beside_a_transcode(self._long_clip(), self.out, self.rounds, OTHER_LOOKS, "avx2")
 
-    def clear(self) -> None:
-        with_a_clear_zone(self.clip, self.out, self.rounds)
+    def _long_clip(self) -> Path:
+        return make_clip(self.folder / "long.mp4", self.footage, HD, LONG_FRAMES)
+
+    def threads(self) -> None:
+        serial_times(self.looped(10), 10 * FRAMES, self.out)
+        memory_of_workers(self.clip, self.out)
 
     def sizes(self) -> None:
         changes = [
