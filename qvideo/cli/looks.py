@@ -69,7 +69,7 @@ def angles(
 ) -> None:
     """Print a look's angles in each frame, as CSV.
 
-    These are the angles that are drawn, after QT-Polar.
+    These are the angles that a render draws.
 
     Example: qvideo angles --preset vortex --frames 100
     """

@@ -217,7 +217,7 @@ class Look:
         Number(0, 1),
         rest=1.0,
         unit="fraction",
-        help="Blends the effect with the source. 1 is the effect alone.",
+        help="Blends the look with the source. 1 is the look alone.",
     )
     zoom: ChannelTrack = track(
         ChannelTrack,

@@ -21,7 +21,7 @@ from qvideo.motion.timing import Timing
 from qvideo.options.declared import Options
 
 # Bytes for each frame of a cue.
-POLAR_BYTES = 512  # while QT-Polar splits its tensor: C, the transform of C, U and H
+QT_POLAR_BYTES = 512  # while QT-Polar splits its tensor: C, the transform of C, U and H
 _POSE_BYTES = 264  # afterwards: its motion and its poses
 _SHUTTER_BYTES = 384  # and with a shutter, the steps between its poses
 
@@ -89,7 +89,7 @@ def _least_bytes(cues: list[tuple[Look, int]], reserved: int) -> int:
     """
     kept = sum(frames * (_POSE_BYTES + (_SHUTTER_BYTES if look.shutter else 0)) for look, frames in cues)
     longest = max((frames for _, frames in cues), default=0)
-    return max(longest * POLAR_BYTES, kept + reserved)
+    return max(longest * QT_POLAR_BYTES, kept + reserved)
 
 
 def refuse_too_large(name: object, frames: int, needed: int, advice: str) -> None:

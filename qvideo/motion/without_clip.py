@@ -15,7 +15,7 @@ from qvideo.monitor import Monitor, Notify
 from qvideo.motion.clock import Floats
 from qvideo.motion.curves import Curves, curves_of
 from qvideo.motion.geometry import motion_for, motion_of
-from qvideo.motion.planning import POLAR_BYTES, refuse_too_large
+from qvideo.motion.planning import QT_POLAR_BYTES, refuse_too_large
 from qvideo.motion.pulses import pulse_notices
 from qvideo.motion.tensor import rotation_tensor, save_tensor, wrap
 from qvideo.motion.timing import steady_clock
@@ -50,7 +50,7 @@ def write_tensor(output: Path, frames: int, *, overwrite: bool = False, **keywor
 
 def _curves(frames: int, options: Options, notify: Notify | None) -> Curves:
     read_option("frames", Number(1, MAX_FRAMES), frames)
-    refuse_too_large(options.look.origin, frames, frames * POLAR_BYTES, "Ask for fewer --frames")
+    refuse_too_large(options.look.origin, frames, frames * QT_POLAR_BYTES, "Ask for fewer --frames")
     clock = steady_clock(frames, options)
     curves = curves_of(options.look, clock)
     Monitor(notify=notify).tell(pulse_notices(clock.counting.with_lengths(options.look), clock))
