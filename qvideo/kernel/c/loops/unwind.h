@@ -82,28 +82,55 @@ INLINE Floats turns_of(Points p) {
     return chosen(p.v < 0, 1 - turns, turns);
 }
 
+/* The column and the ring at which pixels lie in a band. */
+INLINE Points in_band(const Polar *polar, const Band *band, Points pixels) {
+    const Points p = mapped(polar->to_pivot, pixels);
+    return (Points){turns_of(p) * (float)band->columns,
+                    (root(p.u * p.u + p.v * p.v) - band->inner) * (1 / band->spacing)};
+}
+
+/* Finds those of a whole batch. Away from the pivot, a parabola through three pixels of a row will do. */
+INLINE void batch_in_band(const Polar *polar, const Band *band, const Walk *walk, Points *restrict points) {
+    enum { NEAR_THE_PIVOT = 40, ROW = BATCH_W / LANES };
+    if (band->inner < NEAR_THE_PIVOT) {
+        for (int i = 0; i < RUN_VECTORS; i++) points[i] = in_band(polar, band, batch_pixels(walk, i));
+        return;
+    }
+    const float half = (BATCH_W - 1) / 2.f;
+    for (int top = 0; top < BATCH_H; top += LANES) {
+        const Floats xs = floats(LOAD(Ints, walk->x + top)),
+                     ys = (Floats){IN_ORDER} + (float)(walk->top + top);
+        Points knots[3];
+        UNROLLED for (int k = 0; k < 3; k++) knots[k] = in_band(polar, band, (Points){xs + k * half, ys});
+        const Points middle = knots[1],
+                     slope = {(knots[2].u - knots[0].u) / 2, (knots[2].v - knots[0].v) / 2};
+        const Points bend = {knots[2].u - middle.u - slope.u, knots[2].v - middle.v - slope.v};
+        for (int y = 0; y < LANES; y++) UNROLLED for (int i = 0; i < ROW; i++) {
+                const Floats t = ((Floats){IN_ORDER} + (float)(i * LANES)) / half - 1;
+                points[(top + y) * ROW + i] = (Points){middle.u[y] + t * slope.u[y] + t * t * bend.u[y],
+                                                       middle.v[y] + t * slope.v[y] + t * t * bend.v[y]};
+            }
+    }
+}
+
 /* Interpolates a band's pixels between its rings and columns. */
 APART void unwind(const Polar *polar, const Band *band, const Image *wound, const Plane *outs, int w, int h) {
-    const float *m = polar->to_pivot, inner = band->inner, last = band->rings - 1,
-                to_rings = 1 / band->spacing;
-    const float to_columns = (float)band->columns * PLACE_ONE;
     const int row_length = row_length_of(wound);
-    Floats steps[BATCH_W / LANES];
-    for (int k = 0; k < BATCH_W / LANES; k++) steps[k] = (Floats){IN_ORDER} + (float)(k * LANES);
-    for (Walk walk = walk_between(band->inner, band->outer, w, h); next_batch(m, &walk);) {
-        Uints columns[RUN_VECTORS], rings[RUN_VECTORS];
+    for (Walk walk = walk_between(band->inner, band->outer, w, h); next_batch(polar->to_pivot, &walk);) {
+        Points points[RUN_VECTORS];
         Places places;
         Run runs[CHANNELS];
-        for (int y = 0; y < BATCH_H; y++) UNROLLED for (int k = 0; k < BATCH_W / LANES; k++) {
-                const int i = y * (BATCH_W / LANES) + k;
-                const Points p = {(steps[k] + (float)walk.x[y]) * m[0] + m[2],
-                                  all((walk.top + y) * m[4] + m[5])};
-                const Floats ring = (root(p.u * p.u + p.v * p.v) - inner) * to_rings;
-                rings[i] = (Uints)rounded(within(ring, 0, last) * (float)PLACE_ONE);
-                columns[i] = (Uints)rounded(turns_of(p) * to_columns);
+        batch_in_band(polar, band, &walk, points);
+        const float last_column = band->columns, last_ring = band->rings - 1;
+        for (int i = 0; i < TILE_W / BLOCK; i++) {
+            Uints columns[HALVES], rings[HALVES];
+            UNROLLED for (int k = 0; k < HALVES; k++) {
+                columns[k] =
+                    (Uints)rounded(within(points[i * HALVES + k].u, 0, last_column) * (float)PLACE_ONE);
+                rings[k] = (Uints)rounded(within(points[i * HALVES + k].v, 0, last_ring) * (float)PLACE_ONE);
             }
-        for (int i = 0; i < TILE_W / BLOCK; i++)
-            set_block(columns + i * HALVES, rings + i * HALVES, i, row_length, &places);
+            set_block(columns, rings, i, row_length, &places);
+        }
         sample_image(wound, &places, 0, wound->count, 0, 0, runs);
         for (int k = 0; k < wound->count; k++) copy_batch(&walk, runs[k], outs[k], true, wound->size);
     }
