@@ -62,6 +62,7 @@ INLINE void copy_batch(const Walk *walk, uint8_t *run, Plane out, bool is_storin
         const int count = walk->ends[y] - walk->x[y];
         if (count <= 0) continue;
         uint8_t *own = at(out, walk->x[y], walk->top + y, size);
+        FETCH(own + BATCH_H * out.stride); /* for the next rows */
         uint8_t *to = is_storing ? own : run, *from = is_storing ? run : own;
         if (count >= BATCH_W && size == NARROW) memcpy(to, from, BATCH_W);
         else memcpy(to, from, (size_t)smaller(count, BATCH_W) * size);

@@ -2,7 +2,8 @@
 #include "places.h"
 #include "sampling.h"
 
-enum { FETCH_STEP = 16 }; /* pixels from one prefetch to the next */
+/* The pixels from one prefetch to the next. A cache line holds fewer wide samples, so they need more. */
+enum { NARROW_FETCH_STEP = 8, WIDE_FETCH_STEP = 4 };
 
 /* The row or column that shows at `i`, which may lie outside; -1 for black. */
 INLINE int shown_at(int i, int n, int edge) {
@@ -32,7 +33,8 @@ INLINE void copy_with_border(Plane src, int w, int h, int edge, Plane copy, int 
 /* Prefetches some samples that lie `ahead` of those of row y: the processor cannot foresee a slanting
  * walk. */
 INLINE void fetch_ahead(Plane source, const Places *places, int y, ptrdiff_t ahead, int size) {
-    for (int x = y % FETCH_STEP; x < TILE_W; x += FETCH_STEP)
+    const int step = size == NARROW ? NARROW_FETCH_STEP : WIDE_FETCH_STEP;
+    for (int x = y % step; x < TILE_W; x += step)
         FETCH(source.data + (((const int32_t *)places->index)[x] + ahead) * size);
 }
 
