@@ -14,15 +14,17 @@ typedef struct {
     int w, h, edge;
 } Source;
 
+/* A weighted mean of each sample and the three after it. */
+INLINE Floats smoothed(const float *p) {
+    return (LOAD(Floats, p) + LOAD(Floats, p + 3)) * (1.0f / 8) +
+           (LOAD(Floats, p + 1) + LOAD(Floats, p + 2)) * (3.0f / 8);
+}
+
 /* Halves a row's samples in place, into `count`. Sample i of the result lies at 2·i + 1.5. */
 INLINE void halve(float *row, int count) {
     for (int x = 0; x < count; x += LANES) {
-        const float *p = row + 2 * x;
-        const Floats a = LOAD(Floats, p), b = LOAD(Floats, p + LANES);
-        const Floats c = LOAD(Floats, p + 2), d = LOAD(Floats, p + 2 + LANES);
-        const Floats outer = PICK(a, b, EVENS) + PICK(c, d, ODDS),
-                     inner = PICK(a, b, ODDS) + PICK(c, d, EVENS);
-        STORE(row + x, outer * (1.0f / 8) + inner * (3.0f / 8));
+        const Floats first = smoothed(row + 2 * x), second = smoothed(row + 2 * x + LANES);
+        STORE(row + x, PICK(first, second, EVENS));
     }
 }
 
