@@ -231,7 +231,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), arguments.clip, arguments.rounds)
         for part in arguments.parts:
-            getattr(bench, part)()
+            if part != "serial":
+                getattr(bench, part)()
+        # It renders in this process, and every later process would inherit its peak memory.
+        if "serial" in arguments.parts:
+            bench.serial()
 
 
 if __name__ == "__main__":
