@@ -65,5 +65,6 @@ def starts_after(cuts: ArrayLike, shown: ArrayLike) -> list[int]:
 
     Both are frame numbers, or both are times. The seam of a repeat always starts a shot.
     """
-    is_new = (np.diff(np.searchsorted(cuts, shown, "right")) != 0) | (np.diff(shown) < 0)
+    places = np.asarray(shown)
+    is_new = (np.diff(np.searchsorted(np.asarray(cuts), places, "right")) != 0) | (np.diff(places) < 0)
     return [0, *(np.flatnonzero(is_new) + 1).tolist()]

@@ -15,7 +15,7 @@ from qvideo import kernel
 from qvideo.algebra._leading import Leading, estimates
 from qvideo.algebra._parallel import BLAS_THREADS
 from qvideo.algebra._planar import Planar, real_factors
-from qvideo.kernel.buffers import Float32Array, Plane, bands, empty
+from qvideo.kernel.buffers import Plane, bands, empty
 from qvideo.media.frame import EIGHT_BIT_PEAK, Frame
 from qvideo.motion.clock import Floats
 
@@ -95,7 +95,7 @@ def _weights(values: Floats | float, estimate: Leading, rank: float) -> Floats:
     return np.asarray(np.interp(values, (min(low, high * (1 - _EQUAL)), high), (0, 1)))
 
 
-def _product(left: Float32Array, right: Float32Array, frame: Frame) -> Plane:
+def _product(left: Planar, right: Planar, frame: Frame) -> Plane:
     """Return a matrix product as a plane of the frame, rounded and clipped."""
     plane = empty(frame.rgb[0].shape, frame.rgb[0].dtype)
     for band in bands(plane):

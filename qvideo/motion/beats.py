@@ -359,7 +359,7 @@ def _track_beats(accent: Floats, tempo: TempoCurve) -> FrameIndices:
     done = 0
     while done < len(accent):
         gaps = np.arange(int(allowed[done].min() * _SHORTEST_GAP), int(allowed[done].max() * _LONGEST_GAP))
-        frames = np.arange(done, min(done + gaps[0], len(accent)))  # none is a gap after another
+        frames = np.arange(done, min(done + int(gaps[0]), len(accent)))  # none is a gap after another
         deviation = np.abs(np.log(gaps) - np.log(allowed[frames, :, None])).min(axis=1)
         earlier = frames[:, None] - gaps
         scores = np.where(earlier < 0, 0, totals[np.maximum(earlier, 0)])

@@ -67,7 +67,10 @@ class Fades:
         `spins` are the signs of the channels' steady speeds. A spectrum would show a whole turn between two
         channels, so under one they come to rest `together`.
         """
-        align = _median_for_all if together else np.asarray
+
+        def align(turns: Floats) -> Floats:
+            return np.full_like(turns, np.median(turns)) if together else turns
+
         degrees = degrees * self.fade_in
         rests = align(_resting_angles(degrees[self.midway], degrees[-1], spins))
         degrees = np.where(self.fade_out < 1, rests + (degrees - rests) * self.fade_out, degrees)
@@ -85,10 +88,6 @@ def _ramp(seconds: Floats, length: float) -> Floats:
 
 def _nearest_turn(degrees: Floats) -> Floats:
     return np.asarray(FULL_TURN * np.round(degrees / FULL_TURN))
-
-
-def _median_for_all(turns: Floats) -> Floats:
-    return np.full_like(turns, np.median(turns))
 
 
 def _resting_angles(midway: Floats, last: Floats, spins: Floats) -> Floats:
