@@ -13,6 +13,7 @@ import shutil
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
@@ -231,11 +232,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), arguments.clip, arguments.rounds)
         for part in arguments.parts:
-            if part != "serial":
-                getattr(bench, part)()
-        # It renders in this process, and every later process would inherit its peak memory.
-        if "serial" in arguments.parts:
-            bench.serial()
+            # A process passes its peak memory on to those that it starts, so no two parts share one.
+            with ProcessPoolExecutor(max_workers=1) as process:
+                process.submit(getattr(bench, part)).result()
 
 
 if __name__ == "__main__":
