@@ -12,10 +12,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qvideo.kernel.buffers import COLOUR_PLANES
 from qvideo.kernel.polar import SET_SIZES
+from qvideo.media.timeline import Ints
 from qvideo.motion.clock import Floats
 
 SPECTRUM, SHUTTER = AXES = range(2)
@@ -104,7 +104,7 @@ def with_position(point: SweepPoint, axis: int, position: float) -> SweepPoint:
 
 
 @lru_cache(maxsize=32)
-def sample_sets(legs: Legs, longer: int) -> tuple[Floats, Floats, NDArray[np.int64]]:
+def sample_sets(legs: Legs, longer: int) -> tuple[Floats, Floats, Ints]:
     """Return the points and the weights of ever larger sets of samples, and where each set starts.
 
     A set is evenly spaced along the `longer` axis. Along the other, its points take turns by the golden
